@@ -1,9 +1,8 @@
 """Adaptive designs: the runs made before stopping, the error of the final answer, and the time beside OpenTURNS.
 
-Each limit state is one black-box response. Needs SPILLRISK_CORPUS. Arguments pick parts: tuned, unseen, time.
+Each limit state is one black-box response. Arguments pick parts: tuned, unseen, time.
 """
 
-import os
 import sys
 import time
 from pathlib import Path
@@ -120,8 +119,6 @@ def timing(problems):
 
 
 if __name__ == "__main__":
-    if "SPILLRISK_CORPUS" not in os.environ:
-        raise SystemExit("Set SPILLRISK_CORPUS to the folder of reference files.")
     parts = {"tuned": tuned, "unseen": unseen, "time": timing}
     for part in sys.argv[1:] or parts:
-        parts[part](reference_problems(Path(os.environ["SPILLRISK_CORPUS"])))
+        parts[part](reference_problems())

@@ -1,10 +1,9 @@
 """Does the `auto` interval hold the true pf, from a plain 35-run Latin hypercube?
 
-Needs SPILLRISK_CORPUS for the reference problems. Takes about 4 minutes on one core.
+Takes about 4 minutes on one core.
 """
 
 import argparse
-import os
 import sys
 from collections import Counter
 from pathlib import Path
@@ -90,7 +89,7 @@ def main():
     parser.add_argument("problems", nargs="*")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
-    problems = reference_problems(Path(os.environ["SPILLRISK_CORPUS"])) | hydraulic_problems()
+    problems = reference_problems() | hydraulic_problems()
     results = {
         name: [[trial(problem, seed, noise, options.method) for seed in seeds] for noise in (0.0, 0.01)]
         for name, problem in problems.items()

@@ -1,9 +1,8 @@
 """`auto` with default settings against exact answers, and how often its interval holds them.
 
-The reference problems are read from the folder that SPILLRISK_CORPUS names.
+The reference problems are those of tests/reference/problems.yaml.
 """
 
-import os
 import sys
 from pathlib import Path
 
@@ -21,7 +20,7 @@ SEEDS = 100
 
 
 def references():
-    for name, entry in reference_problems(Path(os.environ["SPILLRISK_CORPUS"])).items():
+    for name, entry in reference_problems().items():
         yield name, Problem(joint_of(entry), condition_of(entry)), entry
 
 

@@ -192,7 +192,7 @@ def compare_approximations():
 
     rows, totals = [], np.zeros(2)
     for name in SMOOTH:
-        reference = reference_problems(Path(os.environ["SPILLRISK_CORPUS"]))[name]
+        reference = reference_problems()[name]
         joint = joint_of(reference)
         distribution, function = distribution_of(joint), function_of(joint, reference["g"])
         solver = working_solver(distribution, function)

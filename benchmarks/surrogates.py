@@ -11,8 +11,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Matern, WhiteKernel
 
 from spillrisk.surrogates import check_runs, fit_kriging, fit_surrogate
-from spillrisk.trust import failed_region
-from spillrisk.trust.outliers import audit_runs
+from spillrisk.surrogates.audit.outliers import audit_runs
+from spillrisk.uncertainty import failed_region
 
 TABLE = np.loadtxt(
     Path(os.environ["SPILLRISK_CORPUS"], "reference/data/cfd_probes.csv"), delimiter=",", skiprows=1

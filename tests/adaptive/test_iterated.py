@@ -7,9 +7,9 @@ from support.adaptive_trials import evidence_at, question_for
 
 from spillrisk.adaptive import first_points
 from spillrisk.adaptive.iterated import weighted_surfaces
+from spillrisk.analysis.rounds.steps import iterated_step
 from spillrisk.expressions import parse_formula
 from spillrisk.probability import build_joint, make_marginal
-from spillrisk.stages.rounds.steps import iterated_step
 
 STANDARD = make_marginal("normal", {"mean": 0, "std": 1})
 PLANE = build_joint({"a": STANDARD, "b": STANDARD})

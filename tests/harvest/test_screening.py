@@ -6,14 +6,14 @@ from support.harvesting import fluent_file, harvest
 
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
-from spillrisk.harvest.results import Candidate, Harvested, Place
+from spillrisk.harvest.results import CandidatePoint, Harvested, Place
 from spillrisk.harvest.screening import screen
 from spillrisk.harvest.spec import Reading
 
 
 def screened(table, keep=1, **reading):
     runs = [
-        Harvested({}, {"s": tuple(Candidate((float(x),), "", value) for x, value in enumerate(row))})
+        Harvested({}, {"s": tuple(CandidatePoint((float(x),), "", value) for x, value in enumerate(row))})
         for row in table
     ]
     return screen("s", Reading(column="pressure", screen=keep, **reading), runs)
@@ -68,7 +68,7 @@ def test_runs_with_other_points_are_refused():
 def test_a_harvest_comes_back_whole_from_json():
     harvested = Harvested(
         {"p": 1.5},
-        {"s": (Candidate((1.0, 2.0), "toe", 0.25),)},
+        {"s": (CandidatePoint((1.0, 2.0), "toe", 0.25),)},
         {"p": Place((1.0,), "toe", 3.0)},
         (Finding("info", "code", "p", "Text."),),
     )

@@ -7,10 +7,10 @@ from spillrisk.reliability import Problem, Settings, analyse
 
 
 @pytest.fixture(scope="module")
-def solved(corpus):
+def solved():
     return [
         (entry, analyse(Problem(joint_of(entry), condition_of(entry)), ["form", "sorm"]))
-        for entry in reference_problems(corpus).values()
+        for entry in reference_problems().values()
     ]
 
 
@@ -48,8 +48,8 @@ def test_an_approximation_is_marked_if_and_only_if_it_is_off(solved):
                 assert estimate.status == "ok", entry["name"]
 
 
-def test_crude_monte_carlo_holds_the_truth(corpus):
-    for name, entry in reference_problems(corpus).items():
+def test_crude_monte_carlo_holds_the_truth():
+    for name, entry in reference_problems().items():
         problem = Problem(joint_of(entry), condition_of(entry))
         mcs = analyse(problem, ["mcs"], Settings(samples=400_000, budget=1)).estimates["mcs"]
         assert 2 * mcs.low - mcs.pf <= entry["checked_pf"] <= 2 * mcs.high - mcs.pf, name

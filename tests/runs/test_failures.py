@@ -6,8 +6,9 @@ import pytest
 from support.counting import CountingStudy
 
 from spillrisk.errors import InputError
-from spillrisk.solvers.runner import StoppedError, solve_run
-from spillrisk.stages.runs.retry import reset_failed
+from spillrisk.runs.retry import reset_failed
+from spillrisk.runs.runner import StoppedError, solve_run
+from spillrisk.runs.store import Store
 
 REFUSED = "echo 'License checkout failed'; exit 1"
 DIVERGED = "echo 'Divergence detected in the pressure solver'; exit 0"
@@ -122,7 +123,7 @@ def test_a_solver_that_meets_a_full_disk_waits_for_the_next_run(study, sign):
 
 def test_a_run_whose_jobs_never_started_is_not_called_failed(study):
     study.advance(until="render")
-    run = study.session().store.run(study.run_ids()[0])
+    run = Store(study.session().store_root).run(study.run_ids()[0])
     with pytest.raises(StoppedError, match="never started"):
         solve_run(run, {"localhost": 1}, submitted=True, attempt=4)
     assert run.read().state == "waiting"

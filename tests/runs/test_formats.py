@@ -10,8 +10,8 @@ from support.counting import CountingStudy
 from support.studies import write_study
 
 from spillrisk.models import built_in
+from spillrisk.runs import decks
 from spillrisk.solvers.deck import Deck
-from spillrisk.stages.runs import decks
 from spillrisk.study.loading import load_project
 
 STORED = Path(__file__).parent / "stored"
@@ -36,8 +36,8 @@ def deck_of(folder, model, response):
         "model": model,
         "responses": {"p": response},
     }
-    (case,) = load_project(str(write_study(folder, study))).cases
-    return decks.deck_maker(case).deck({"discharge": 7.5})
+    (scenario,) = load_project(str(write_study(folder, study))).scenarios
+    return decks.deck_maker(scenario).deck({"discharge": 7.5})
 
 
 def as_written(content):

@@ -7,9 +7,9 @@ import pytest
 
 from spillrisk.bundled import workflow_folder
 from spillrisk.errors import InputError
-from spillrisk.solvers import schedulers
+from spillrisk.runs import schedulers
+from spillrisk.runs.queue import check_submittable
 from spillrisk.solvers.launch import Launch, late, script_text
-from spillrisk.stages.control.opening import check_submittable
 
 
 @pytest.mark.parametrize(

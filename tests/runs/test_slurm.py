@@ -12,7 +12,7 @@ from support.counting import CountingStudy, export_text, wait_until
 from support.studies import rows_of, spillrisk, write_study
 
 from spillrisk.bundled import shipped_studies
-from spillrisk.stages.runs.reading import HEAVY_BYTES
+from spillrisk.runs.reading import HEAVY_BYTES
 
 pytestmark = pytest.mark.skipif(
     os.environ.get("SPILLRISK_TEST_SLURM") != "1",

@@ -6,8 +6,8 @@ import pytest
 from support.decks import judged, outcome, write_files
 
 from spillrisk import cli
+from spillrisk.diagnostics.checks import study_findings
 from spillrisk.solvers.deck import LINK_ABOVE_BYTES
-from spillrisk.stages.checking import study_findings
 from spillrisk.study.distributions import resolve_inputs
 
 
@@ -85,8 +85,8 @@ def test_large_files_are_linked_and_small_ones_copied(study):
 def test_a_varied_input_that_nothing_uses_is_a_finding(study, template, unused):
     study.write("deck/input.txt.j2", template)
     study.change(model={"inputs": {"twice": "2 * b"} if "twice" in template else {}})
-    (case,) = study.session().project.cases
-    findings = study_findings(case, resolve_inputs(case))
+    (scenario,) = study.session().project.scenarios
+    findings = study_findings(scenario, resolve_inputs(scenario))
     assert [finding.subject for finding in findings if finding.code == "unused_variable"] == unused
 
 

@@ -62,12 +62,15 @@ def deck(tmp_path):
 
 def test_every_section_together(load, deck):
     project = load(WHOLE, levels=LEVELS)
-    assert {case.name: case.constants["sigma_cr"] for case in project.cases} == {"plain": 0.2, "strict": 0.25}
-    inputs = resolve_inputs(project.cases[0])
+    assert {scenario.name: scenario.constants["sigma_cr"] for scenario in project.scenarios} == {
+        "plain": 0.2,
+        "strict": 0.25,
+    }
+    inputs = resolve_inputs(project.scenarios[0])
     means = [entry.marginal().mean for entry in inputs.variables]
     assert means == pytest.approx([2600, 10.05, 996.58, 2986, 2, 105], rel=2e-3)
     assert inputs.pairs == [("density", "p_vapour", -0.73)]
-    assert project.cases[0].modelled == ["p_toe", "p_low", "sigma"]
+    assert project.scenarios[0].modelled == ["p_toe", "p_low", "sigma"]
 
 
 @pytest.mark.parametrize(
@@ -116,10 +119,10 @@ def test_each_choice(load, deck, old, new):
     ],
 )
 def test_same_study(load, text):
-    (case,) = load(text).cases
-    (variable,) = resolve_inputs(case).variables
+    (scenario,) = load(text).scenarios
+    (variable,) = resolve_inputs(scenario).variables
     assert (variable.family, variable.parameters) == ("normal", {"mean": 1e6, "std": 2})
-    assert case.conditions["burst"].margin({variable.name: 2.0, "limit": 3.0}) == -1
+    assert scenario.conditions["burst"].margin({variable.name: 2.0, "limit": 3.0}) == -1
 
 
 @pytest.mark.parametrize(
@@ -183,7 +186,7 @@ def test_sides_of_a_comparison_share_a_unit(load, refusal):
         "limit: 3", "limit: {value: 3, unit: UNIT}"
     )
     assert "area in m^2 with limit in cm2" in refusal(study.replace("UNIT", "cm2"))
-    assert load(study.replace("UNIT", "m²")).cases
+    assert load(study.replace("UNIT", "m²")).scenarios
 
 
 def test_two_names_cannot_share_a_column(refusal):
@@ -228,4 +231,4 @@ def test_any_value_anywhere_loads_or_is_refused(load, deck, start, value):
     except InputError as error:
         assert error.file and error.problem
     else:
-        assert project.cases
+        assert project.scenarios

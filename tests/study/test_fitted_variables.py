@@ -5,8 +5,8 @@ from support.in_process import answers_of
 from support.studies import pf_of, write_study
 
 from spillrisk.probability.fitting import ranking
-from spillrisk.probability.fitting.doubts import fit_findings
-from spillrisk.stages.control import opening
+from spillrisk.probability.fitting.findings import fit_findings
+from spillrisk.stages.prepare import open_session
 from spillrisk.study import fitted
 from spillrisk.study.distributions import resolve_inputs
 from spillrisk.tables import format_table
@@ -54,17 +54,17 @@ def test_pf_of_a_sum_of_paired_values(tmp_path, monkeypatch, study, name):
     assert entry.fit.observed[0] == pytest.approx(PAIRS[:, 0].min())
 
     # With the report in place the study is up to date, and opening it again must fit nothing.
-    (out / opening.open_session(path, out, False).record("report")).write_text("{}")
-    opening.open_session.cache_clear()
+    (out / open_session(path, out, False).record("report")).write_text("{}")
+    open_session.cache_clear()
     fitted._ranked.cache_clear()
     monkeypatch.delattr(ranking, "rank_families")
-    opening.open_session(path, out, False)
+    open_session(path, out, False)
 
 
 @pytest.mark.parametrize(("kind", "estimator"), [("pearson", stats.pearsonr), ("spearman", stats.spearmanr)])
 def test_estimated_correlation_is_of_the_stated_kind(load, kind, estimator):
-    (case,) = load(MEASURED.replace("{pairs", f"{{kind: {kind}, pairs"), levels=LEVELS).cases
-    assert resolve_inputs(case).pairs[0][2] == pytest.approx(estimator(*PAIRS.T).statistic, abs=0.015)
+    (scenario,) = load(MEASURED.replace("{pairs", f"{{kind: {kind}, pairs"), levels=LEVELS).scenarios
+    assert resolve_inputs(scenario).pairs[0][2] == pytest.approx(estimator(*PAIRS.T).statistic, abs=0.015)
 
 
 def test_doubts_about_a_fit(load):
@@ -72,8 +72,8 @@ def test_doubts_about_a_fit(load):
     values = format_table(["x [km]"], stats.expon.rvs(size=(40, 1), random_state=1).tolist())
 
     def codes(keys):
-        (case,) = load(study % keys, x=values).cases
-        return {finding.code for finding in resolve_inputs(case, tested=True).findings}
+        (scenario,) = load(study % keys, x=values).scenarios
+        return {finding.code for finding in resolve_inputs(scenario, tested=True).findings}
 
     assert codes("") == {"distribution_fitted", "fit_tail_uncertain", "unit_assumed"}
     assert codes(", distribution: normal, unit: km") == {"distribution_fitted", "fit_rejected"}
@@ -86,8 +86,8 @@ def test_value_of_a_return_period_has_its_annual_chance(load, periods):
     study = (
         f"variables: {{flood: {{return_periods: {periods}}}}}\nlimit_states: {{s: {{fails_when: flood > 3}}}}"
     )
-    (case,) = load(study, floods="Return period [years],Flood\n10,1200\n100,2000\n").cases
-    assert resolve_inputs(case).variables[0].marginal().sf([1200, 2000]) == pytest.approx(
+    (scenario,) = load(study, floods="Return period [years],Flood\n10,1200\n100,2000\n").scenarios
+    assert resolve_inputs(scenario).variables[0].marginal().sf([1200, 2000]) == pytest.approx(
         [0.1, 0.01], rel=1e-5
     )
 

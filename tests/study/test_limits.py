@@ -45,7 +45,7 @@ import json, resource, sys, time
 resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (40, 40))
 from spillrisk.errors import InputError
-from spillrisk.stages.checking import check_project
+from spillrisk.diagnostics.checks import check_project
 from spillrisk.study.loading import load_project
 for path in sys.argv[1:]:
     start, message = time.process_time(), None

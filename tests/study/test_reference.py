@@ -40,4 +40,4 @@ def test_examples_in_the_configuration_guide_load(load):
     study, *additions = [
         part.split("```")[0] for part in (ROOT / "config/README.md").read_text().split("```yaml\n")[1:]
     ]
-    assert [len(load(study + addition).cases) for addition in ["", *additions]] == [1, 3, 6]
+    assert [len(load(study + addition).scenarios) for addition in ["", *additions]] == [1, 3, 6]

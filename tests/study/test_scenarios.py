@@ -14,7 +14,7 @@ limit_states:
 
 
 def test_list_overrides_only_what_it_names(load):
-    scenarios = """\
+    overrides = """\
 scenarios:
   as built:
   heavier: {variables: {load: {mean: 12}}}
@@ -23,17 +23,17 @@ scenarios:
   doubtful: {variables: {limit: {distribution: normal, mean: 16, std: 1}}}
   apart: {correlation: {pairs: []}}
 """
-    cases = {case.name: case for case in load(BASE + scenarios).cases}
-    inputs = {name: resolve_inputs(case) for name, case in cases.items()}
+    scenarios = {scenario.name: scenario for scenario in load(BASE + overrides).scenarios}
+    inputs = {name: resolve_inputs(scenario) for name, scenario in scenarios.items()}
     assert inputs["as built"].variables[0].parameters == {"mean": 10, "std": 2}
     assert inputs["heavier"].variables[0].parameters == {"mean": 12, "std": 2}
     assert inputs["skewed"].variables[0].parameters == {"location": 9, "scale": 1}
-    assert {case.units["load"] for case in cases.values()} == {"kN"}
-    assert cases["fixed"].constants["load"] == 11
-    assert [name for name in cases if not inputs[name].pairs] == ["fixed", "apart"]
-    assert [name for name, case in cases.items() if not case.study.limit_states["burst"].sweep] == [
-        "doubtful"
-    ]
+    assert {scenario.units["load"] for scenario in scenarios.values()} == {"kN"}
+    assert scenarios["fixed"].constants["load"] == 11
+    assert [name for name in scenarios if not inputs[name].pairs] == ["fixed", "apart"]
+    assert [
+        name for name, scenario in scenarios.items() if not scenario.study.limit_states["burst"].sweep
+    ] == ["doubtful"]
 
 
 def test_grid_of_layouts_by_discharges(load):
@@ -42,10 +42,14 @@ scenario_grid:
   layout: {plain: {}, ramp: {constants: {limit: 17}}, ducts: {constants: {limit: 18}}}
   flood: [850, 1700, 2000, 2600, 2850, 4000, 6000]
 """
-    cases = load(BASE + grid).cases
-    assert len({(case.constants["limit"], case.constants["flood"]) for case in cases}) == len(cases) == 21
-    assert (cases[8].name, cases[8].constants) == ("ramp, flood 1700", {"limit": 17, "flood": 1700})
-    assert cases[8].axes == {"layout": "ramp", "flood": "flood 1700"}
+    scenarios = load(BASE + grid).scenarios
+    assert (
+        len({(scenario.constants["limit"], scenario.constants["flood"]) for scenario in scenarios})
+        == len(scenarios)
+        == 21
+    )
+    assert (scenarios[8].name, scenarios[8].constants) == ("ramp, flood 1700", {"limit": 17, "flood": 1700})
+    assert scenarios[8].axes == {"layout": "ramp", "flood": "flood 1700"}
 
 
 def test_scenario_names_its_own_table_of_runs(load):
@@ -58,7 +62,7 @@ limit_states: {low: {fails_when: p < 0}}
 scenarios: {plain: {}, ramp: {model: {file: ramp.csv}}}
 """
     runs = "q,p\n1,2\n2,3\n3,5\n4,6\n"
-    assert [case.model.file.name for case in load(study, plain=runs, ramp=runs).cases] == [
+    assert [scenario.model.file.name for scenario in load(study, plain=runs, ramp=runs).scenarios] == [
         "plain.csv",
         "ramp.csv",
     ]

@@ -12,9 +12,10 @@ from io import StringIO
 from support.studies import rows_of, spillrisk, write_study
 
 from spillrisk import cli
+from spillrisk.engine.results_folder import begin, load_once
+from spillrisk.results.stage_files import load
 from spillrisk.stages import design, fit, harvest, render, solve
-from spillrisk.stages.control import opening
-from spillrisk.stages.records import load
+from spillrisk.stages.prepare import open_session
 
 AWKWARD = "سد هراز {run} $HOME 'a' \"b\""
 
@@ -148,14 +149,14 @@ class CountingStudy:
         return said.getvalue()
 
     def session(self):
-        opening.load_once.cache_clear()
-        opening.open_session.cache_clear()
-        return opening.open_session(self.path, self.out, False)
+        load_once.cache_clear()
+        open_session.cache_clear()
+        return open_session(self.path, self.out, False)
 
     def advance(self, until="harvest"):
         """The stages in this process, which is fifty times faster. Gives the harvest's findings by code."""
         session = self.session()
-        opening.begin(session)
+        begin(session)
         design.design(session)
         render.render(session, "0")
         if until == "render":
@@ -165,5 +166,5 @@ class CountingStudy:
         harvest.harvest(session)
         if until == "fit":
             fit.fit(session)
-        cases = load(session, "harvest", harvest.Harvest).cases.values()
-        return {finding.code: finding for case in cases for finding in case.findings}
+        scenarios = load(session, "harvest", harvest.Harvest).scenarios.values()
+        return {finding.code: finding for scenario in scenarios for finding in scenario.findings}

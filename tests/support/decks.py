@@ -8,7 +8,7 @@ import pytest
 
 from spillrisk.bundled import shipped_studies, templates_folder
 from spillrisk.solvers.geometry import template_geometry
-from spillrisk.solvers.kinds import Evidence, solver_for
+from spillrisk.solvers.kinds import RunOutput, solver_for
 from spillrisk.solvers.template_values import quantity
 from spillrisk.solvers.templates import TemplateFolder
 
@@ -48,7 +48,9 @@ def run_openfoam(folder, script="bash Allrun"):
 
 
 def judged(kind, folder, *exports, logs=("solver.log",)):
-    evidence = Evidence(folder, tuple(folder / log for log in logs), tuple(folder / name for name in exports))
+    evidence = RunOutput(
+        folder, tuple(folder / log for log in logs), tuple(folder / name for name in exports)
+    )
     return solver_for(kind).judge(evidence)
 
 

@@ -1,18 +1,19 @@
 """A study's stages in this process, without the seconds that Snakemake and its jobs take to start."""
 
+from spillrisk.engine.results_folder import begin, load_once
+from spillrisk.results.answers import Answers
+from spillrisk.results.stage_files import load
 from spillrisk.stages import design, fit, harvest, reliability, render, solve
-from spillrisk.stages.analysis.records import Answers
-from spillrisk.stages.control import opening
-from spillrisk.stages.records import load
+from spillrisk.stages.prepare import open_session
 from spillrisk.study.loading import find_study
 
 
 def answers_of(study, out):
     """Each scenario's answers, after writing the result tables to `out`."""
-    opening.load_once.cache_clear()
-    opening.open_session.cache_clear()
-    session = opening.open_session(find_study(str(study)), out, False)
-    opening.begin(session)
+    load_once.cache_clear()
+    open_session.cache_clear()
+    session = open_session(find_study(str(study)), out, False)
+    begin(session)
     design.design(session)
     render.render(session, "0")
     for run in load(session, "render", render.Rendered, 0).pending:
@@ -20,4 +21,4 @@ def answers_of(study, out):
     harvest.harvest(session)
     fit.fit(session)
     reliability.reliability(session, "1")
-    return load(session, "reliability", Answers).cases
+    return load(session, "reliability", Answers).scenarios

@@ -1,17 +1,20 @@
-"""The reference problems of the corpus, as spillrisk's own objects."""
+"""The reference problems, as spillrisk's own objects."""
 
 from functools import cache
 from itertools import combinations
+from pathlib import Path
 
 import yaml
 
 from spillrisk.expressions import parse_condition
 from spillrisk.probability import build_joint, make_marginal
 
+REFERENCE = Path(__file__).parents[1] / "reference"
+
 
 @cache
-def reference_problems(corpus):
-    problems = yaml.safe_load((corpus / "reference" / "problems.yaml").read_text())["problems"]
+def reference_problems():
+    problems = yaml.safe_load((REFERENCE / "problems.yaml").read_text())["problems"]
     return {problem["name"]: problem for problem in problems}
 
 

@@ -7,17 +7,12 @@ import numpy as np
 from support.problems import joint_of
 
 from spillrisk.designs import plan_design
+from spillrisk.diagnostics.answers import audit_mean_point
 from spillrisk.expressions import parse_condition, parse_formula
 from spillrisk.reliability import Estimate, Problem, Settings, analyse
 from spillrisk.surrogates import as_model, fit_surrogate
-from spillrisk.trust import (
-    Doubt,
-    audit_design,
-    audit_fit,
-    audit_mean_point,
-    crosses_zero,
-    with_surrogate_error,
-)
+from spillrisk.surrogates.audit.fit import audit_design, audit_fit
+from spillrisk.uncertainty import SurrogateUncertainty, crosses_zero, with_surrogate_error
 
 
 @dataclass(frozen=True)
@@ -44,7 +39,9 @@ def trial(problem, seed, noise=0.0, method="auto", runs=35):
     transform = "none" if crosses_zero(Problem(joint, condition), "g", {"g": y}) else None
     fits = {"g": fit_surrogate(method, x, y, joint.names, seed=seed, transform=transform)}
     posed = Problem(joint, condition, {}, as_model(fits))
-    analysis = with_surrogate_error(analyse(posed, [], Settings(seed=seed)), "g", posed, Doubt(fits, seed))
+    analysis = with_surrogate_error(
+        analyse(posed, [], Settings(seed=seed)), "g", posed, SurrogateUncertainty(fits, seed)
+    )
     findings = [
         *analysis.findings,
         *audit_fit("g", fits["g"], [str(run + 1) for run in range(runs)]),

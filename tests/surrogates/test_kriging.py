@@ -10,8 +10,8 @@ from scipy.optimize import approx_fprime
 from spillrisk.errors import InputError
 from spillrisk.expressions import parse_formula
 from spillrisk.surrogates import Kriging, check_runs, fit_kriging, fit_surrogate, load_surrogate
-from spillrisk.surrogates.covariance import KERNELS, Process
-from spillrisk.surrogates.kriging import posterior_of
+from spillrisk.surrogates.gaussian_process.covariance import KERNELS, Process
+from spillrisk.surrogates.gaussian_process.kriging import posterior_of
 from spillrisk.surrogates.log_inputs import LogInputs
 
 NAMES = ("a", "b", "c")

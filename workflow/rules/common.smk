@@ -2,9 +2,9 @@ import sys
 from itertools import count
 
 from spillrisk.files import read_json
-from spillrisk.stages.control import wiring
-from spillrisk.stages.session import HARVESTED, RESULTS, SOLVED
-from spillrisk.solvers.store import RUN_ID
+from spillrisk.stages import prepare as wiring
+from spillrisk.engine.session import HARVESTED, RESULTS, SOLVED
+from spillrisk.runs.store import RUN_ID
 
 session = wiring.session_for(config, is_main_process=workflow.is_main_process)
 wiring.keep_our_report(workflow, session)

@@ -1,4 +1,4 @@
-"""Designs that learn from their runs. The later rounds are in `learning` and `iterated`, which load more."""
+"""Sequential designs. The later rounds are in `stopping` and `iterated`, which load more libraries."""
 
 from spillrisk.adaptive.start import check_budget, first_points
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from spillrisk.adaptive.question import Evidence, Question
+from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
 from spillrisk.adaptive.start import star
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
@@ -27,83 +27,86 @@ _RUNS_A_TERM = 1.25
 
 
 @dataclass(frozen=True)
-class Surfaces:
+class WeightedSurfaces:
     """`options` are those of each response's polynomial. A limit state with no design point is not in `points`."""
 
     options: Mapping[str, dict[str, Any]]
     points: Mapping[str, DesignPoint]
 
 
-def weighted_surfaces(question: Question, runs: Evidence) -> Surfaces:
+def weighted_surfaces(problem: AdaptiveProblem, runs: TrainingData) -> WeightedSurfaces:
     """The weights depend on the design points and those on the weights, so the two are found in turn."""
-    plane = [(name,) for name in question.variables]
-    squares = [*plane, *((name, name) for name in question.variables)]
-    crossed = [*squares, *combinations(question.variables, 2)]
-    surfaces = _settled(question, runs, plane, {})
+    plane = [(name,) for name in problem.variables]
+    squares = [*plane, *((name, name) for name in problem.variables)]
+    crossed = [*squares, *combinations(problem.variables, 2)]
+    surfaces = _settled(problem, runs, plane, {})
     for terms in (crossed, squares):
         if len(runs.x) >= _RUNS_A_TERM * (len(terms) + 1):
             # Stars with few centres, or failed runs, can leave a term undetermined.
             with suppress(InputError):
-                curved = _settled(question, runs, terms, surfaces.points)
+                curved = _settled(problem, runs, terms, surfaces.points)
                 if len(curved.points) >= len(surfaces.points):
                     return curved
     return surfaces
 
 
 def _settled(
-    question: Question, runs: Evidence, terms: list[Any], points: Mapping[str, DesignPoint]
-) -> Surfaces:
+    problem: AdaptiveProblem, runs: TrainingData, terms: list[Any], points: Mapping[str, DesignPoint]
+) -> WeightedSurfaces:
     for _ in range(_REWEIGHTINGS):
-        weights = {name: _weights(question, runs, name, points.get(name)) for name in question.conditions}
+        weights = {name: _weights(problem, runs, name, points.get(name)) for name in problem.conditions}
         options, fits = {}, {}
         for response, y in runs.responses.items():
-            users = [weights[name] for name, one in question.conditions.items() if response in one.names]
+            users = [weights[name] for name, one in problem.conditions.items() if response in one.names]
             options[response] = {"terms": terms, "weights": np.max(users or list(weights.values()), axis=0)}
-            fits[response] = fit_surrogate("polynomial", runs.x, y, question.variables, **options[response])
-        found = {name: design_points(question.problem(name, as_model(fits))) for name in question.conditions}
+            fits[response] = fit_surrogate("polynomial", runs.x, y, problem.variables, **options[response])
+        found = {
+            name: design_points(problem.reliability_problem(name, as_model(fits)))
+            for name in problem.conditions
+        }
         before, points = points, {name: nearest[0] for name, nearest in found.items() if nearest}
         if before.keys() == points.keys() and all(
             np.linalg.norm(np.subtract(points[name].u, before[name].u)) < ARRIVED / 10 for name in points
         ):
             break
-    return Surfaces(options, points)
+    return WeightedSurfaces(options, points)
 
 
-def _weights(question: Question, runs: Evidence, name: str, point: DesignPoint | None) -> Floats:
+def _weights(problem: AdaptiveProblem, runs: TrainingData, name: str, point: DesignPoint | None) -> Floats:
     """Nearness to the limit state (Kaymaz and McMahon 2005) times nearness to the design point."""
-    joint = question.joint
+    joint = problem.joint
     medians = dict(zip(joint.names, joint.to_physical(np.zeros(len(joint.names))), strict=True))
-    margins = np.abs(question.margins_of(name, runs, point.values if point else medians))
+    margins = np.abs(problem.margins_of(name, runs, point.values if point else medians))
     known = np.isfinite(margins)
     # The least margin would do as a scale only until a run lands on the limit state.
     typical = float(np.median(margins[known])) if known.any() else 0.0
     cost = np.where(known, margins, typical) / (typical or 1.0)
     if point:
-        cost += 0.5 * np.sum((question.design.to_standard(runs.x) - _centre(question, point)) ** 2, axis=1)
+        cost += 0.5 * np.sum((problem.design.to_standard(runs.x) - _centre(problem, point)) ** 2, axis=1)
     return np.asarray(np.maximum(np.exp(cost.min() - cost), _LEAST_WEIGHT))
 
 
-def _centre(question: Question, point: DesignPoint) -> Floats:
-    u = question.design.to_standard(question.run_at(point.values))[0]
+def _centre(problem: AdaptiveProblem, point: DesignPoint) -> Floats:
+    u = problem.design.to_standard(problem.run_at(point.values))[0]
     return np.asarray(u * _FURTHEST / max(float(np.linalg.norm(u)), _FURTHEST))
 
 
-def is_reached(question: Question, runs: Evidence, point: DesignPoint) -> bool:
+def is_reached(problem: AdaptiveProblem, runs: TrainingData, point: DesignPoint) -> bool:
     """Whether some finished run lies within a star of the design point, and no failed one lies nearer."""
     done, failed = (
-        np.linalg.norm(question.design.to_standard(x) - _centre(question, point), axis=1).min(initial=np.inf)
+        np.linalg.norm(problem.design.to_standard(x) - _centre(problem, point), axis=1).min(initial=np.inf)
         for x in (runs.x, runs.failed)
     )
     return bool(done <= min(failed, STEP))
 
 
-def next_stars(question: Question, runs: Evidence, surfaces: Surfaces) -> dict[str, Floats]:
+def next_stars(problem: AdaptiveProblem, runs: TrainingData, surfaces: WeightedSurfaces) -> dict[str, Floats]:
     """A star for each design point that has none yet."""
-    asked, stars = question.design.to_standard(runs.asked), {}
+    asked, stars = problem.design.to_standard(runs.asked), {}
     for name, point in surfaces.points.items():
-        centre = _centre(question, point)
-        new = star(question.design, centre, STEP)
-        u = question.design.to_standard(new)
+        centre = _centre(problem, point)
+        new = star(problem.design, centre, STEP)
+        u = problem.design.to_standard(new)
         gaps = np.linalg.norm(u[:, None] - asked, axis=2).min(axis=1)
         if gaps.max() > ARRIVED:
             stars[name] = new[gaps > ARRIVED / 10]

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from collections import Counter
 
-from spillrisk.solvers.store import Store
-from spillrisk.stages.control.opening import results_folder
-from spillrisk.stages.runs.adding import read_offers, take_in
+from spillrisk.engine.results_folder import results_folder
+from spillrisk.runs.adding import add_to_store, read_imported_runs
+from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
 from spillrisk.tables import read_table
 from spillrisk.wording import counted
@@ -23,9 +23,9 @@ def main(options: Namespace) -> int:
     project = load_project(options.study)
     store = Store(results_folder(project, options.out))
     outcomes = Counter[str]()
-    for offer in read_offers(project, read_table(options.table), store):
-        outcome = take_in(offer, store)
+    for imported in read_imported_runs(project, read_table(options.table), store):
+        outcome = add_to_store(imported, store)
         outcomes[outcome] += 1
-        print(f"line {offer.line}: {_SAID[outcome].format(run=offer.row.run)}.")
+        print(f"line {imported.line}: {_SAID[outcome].format(run=imported.row.run)}.")
     print(f"Took in {counted(outcomes['added'], 'run')}. `spillrisk run` brings the results up to date.")
     return 0

@@ -4,13 +4,13 @@ from argparse import Namespace
 from collections import Counter
 
 from spillrisk.cli.terminal import print_findings
-from spillrisk.solvers.store import Store
-from spillrisk.stages.checking import check_project, study_findings
-from spillrisk.stages.control.opening import results_folder
-from spillrisk.stages.runs.inventory import reasons_to_start, take_inventory
-from spillrisk.stages.runs.planning import planned_runs
-from spillrisk.study.case import Case
+from spillrisk.diagnostics.checks import check_project, study_findings
+from spillrisk.engine.results_folder import results_folder
+from spillrisk.runs.inventory import reasons_to_start, take_inventory
+from spillrisk.runs.planning import planned_runs
+from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
+from spillrisk.study.scenario import Scenario
 from spillrisk.study.usage import usage_of
 from spillrisk.wording import counted, listed
 
@@ -20,9 +20,9 @@ def main(options: Namespace) -> int:
     store = Store(results_folder(project, options.out))
     check_project(project)
     inventory = take_inventory(project, store)
-    first = project.cases[0]
+    first = project.scenarios[0]
     parts = [counted(len(project.study.variables), "variable"), counted(len(first.entry_of), "response")]
-    parts += [counted(len(first.conditions), "limit state"), counted(len(project.cases), "scenario")]
+    parts += [counted(len(first.conditions), "limit state"), counted(len(project.scenarios), "scenario")]
     print(f"{project.document.path} is valid: {listed(parts)}.")
     print(_method(first, len(inventory.plans[first.name].rows)))
     usage = usage_of(first)
@@ -32,7 +32,7 @@ def main(options: Namespace) -> int:
         )
         print(f"  {name} [{binding.wanted.unit or '-'}] = {binding.formula.text}{converted}", end="")
         print(" (default)" * binding.is_default)
-    if any(case.uses_store for case in project.cases):
+    if any(scenario.uses_store for scenario in project.scenarios):
         reasons = reasons_to_start(project, inventory, store)
         states = Counter(entry.state for entry in inventory.entries.values())
         kept = [f"{states[state]} {state}" for state in ("done", "failed", "running") if states[state]]
@@ -43,18 +43,21 @@ def main(options: Namespace) -> int:
             print(f"  {count} because {reason}")
     print_findings(
         finding
-        for case in project.cases
-        for finding in study_findings(case, inventory.plans[case.name].inputs)
+        for scenario in project.scenarios
+        for finding in study_findings(scenario, inventory.plans[scenario.name].inputs)
     )
     return 0
 
 
-def _method(case: Case, rows: int) -> str:
-    design, model = case.study.design, f"the {case.model.kind} model" if case.model else "the formulas"
-    if not case.has_runs:
+def _method(scenario: Scenario, rows: int) -> str:
+    design, model = (
+        scenario.study.design,
+        f"the {scenario.model.kind} model" if scenario.model else "the formulas",
+    )
+    if not scenario.has_runs:
         return f"There is no design, so the methods call {model} directly."
-    variables = listed(usage_of(case).design_variables, most=12)
+    variables = listed(usage_of(scenario).design_variables, most=12)
     if design is None:
         return f"Surrogates are fitted to the {counted(rows, 'finished run')} in the table, over {variables}."
-    size = "up to " * design.in_rounds + counted(planned_runs(case), "run")
+    size = "up to " * design.in_rounds + counted(planned_runs(scenario), "run")
     return f"The {design.method} design has {size} of {model}, over {variables}."

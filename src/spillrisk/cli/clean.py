@@ -4,10 +4,11 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
+from spillrisk.engine.results_folder import claim, results_folder
 from spillrisk.locks import holding
-from spillrisk.solvers.store import PRISTINE, RECORD, Store
-from spillrisk.stages.control.opening import claim, results_folder
-from spillrisk.stages.runs.inventory import take_inventory
+from spillrisk.runs.inventory import take_inventory
+from spillrisk.runs.store import Store
+from spillrisk.solvers.run_folder import PRISTINE, RECORD
 from spillrisk.study.loading import load_project
 from spillrisk.wording import counted
 

@@ -10,7 +10,7 @@ from spillrisk.arrays import Floats
 from spillrisk.cli.terminal import print_table
 from spillrisk.comparison.measures import errors_of
 from spillrisk.comparison.meshes import HIGHEST_ORDER, SMALLEST_RATIO, grid_convergence
-from spillrisk.comparison.pairing import Columns, columns_of, computed_at
+from spillrisk.comparison.pairing import PairedColumns, columns_of, computed_at
 from spillrisk.errors import InputError
 from spillrisk.tables import Table, read_table
 from spillrisk.tables.quantities import measurements
@@ -62,13 +62,13 @@ def _figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.4g}"
 
 
-def _pairing_note(columns: Columns) -> str:
+def _pairing_note(columns: PairedColumns) -> str:
     if not columns.keys:
         return "Rows are paired in order; --on names a column to pair them by."
     return f"Rows are paired by {listed(columns.keys)}{', interpolating the results' * bool(columns.along)}."
 
 
-def _check_some_pair(table: Table, columns: Columns, name: str, sums: Floats) -> None:
+def _check_some_pair(table: Table, columns: PairedColumns, name: str, sums: Floats) -> None:
     if np.isnan(sums).all():
         raise InputError(
             f"It has no value of '{name}' at any measured point",

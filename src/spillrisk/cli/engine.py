@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TextIO
 
 from spillrisk.bundled import workflow_folder
+from spillrisk.engine.session import ERROR, INTERIM, LOG
 from spillrisk.errors import DISK_FULL, InputError
 from spillrisk.solvers.logs import first_match, last_lines
-from spillrisk.stages.session import ERROR, INTERIM, LOG
 
 _TARGETS = {"report": "all"}
 # With these Snakemake only describes the workflow, and its output is what the user asked for.

@@ -10,7 +10,7 @@ from spillrisk.cli.terminal import print_findings, print_table
 from spillrisk.errors import InputError, located
 from spillrisk.files import replacing
 from spillrisk.probability.fitting.display import GEV_SIGN, LEGEND, draw_qq, parameter_text, ranking_table
-from spillrisk.probability.fitting.doubts import fit_findings
+from spillrisk.probability.fitting.findings import fit_findings
 from spillrisk.probability.fitting.ranking import rank_families
 from spillrisk.probability.fitting.results import Fit
 from spillrisk.tables import Table, is_number, read_table

@@ -20,8 +20,8 @@ def main(options: Namespace) -> int:
     study, folder = shipped[options.name], options.folder or Path(options.name)
     text = study.read_text(encoding="utf-8")
     sources = {Path(path.name): path for path in study.parent.iterdir()}
-    for case in load_project(str(study)).cases:
-        for _, path in case.model.paths() if case.model else ():
+    for scenario in load_project(str(study)).scenarios:
+        for _, path in scenario.model.paths() if scenario.model else ():
             if path.is_relative_to(templates_folder()):
                 sources[path.relative_to(templates_folder())] = path
             elif not path.is_relative_to(study.parent):

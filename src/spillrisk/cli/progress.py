@@ -9,8 +9,8 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from spillrisk.cli.arguments import STAGES
 from spillrisk.cli.terminal import console
+from spillrisk.engine.session import SAMPLED, SOLVED, Session
 from spillrisk.files import read_json
-from spillrisk.stages.session import SAMPLED, SOLVED, Session
 
 _AFTER_SOLVING = {
     "harvest": "Harvesting responses",

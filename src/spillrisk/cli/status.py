@@ -4,9 +4,9 @@ from argparse import Namespace
 from collections import Counter
 
 from spillrisk.cli.terminal import print_table
-from spillrisk.solvers.store import Store
-from spillrisk.stages.control.opening import results_folder
-from spillrisk.stages.runs.inventory import Entry, take_inventory
+from spillrisk.engine.results_folder import results_folder
+from spillrisk.runs.inventory import Entry, take_inventory
+from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
 from spillrisk.wording import counted, duration
 
@@ -39,7 +39,7 @@ def main(options: Namespace) -> int:
         state for state in ("done", "running", "waiting", "failed") if states[state] or state != "running"
     ]
     print(", ".join(f"{states[state]} {state}" for state in shown))
-    if states["failed"] and any(case.uses_store for case in project.cases):
+    if states["failed"] and any(scenario.uses_store for scenario in project.scenarios):
         print("`spillrisk run --retry-failed` solves the failed runs again.")
     if inventory.unused:
         print(f"The store also keeps {counted(len(inventory.unused), 'run')} that this study no longer uses.")

@@ -3,10 +3,10 @@
 import sys
 from argparse import Namespace
 
+from spillrisk.analysis.rounds.advice import suggestion
+from spillrisk.engine.results_folder import results_folder
 from spillrisk.errors import InputError
-from spillrisk.solvers.store import Store
-from spillrisk.stages.advice import suggestion
-from spillrisk.stages.control.opening import results_folder
+from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
 from spillrisk.tables import format_table
 
@@ -17,21 +17,21 @@ def main(options: Namespace) -> int:
     if options.runs > MOST_RUNS:
         raise InputError(f"--runs is {options.runs:,}", cure=f"Ask for {MOST_RUNS:,} at most")
     project = load_project(options.study)
-    cases = [case for case in project.cases if case.has_runs]
-    if not cases:
+    scenarios = [scenario for scenario in project.scenarios if scenario.has_runs]
+    if not scenarios:
         problem = "It makes no runs, since its methods call the model directly"
-        raise project.cases[0].error((), problem, "Add a 'design', or a table of runs as its model")
+        raise project.scenarios[0].error((), problem, "Add a 'design', or a table of runs as its model")
     store = Store(results_folder(project, options.out))
-    suggestions = {case.name: suggestion(case, store, options.runs) for case in cases}
-    several = len(project.cases) > 1
+    suggestions = {scenario.name: suggestion(scenario, store, options.runs) for scenario in scenarios}
+    several = len(project.scenarios) > 1
     names = list(dict.fromkeys(name for one in suggestions.values() for name in one.variables))
     rows = [
-        [*[scenario] * several, *map(dict(zip(one.variables, point, strict=True)).get, names)]
-        for scenario, one in suggestions.items()
+        [*[name] * several, *map(dict(zip(one.variables, point, strict=True)).get, names)]
+        for name, one in suggestions.items()
         for point in one.points.tolist()
     ]
     sys.stdout.write(format_table([*["scenario"] * several, *names], rows))
-    for scenario, one in suggestions.items():
+    for name, one in suggestions.items():
         for remark in one.remarks:
-            print(f"{scenario}: {remark}" if several else remark, file=sys.stderr)
+            print(f"{name}: {remark}" if several else remark, file=sys.stderr)
     return 0

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import cast
 
 from spillrisk.cli.terminal import print_findings, print_table
+from spillrisk.engine.session import NO_ANSWER, RESULTS, Session
 from spillrisk.files import read_json
 from spillrisk.findings import Finding, Severity, by_kind
-from spillrisk.stages.session import NO_ANSWER, RESULTS, Session
 from spillrisk.tables.writing import unguard
 from spillrisk.wording import counted, interval_text, pf_text
 

@@ -18,7 +18,7 @@ _DIGITS = 9
 
 
 @dataclass(frozen=True)
-class Columns:
+class PairedColumns:
     """Of the measured table. Without `keys`, rows pair up in order; `along` is the one to interpolate on."""
 
     keys: list[str]
@@ -26,7 +26,7 @@ class Columns:
     quantities: list[str]
 
 
-def columns_of(computed: Sequence[Table], measured: Table, on: Sequence[str] = ()) -> Columns:
+def columns_of(computed: Sequence[Table], measured: Table, on: Sequence[str] = ()) -> PairedColumns:
     shared = [name for name in dict.fromkeys(measured.columns) if all(table.has(name) for table in computed)]
     texts = [name for name in shared if not _is_numeric(measured, name)]
     labels = [name for name in shared if normalise_name(name) in _LABELS]
@@ -42,7 +42,7 @@ def columns_of(computed: Sequence[Table], measured: Table, on: Sequence[str] = (
             cure=f"Name each quantity as there: {', '.join(computed[0].columns[:20])}",
             file=measured.path,
         )
-    return Columns(keys, keys[-1] if is_line else None, quantities)
+    return PairedColumns(keys, keys[-1] if is_line else None, quantities)
 
 
 def _is_numeric(table: Table, name: str) -> bool:
@@ -65,7 +65,7 @@ def in_unit_of(table: Table, name: str, measured: Table) -> Floats:
     return convert(measurements(table, name), wanted and si_unit(wanted), wanted)
 
 
-def computed_at(computed: Table, measured: Table, columns: Columns, name: str) -> Floats:
+def computed_at(computed: Table, measured: Table, columns: PairedColumns, name: str) -> Floats:
     """A value for each measured row; NaN where the results have none. Nothing is extrapolated."""
     values = in_unit_of(computed, name, measured)
     if not columns.keys:

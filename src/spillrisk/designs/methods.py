@@ -11,7 +11,7 @@ from spillrisk.probability import Joint
 
 
 @dataclass(frozen=True)
-class Method:
+class DesignMethod:
     plan: Callable[..., Floats]
     """(joint, runs, seed, **options) -> points."""
     size: Callable[..., int] | None = None
@@ -19,11 +19,11 @@ class Method:
     options: tuple[str, ...] = ()
 
 
-METHODS: Mapping[str, Method] = {
-    "lhs": Method(lhs.plan),
-    "sobol": Method(sobol.plan),
-    "ccd": Method(ccd.plan, ccd.size, ("core",)),
-    "axial": Method(axial.plan, axial.size),
+METHODS: Mapping[str, DesignMethod] = {
+    "lhs": DesignMethod(lhs.plan),
+    "sobol": DesignMethod(sobol.plan),
+    "ccd": DesignMethod(ccd.plan, ccd.size, ("core",)),
+    "axial": DesignMethod(axial.plan, axial.size),
 }
 
 EXTENDABLE = frozenset(name for name, method in METHODS.items() if method.size is None)

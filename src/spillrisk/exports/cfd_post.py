@@ -7,7 +7,7 @@ from pathlib import Path
 from spillrisk.exports.base import Export, components, distinct
 from spillrisk.exports.lines import Lines
 from spillrisk.exports.rows import Rows
-from spillrisk.exports.sections import Section, open_sections, section_of
+from spillrisk.exports.sections import FileSection, open_sections, section_of
 from spillrisk.exports.vocabulary import split_unit
 
 _PART = rb'"?\['
@@ -21,7 +21,7 @@ def open_cfd_post(path: Path) -> Export:
     return open_sections(path, "CFD-Post CSV", _locations, pressure="gauge")
 
 
-def _locations(lines: Lines) -> Iterator[Section]:
+def _locations(lines: Lines) -> Iterator[FileSection]:
     name = ""
     lines.skip(_PART)
     while lines.peek() is not None:

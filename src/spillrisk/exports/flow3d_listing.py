@@ -8,7 +8,7 @@ from pathlib import Path
 from spillrisk.exports.base import Export, distinct
 from spillrisk.exports.lines import Lines
 from spillrisk.exports.rows import NUMBER, TEXT_LINE, Rows, is_row, to_number
-from spillrisk.exports.sections import Section, open_sections, section_of
+from spillrisk.exports.sections import FileSection, open_sections, section_of
 
 FORMAT = "FLOW-3D listing"
 ALIASES = {"f": "water_fraction", "vf": "open_fraction"}
@@ -26,7 +26,7 @@ def open_listing(path: Path) -> Export:
     return open_sections(path, FORMAT, _blocks, aliases=ALIASES)
 
 
-def _blocks(lines: Lines) -> Iterator[Section]:
+def _blocks(lines: Lines) -> Iterator[FileSection]:
     mesh: dict[str, float | str] = {}
     titles: list[str] = []
     while lines.peek_filled() is not None:

@@ -8,7 +8,7 @@ from spillrisk.exports.base import Export, distinct
 from spillrisk.exports.flow3d_listing import ALIASES
 from spillrisk.exports.lines import Lines
 from spillrisk.exports.rows import NUMBER, TEXT_LINE, Rows, to_number
-from spillrisk.exports.sections import Section, open_sections, section_of
+from spillrisk.exports.sections import FileSection, open_sections, section_of
 
 _START = re.compile(
     rf"^ *-1 *\n *(?:0|[1-9](?: +[A-Za-z]\S*)+) *\n *{NUMBER}[ ,]+{NUMBER}[ ,]+{NUMBER} *$", re.MULTILINE
@@ -26,7 +26,7 @@ def open_neutral(path: Path) -> Export:
     return open_sections(path, "FLOW-3D neutral file", _times, aliases=ALIASES, isolated=True)
 
 
-def _times(lines: Lines) -> Iterator[Section]:
+def _times(lines: Lines) -> Iterator[FileSection]:
     while lines.peek_filled() is not None:
         constants: dict[str, float | str] = {}
         while (line := lines.take_filled("the line with -1")) != "-1":

@@ -8,7 +8,7 @@ from pathlib import Path
 from spillrisk.exports.base import Export, distinct
 from spillrisk.exports.lines import Lines
 from spillrisk.exports.rows import Rows
-from spillrisk.exports.sections import Section, open_sections, section_of
+from spillrisk.exports.sections import FileSection, open_sections, section_of
 
 _HEADER = re.compile(
     r'\s*(?:"[^"\n]*"[ \t]*\n\s*)?\(?"(?:iterations?|time[ -]step|flow[ -]time|time)"[ \t]+"', re.IGNORECASE
@@ -29,7 +29,7 @@ def open_history(path: Path) -> Export:
     )
 
 
-def _sections(lines: Lines) -> Iterator[Section]:
+def _sections(lines: Lines) -> Iterator[FileSection]:
     """A run that was started again appends its header again."""
     while lines.peek_filled() is not None:
         names: list[str] = []

@@ -7,7 +7,7 @@ from pathlib import Path
 from spillrisk.exports.base import Export, distinct
 from spillrisk.exports.lines import Lines
 from spillrisk.exports.rows import Rows
-from spillrisk.exports.sections import Section, open_sections, section_of
+from spillrisk.exports.sections import FileSection, open_sections, section_of
 
 
 def recognises(head: str) -> bool:
@@ -18,7 +18,7 @@ def open_xy(path: Path) -> Export:
     return open_sections(path, "Fluent XY", _curves, pressure="gauge")
 
 
-def _curves(lines: Lines) -> Iterator[Section]:
+def _curves(lines: Lines) -> Iterator[FileSection]:
     names = ["Position", "value"]
     while lines.peek_filled() is not None:
         line = lines.take_filled("a curve")

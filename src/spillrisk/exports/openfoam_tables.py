@@ -8,7 +8,7 @@ from pathlib import Path
 from spillrisk.exports.base import Export, components, distinct
 from spillrisk.exports.lines import Lines, open_lines
 from spillrisk.exports.rows import Rows, is_number
-from spillrisk.exports.sections import Section, open_sections, section_of
+from spillrisk.exports.sections import FileSection, open_sections, section_of
 
 _COUNT = re.compile(r"\S+ +(?:POINT|FACE)_DATA +(\d{1,12})")
 _HEADER = re.compile(r"^#[ \t]*(?:Time|x|y|z|distance|face_x)[ \t]+[^,;\n]*\n[^#,;\n][^,;\n]*$", re.MULTILINE)
@@ -26,7 +26,7 @@ def open_table(path: Path) -> Export:
         rows = _rows(header, lines)
     count = _COUNT.match(header[0])
 
-    def sections(lines: Lines) -> Iterator[Section]:
+    def sections(lines: Lines) -> Iterator[FileSection]:
         comments(lines)
         yield from section_of(lines, rows, {}, announced=int(count[1]) if count else None)
 

@@ -14,7 +14,7 @@ from spillrisk.exports.rows import Rows
 
 
 @dataclass(frozen=True)
-class Section:
+class FileSection:
     """One table. Its rows can be read only until the next section is asked for."""
 
     columns: Sequence[str]
@@ -31,14 +31,14 @@ class Section:
 
 def section_of(
     lines: Lines, rows: Rows, constants: Mapping[str, float | str], **facts: Any
-) -> Iterator[Section]:
+) -> Iterator[FileSection]:
     """Gives the section that starts at the next line, then moves past whatever of it was not read."""
-    yield Section(rows.columns, partial(rows.read, lines), constants, **facts)
+    yield FileSection(rows.columns, partial(rows.read, lines), constants, **facts)
     lines.skip(rows.stop)
 
 
 def open_sections(
-    path: Path, format_name: str, sections: Callable[[Lines], Iterator[Section]], **facts: Any
+    path: Path, format_name: str, sections: Callable[[Lines], Iterator[FileSection]], **facts: Any
 ) -> Export:
     """One table with the columns of all sections. Finding those takes a quick pass over the file."""
     own: dict[str, None] = {}
@@ -85,7 +85,7 @@ def open_sections(
     return export
 
 
-def _short(export: Export, section: Section, lines: Lines, seen: str) -> None:
+def _short(export: Export, section: FileSection, lines: Lines, seen: str) -> None:
     if not section.edited:
         raise lines.damaged(f"{seen}, so the file was cut off or changed")
     cure = "Unless you left rows out on purpose, use the file as the solver wrote it"

@@ -8,7 +8,7 @@ from pathlib import Path
 from spillrisk.exports.base import Block, Export, distinct
 from spillrisk.exports.lines import Lines
 from spillrisk.exports.rows import TEXT_LINE, is_number, to_number
-from spillrisk.exports.sections import Section, open_sections
+from spillrisk.exports.sections import FileSection, open_sections
 from spillrisk.exports.tecplot_zones import ZoneReader
 
 _START = re.compile(r"\s*(?:#.*\n\s*)*+(?:TITLE|VARIABLES|FILETYPE)\s*=", re.IGNORECASE)
@@ -29,7 +29,7 @@ def open_tecplot(path: Path) -> Export:
     return open_sections(path, "Tecplot", _zones)
 
 
-def _zones(lines: Lines) -> Iterator[Section]:
+def _zones(lines: Lines) -> Iterator[FileSection]:
     reader: ZoneReader | None = None
     number = 0
     for record, text in _records(lines):
@@ -45,7 +45,7 @@ def _zones(lines: Lines) -> Iterator[Section]:
             constants: dict[str, float | str] = {"zone": settings.get("T", f"zone{number}")}
             if is_number(time := settings.get("SOLUTIONTIME") or "none"):
                 constants["time"] = to_number(time)
-            yield Section(reader.names, partial(_read, reader, settings), constants)
+            yield FileSection(reader.names, partial(_read, reader, settings), constants)
         lines.skip(STOP)
 
 

@@ -11,7 +11,7 @@ from spillrisk.exports import DamagedExportError
 from spillrisk.findings import Finding
 from spillrisk.harvest.neighbours import with_enough_neighbours
 from spillrisk.harvest.responses import Answer, Response
-from spillrisk.harvest.results import Candidate, Harvested
+from spillrisk.harvest.results import CandidatePoint, Harvested
 from spillrisk.harvest.sources import Sources
 from spillrisk.harvest.spec import Fields, Reading
 
@@ -81,10 +81,10 @@ def _require_value(answer: Answer, reading: Reading) -> None:
         )
 
 
-def _candidates(answer: Answer) -> tuple[Candidate, ...]:
+def _candidates(answer: Answer) -> tuple[CandidatePoint, ...]:
     values = np.where(np.isfinite(answer.values[0]), answer.values[0], np.nan).tolist()
     return tuple(
-        Candidate(at.point, at.label, value) for at, value in zip(answer.places, values, strict=True)
+        CandidatePoint(at.point, at.label, value) for at, value in zip(answer.places, values, strict=True)
     )
 
 

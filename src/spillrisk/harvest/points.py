@@ -15,7 +15,7 @@ from spillrisk.harvest.physics import Note
 from spillrisk.harvest.results import format_point
 
 
-class Point:
+class Probe:
     def __init__(
         self, at: tuple[float, ...] | str, tolerance: float | None, selection: Selection, source: Gathering
     ) -> None:

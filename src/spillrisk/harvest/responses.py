@@ -12,7 +12,7 @@ from spillrisk.findings import Finding, Severity
 from spillrisk.harvest.frames import Frame, weighted_means
 from spillrisk.harvest.gathering import Gathering, Selection
 from spillrisk.harvest.physics import Physics
-from spillrisk.harvest.points import Point
+from spillrisk.harvest.points import Probe
 from spillrisk.harvest.results import Place
 from spillrisk.harvest.series import Reducer, Reduction, Series, drift, over_time
 from spillrisk.harvest.spec import Fields, Reading
@@ -65,7 +65,7 @@ class Response:
     def _plan(self) -> Callable[[], Answer]:
         reading, source = self._reading, self._source
         if reading.among:
-            points = [Point(at, reading.tolerance, self._selection, source) for at in reading.among]
+            points = [Probe(at, reading.tolerance, self._selection, source) for at in reading.among]
             return lambda: self._screen_listed(points)
         if reading.screen:
             if not source.columns.axes and not source.columns.export.label:
@@ -73,7 +73,7 @@ class Response:
             held = source.hold(self._selection)
             return lambda: self._screen_all(held)
         if isinstance(reading.at, tuple):
-            point = Point(reading.at, reading.tolerance, self._selection, source)
+            point = Probe(reading.at, reading.tolerance, self._selection, source)
             return lambda: self._finish(self._series_at(point))
         reductions: list[Reduction] = [reading.reduce or "last"]
         if reading.reduce is None or (
@@ -112,7 +112,7 @@ class Response:
         self._missing += int(missing.sum())
         return self._physics(frame)
 
-    def _series_at(self, point: Point) -> Series:
+    def _series_at(self, point: Probe) -> Series:
         threshold = self._threshold if self._physics.water_key else -np.inf
         frame = point.history(self._physics.keys, threshold, self._note)
         return Series(frame.bare(), self._values(frame))
@@ -126,7 +126,7 @@ class Response:
         place = series.rows.place(row, timed=bool(self._source.columns.clock) and reduce != "mean")
         return Answer(result, (place if placed else Place(),))
 
-    def _screen_listed(self, points: list[Point]) -> Answer:
+    def _screen_listed(self, points: list[Probe]) -> Answer:
         results, places = [], []
         for at, point in zip(self._reading.among or (), points, strict=True):
             series = self._series_at(point)

@@ -28,7 +28,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CandidatePoint:
     """One screened point in one run. The value is NaN where the point lies in air."""
 
     place: tuple[float, ...]
@@ -41,7 +41,7 @@ class Harvested:
     """Screened readings are in `candidates`; all others are in `values`."""
 
     values: Mapping[str, float]
-    candidates: Mapping[str, tuple[Candidate, ...]] = field(default_factory=dict)
+    candidates: Mapping[str, tuple[CandidatePoint, ...]] = field(default_factory=dict)
     places: Mapping[str, Place] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
 
@@ -62,7 +62,7 @@ class Harvested:
             dict(content["values"]),
             {
                 name: tuple(
-                    Candidate(tuple(place), label, math.nan if value is None else value)
+                    CandidatePoint(tuple(place), label, math.nan if value is None else value)
                     for place, label, value in candidates
                 )
                 for name, candidates in content["candidates"].items()

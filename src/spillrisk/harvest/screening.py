@@ -8,7 +8,7 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
-from spillrisk.harvest.results import Candidate, Harvested, Place
+from spillrisk.harvest.results import CandidatePoint, Harvested, Place
 from spillrisk.harvest.spec import Reading
 
 NOTABLE = 0.02
@@ -80,7 +80,7 @@ def _most_critical(safety: Floats, count: int) -> list[int]:
     return [index for index in ranking if index in kept]
 
 
-def _aligned(name: str, first: Sequence[Candidate], other: Sequence[Candidate]) -> list[float]:
+def _aligned(name: str, first: Sequence[CandidatePoint], other: Sequence[CandidatePoint]) -> list[float]:
     """Another run's values in the first run's order: a solver on other cores lists its points in another."""
     if len(first) == len(other):
         if all(a.place == b.place and a.label == b.label for a, b in zip(first, other, strict=True)):
@@ -104,7 +104,7 @@ def _aligned(name: str, first: Sequence[Candidate], other: Sequence[Candidate]) 
 
 
 def _left_out(
-    name: str, candidates: Sequence[Candidate], safety: Floats, chosen: list[int]
+    name: str, candidates: Sequence[CandidatePoint], safety: Floats, chosen: list[int]
 ) -> tuple[Finding, ...]:
     kept = safety[:, chosen].min(axis=1)
     worst = np.fmin.reduce(safety, axis=1)

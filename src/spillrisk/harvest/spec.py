@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.expressions import parse_formula
-from spillrisk.models.base import Input
+from spillrisk.models.base import ModelInput
 from spillrisk.units import check_unit
 
 Axis = Literal["x", "y", "z"]
@@ -27,17 +27,17 @@ VOCABULARY = (
     "water_fraction",
 )
 INPUTS = {
-    "density": Input("kg/m^3", "density of the water (by default at 20 degC)", 998.2),
-    "p_vapour": Input("Pa", "absolute vapour pressure (by default of water at 20 degC)", 2339.0),
-    "p_atm": Input("Pa", "absolute pressure at gauge zero (by default 1 atm)", 101325.0),
+    "density": ModelInput("kg/m^3", "density of the water (by default at 20 degC)", 998.2),
+    "p_vapour": ModelInput("Pa", "absolute vapour pressure (by default of water at 20 degC)", 2339.0),
+    "p_atm": ModelInput("Pa", "absolute pressure at gauge zero (by default 1 atm)", 101325.0),
 }
 
 
-class _Section(BaseModel):
+class _Keys(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Reading(_Section):
+class Reading(_Keys):
     """One response that is read from a run's export."""
 
     column: str | None = Field(
@@ -118,14 +118,14 @@ class Reading(_Section):
         return self
 
 
-class Hydrostatic(_Section):
+class Hydrostatic(_Keys):
     """The part of the pressure that a solver without gravity leaves out."""
 
     datum: float = Field(description="The elevation in metres at which the exported pressure is complete.")
     vertical: Axis = Field(description="The axis that points up.")
 
 
-class Fields(_Section):
+class Fields(_Keys):
     """What the numbers in a model's exports mean."""
 
     pressure: Literal["gauge", "absolute", "kinematic"] | None = Field(
@@ -177,7 +177,7 @@ _PRESSURE_SENTENCES = {
 }
 
 
-def inputs_needed(readings: Mapping[str, Reading], fields: Fields) -> Mapping[str, Input]:
+def inputs_needed(readings: Mapping[str, Reading], fields: Fields) -> Mapping[str, ModelInput]:
     """The physical quantities that these readings take from the study."""
     needed = {name for reading in readings.values() for name in _needs(reading, fields)}
     return {name: quantity for name, quantity in INPUTS.items() if name in needed}

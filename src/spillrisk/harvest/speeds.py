@@ -8,7 +8,7 @@ from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.harvest.gathering import Gathering, Selection
 from spillrisk.harvest.physics import SPEED_CURE, Note
-from spillrisk.harvest.points import Point
+from spillrisk.harvest.points import Probe
 
 
 class ReferenceSpeed:
@@ -22,12 +22,12 @@ class ReferenceSpeed:
         threshold: float,
     ) -> None:
         self._threshold = threshold
-        self._points: list[tuple[Point, set[str]]] = []
+        self._points: list[tuple[Probe, set[str]]] = []
         errors = []
         for source in sources:
             try:
                 keys = {source.columns.key("velocity"), *filter(source.columns.has, ["water_fraction"])}
-                self._points.append((Point(at, tolerance, Selection(), source), keys))
+                self._points.append((Probe(at, tolerance, Selection(), source), keys))
                 source.keys |= keys
             except InputError as error:
                 errors.append(error)

@@ -7,7 +7,7 @@ from typing import Any, Protocol, cast
 from pydantic import BaseModel
 
 from spillrisk.arrays import Values
-from spillrisk.models.base import Input, Output
+from spillrisk.models.base import ModelInput, Output
 
 KINDS = ("spillway", "pipe_network", "reservoir", "dam")
 
@@ -18,7 +18,7 @@ class BuiltIn(Protocol):
     REVISION: int
     Settings: type[BaseModel]
 
-    def inputs(self, settings: Any) -> Mapping[str, Input]: ...
+    def inputs(self, settings: Any) -> Mapping[str, ModelInput]: ...
 
     def build(self, settings: Any) -> Callable[[Values], Output]: ...
 

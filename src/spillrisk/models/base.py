@@ -21,7 +21,7 @@ GRAVITY = 9.80665
 
 
 @dataclass(frozen=True)
-class Input:
+class ModelInput:
     """A quantity that a study may vary. Without a default the study must give it."""
 
     unit: str
@@ -43,7 +43,7 @@ class Output:
     labels: tuple[str, ...] = ()
 
 
-def samples_of(inputs: Mapping[str, Input], values: Values) -> dict[str, Floats]:
+def samples_of(inputs: Mapping[str, ModelInput], values: Values) -> dict[str, Floats]:
     """Every input with shape (n,), or (1,) if all samples share it. NaN where a value is impossible."""
     given = {}
     for name, wanted in inputs.items():
@@ -56,7 +56,7 @@ def samples_of(inputs: Mapping[str, Input], values: Values) -> dict[str, Floats]
     return given
 
 
-def check_possible(inputs: Mapping[str, Input], values: Values) -> None:
+def check_possible(inputs: Mapping[str, ModelInput], values: Values) -> None:
     """For a study's central point, where an impossible value is a slip and not a sample from a tail."""
     for name, column in samples_of(inputs, values).items():
         if np.isnan(column).any():

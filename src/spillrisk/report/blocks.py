@@ -32,7 +32,7 @@ class Tag:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     columns: Sequence[str]
     rows: Sequence[Sequence[str | Tag]]
 
@@ -55,14 +55,16 @@ class Folded:
     blocks: "Sequence[Block]"
 
 
-Block = Paragraph | Heading | Code | Table | Chart | Folded
+Block = Paragraph | Heading | Code | TableBlock | Chart | Folded
 
 
-def table(columns: Sequence[str], rows: Iterable[Sequence[str | Tag]]) -> Iterator[Table]:
+def table(columns: Sequence[str], rows: Iterable[Sequence[str | Tag]]) -> Iterator[TableBlock]:
     """Without its empty columns, and nothing at all if it has no rows."""
     if filled := list(rows):
         kept = [index for index in range(len(columns)) if any(row[index] for row in filled)]
-        yield Table([columns[index] for index in kept], [[row[index] for index in kept] for row in filled])
+        yield TableBlock(
+            [columns[index] for index in kept], [[row[index] for index in kept] for row in filled]
+        )
 
 
 def charts_in(blocks: Iterable[Block]) -> Iterator[Chart]:

@@ -2,7 +2,7 @@
 
 from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Tag, number
-from spillrisk.stages.records import Spot
+from spillrisk.results.runs import Spot
 from spillrisk.wording import interval_text, pf_text
 
 ESTIMATE_COLUMNS = ("pf", "95 % interval", "beta", "status")

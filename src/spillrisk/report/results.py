@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from spillrisk.engine.session import Session
 from spillrisk.findings import Finding
 from spillrisk.probability import Joint
 from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Chart, Folded, Paragraph
-from spillrisk.stages.analysis.records import Answers, CaseAnswers, StateAnswer
-from spillrisk.stages.analysis.scenario import Scenario
-from spillrisk.stages.analysis.tables import all_findings
-from spillrisk.stages.records import CaseRuns, Spot
-from spillrisk.stages.session import Session
-from spillrisk.study.case import Case
+from spillrisk.results.answers import Answers, ScenarioAnswers, StateAnswer
+from spillrisk.results.fitted import FittedScenario
+from spillrisk.results.runs import ScenarioRuns, Spot
+from spillrisk.results.tables import all_findings
+from spillrisk.study.scenario import Scenario
 from spillrisk.wording import counted
 
 MOST_SCENARIOS_IN_DETAIL = 8
@@ -25,24 +25,24 @@ def severity_of(estimate: Estimate) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class ScenarioResults:
     """One scenario."""
 
-    scenario: Scenario
-    answers: CaseAnswers
+    fitted: FittedScenario
+    answers: ScenarioAnswers
 
     @property
-    def case(self) -> Case:
-        return self.scenario.case
+    def scenario(self) -> Scenario:
+        return self.fitted.scenario
 
     @cached_property
     def joint(self) -> Joint:
         return self.answers.inputs.joint()
 
     @property
-    def runs(self) -> CaseRuns:
+    def runs(self) -> ScenarioRuns:
         """The runs, or the calls that stand in for them in locating the responses."""
-        return self.answers.survey or self.scenario.runs
+        return self.answers.survey or self.fitted.runs
 
     @cached_property
     def ranked(self) -> dict[str, StateAnswer]:
@@ -62,27 +62,29 @@ class View:
     def spot_of(self, limit_state: str) -> Spot | None:
         """Where a limit state applies, if it rests on responses at one place."""
         spots = [
-            spot for name, spot in self.runs.spots.items() if name in self.case.conditions[limit_state].names
+            spot
+            for name, spot in self.runs.spots.items()
+            if name in self.scenario.conditions[limit_state].names
         ]
         return spots[0] if len({(spot.place, spot.label) for spot in spots}) == 1 else None
 
     def unit_of(self, name: str) -> str:
-        entry = self.case.entry_of.get(name)
-        return self.case.study.responses[entry].unit if entry else self.case.units.get(name, "")
+        entry = self.scenario.entry_of.get(name)
+        return self.scenario.study.responses[entry].unit if entry else self.scenario.units.get(name, "")
 
 
 @dataclass(frozen=True)
 class Results:
     session: Session
-    scenarios: list[Scenario]
+    all_fitted: list[FittedScenario]
     answers: Answers
 
     @cached_property
-    def views(self) -> list[View]:
-        return [View(one, self.answers.cases[one.case.name]) for one in self.scenarios]
+    def views(self) -> list[ScenarioResults]:
+        return [ScenarioResults(one, self.answers.scenarios[one.scenario.name]) for one in self.all_fitted]
 
     @cached_property
-    def ranked(self) -> list[View]:
+    def ranked(self) -> list[ScenarioResults]:
         return sorted(self.views, key=lambda view: view.severity, reverse=True)
 
     @cached_property
@@ -95,11 +97,11 @@ class Results:
             state.analysis.auto.pf is not None for view in self.views for state in view.ranked.values()
         )
 
-    def label(self, view: View) -> str:
+    def label(self, view: ScenarioResults) -> str:
         """Empty where there is only one scenario, which drops the column from tables."""
-        return view.case.name if len(self.views) > 1 else ""
+        return view.scenario.name if len(self.views) > 1 else ""
 
-    def by_scenario(self, part: Callable[[View], Iterable[Block]]) -> Iterator[Block]:
+    def by_scenario(self, part: Callable[[ScenarioResults], Iterable[Block]]) -> Iterator[Block]:
         """The most critical scenario in the open, and as many others as stay readable folded under it."""
         if len(self.views) == 1:
             yield from part(self.views[0])
@@ -111,13 +113,13 @@ class Results:
             charts += sum(isinstance(block, Chart) for block in blocks)
             if not shown:
                 yield Paragraph(
-                    f"Scenario: {view.case.name}" + " (the most critical)" * (view is self.ranked[0])
+                    f"Scenario: {view.scenario.name}" + " (the most critical)" * (view is self.ranked[0])
                 )
                 yield from blocks
             elif kept := [
                 one for one in blocks if charts <= _MOST_CHARTS_A_SECTION or not isinstance(one, Chart)
             ]:
-                yield Folded(f"Scenario: {view.case.name}", kept)
+                yield Folded(f"Scenario: {view.scenario.name}", kept)
             shown += 1
         if shown and (rest := len(self.views) - MOST_SCENARIOS_IN_DETAIL) > 0:
             yield Paragraph(
@@ -125,5 +127,5 @@ class Results:
             )
 
 
-def _named_for(view: View, block: Block) -> Block:
-    return replace(block, name=f"{block.name} {view.case.name}") if isinstance(block, Chart) else block
+def _named_for(view: ScenarioResults, block: Block) -> Block:
+    return replace(block, name=f"{block.name} {view.scenario.name}") if isinstance(block, Chart) else block

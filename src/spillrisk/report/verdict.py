@@ -7,7 +7,7 @@ from spillrisk.expressions import parse_condition
 from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Paragraph, number, table, with_unit
 from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, place_text
-from spillrisk.report.results import Results, View, severity_of
+from spillrisk.report.results import Results, ScenarioResults, severity_of
 from spillrisk.wording import counted, listed, percent, probability
 
 _MOST_ROWS = 12
@@ -43,7 +43,7 @@ def verdict_of(results: Results) -> Verdict:
     name = next(name for name, state in view.ranked.items() if state.analysis.auto.pf is not None)
     rough = set(map(id, _only_rough(estimates)))
     doubted = [one for one in estimates if one.status != "ok" and id(one) not in rough]
-    lines = [("Failure means", f"{view.case.study.limit_states[name].fails_when}{_limits(view, name)}.")]
+    lines = [("Failure means", f"{view.scenario.study.limit_states[name].fails_when}{_limits(view, name)}.")]
     if spot := next(filter(None, map(view.spot_of, view.ranked)), None):
         lines.append(("The critical location is", f"{place_text(spot)}."))
     lines += _targets(view)
@@ -63,10 +63,10 @@ def _only_rough(estimates: list[Estimate]) -> list[Estimate]:
     return [one for one, own in zip(estimates, codes, strict=True) if own and own <= harmless]
 
 
-def _headline(results: Results, view: View, name: str, count: int) -> str:
+def _headline(results: Results, view: ScenarioResults, name: str, count: int) -> str:
     estimate = view.ranked[name].analysis.auto
     assert estimate.pf is not None
-    where = f" in scenario '{view.case.name}'" if results.label(view) else ""
+    where = f" in scenario '{view.scenario.name}'" if results.label(view) else ""
     subject = f"The likeliest failure is '{name}'{where}. Its" if count > 1 else f"For '{name}', the"
     if estimate.pf == 0 and estimate.high:
         text = f"No failure was seen. The probability of '{name}'{where} is under {percent(estimate.high)}."
@@ -81,17 +81,17 @@ def _headline(results: Results, view: View, name: str, count: int) -> str:
     return f"Interim answer. {text}" if _has(results, "interim") else text
 
 
-def _limits(view: View, name: str) -> str:
-    written = parse_condition(view.case.study.limit_states[name].fails_when).names
+def _limits(view: ScenarioResults, name: str) -> str:
+    written = parse_condition(view.scenario.study.limit_states[name].fails_when).names
     constants = [
         f"{key} = {number(value, 6)} {view.unit_of(key)}".strip()
-        for key, value in view.case.constants.items()
+        for key, value in view.scenario.constants.items()
         if key in written
     ]
     return f", with {listed(constants)}" if constants else ""
 
 
-def _targets(view: View) -> Iterator[tuple[str, str]]:
+def _targets(view: ScenarioResults) -> Iterator[tuple[str, str]]:
     for name, state in list(view.ranked.items())[:3]:
         if (target := state.target) and target.value is not None:
             value = f"{with_unit(target.constant, view.unit_of(target.constant))} = {number(target.value, 5)}"
@@ -116,7 +116,7 @@ def _trust(results: Results, estimates: list[Estimate], doubted: list[Estimate])
             else f"{len(doubted)} of the {len(estimates)} answers carry"
         )
         return f"Not as it stands. {which} a warning: {listed(list(codes), most=4) or 'see the findings'}."
-    fitted = any(view.case.has_runs for view in results.views)
+    fitted = any(view.scenario.has_runs for view in results.views)
     covers = "the sampling error" + " and the error of fitting the runs" * fitted
     text = f"Yes, within its interval, which covers {covers}. {_NOT_COVERED}"
     if rough := len(_only_rough(estimates)):

@@ -1,1 +1,1 @@
-"""Rendering solver input, running it, judging the outcome, and keeping every run."""
+"""One adapter a solver: its input, its command, and the reading of its logs."""

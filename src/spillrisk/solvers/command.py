@@ -1,6 +1,6 @@
 """Any solver that reads files and writes an export."""
 
-from spillrisk.solvers.kinds import Evidence, Failure, Solver
+from spillrisk.solvers.kinds import Failure, RunOutput, Solver
 from spillrisk.solvers.logs import first_match
 
 _DIVERGED = (
@@ -9,8 +9,8 @@ _DIVERGED = (
 )
 
 
-def judge(evidence: Evidence) -> Failure | None:
-    if line := first_match(evidence.logs, _DIVERGED):
+def judge(output: RunOutput) -> Failure | None:
+    if line := first_match(output.logs, _DIVERGED):
         return Failure("diverged", f"The log says '{line}'. Make the deck more robust at these inputs.")
     return None
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from spillrisk.solvers import initial_field
-from spillrisk.solvers.kinds import Evidence, Failure, Solver, Steps, Verdict
-from spillrisk.solvers.logs import Sightings, log_lines
+from spillrisk.solvers.kinds import Failure, RunOutput, Solver, Steps, Verdict
+from spillrisk.solvers.logs import LogMatches, log_lines
 
 _NUMBER = r"([-+]?[\d.]+(?:[eEdD][-+]?\d+)?)"
 _SIGNS = {
@@ -22,12 +22,12 @@ _SIGNS = {
 _NEARLY = 0.99
 
 
-def judge(evidence: Evidence) -> Verdict:
-    verdict = _verdict(Sightings(evidence.logs, _SIGNS), evidence.folder)
-    return initial_field.unless_unsolved(verdict, evidence)
+def judge(output: RunOutput) -> Verdict:
+    verdict = _verdict(LogMatches(output.logs, _SIGNS), output.folder)
+    return initial_field.unless_unsolved(verdict, output)
 
 
-def _verdict(seen: Sightings, folder: Path) -> Verdict:
+def _verdict(seen: LogMatches, folder: Path) -> Verdict:
     if sign := seen.get("old_output"):
         return Failure("overwrite_prompt", sign.quoted("Remove the old flsgrf file from the template."))
     if "normal" in seen and "terminated" not in seen:
@@ -43,7 +43,7 @@ def _verdict(seen: Sightings, folder: Path) -> Verdict:
     return None
 
 
-def _shortfall(seen: Sightings, folder: Path) -> Failure | None:
+def _shortfall(seen: LogMatches, folder: Path) -> Failure | None:
     reached = _number(_SIGNS["end"], seen["end"].line) if "end" in seen else None
     if reached == 0:
         return Failure("initial_field", seen["end"].quoted(initial_field.CURE))

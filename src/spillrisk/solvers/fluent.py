@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from spillrisk.solvers import initial_field
-from spillrisk.solvers.kinds import Evidence, Failure, Solver, Steps, Verdict, weightiest
-from spillrisk.solvers.logs import Sightings, first_match
+from spillrisk.solvers.kinds import Failure, RunOutput, Solver, Steps, Verdict, worst_verdict
+from spillrisk.solvers.logs import LogMatches, first_match
 
 END_MARKER = "SPILLRISK END OF JOURNAL"
 _NUMBER = r"\d\.\d+e[-+]\d+"
@@ -31,13 +31,13 @@ _SIGNS = {
 }
 
 
-def judge(evidence: Evidence) -> Verdict:
-    marked = first_match(evidence.folder.glob("*.jou"), END_MARKER) is not None
-    verdict = weightiest(_verdict(Sightings([log], _SIGNS), marked) for log in evidence.logs)
-    return initial_field.unless_unsolved(verdict, evidence)
+def judge(output: RunOutput) -> Verdict:
+    marked = first_match(output.folder.glob("*.jou"), END_MARKER) is not None
+    verdict = worst_verdict(_verdict(LogMatches([log], _SIGNS), marked) for log in output.logs)
+    return initial_field.unless_unsolved(verdict, output)
 
 
-def _verdict(seen: Sightings, marked: bool) -> Verdict:
+def _verdict(seen: LogMatches, marked: bool) -> Verdict:
     """`marked` says that the journal prints the end marker."""
     if sign := seen.get("crash") or seen.after("divergence", "iteration"):
         return Failure("diverged", sign.quoted("Lower the time step or the relaxation factors."))
@@ -61,7 +61,7 @@ def _verdict(seen: Sightings, marked: bool) -> Verdict:
     return _shortfall(seen) or "finished"
 
 
-def _shortfall(seen: Sightings) -> Failure | None:
+def _shortfall(seen: LogMatches) -> Failure | None:
     if "initialised" in seen and not seen.keys() & {"iteration", "time_step", "converged"}:
         return Failure("initial_field", f"The log shows no iteration. {initial_field.CURE}")
     if "time_step" not in seen and (sign := seen.after("iteration", "converged")):

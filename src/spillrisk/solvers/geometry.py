@@ -20,7 +20,7 @@ def _rounded(length: float) -> float:
 
 
 @dataclass(frozen=True)
-class Section:
+class CrossSection:
     """A cross-section, in metres and radians. `name` is empty between stations."""
 
     name: str
@@ -49,7 +49,7 @@ class Waterway:
         self.stations = _sections(profile)
         self.length = self.stations[-1].distance
 
-    def sections(self, step: float, turn: float = 5.0) -> tuple[Section, ...]:
+    def sections(self, step: float, turn: float = 5.0) -> tuple[CrossSection, ...]:
         """The stations, with sections between them at most `step` metres and `turn` degrees apart."""
         if not (step > 0 and turn > 0):
             raise InputError("The spacing of sections must be above zero", cure="Check the cell size")
@@ -59,7 +59,7 @@ class Waterway:
         # A hundredth to spare, so that rounding in the table does not add a section.
         return _sections(self._profile.refined(1.01 * steps))
 
-    def at(self, distance: float) -> Section:
+    def at(self, distance: float) -> CrossSection:
         """The section at a length along the traced line, which runs straight on beyond its ends."""
         near = min(self._close_sections, key=lambda section: abs(section.distance - distance))
         x, _, z = near.point(along=distance - near.distance)
@@ -67,7 +67,7 @@ class Waterway:
         width, height = (
             _rounded(np.interp(distance, known, size)) for size in (self._profile.width, self._profile.height)
         )
-        return Section("", float(distance), x, z, near.angle, width, height, near.circular)
+        return CrossSection("", float(distance), x, z, near.angle, width, height, near.circular)
 
     def wall_points(self, inset: float = 0.0) -> dict[str, Point]:
         """The built-in model's points, under its names, moved `inset` metres into the water."""
@@ -80,15 +80,15 @@ class Waterway:
         return points
 
     @cached_property
-    def _close_sections(self) -> tuple[Section, ...]:
+    def _close_sections(self) -> tuple[CrossSection, ...]:
         return self.sections(self.length, turn=0.2)
 
 
-def _sections(profile: Profile) -> tuple[Section, ...]:
+def _sections(profile: Profile) -> tuple[CrossSection, ...]:
     lengths = np.column_stack([profile.distance, profile.x, profile.z, profile.width, profile.height])
     rows = zip(profile.names, np.round(lengths, 6).tolist(), profile.angle, profile.circular, strict=True)
     return tuple(
-        Section(name, distance, x, z, round(float(angle), 9), width, height, bool(circular))
+        CrossSection(name, distance, x, z, round(float(angle), 9), width, height, bool(circular))
         for name, (distance, x, z, width, height), angle, circular in rows
     )
 

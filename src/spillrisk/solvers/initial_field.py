@@ -3,15 +3,15 @@
 from pathlib import Path
 
 from spillrisk.errors import InputError
-from spillrisk.solvers.kinds import Evidence, Failure, Verdict
+from spillrisk.solvers.kinds import Failure, RunOutput, Verdict
 
 CURE = "Make the solver run, and write its result, before the export."
 
 
-def unless_unsolved(verdict: Verdict, evidence: Evidence) -> Verdict:
+def unless_unsolved(verdict: Verdict, output: RunOutput) -> Verdict:
     """The verdict of the logs, unless they give no reason to doubt an export that is uniform."""
-    if verdict == "finished" or not evidence.logs:
-        for path in filter(_is_uniform_field, evidence.exports):
+    if verdict == "finished" or not output.logs:
+        for path in filter(_is_uniform_field, output.exports):
             return Failure("initial_field", f"Every point of {path.name} has the same values. {CURE}")
     return verdict
 

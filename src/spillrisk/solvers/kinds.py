@@ -31,7 +31,7 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class RunOutput:
     """What a run left behind. `logs` is empty for exports brought in alone; `exports` holds those found."""
 
     folder: Path
@@ -53,7 +53,7 @@ class Solver:
     `command` gives the usual steps for a template's files, named as in a run; none if it cannot tell.
     """
 
-    judge: Callable[[Evidence], Verdict]
+    judge: Callable[[RunOutput], Verdict]
     command: Callable[[Mapping[str, Path]], Steps] = lambda files: ()
     export: tuple[str, ...] = ()
     environment: Mapping[str, str] = field(default_factory=dict)
@@ -61,7 +61,7 @@ class Solver:
     prints_end: bool = False
 
 
-def weightiest(verdicts: Iterable[Verdict]) -> Verdict:
+def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
     """Of the verdicts on a run's several logs: a failure, else a good end."""
     told = [verdict for verdict in verdicts if verdict]
     return next((verdict for verdict in told if isinstance(verdict, Failure)), told[0] if told else None)

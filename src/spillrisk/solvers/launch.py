@@ -4,11 +4,8 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-LOG = "solver.log"
-EXIT_STATUS = "solver.status"
-SCRIPT = "solve.sh"
-HOST_FILE = "solver.hosts"
-LOCK = ".lock"
+from spillrisk.solvers.run_folder import EXIT_STATUS, HOST_FILE, LOCK, LOG
+
 FULL = "full"
 # Known only when the job starts, so they are no part of a run's id.
 LATE_NAMES = ("cores", "hosts", "hostfile")

@@ -30,7 +30,7 @@ def last_lines(logs: Iterable[Path], count: int) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Sighting:
+class LogMatch:
     """The last line of a log that showed something, and its number."""
 
     number: int
@@ -40,7 +40,7 @@ class Sighting:
         return f"The log says '{self.line}'. {cure}"
 
 
-class Sightings(dict[str, Sighting]):
+class LogMatches(dict[str, LogMatch]):
     """What one pass over some logs found of several regular expressions, by their names."""
 
     def __init__(self, logs: Iterable[Path], patterns: Mapping[str, str]) -> None:
@@ -48,9 +48,9 @@ class Sightings(dict[str, Sighting]):
         for number, line in enumerate(log_lines(logs)):
             for name, search in searches:
                 if search(line):
-                    self[name] = Sighting(number, line[:200])
+                    self[name] = LogMatch(number, line[:200])
 
-    def after(self, name: str, *others: str) -> Sighting | None:
+    def after(self, name: str, *others: str) -> LogMatch | None:
         """The sighting of `name`, unless one of the others came later."""
         seen = self.get(name)
         return seen if seen and all(self[o].number <= seen.number for o in others if o in self) else None

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from spillrisk.solvers import initial_field
-from spillrisk.solvers.kinds import Evidence, Failure, Solver, Steps, Verdict, weightiest
-from spillrisk.solvers.logs import Sightings, first_match, log_lines
+from spillrisk.solvers.kinds import Failure, RunOutput, Solver, Steps, Verdict, worst_verdict
+from spillrisk.solvers.logs import LogMatches, first_match, log_lines
 
 _SIGNS = {
     "started": "^Starting time loop",
@@ -26,16 +26,16 @@ _AT_TIME_ZERO = re.compile(r"0/[^/]+|VTK/.*_0(\.vt[km]|/.*)|postProcessing/.*/0/
 _DEBIAN = Path("/usr/share/openfoam")
 
 
-def judge(evidence: Evidence) -> Verdict:
-    verdict = weightiest(_verdict(log) for log in evidence.logs)
-    for path in evidence.exports if verdict == "finished" or not evidence.logs else ():
-        if _AT_TIME_ZERO.fullmatch(name := path.relative_to(evidence.folder).as_posix()):
+def judge(output: RunOutput) -> Verdict:
+    verdict = worst_verdict(_verdict(log) for log in output.logs)
+    for path in output.exports if verdict == "finished" or not output.logs else ():
+        if _AT_TIME_ZERO.fullmatch(name := path.relative_to(output.folder).as_posix()):
             return Failure("initial_field", f"{name} is from time 0. {initial_field.CURE}")
-    return initial_field.unless_unsolved(verdict, evidence)
+    return initial_field.unless_unsolved(verdict, output)
 
 
 def _verdict(log: Path) -> Verdict:
-    seen = Sightings([log], _SIGNS)
+    seen = LogMatches([log], _SIGNS)
     if sign := seen.get("crash"):
         detail = f"The solver overflowed ('{sign.line[:80]}'). Lower the time step or the relaxation factors."
         return Failure("diverged", detail)

@@ -14,7 +14,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.solvers.deck import Deck
-from spillrisk.solvers.store import PRISTINE, RECORD, RESERVED_NAMES
+from spillrisk.solvers.run_folder import PRISTINE, RECORD, RESERVED_NAMES
 from spillrisk.solvers.template_values import FILTERS, FUNCTIONS, printable
 from spillrisk.tables import decode
 

@@ -6,10 +6,10 @@ from contextlib import nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
 
+from spillrisk.engine.session import ERROR, STAGE_LOCK, load_session
 from spillrisk.errors import InputError, disk_problem
 from spillrisk.files import write_text
 from spillrisk.locks import holding
-from spillrisk.stages.session import ERROR, STAGE_LOCK, load_session
 from spillrisk.startup import trim_start_up
 
 _MODULES = {"refine": "design", "harvest_run": "gather"}

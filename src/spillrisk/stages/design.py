@@ -2,43 +2,48 @@
 
 from dataclasses import replace
 
-from spillrisk.stages.records import Plan, load, save
-from spillrisk.stages.runs.planning import Ledger, plan_case
-from spillrisk.stages.session import Session
+from spillrisk.engine.session import Session
+from spillrisk.results.runs import Plan
+from spillrisk.results.stage_files import load, save
+from spillrisk.runs.planning import PlannedPoints, plan_scenario
+from spillrisk.runs.store import Store
 from spillrisk.tables import write_table
 
 
 def design(session: Session) -> None:
-    ledger = Ledger(session.store)
-    plans = {case.name: plan_case(case, session.store, ledger, tested=True) for case in session.project.cases}
+    planned_points = PlannedPoints(Store(session.store_root))
+    plans = {
+        scenario.name: plan_scenario(scenario, Store(session.store_root), planned_points, tested=True)
+        for scenario in session.project.scenarios
+    }
     if session.interim:
         plans = {name: replace(plan, settled=True) for name, plan in plans.items()}
-    _publish(session, ledger, Plan(plans), 0)
+    _publish(session, planned_points, Plan(plans), 0)
 
 
 def refine(session: Session, round_text: str) -> None:
-    from spillrisk.stages.advice import next_round
+    from spillrisk.analysis.rounds.advice import next_round
 
-    number, ledger = int(round_text), Ledger(session.store)
-    plans = dict(load(session, "design", Plan, number - 1).cases)
-    for case in session.project.cases:
-        while not plans[case.name].settled:
-            plans[case.name] = next_round(session, case, plans[case.name])
+    number, planned_points = int(round_text), PlannedPoints(Store(session.store_root))
+    plans = dict(load(session, "design", Plan, number - 1).scenarios)
+    for scenario in session.project.scenarios:
+        while not plans[scenario.name].settled:
+            plans[scenario.name] = next_round(session, scenario, plans[scenario.name])
             # Formulas need no jobs, so all their rounds are made here.
-            if case.uses_store:
-                ledger.note(case, plans[case.name].rows)
+            if scenario.uses_store:
+                planned_points.note(scenario, plans[scenario.name].rows)
                 break
-    _publish(session, ledger, Plan(plans), number)
+    _publish(session, planned_points, Plan(plans), number)
 
 
-def _publish(session: Session, ledger: Ledger, plan: Plan, round_number: int) -> None:
+def _publish(session: Session, planned_points: PlannedPoints, plan: Plan, round_number: int) -> None:
     if not session.interim:
-        ledger.save()
-    names = list(dict.fromkeys(name for case in plan.cases.values() for name in case.variables))
+        planned_points.save()
+    names = list(dict.fromkeys(name for scenario in plan.scenarios.values() for name in scenario.variables))
     rows = [
-        [scenario, row.run, *map(row.inputs.get, names)]
-        for scenario, case in plan.cases.items()
-        for row in case.rows
+        [name, row.run, *map(row.inputs.get, names)]
+        for name, scenario in plan.scenarios.items()
+        for row in scenario.rows
     ]
     write_table(session.out / "design.csv", ["scenario", "run", *names], rows)
     save(session, "design", plan, round_number)

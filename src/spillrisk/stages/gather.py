@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from spillrisk.stages.records import Plan, last_plan, load, save
-from spillrisk.stages.runs.collecting import sources
-from spillrisk.stages.runs.reading import ReadingTask
-from spillrisk.stages.session import Session
-from spillrisk.study.model_sections import HarvestedModel
+from spillrisk.engine.session import Session
+from spillrisk.results.runs import Plan
+from spillrisk.results.stage_files import last_plan, load, save
+from spillrisk.runs.collecting import sources
+from spillrisk.runs.reading import ReadingTask
+from spillrisk.runs.store import Store
+from spillrisk.study.sections.model import HarvestedModel
 
 
 @dataclass(frozen=True)
@@ -16,9 +18,9 @@ class Gathered:
 
 
 def _heavy_tasks(session: Session, plan: Plan) -> Iterator[ReadingTask]:
-    for case in session.project.cases:
-        if case.has_runs and isinstance(case.model, HarvestedModel):
-            for _, source in sources(case, plan.cases[case.name], session.store):
+    for scenario in session.project.scenarios:
+        if scenario.has_runs and isinstance(scenario.model, HarvestedModel):
+            for _, source in sources(scenario, plan.scenarios[scenario.name], Store(session.store_root)):
                 if isinstance(source, ReadingTask) and source.is_heavy:
                     yield source
 

@@ -2,45 +2,51 @@
 
 from dataclasses import replace
 
+from spillrisk.diagnostics.runs import run_findings
+from spillrisk.engine.session import SETTLED, Session
 from spillrisk.files import write_json
-from spillrisk.solvers.verdict import settle
-from spillrisk.stages.control.keys import store_mark
-from spillrisk.stages.records import Harvest, Row, last_plan, save
-from spillrisk.stages.runs.audit import run_findings
-from spillrisk.stages.runs.collecting import collect
-from spillrisk.stages.session import SETTLED, Session
-from spillrisk.study.case import Case
+from spillrisk.results.runs import Harvest, Row
+from spillrisk.results.stage_files import last_plan, save
+from spillrisk.runs.changes import store_mark
+from spillrisk.runs.collecting import collect
+from spillrisk.runs.store import Store
+from spillrisk.runs.verdict import settle
+from spillrisk.study.scenario import Scenario
 from spillrisk.tables import write_table
 
 
 def harvest(session: Session) -> None:
-    project, plan, store = session.project, last_plan(session), session.store
+    project, plan, store = session.project, last_plan(session), Store(session.store_root)
     mark = store_mark(store, project)
     # An export may have been dropped in while the other runs were being solved.
     for run in store:
         settle(run)
-    cases = {}
-    for case in project.cases:
-        runs = collect(case, plan.cases[case.name], store, session.out)
-        cases[case.name] = replace(runs, findings=[*run_findings(case, runs, store), *runs.findings])
-    variables = dict.fromkeys(name for case in plan.cases.values() for name in case.variables)
-    names = [*variables, *dict.fromkeys(name for case in project.cases for name in case.entry_of)]
+    scenarios = {}
+    for scenario in project.scenarios:
+        runs = collect(scenario, plan.scenarios[scenario.name], store, session.out)
+        scenarios[scenario.name] = replace(
+            runs, findings=[*run_findings(scenario, runs, store), *runs.findings]
+        )
+    variables = dict.fromkeys(name for scenario in plan.scenarios.values() for name in scenario.variables)
+    names = [*variables, *dict.fromkeys(name for scenario in project.scenarios for name in scenario.entry_of)]
     rows = [
-        [case.name, row.run, row.state, *map(_values(case, row).get, names)]
-        for case in project.cases
-        for row in cases[case.name].rows
+        [scenario.name, row.run, row.state, *map(_values(scenario, row).get, names)]
+        for scenario in project.scenarios
+        for row in scenarios[scenario.name].rows
     ]
     write_table(session.out / "responses.csv", ["scenario", "run", "state", *names], rows)
-    if not any(runs.having("waiting") for runs in cases.values()):
+    if not any(runs.having("waiting") for runs in scenarios.values()):
         write_json(session.out / SETTLED, {"store": mark, "epoch": session.epoch})
-    save(session, "harvest", Harvest(cases))
+    save(session, "harvest", Harvest(scenarios))
 
 
-def _values(case: Case, row: Row) -> dict[str, float]:
+def _values(scenario: Scenario, row: Row) -> dict[str, float]:
     """A formula that needs a variable outside the design has no value at a run."""
-    known = case.constants | row.inputs | row.responses
-    unknown = {*case.study.variables, *case.modelled} - known.keys()
+    known = scenario.constants | row.inputs | row.responses
+    unknown = {*scenario.study.variables, *scenario.modelled} - known.keys()
     derived = {
-        name: float(formula(known)) for name, formula in case.derived.items() if not formula.names & unknown
+        name: float(formula(known))
+        for name, formula in scenario.derived.items()
+        if not formula.names & unknown
     }
     return known | derived

@@ -3,27 +3,27 @@
 import time
 from contextlib import suppress
 
+from spillrisk.analysis.answers import answer
+from spillrisk.analysis.problems import settings_of
+from spillrisk.engine.session import SAMPLED, Session
 from spillrisk.reliability import Progress
-from spillrisk.stages.analysis.answering import answer
-from spillrisk.stages.analysis.problems import settings_of
-from spillrisk.stages.analysis.records import Answers, DirectAnswers
-from spillrisk.stages.analysis.scenario import scenarios_of
-from spillrisk.stages.analysis.tables import write_tables
-from spillrisk.stages.records import load, save
-from spillrisk.stages.session import SAMPLED, Session
+from spillrisk.results.answers import Answers, DirectAnswers
+from spillrisk.results.fitted import fitted_scenarios
+from spillrisk.results.stage_files import load, save
+from spillrisk.results.tables import write_tables
 
 
 def reliability(session: Session, threads: str) -> None:
-    direct = load(session, "direct", DirectAnswers).cases if session.samples_model else {}
-    scenarios, cases = scenarios_of(session), {}
-    for index, scenario in enumerate(scenarios):
-        case, progress = scenario.case, _progress(session, index, len(scenarios))
-        settings = settings_of(case, int(threads), progress, on_model=not case.has_runs)
-        with case.at("limit_states"):
-            cases[case.name] = answer(scenario, direct.get(case.name, {}), settings)
+    direct = load(session, "direct", DirectAnswers).scenarios if session.samples_model else {}
+    all_fitted, answers = fitted_scenarios(session), {}
+    for index, fitted in enumerate(all_fitted):
+        scenario, progress = fitted.scenario, _progress(session, index, len(all_fitted))
+        settings = settings_of(scenario, int(threads), progress, on_model=not scenario.has_runs)
+        with scenario.at("limit_states"):
+            answers[scenario.name] = answer(fitted, direct.get(scenario.name, {}), settings)
     (session.out / SAMPLED).unlink(missing_ok=True)
-    write_tables(session.out, Answers(cases))
-    save(session, "reliability", Answers(cases))
+    write_tables(session.out, Answers(answers))
+    save(session, "reliability", Answers(answers))
 
 
 def _progress(session: Session, index: int, count: int) -> Progress:

@@ -1,15 +1,13 @@
 """The render stage: a folder for every planned run, and the list of those still to be solved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from spillrisk.locks import holding
-from spillrisk.solvers.launch import Launch
-from spillrisk.solvers.store import Record, Run, Store
-from spillrisk.solvers.verdict import outputs, settle, settle_locked
-from spillrisk.stages.records import Plan, Row, load, save
-from spillrisk.stages.runs.decks import deck_maker
-from spillrisk.stages.session import SOLVED, Session
-from spillrisk.study.case import Case
+from spillrisk.engine.session import SOLVED, Session
+from spillrisk.results.runs import Plan
+from spillrisk.results.stage_files import load, save
+from spillrisk.runs.preparing import prepare_run
+from spillrisk.runs.store import Store
+from spillrisk.runs.verdict import settle
 
 
 @dataclass(frozen=True)
@@ -19,56 +17,20 @@ class Rendered:
 
 
 def render(session: Session, round_text: str) -> None:
-    number, store = int(round_text), session.store
+    number, store = int(round_text), Store(session.store_root)
     plan = load(session, "design", Plan, number)
     # A run has one job in a workflow, even if it is still waiting after that job for lack of a solver.
     earlier = {run for before in range(number) for run in load(session, "render", Rendered, before).pending}
     states = {run.id: settle(run).state for run in store}
     pending: dict[str, None] = {}
-    for case in session.project.cases:
-        for row in plan.cases[case.name].rows if case.uses_store and not session.interim else ():
+    for scenario in session.project.scenarios:
+        for row in plan.scenarios[scenario.name].rows if scenario.uses_store and not session.interim else ():
             if row.run in earlier or row.run in pending:
                 continue
             if states.get(row.run) != "done":
-                states[row.run] = _prepare(case, row, store).state
+                states[row.run] = prepare_run(scenario, row, store).state
             if states[row.run] in ("waiting", "running"):
                 pending[row.run] = None
                 (session.out / SOLVED / row.run).unlink(missing_ok=True)
-    last_round = all(case.settled for case in plan.cases.values())
+    last_round = all(scenario.settled for scenario in plan.scenarios.values())
     save(session, "render", Rendered(list(pending), last_round), number)
-
-
-def _prepare(case: Case, row: Row, store: Store) -> Record:
-    run, maker = store.run(row.run), deck_maker(case)
-    deck = maker.deck(row.inputs)
-    if run.exists():
-        store.share(deck)
-        _relaunch(run, maker.launch(row.inputs))
-    elif deck.id == row.run:
-        store.create(deck, maker.record(deck, row.inputs))
-    else:
-        raise case.error(("model",), "The model's files changed after the runs were planned", "Run again")
-    return settle(run)
-
-
-def _relaunch(run: Run, launch: Launch) -> None:
-    """An unfinished run follows today's command, resources and export names."""
-    with holding(run.lock, wait=False) as lock:
-        if lock is None or (record := settle_locked(run)).launch == launch or record.state == "done":
-            return
-        changed = replace(record, launch=launch)
-        judged_otherwise = (launch.exports, launch.success_text) != (
-            record.launch.exports,
-            record.launch.success_text,
-        )
-        if (
-            judged_otherwise
-            and record.state == "failed"
-            and record.cause in ("no_export", "not_converged", "error")
-        ):
-            # By today's export name or sign of success it may have been a good run all along.
-            changed = replace(changed, state="waiting" if record.brought_in else "running", seen={})
-        elif launch.exports != record.launch.exports and record.seen:
-            changed = replace(changed, seen=outputs(run, changed))
-        run.write_script(launch, {"localhost": launch.cores})
-        run.write(changed)

@@ -2,10 +2,11 @@
 
 import sys
 
+from spillrisk.engine.session import SOLVED, Session
 from spillrisk.files import write_text
-from spillrisk.solvers.runner import StoppedError, solve_run
-from spillrisk.solvers.schedulers import allocated_hosts
-from spillrisk.stages.session import SOLVED, Session
+from spillrisk.runs.runner import StoppedError, solve_run
+from spillrisk.runs.schedulers import allocated_hosts
+from spillrisk.runs.store import Store
 
 
 def solve(session: Session, run_id: str, threads: str, attempt: str, where: str) -> None:
@@ -13,7 +14,9 @@ def solve(session: Session, run_id: str, threads: str, attempt: str, where: str)
     submitted = where == "submitted"
     hosts = allocated_hosts(int(threads)) if submitted else {"localhost": int(threads)}
     try:
-        record = solve_run(session.store.run(run_id), hosts, submitted=submitted, attempt=int(attempt))
+        record = solve_run(
+            Store(session.store_root).run(run_id), hosts, submitted=submitted, attempt=int(attempt)
+        )
     except StoppedError as error:
         sys.exit(str(error))
     write_text(session.out / SOLVED / run_id, record.state)

@@ -8,74 +8,76 @@ from spillrisk.errors import nearest_choice
 from spillrisk.findings import Finding
 from spillrisk.probability import FAMILIES
 from spillrisk.probability.nataf import make_link
-from spillrisk.study.case import Case
 from spillrisk.study.fitted import fitted_input, measured_values
-from spillrisk.study.input_sections import Variable
-from spillrisk.study.inputs import Input, Inputs
+from spillrisk.study.inputs import Inputs, InputVariable
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.inputs import Variable
 from spillrisk.study.validation import unknown_key
 from spillrisk.units import check_unit
 
 
-def resolve_inputs(case: Case, *, tested: bool = False) -> Inputs:
+def resolve_inputs(scenario: Scenario, *, tested: bool = False) -> Inputs:
     """`tested` adds the tests of fit, which take a second or two for each fitted variable."""
     for section in ("variables", "constants"):
-        for name in getattr(case.study, section):
-            with case.at(section, name, "unit"):
-                check_unit(case.units[name])
+        for name in getattr(scenario.study, section):
+            with scenario.at(section, name, "unit"):
+                check_unit(scenario.units[name])
     variables, findings = [], []
-    for name, variable in case.study.variables.items():
-        _check_parameters(case, name, variable)
+    for name, variable in scenario.study.variables.items():
+        _check_parameters(scenario, name, variable)
         if not variable.pool:
-            entry, doubts = _input(case, name, variable, tested)
+            entry, doubts = _input(scenario, name, variable, tested)
             variables.append(entry)
             findings += doubts
-    return _correlated(case, variables, findings, {})
+    return _correlated(scenario, variables, findings, {})
 
 
-def with_pooled(case: Case, inputs: Inputs, samples: Mapping[str, Floats]) -> Inputs:
+def with_pooled(scenario: Scenario, inputs: Inputs, samples: Mapping[str, Floats]) -> Inputs:
     """The inputs, and among them the pooled variables fitted to their `samples`."""
     entries, findings = {entry.name: entry for entry in inputs.variables}, list(inputs.findings)
     for name, values in samples.items():
-        entries[name], doubts = fitted_input(case, name, tested=True, pooled=values)
+        entries[name], doubts = fitted_input(scenario, name, tested=True, pooled=values)
         findings += doubts
-    return _correlated(case, [entries[name] for name in case.study.variables], findings, samples)
+    return _correlated(scenario, [entries[name] for name in scenario.study.variables], findings, samples)
 
 
-def _check_parameters(case: Case, name: str, variable: Variable) -> None:
+def _check_parameters(scenario: Scenario, name: str, variable: Variable) -> None:
     family = variable.distribution
     if family is not None and family not in FAMILIES:
         problem = f"There is no distribution '{family}'"
-        raise case.error(("variables", name, "distribution"), problem, nearest_choice(family, FAMILIES))
+        raise scenario.error(("variables", name, "distribution"), problem, nearest_choice(family, FAMILIES))
     forms = FAMILIES[family] if family else [form for forms in FAMILIES.values() for form in forms]
     known = {key for form in forms for key in form}
     for key, value in variable.parameters.items():
         keys = ("variables", name, key)
         if key not in known and key not in ("lower", "upper"):
-            raise case.error(keys, *unknown_key(key, value, [*sorted(known), *Variable.model_fields]))
+            raise scenario.error(keys, *unknown_key(key, value, [*sorted(known), *Variable.model_fields]))
         if isinstance(value, bool) or not isinstance(value, int | float):
             cure = "Write a number, with a point as the decimal mark and its unit under 'unit'"
-            raise case.error(keys, "It is empty" if value is None else f"'{value}' is not a number", cure)
+            raise scenario.error(keys, "It is empty" if value is None else f"'{value}' is not a number", cure)
         if variable.is_fitted and (variable.return_periods or not family):
             cure = "Remove it" + ", or name the 'distribution' whose end it holds" * (
                 not variable.return_periods
             )
-            raise case.error(keys, f"'{key}' would be fitted", cure)
+            raise scenario.error(keys, f"'{key}' would be fitted", cure)
     if family is None and not variable.is_fitted:
-        raise case.error(("variables", name), "'distribution' is missing", "Add it, or 'data' to fit one")
+        raise scenario.error(("variables", name), "'distribution' is missing", "Add it, or 'data' to fit one")
 
 
-def _input(case: Case, name: str, variable: Variable, tested: bool) -> tuple[Input, list[Finding]]:
+def _input(
+    scenario: Scenario, name: str, variable: Variable, tested: bool
+) -> tuple[InputVariable, list[Finding]]:
     if variable.is_fitted:
-        return fitted_input(case, name, tested=tested)
-    entry = Input(name, variable.distribution or "", variable.parameters, variable.truncate)
-    with case.at("variables", name):
+        return fitted_input(scenario, name, tested=tested)
+    entry = InputVariable(name, variable.distribution or "", variable.parameters, variable.truncate)
+    with scenario.at("variables", name):
         return replace(entry, parameters=dict(entry.marginal().parameters)), []
 
 
 def _correlated(
-    case: Case, variables: list[Input], findings: list[Finding], pooled: Mapping[str, Floats]
+    scenario: Scenario, variables: list[InputVariable], findings: list[Finding], pooled: Mapping[str, Floats]
 ) -> Inputs:
-    correlation, names = case.study.correlation, {entry.name for entry in variables}
+    correlation, names = scenario.study.correlation, {entry.name for entry in variables}
     if correlation is None:
         return Inputs(variables, [], "pearson", False, findings)
     is_stated = "kind" in correlation.model_fields_set or any(pair[2] != "data" for pair in correlation.pairs)
@@ -85,22 +87,24 @@ def _correlated(
     for index, (first, second, value) in enumerate(correlation.pairs):
         # A scenario may have fixed one of a pair, and a pooled one may not be known yet.
         if first in names and second in names:
-            with case.at("correlation", "pairs", index):
+            with scenario.at("correlation", "pairs", index):
                 value, notes = (
-                    _estimated(case, inputs, first, second, pooled) if value == "data" else (value, [])
+                    _estimated(scenario, inputs, first, second, pooled) if value == "data" else (value, [])
                 )
             inputs.pairs.append((first, second, float(value)))
             findings += notes
-    with case.at("correlation"):
+    with scenario.at("correlation"):
         return replace(inputs, findings=list(dict.fromkeys([*findings, *inputs.joint().findings])))
 
 
 def _estimated(
-    case: Case, inputs: Inputs, first: str, second: str, pooled: Mapping[str, Floats]
+    scenario: Scenario, inputs: Inputs, first: str, second: str, pooled: Mapping[str, Floats]
 ) -> tuple[float, list[Finding]]:
     from spillrisk.probability.fitting.paired import copula_correlation
 
-    samples = [pooled[name] if name in pooled else measured_values(case, name) for name in (first, second)]
+    samples = [
+        pooled[name] if name in pooled else measured_values(scenario, name) for name in (first, second)
+    ]
     copula, count = copula_correlation(*samples)
     marginals = {entry.name: entry.marginal() for entry in inputs.variables if entry.name in (first, second)}
     value = make_link(inputs.kind, marginals, first, second).from_copula(copula)

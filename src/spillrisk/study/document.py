@@ -12,7 +12,7 @@ import yaml
 from spillrisk.errors import InputError, located
 from spillrisk.tables import decode
 from spillrisk.tables.numerals import plain_digits
-from spillrisk.tables.records import visible
+from spillrisk.tables.text_rows import visible
 
 Keys = tuple[str | int, ...]
 

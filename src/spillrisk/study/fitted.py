@@ -9,63 +9,63 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
-from spillrisk.probability.fitting.doubts import fit_findings
+from spillrisk.probability.fitting.findings import fit_findings
 from spillrisk.probability.fitting.results import Fit
 from spillrisk.probability.fitting.return_periods import fit_return_periods, usual_family
-from spillrisk.study.case import Case
-from spillrisk.study.inputs import Input
+from spillrisk.study.inputs import InputVariable
+from spillrisk.study.scenario import Scenario
 from spillrisk.tables import Table, read_table
 from spillrisk.tables.quantities import column_in, measurements, study_unit, unit_findings
 from spillrisk.wording import counted, listed
 
 
 def fitted_input(
-    case: Case, name: str, *, tested: bool, pooled: Floats | None = None
-) -> tuple[Input, list[Finding]]:
-    variable, findings = case.study.variables[name], list[Finding]()
+    scenario: Scenario, name: str, *, tested: bool, pooled: Floats | None = None
+) -> tuple[InputVariable, list[Finding]]:
+    variable, findings = scenario.study.variables[name], list[Finding]()
     column = variable.column or name
-    with case.at("variables", name):
+    with scenario.at("variables", name):
         if variable.file:
-            findings += unit_findings(_table(case, name), {column: variable.unit})
+            findings += unit_findings(_table(scenario, name), {column: variable.unit})
         if variable.return_periods is not None:
-            periods = _return_periods(case, name)
+            periods = _return_periods(scenario, name)
             family = variable.distribution or usual_family(len(periods))
             fit, origin = fit_return_periods(periods, family), counted(len(periods), "return period")
         else:
-            values = measured_values(case, name) if pooled is None else pooled
+            values = measured_values(scenario, name) if pooled is None else pooled
             known = values[np.isfinite(values)]
             fit = _ranked(known.tobytes(), variable.distribution, tuple(variable.parameters.items()), tested)
             family = variable.distribution or fit.ranking[0].family
             source = f"{column} in {Path(variable.data).name}" if variable.data else listed(variable.pool, 3)
             origin = f"{counted(len(known), 'value')} of {source}"
             findings.append(_note(name, family, origin, len(values) - len(known), bool(variable.pool)))
-        entry = Input(name, family, fit.of(family).parameters, variable.truncate, fit, origin)
+        entry = InputVariable(name, family, fit.of(family).parameters, variable.truncate, fit, origin)
         entry.marginal()
     return entry, [*findings, *fit_findings(name, fit, family, is_chosen=variable.distribution is not None)]
 
 
-def measured_values(case: Case, name: str) -> Floats:
+def measured_values(scenario: Scenario, name: str) -> Floats:
     """A value a row of the variable's table; NaN where there is none."""
-    variable, table = case.study.variables[name], _table(case, name)
+    variable, table = scenario.study.variables[name], _table(scenario, name)
     column = variable.column or name
     return measurements(table, column, study_unit(table, column, variable.unit))
 
 
-def _table(case: Case, name: str) -> Table:
-    path = case.data_file(name)
+def _table(scenario: Scenario, name: str) -> Table:
+    path = scenario.data_file(name)
     if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises for a name that is too long)
-        key = "data" if case.study.variables[name].data else "return_periods"
-        raise case.error(
+        key = "data" if scenario.study.variables[name].data else "return_periods"
+        raise scenario.error(
             ("variables", name, key), f"There is no {path}", "Give its path from the study file's folder"
         )
     return read_table(path)
 
 
-def _return_periods(case: Case, name: str) -> dict[float, float]:
-    variable = case.study.variables[name]
+def _return_periods(scenario: Scenario, name: str) -> dict[float, float]:
+    variable = scenario.study.variables[name]
     if isinstance(variable.return_periods, dict):
         return variable.return_periods
-    table = _table(case, name)
+    table = _table(scenario, name)
     years = table.numbers("return_period", "year").tolist()
     if len(set(years)) < len(years):
         raise InputError("A return period is given twice", cure="Keep one row for each", file=table.path)

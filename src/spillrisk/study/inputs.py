@@ -8,7 +8,7 @@ from spillrisk.probability.fitting.results import Fit
 
 
 @dataclass(frozen=True)
-class Input:
+class InputVariable:
     name: str
     family: str
     parameters: dict[str, float]
@@ -25,7 +25,7 @@ class Input:
 class Inputs:
     """Pooled variables are absent until the runs have been harvested."""
 
-    variables: list[Input]
+    variables: list[InputVariable]
     pairs: list[tuple[str, str, float]]
     kind: str
     repair: bool

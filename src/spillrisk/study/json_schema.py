@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from spillrisk.probability import FAMILIES
-from spillrisk.study.model_sections import KINDS, section_class
 from spillrisk.study.schema import Study
+from spillrisk.study.sections.model import KINDS, section_class
 from spillrisk.surrogates import METHODS
 
 Schema = dict[str, Any]

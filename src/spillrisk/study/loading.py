@@ -6,12 +6,12 @@ from pathlib import Path
 
 from spillrisk.bundled import shipped_studies
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.study.case import Case
 from spillrisk.study.consistency import check_consistency
 from spillrisk.study.document import Document, read_document
-from spillrisk.study.model_sections import KINDS, ModelSection, section_class
-from spillrisk.study.scenarios import Variant, variants
+from spillrisk.study.overrides import ScenarioData, expand_scenarios
+from spillrisk.study.scenario import Scenario
 from spillrisk.study.schema import MAX_RUNS_IN_ALL, Study
+from spillrisk.study.sections.model import KINDS, ModelSection, section_class
 from spillrisk.study.validation import validate
 
 
@@ -22,7 +22,7 @@ class Project:
     name: str
     document: Document
     study: Study
-    cases: tuple[Case, ...]
+    scenarios: tuple[Scenario, ...]
 
 
 def find_study(reference: str) -> Path:
@@ -43,31 +43,31 @@ def load_project(reference: str) -> Project:
 
 def project_of(document: Document) -> Project:
     study = validate(Study, document.data, document)
-    cases = tuple(_case(variant, study, document) for variant in variants(study, document))
-    if study.design and (runs := len(cases) * (study.design.runs or 0)) > MAX_RUNS_IN_ALL:
+    scenarios = tuple(_scenario(expanded, study, document) for expanded in expand_scenarios(study, document))
+    if study.design and (runs := len(scenarios) * (study.design.runs or 0)) > MAX_RUNS_IN_ALL:
         problem = f"The scenarios make {runs:,} runs, over the limit of {MAX_RUNS_IN_ALL:,}"
         raise document.error(("design", "runs"), problem, "Split the study")
-    for case in cases:
-        check_consistency(case)
-    names = [case.name for case in cases]
+    for scenario in scenarios:
+        check_consistency(scenario)
+    names = [scenario.name for scenario in scenarios]
     for index, figure in enumerate(study.published):
         if figure.scenario is not None and figure.scenario not in names:
             problem = f"There is no scenario '{figure.scenario}'"
             raise document.error(("published", index), problem, nearest_choice(figure.scenario, names))
     path = document.path
     return Project(
-        study.name or (path.parent.name if path.stem == "study" else path.stem), document, study, cases
+        study.name or (path.parent.name if path.stem == "study" else path.stem), document, study, scenarios
     )
 
 
-def _case(variant: Variant, base: Study, document: Document) -> Case:
-    study = validate(Study, variant.data, document, scenario=variant.origins) if variant.origins else base
-    return Case(
-        variant.name, study, _model(study, variant, document), document, variant.origins, variant.axes
+def _scenario(expanded: ScenarioData, base: Study, document: Document) -> Scenario:
+    study = validate(Study, expanded.data, document, scenario=expanded.origins) if expanded.origins else base
+    return Scenario(
+        expanded.name, study, _model(study, expanded, document), document, expanded.origins, expanded.axes
     )
 
 
-def _model(study: Study, variant: Variant, document: Document) -> ModelSection | None:
+def _model(study: Study, expanded: ScenarioData, document: Document) -> ModelSection | None:
     if study.model is None:
         return None
     if "kind" not in study.model:
@@ -77,4 +77,4 @@ def _model(study: Study, variant: Variant, document: Document) -> ModelSection |
         raise document.error(
             ("model", "kind"), f"'{kind}' is not a kind of model", nearest_choice(kind, KINDS)
         )
-    return validate(section_class(kind), study.model | {"kind": kind}, document, ("model",), variant.origins)
+    return validate(section_class(kind), study.model | {"kind": kind}, document, ("model",), expanded.origins)

@@ -7,6 +7,7 @@ from spillrisk.expressions import parser, program
 from spillrisk.probability import FAMILIES
 from spillrisk.study import document, schema
 from spillrisk.study.json_schema import Schema, json_schema, name_of
+from spillrisk.study.sections import design, limit_states
 
 _INTRODUCTION = """\
 # The study file
@@ -23,11 +24,11 @@ _LIMITS = {
     "Variables": schema.MAX_VARIABLES,
     "Responses, counting each screened point": schema.MAX_RESPONSES,
     "Limit states": schema.MAX_LIMIT_STATES,
-    "Values in one sweep": schema.MAX_SWEEP,
+    "Values in one sweep": limit_states.MAX_SWEEP,
     "Scenarios": schema.MAX_SCENARIOS,
-    "Runs of one scenario": schema.MAX_RUNS,
+    "Runs of one scenario": design.MAX_RUNS,
     "Runs of all scenarios": schema.MAX_RUNS_IN_ALL,
-    "Samples": schema.MAX_SAMPLES,
+    "Samples": limit_states.MAX_SAMPLES,
     "Operations in an expression": program.MAX_STEPS,
     "Levels of nesting in an expression": parser.MAX_NESTING,
     "Bytes in the file": document.MAX_BYTES,

@@ -11,11 +11,11 @@ from spillrisk.errors import InputError, nearest_choice
 from spillrisk.expressions import Formula, parse_formula
 from spillrisk.harvest.spec import inputs_needed
 from spillrisk.models import built_in
-from spillrisk.models.base import Input
+from spillrisk.models.base import ModelInput
 from spillrisk.solvers.kinds import solver_for
 from spillrisk.solvers.python_source import PythonSource, read_source
-from spillrisk.study.case import Case, names_of
-from spillrisk.study.model_sections import (
+from spillrisk.study.scenario import Scenario, names_of
+from spillrisk.study.sections.model import (
     BuiltInModel,
     ExportsModel,
     HarvestedModel,
@@ -23,7 +23,7 @@ from spillrisk.study.model_sections import (
     SolverModel,
     TableModel,
 )
-from spillrisk.study.resources import Resources, combined, read_site
+from spillrisk.study.sections.resources import Resources, combined, read_site
 from spillrisk.tables import Table, read_table
 from spillrisk.units import convert
 
@@ -37,7 +37,7 @@ class Binding:
 
     formula: Formula
     source_unit: str
-    wanted: Input
+    wanted: ModelInput
     is_default: bool = False
 
     def __call__(self, values: Values) -> Floats:
@@ -46,34 +46,34 @@ class Binding:
 
 @dataclass(frozen=True)
 class Usage:
-    case: Case
+    scenario: Scenario
 
     @cached_property
     def given_inputs(self) -> dict[str, Formula]:
-        model = self.case.model
+        model = self.scenario.model
         inputs = model.inputs if isinstance(model, HarvestedModel) else {}
         return {name: parse_formula(text) for name, text in inputs.items()}
 
     @cached_property
     def model_inputs(self) -> dict[str, Binding]:
-        model = self.case.model
+        model = self.scenario.model
         if not isinstance(model, BuiltInModel):
             return {}
-        with self.case.at("model"):
+        with self.scenario.at("model"):
             return self._bind(built_in(model.kind).inputs(model))
 
     @cached_property
     def harvest_inputs(self) -> dict[str, Binding]:
-        model = self.case.model
+        model = self.scenario.model
         if not isinstance(model, HarvestedModel):
             return {}
         # The harvest applies its own defaults, and says so only where one is really used.
-        needed = inputs_needed(self.case.readings, model.fields)
-        given = {*self.given_inputs, *self.case.units}
+        needed = inputs_needed(self.scenario.readings, model.fields)
+        given = {*self.given_inputs, *self.scenario.units}
         return self._bind({name: quantity for name, quantity in needed.items() if name in given})
 
-    def _bind(self, wanted: Mapping[str, Input]) -> dict[str, Binding]:
-        units, bindings = self.case.units, {}
+    def _bind(self, wanted: Mapping[str, ModelInput]) -> dict[str, Binding]:
+        units, bindings = self.scenario.units, {}
         for name, quantity in wanted.items():
             if name in self.given_inputs or name in units:
                 formula = self.given_inputs.get(name) or parse_formula(name)
@@ -81,7 +81,7 @@ class Usage:
             elif quantity.default is not None:
                 bindings[name] = Binding(parse_formula(repr(quantity.default)), "", quantity, is_default=True)
             else:
-                raise self.case.error(
+                raise self.scenario.error(
                     ("model", "inputs"),
                     f"The model needs '{name}': {quantity.meaning}"
                     + f", in {quantity.unit}" * bool(quantity.unit),
@@ -93,68 +93,70 @@ class Usage:
     def template(self) -> "TemplateFolder":
         from spillrisk.solvers.templates import TemplateFolder
 
-        assert isinstance(self.case.model, SolverModel)
-        if self.case.document.path.resolve().parent == self.case.model.template.resolve():
+        assert isinstance(self.scenario.model, SolverModel)
+        if self.scenario.document.path.resolve().parent == self.scenario.model.template.resolve():
             problem = "It holds the study file, so every edit of that would make new runs"
             cure = "Put the solver's input files in a folder of their own"
-            raise self.case.error(("model", "template"), problem, cure)
-        with self.case.at("model", "template"):
-            return TemplateFolder(self.case.model.template)
+            raise self.scenario.error(("model", "template"), problem, cure)
+        with self.scenario.at("model", "template"):
+            return TemplateFolder(self.scenario.model.template)
 
     @cached_property
     def command(self) -> list[list[str]]:
         """The study's own, else the site's, else the solver's usual one."""
-        model = self.case.model
+        model = self.scenario.model
         assert isinstance(model, SolverModel)
-        with self.case.at("model"):
+        with self.scenario.at("model"):
             stated = model.command or read_site().commands.get(model.kind)
             steps = stated or solver_for(model.kind).command(self.template.deck_files)
         if not steps:
-            raise self.case.error(("model",), "'command' is missing", "Add it, like [solver, -i, deck]")
+            raise self.scenario.error(("model",), "'command' is missing", "Add it, like [solver, -i, deck]")
         return [list(step) for step in steps]
 
     @cached_property
     def resources(self) -> Resources:
-        resources = combined(read_site().resources, self.case.study.resources)
+        resources = combined(read_site().resources, self.scenario.study.resources)
         if resources.cores < resources.nodes:
             cure = "Give the cores of all the nodes together"
-            raise self.case.error(("resources", "cores"), "There are fewer cores than nodes", cure)
+            raise self.scenario.error(("resources", "cores"), "There are fewer cores than nodes", cure)
         return resources
 
     @cached_property
     def exports(self) -> list[str]:
-        model = self.case.model
+        model = self.scenario.model
         assert isinstance(model, SolverModel)
         if not (exports := model.export or list(solver_for(model.kind).export)):
-            raise self.case.error(("model",), "'export' is missing", "Name the file that the solver writes")
+            raise self.scenario.error(
+                ("model",), "'export' is missing", "Name the file that the solver writes"
+            )
         return exports
 
     @cached_property
     def template_names(self) -> frozenset[str]:
         from spillrisk.solvers.templates import names_in
 
-        with self.case.at("model", "command"):
+        with self.scenario.at("model", "command"):
             in_command = [names_in(argument) for step in self.command for argument in step]
         return self.template.names.union(*in_command)
 
     @cached_property
     def source(self) -> PythonSource:
-        assert isinstance(self.case.model, PythonModel)
-        with self.case.at("model", "function"):
-            return read_source(self.case.document.path.parent, self.case.model.function)
+        assert isinstance(self.scenario.model, PythonModel)
+        with self.scenario.at("model", "function"):
+            return read_source(self.scenario.document.path.parent, self.scenario.model.function)
 
     @cached_property
     def table(self) -> Table:
-        assert isinstance(self.case.model, TableModel | ExportsModel)
-        table = read_table(self.case.model.file)
+        assert isinstance(self.scenario.model, TableModel | ExportsModel)
+        table = read_table(self.scenario.model.file)
         names = table.texts("scenario") if table.has("scenario") else []
         # In many tables a column of that name only labels the runs.
-        if len(set(names)) < 2 or not {self.case.name, *self.case.study.scenarios} & set(names):
+        if len(set(names)) < 2 or not {self.scenario.name, *self.scenario.study.scenarios} & set(names):
             return table
         # One surrogate through the runs of several scenarios would describe none of them.
-        if not (own := [index for index, name in enumerate(names) if name == self.case.name]):
+        if not (own := [index for index, name in enumerate(names) if name == self.scenario.name]):
             raise InputError(
-                f"Its runs are of several scenarios, and none is of '{self.case.name}'",
+                f"Its runs are of several scenarios, and none is of '{self.scenario.name}'",
                 cure="Add rows for that scenario, or remove it from the study",
                 file=table.path,
                 place="column 'scenario'",
@@ -168,30 +170,30 @@ class Usage:
     @cached_property
     def deck_names(self) -> frozenset[str]:
         """The variables and constants that a run of the model depends on."""
-        case, known = self.case, frozenset(self.case.units)
-        if isinstance(case.model, SolverModel):
+        scenario, known = self.scenario, frozenset(self.scenario.units)
+        if isinstance(scenario.model, SolverModel):
             formulas = [self.given_inputs.get(name) or parse_formula(name) for name in self._template_inputs]
             return known & names_of(formulas)
-        if isinstance(case.model, BuiltInModel):
+        if isinstance(scenario.model, BuiltInModel):
             return known & names_of(binding.formula for binding in self.model_inputs.values())
-        if isinstance(case.model, PythonModel):
+        if isinstance(scenario.model, PythonModel):
             parameters = self.source.parameters
             if parameters is not None and (len(parameters) != 1 or parameters & known):
                 return known & parameters
-            return known - (case.analysis_names - self.source.words) - case.pools.keys()
-        if case.has_table:
-            return frozenset(filter(self.table.has, case.study.variables.keys() - case.pools.keys()))
-        return known & names_of(case.formulas[name] for name in case.modelled)
+            return known - (scenario.analysis_names - self.source.words) - scenario.pools.keys()
+        if scenario.has_table:
+            return frozenset(filter(self.table.has, scenario.study.variables.keys() - scenario.pools.keys()))
+        return known & names_of(scenario.formulas[name] for name in scenario.modelled)
 
     @property
     def _template_inputs(self) -> frozenset[str]:
-        return self.template_names & {*self.case.units, *self.given_inputs}
+        return self.template_names & {*self.scenario.units, *self.given_inputs}
 
     @cached_property
     def harvest_names(self) -> frozenset[str]:
         bound = names_of(binding.formula for binding in self.harvest_inputs.values())
-        named = bound.union(*(reading.names for reading in self.case.readings.values()))
-        return named.intersection(self.case.units)
+        named = bound.union(*(reading.names for reading in self.scenario.readings.values()))
+        return named.intersection(self.scenario.units)
 
     @cached_property
     def response_names(self) -> frozenset[str]:
@@ -201,12 +203,12 @@ class Usage:
     @cached_property
     def design_variables(self) -> list[str]:
         """All but those that only the analysis uses. One that nothing uses stays, to show as such."""
-        case = self.case
-        left_out = (case.analysis_names - self.response_names) | case.pools.keys()
-        names = [name for name in case.study.variables if name not in left_out]
+        scenario = self.scenario
+        left_out = (scenario.analysis_names - self.response_names) | scenario.pools.keys()
+        names = [name for name in scenario.study.variables if name not in left_out]
         for name in names:
-            if case.has_table and name not in self.response_names:
-                raise case.error(
+            if scenario.has_table and name not in self.response_names:
+                raise scenario.error(
                     ("variables", name),
                     f"{self.table.path.name} has no column '{name}', and no limit state uses it",
                     nearest_choice(name, self.table.columns),
@@ -215,13 +217,15 @@ class Usage:
 
     def files(self) -> list[Path]:
         """Every file that the case reads, besides the study file and the exports."""
-        case = self.case
-        paths = [case.data_file(name) for name, entry in case.study.variables.items() if entry.file]
-        if isinstance(case.model, SolverModel):
+        scenario = self.scenario
+        paths = [scenario.data_file(name) for name, entry in scenario.study.variables.items() if entry.file]
+        if isinstance(scenario.model, SolverModel):
             paths += self.template.files.values()
-        if isinstance(case.model, PythonModel):
+        if isinstance(scenario.model, PythonModel):
             paths += self.source.files
-        return paths + [path for _, path in (case.model.paths() if case.model else ()) if path.is_file()]
+        return paths + [
+            path for _, path in (scenario.model.paths() if scenario.model else ()) if path.is_file()
+        ]
 
 
 def listed_exports(table: Table) -> list[list[Path]]:
@@ -234,5 +238,5 @@ def listed_exports(table: Table) -> list[list[Path]]:
 
 
 @cache
-def usage_of(case: Case) -> Usage:
-    return Usage(case)
+def usage_of(scenario: Scenario) -> Usage:
+    return Usage(scenario)

@@ -1,11 +1,11 @@
 """Cheap functions fitted to a few expensive runs, and the doubt that goes with them."""
 
-from spillrisk.surrogates.anova import AnovaRow
 from spillrisk.surrogates.axial import INTERPOLANTS
-from spillrisk.surrogates.glue import as_model
-from spillrisk.surrogates.kriging import Kriging, fit_kriging
+from spillrisk.surrogates.gaussian_process.kriging import Kriging, fit_kriging
 from spillrisk.surrogates.methods import METHODS, fit_surrogate, minimum_runs
+from spillrisk.surrogates.named_inputs import as_model
 from spillrisk.surrogates.quality import Quality
+from spillrisk.surrogates.regression.anova import AnovaRow
 from spillrisk.surrogates.runs import Runs, check_runs
 from spillrisk.surrogates.surrogate import Surrogate, load_surrogate
 

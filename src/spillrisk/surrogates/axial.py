@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.surrogates.polynomial import code, coded_text, in_chunks, signed, sum_text
+from spillrisk.surrogates.regression.polynomial import code, coded_text, in_chunks, signed, sum_text
 from spillrisk.surrogates.runs import Runs
 
 INTERPOLANTS = ("polynomial", "spline", "linear")
@@ -34,7 +34,7 @@ def axial_layout(runs: Runs) -> tuple[Floats, NDArray[np.bool_]]:
 
 
 @dataclass(frozen=True)
-class Curve:
+class InputEffect:
     """One input's effect: a polynomial in the coded input, and a piece that starts at each knot."""
 
     coefficients: tuple[float, ...]
@@ -58,7 +58,7 @@ class Curve:
         ]
 
 
-def interpolate(z: Floats, effect: Floats, interpolant: str) -> Curve:
+def interpolate(z: Floats, effect: Floats, interpolant: str) -> InputEffect:
     """The curve through the points, continued beyond them by its end pieces. The spline is not-a-knot."""
     if interpolant not in INTERPOLANTS:
         raise InputError(
@@ -77,7 +77,7 @@ def interpolate(z: Floats, effect: Floats, interpolant: str) -> Curve:
     )
     solution = np.linalg.solve(basis, means).tolist()
     pieces = tuple((float(knot), power, c) for knot, c in zip(knots, solution[count:], strict=True))
-    return Curve(tuple(solution[:count]), pieces)
+    return InputEffect(tuple(solution[:count]), pieces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class AxialSum:
     centre: Floats
     scale: Floats
     base: float
-    curves: tuple[Curve, ...]
+    curves: tuple[InputEffect, ...]
 
     def __call__(self, x: Floats) -> Floats:
         return in_chunks(lambda rows: self.base + self.effects(rows).sum(axis=1), x, len(self.curves))
@@ -114,7 +114,9 @@ class AxialSum:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "AxialSum":
-        curves = tuple(Curve(tuple(powers), tuple(map(tuple, pieces))) for powers, pieces in stored["curves"])
+        curves = tuple(
+            InputEffect(tuple(powers), tuple(map(tuple, pieces))) for powers, pieces in stored["curves"]
+        )
         return cls(np.array(stored["centre"]), np.array(stored["scale"]), stored["base"], curves)
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.surrogates.axial import sum_of_curves
-from spillrisk.surrogates.least_squares import likeliest_transform
 from spillrisk.surrogates.log_inputs import scales_for
-from spillrisk.surrogates.polynomial import Term, terms_up_to
 from spillrisk.surrogates.quality import Quality
+from spillrisk.surrogates.regression.least_squares import likeliest_transform
+from spillrisk.surrogates.regression.polynomial import Term, terms_up_to
 from spillrisk.surrogates.runs import Runs, check_runs, require_runs
 from spillrisk.surrogates.selection import Tuner, choose
 from spillrisk.surrogates.surrogate import Surrogate
@@ -104,7 +104,7 @@ def _fit_auto(runs: Runs, transforms: Transforms, seed: int) -> Surrogate:
 
 
 @dataclass(frozen=True)
-class Method:
+class SurrogateMethod:
     fit: Callable[..., Surrogate]
     fewest_runs: Callable[[int, Mapping[str, Any]], int]
     """By the number of inputs and the options: one more than the coefficients, to leave a check."""
@@ -119,21 +119,21 @@ def _polynomial_runs(dimension: int, options: Mapping[str, Any]) -> int:
     return math.comb(dimension + degree, degree) + 1
 
 
-METHODS: Mapping[str, Method] = {
-    "auto": Method(_fit_auto, lambda d, _: d + 2, transform="auto"),
-    "linear": Method(partial(_fit_surface, "linear"), lambda d, _: d + 2, ("weights",)),
-    "interaction": Method(
+METHODS: Mapping[str, SurrogateMethod] = {
+    "auto": SurrogateMethod(_fit_auto, lambda d, _: d + 2, transform="auto"),
+    "linear": SurrogateMethod(partial(_fit_surface, "linear"), lambda d, _: d + 2, ("weights",)),
+    "interaction": SurrogateMethod(
         partial(_fit_surface, "interaction"), lambda d, _: math.comb(d + 1, 2) + 2, ("weights",)
     ),
-    "quadratic": Method(
+    "quadratic": SurrogateMethod(
         partial(_fit_surface, "quadratic"), lambda d, _: math.comb(d + 2, 2) + 1, ("weights",)
     ),
-    "polynomial": Method(
+    "polynomial": SurrogateMethod(
         partial(_fit_surface, "polynomial"), _polynomial_runs, ("degree", "terms", "weights")
     ),
-    "sparse": Method(_fit_sparse, lambda d, _: d + 2, ("degree",)),
-    "kriging": Method(_fit_kriging, lambda d, _: d + 2),
-    "dimension_reduction": Method(_fit_axial, lambda d, _: 2 * d + 1, ("interpolant",)),
+    "sparse": SurrogateMethod(_fit_sparse, lambda d, _: d + 2, ("degree",)),
+    "kriging": SurrogateMethod(_fit_kriging, lambda d, _: d + 2),
+    "dimension_reduction": SurrogateMethod(_fit_axial, lambda d, _: 2 * d + 1, ("interpolant",)),
 }
 
 

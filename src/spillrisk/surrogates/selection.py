@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
-from spillrisk.surrogates.least_squares import INDISPENSABLE
 from spillrisk.surrogates.quality import Quality
+from spillrisk.surrogates.regression.least_squares import INDISPENSABLE
 from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.surrogate import Surrogate
 from spillrisk.surrogates.transform import Transform

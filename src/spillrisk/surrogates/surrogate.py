@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.surrogates.anova import AnovaRow
 from spillrisk.surrogates.axial import AxialSum
-from spillrisk.surrogates.kriging import Kriging
+from spillrisk.surrogates.gaussian_process.kriging import Kriging
 from spillrisk.surrogates.log_inputs import LogInputs
-from spillrisk.surrogates.polynomial import Polynomial
 from spillrisk.surrogates.quality import Quality
+from spillrisk.surrogates.regression.anova import AnovaRow
+from spillrisk.surrogates.regression.polynomial import Polynomial
 from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.transform import Transform
 

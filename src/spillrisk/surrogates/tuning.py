@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.surrogates.covariance import Process
-from spillrisk.surrogates.kriging import SMOOTH_KERNELS, TUNING_RUNS, Kriging, posterior_of
-from spillrisk.surrogates.least_squares import Surface, likeliest_transform
+from spillrisk.surrogates.gaussian_process.covariance import Process
+from spillrisk.surrogates.gaussian_process.kriging import SMOOTH_KERNELS, TUNING_RUNS, Kriging, posterior_of
 from spillrisk.surrogates.log_inputs import LogInputs, scales_for
-from spillrisk.surrogates.polynomial import Term
 from spillrisk.surrogates.quality import Quality
+from spillrisk.surrogates.regression.least_squares import Surface, likeliest_transform
+from spillrisk.surrogates.regression.polynomial import Term
+from spillrisk.surrogates.regression.sparse import sparse_terms
 from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.selection import Recipe, Tuner
-from spillrisk.surrogates.sparse import sparse_terms
 from spillrisk.surrogates.surrogate import Surrogate
 from spillrisk.surrogates.transform import HEAD_START, Transform
 

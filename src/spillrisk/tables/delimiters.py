@@ -7,7 +7,7 @@ from itertools import islice
 from spillrisk.errors import InputError
 from spillrisk.tables.layout import SAMPLE, Layout, find_layout, is_comment
 from spillrisk.tables.numerals import is_number
-from spillrisk.tables.records import BLANKS, Record, split_records
+from spillrisk.tables.text_rows import BLANKS, TextRow, split_records
 
 # A tie goes to the earlier one, and commas come late because they may be decimal marks.
 DELIMITERS = ("\t", ";", "\u061b", "|", ",", "\u060c", BLANKS)
@@ -40,7 +40,7 @@ def delimiter_of(text: str) -> str:
     )
 
 
-def _divides(records: Sequence[Record], layout: Layout, delimiter: str) -> bool:
+def _divides(records: Sequence[TextRow], layout: Layout, delimiter: str) -> bool:
     header = records[layout.header].cells
     body = [cells for _, cells in records[layout.body :] if not is_comment(cells)]
     if delimiter == BLANKS:

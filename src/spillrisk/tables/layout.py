@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from spillrisk.tables.names import bare_unit
 from spillrisk.tables.numerals import is_number, is_slashed, means_no_value
-from spillrisk.tables.records import Record
+from spillrisk.tables.text_rows import TextRow
 from spillrisk.units import is_unit
 
 SAMPLE = 200
@@ -39,7 +39,7 @@ def extent(cells: Sequence[str]) -> int:
     return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)
 
 
-def find_layout(records: Sequence[Record]) -> Layout | None:
+def find_layout(records: Sequence[TextRow]) -> Layout | None:
     rows = [record.cells for record in records[:SAMPLE]]
     numbers = [set() if is_comment(row) else _numeric_cells(row) for row in rows]
     counts = Counter(column for columns in numbers for column in columns)
@@ -60,7 +60,7 @@ def find_layout(records: Sequence[Record]) -> Layout | None:
     return Layout(named[-1]) if named else _widest(rows[: first + 1])
 
 
-def _after_details(records: Sequence[Record], numbers: Sequence[set[int]], numeric: set[int]) -> int:
+def _after_details(records: Sequence[TextRow], numbers: Sequence[set[int]], numeric: set[int]) -> int:
     """Where the table starts if lines like `Rows,35` and a blank line come first, and could pass for it."""
     for index in range(1, len(records) - 1):
         before, (line, cells) = records[index - 1], records[index]

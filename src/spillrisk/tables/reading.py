@@ -8,11 +8,11 @@ from spillrisk.errors import InputError, located
 from spillrisk.tables.decoding import decode, encoding_of
 from spillrisk.tables.delimiters import delimiter_of
 from spillrisk.tables.layout import SAMPLE, extent, find_layout, is_comment
+from spillrisk.tables.misreadings import check_alignment, check_no_summary, check_not_one_column
 from spillrisk.tables.names import bare_unit, names_and_units, normalise_name
 from spillrisk.tables.numerals import is_number
-from spillrisk.tables.records import BLANKS, Record, split_records, visible
-from spillrisk.tables.suspicions import check_alignment, check_no_summary, check_not_one_column
 from spillrisk.tables.table import Table
+from spillrisk.tables.text_rows import BLANKS, TextRow, split_records, visible
 from spillrisk.tables.workbook import SAVE_AGAIN, read_sheets
 from spillrisk.tables.writing import unguard
 
@@ -75,13 +75,13 @@ def _from_workbook(raw: bytes, path: Path) -> Table:
     return _table(path, records, "", sheet=name)
 
 
-def _header_of(records: Sequence[Record]) -> set[str]:
+def _header_of(records: Sequence[TextRow]) -> set[str]:
     layout = find_layout(records)
     return {normalise_name(cell) for cell in records[layout.header].cells if cell} if layout else set()
 
 
 def _table(
-    path: Path, records: list[Record], delimiter: str, *, encoding: str = "", sheet: str = ""
+    path: Path, records: list[TextRow], delimiter: str, *, encoding: str = "", sheet: str = ""
 ) -> Table:
     if not records:
         raise InputError("The file is empty", cure="Give a header and a row of values")

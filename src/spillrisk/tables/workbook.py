@@ -8,14 +8,14 @@ from typing import Any
 
 from spillrisk.errors import InputError
 from spillrisk.tables.numerals import read_numeral
-from spillrisk.tables.records import Record, visible
+from spillrisk.tables.text_rows import TextRow, visible
 
 MAX_UNPACKED = 100_000_000
 MAX_CELLS = 5_000_000
 SAVE_AGAIN = "Save it as .xlsx without a password, or as CSV"
 
 
-def read_sheets(raw: bytes) -> dict[str, list[Record]]:
+def read_sheets(raw: bytes) -> dict[str, list[TextRow]]:
     """The visible sheets that hold anything, by name. A formula gives the value that was saved with it."""
     import openpyxl
 
@@ -36,7 +36,7 @@ def _too_large() -> InputError:
     return InputError("The workbook is too large", cure="Save the sheet with the table as CSV")
 
 
-def _records(sheet: Any, sheets: int) -> Iterator[Record]:
+def _records(sheet: Any, sheets: int) -> Iterator[TextRow]:
     # The size that a sheet states is often wrong, and rows beyond it would be lost.
     sheet.reset_dimensions()
     count = 0
@@ -45,7 +45,7 @@ def _records(sheet: Any, sheets: int) -> Iterator[Record]:
         if count * sheets > MAX_CELLS:
             raise _too_large()
         if any(cells := [_text(cell) for cell in row]):
-            yield Record(line, cells)
+            yield TextRow(line, cells)
 
 
 def _text(cell: Any) -> str:

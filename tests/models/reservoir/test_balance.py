@@ -3,8 +3,8 @@ import pytest
 from support.reservoirs import csv_text, reservoir_model
 
 from spillrisk.errors import InputError
-from spillrisk.models.reservoir.balance import Record, balance
-from spillrisk.models.reservoir.curves import Curve
+from spillrisk.models.reservoir.balance import FlowRecord, balance
+from spillrisk.models.reservoir.curves import LevelCurve
 
 DAY = 86400.0
 # One metre of level holds a day of 1 m^3/s.
@@ -38,11 +38,11 @@ def test_an_uncertain_demand_is_balanced_sample_by_sample(tmp_path):
 def test_the_balance_closes():
     random = np.random.default_rng(2)
     levels = np.linspace(0, 60, 31)
-    record = Record(
+    record = FlowRecord(
         np.full(240, 30 * DAY), random.lognormal(0, 1, 240), random.uniform(0, 1, 240), np.full(240, 4e-8)
     )
     result = balance(
-        record, Curve(levels, 200 * levels**3), np.array([0.2, 1, 3]), np.full(3, 20.0), np.full(3, 50.0)
+        record, LevelCurve(levels, 200 * levels**3), np.array([0.2, 1, 3]), np.full(3, 20.0), np.full(3, 50.0)
     )
     left = (result.supplied + result.evaporated + result.spilled)[1:].sum(axis=0)
     np.testing.assert_allclose(

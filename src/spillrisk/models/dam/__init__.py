@@ -1,7 +1,7 @@
 """A concrete dam's crest displacement under weight, water and a random earthquake, by finite elements."""
 
 from spillrisk.models.dam.model import build, inputs
-from spillrisk.models.dam.settings import Settings
+from spillrisk.models.dam.settings import DamSettings as Settings
 
 REVISION = 1
 

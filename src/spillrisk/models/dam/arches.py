@@ -3,7 +3,7 @@
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.models.dam.section import Section
+from spillrisk.models.dam.section import DamSection
 
 _SHEAR = 3.0
 """A rectangle's shear factor, 1.2, times E / G."""
@@ -11,7 +11,7 @@ Yielding = tuple[Floats | float, Floats | float, Floats | float]
 """An abutment's flexibility in turning, thrust and shear, over the arch's own `radius / (E * thickness)`."""
 
 
-def support(section: Section, z: Floats, softness: float, rock_poisson: float) -> Floats:
+def support(section: DamSection, z: Floats, softness: float, rock_poisson: float) -> Floats:
     """Restoring force per volume, displacement and modulus. `softness` is that modulus over the rock's."""
     assert section.radius is not None
     thickness = np.interp(z, section.z, section.downstream - section.upstream)

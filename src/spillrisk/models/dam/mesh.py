@@ -5,12 +5,12 @@ from skfem import MeshQuad
 
 from spillrisk.arrays import Floats
 from spillrisk.models.base import Indices
-from spillrisk.models.dam.section import ROCK, Section
+from spillrisk.models.dam.section import ROCK, DamSection
 
 _ROWS_PER_COLUMN = 5
 
 
-def mesh_of(section: Section, columns: int, rock_extent: float) -> tuple[MeshQuad, dict[str, Indices]]:
+def mesh_of(section: DamSection, columns: int, rock_extent: float) -> tuple[MeshQuad, dict[str, Indices]]:
     """The mesh, with its named boundaries, and each zone's elements."""
     rows = (
         np.ceil(np.diff(section.z) * _ROWS_PER_COLUMN * columns / section.height - 1e-9).clip(1).astype(int)

@@ -11,53 +11,57 @@ from spillrisk.models.base import (
     GRAVITY,
     NOT_NEGATIVE,
     POSITIVE,
-    Input,
+    ModelInput,
     Output,
     sample_count,
     samples_of,
 )
-from spillrisk.models.dam.section import ROCK, Section, read_section
-from spillrisk.models.dam.settings import Settings
+from spillrisk.models.dam.section import ROCK, DamSection, read_section
+from spillrisk.models.dam.settings import DamSettings
 from spillrisk.models.dam.spectrum import ground_density, read_spectrum
 from spillrisk.models.dam.vibration import response
 
 _FREQUENCIES = ("frequency_1", "frequency_2", "frequency_3")
 _SHAKING = {
-    "pga": Input("-", "Peak ground acceleration along the river, as a fraction of g", None, NOT_NEGATIVE),
-    "duration": Input("s", "Duration of the strong shaking", None, (2.0, 600.0)),
-    "damping": Input("-", "Damping ratio of every mode", 0.05, (0.002, 0.5)),
+    "pga": ModelInput(
+        "-", "Peak ground acceleration along the river, as a fraction of g", None, NOT_NEGATIVE
+    ),
+    "duration": ModelInput("s", "Duration of the strong shaking", None, (2.0, 600.0)),
+    "damping": ModelInput("-", "Damping ratio of every mode", 0.05, (0.002, 0.5)),
 }
 
 
-def inputs(settings: Settings) -> Mapping[str, Input]:
+def inputs(settings: DamSettings) -> Mapping[str, ModelInput]:
     return _inputs(settings, read_section(settings.section))
 
 
-def build(settings: Settings) -> Callable[[Values], Output]:
+def build(settings: DamSettings) -> Callable[[Values], Output]:
     return _Dam(settings)
 
 
-def _inputs(settings: Settings, section: Section) -> dict[str, Input]:
+def _inputs(settings: DamSettings, section: DamSection) -> dict[str, ModelInput]:
     found, base = {}, float(section.z[0])
     for zone in dict.fromkeys([*section.zones, *[ROCK] * bool(settings.rock_extent)]):
-        found[f"{zone}_modulus"] = Input("Pa", f"Young's modulus of the zone {zone}", None, (1e6, 1e15))
-        found[f"{zone}_poisson"] = Input("-", "Its Poisson's ratio", 0.25 if zone == ROCK else 0.2, (0, 0.49))
+        found[f"{zone}_modulus"] = ModelInput("Pa", f"Young's modulus of the zone {zone}", None, (1e6, 1e15))
+        found[f"{zone}_poisson"] = ModelInput(
+            "-", "Its Poisson's ratio", 0.25 if zone == ROCK else 0.2, (0, 0.49)
+        )
         if zone != ROCK:
-            found[f"{zone}_density"] = Input("kg/m^3", "Its density", 2400.0, (100.0, 1e5))
+            found[f"{zone}_density"] = ModelInput("kg/m^3", "Its density", 2400.0, (100.0, 1e5))
     return found | {
-        "water_level": Input(
+        "water_level": ModelInput(
             "m", "Reservoir level, on the datum of z; the base's if empty", None, (base, np.inf)
         ),
-        "tailwater_level": Input("m", "Level of the water downstream", base),
-        "water_density": Input("kg/m^3", "Density of the water", 1000.0, POSITIVE),
-        "uplift": Input("-", "Part of the undrained uplift that acts", 1.0, FRACTION),
-        "added_mass": Input("-", "Factor on Westergaard's added mass", 1.0, NOT_NEGATIVE),
+        "tailwater_level": ModelInput("m", "Level of the water downstream", base),
+        "water_density": ModelInput("kg/m^3", "Density of the water", 1000.0, POSITIVE),
+        "uplift": ModelInput("-", "Part of the undrained uplift that acts", 1.0, FRACTION),
+        "added_mass": ModelInput("-", "Factor on Westergaard's added mass", 1.0, NOT_NEGATIVE),
         **(_SHAKING if settings.spectrum else {}),
     }
 
 
 class _Dam:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: DamSettings) -> None:
         from spillrisk.models.dam.structure import Structure
 
         section = read_section(settings.section)

@@ -15,7 +15,7 @@ _COLUMNS = ("z", "elevation", "upstream", "downstream", "zone", "radius", "span"
 
 
 @dataclass(frozen=True)
-class Section:
+class DamSection:
     """`zones` name the layers between the levels `z`. An arch with no angle is a full ring."""
 
     z: Floats
@@ -30,7 +30,7 @@ class Section:
         return float(self.z[-1] - self.z[0])
 
 
-def read_section(path: Path) -> Section:
+def read_section(path: Path) -> DamSection:
     sheet = Sheet(path, _COLUMNS, 2, 200)
     z = sheet.rising(sheet.spelling("z", "elevation"), "m")
     upstream, downstream = sheet.numbers("upstream", "m"), sheet.numbers("downstream", "m")
@@ -38,16 +38,16 @@ def read_section(path: Path) -> Section:
     sheet.refuse(downstream <= upstream, "downstream", "The dam has no thickness here", cure)
     zones = _zones(sheet)
     if not sheet.has("radius") and not sheet.has("span"):
-        return Section(z, upstream, downstream, zones)
+        return DamSection(z, upstream, downstream, zones)
     radius = sheet.numbers("radius", "m", possible=POSITIVE)
     problem = "The radius is under twice the thickness"
     sheet.refuse(radius < 2 * (downstream - upstream), "radius", problem, "Give the upstream face's radius")
     if {text.casefold() for text in sheet.texts("span", required=True)} == {"ring"}:
-        return Section(z, upstream, downstream, zones, radius)
+        return DamSection(z, upstream, downstream, zones, radius)
     span = sheet.numbers("span", "m", possible=POSITIVE)
     problem = "No arch of this radius spans so far"
     sheet.refuse(span > 2 * radius, "span", problem, "Give the straight distance between the abutments")
-    return Section(z, upstream, downstream, zones, radius, np.arcsin(span / (2 * radius)))
+    return DamSection(z, upstream, downstream, zones, radius, np.arcsin(span / (2 * radius)))
 
 
 def _zones(sheet: Sheet) -> tuple[str, ...]:

@@ -14,8 +14,8 @@ from spillrisk.arrays import Floats
 from spillrisk.models.base import GRAVITY
 from spillrisk.models.dam.arches import support
 from spillrisk.models.dam.mesh import mesh_of
-from spillrisk.models.dam.section import ROCK, Section
-from spillrisk.models.dam.settings import Settings
+from spillrisk.models.dam.section import ROCK, DamSection
+from spillrisk.models.dam.settings import DamSettings
 from spillrisk.models.dam.vibration import Modes
 
 _FACE_ORDER = 12
@@ -37,7 +37,7 @@ def _zone(basis: Any) -> _Zone:
 
 
 class Structure:
-    def __init__(self, section: Section, settings: Settings) -> None:
+    def __init__(self, section: DamSection, settings: DamSettings) -> None:
         self._section, self._settings = section, settings
         mesh, zones = mesh_of(section, settings.elements, settings.rock_extent)
         element = ElementVector(ElementQuad2())

@@ -1,7 +1,7 @@
 """Water hammer with column separation in a network of pipes, by the method of characteristics."""
 
 from spillrisk.models.pipe_network.model import build, inputs
-from spillrisk.models.pipe_network.settings import Settings
+from spillrisk.models.pipe_network.settings import PipeNetworkSettings as Settings
 
 REVISION = 1
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillrisk.arrays import Floats, Values
-from spillrisk.models.base import GRAVITY, Indices, Input, Output, sample_count, samples_of, some_samples
+from spillrisk.models.base import GRAVITY, Indices, ModelInput, Output, sample_count, samples_of, some_samples
+from spillrisk.models.pipe_network.extremes import extremes, histories
 from spillrisk.models.pipe_network.grid import Grid, divide
 from spillrisk.models.pipe_network.network import Network, read_network, still_moving
-from spillrisk.models.pipe_network.records import extremes, histories
-from spillrisk.models.pipe_network.settings import Settings
+from spillrisk.models.pipe_network.settings import PipeNetworkSettings
 from spillrisk.models.pipe_network.transient import Samples, Transient
 
 _EXTREMES: tuple[str, ...] = (
@@ -24,17 +24,17 @@ _BLOCK = 16_384
 """Points times samples that are solved together, so that the working arrays stay in the processor's cache."""
 
 
-def inputs(settings: Settings) -> Mapping[str, Input]:
+def inputs(settings: PipeNetworkSettings) -> Mapping[str, ModelInput]:
     return read_network(settings).inputs
 
 
-def build(settings: Settings) -> Callable[[Values], Output]:
+def build(settings: PipeNetworkSettings) -> Callable[[Values], Output]:
     return _PipeNetwork(settings, read_network(settings))
 
 
 @dataclass(frozen=True)
 class _PipeNetwork:
-    settings: Settings
+    settings: PipeNetworkSettings
     network: Network
 
     def __call__(self, values: Values) -> Output:

@@ -8,16 +8,16 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.models.base import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds, Flags, Indices, Input
-from spillrisk.models.pipe_network.settings import Settings
+from spillrisk.models.base import ANY, FRACTION, NOT_NEGATIVE, POSITIVE, Bounds, Flags, Indices, ModelInput
+from spillrisk.models.pipe_network.settings import PipeNetworkSettings
 from spillrisk.models.sheet import Sheet
 from spillrisk.tables import normalise_name
 
 MAX_ROWS = 1000
 LIQUID = {
-    "density": Input("kg/m^3", "Density of the water; by default at 20 C", 998.2, POSITIVE),
-    "p_vapour": Input("Pa", "Absolute vapour pressure; by default at 20 C", 2339.0, NOT_NEGATIVE),
-    "p_atm": Input("Pa", "Air pressure", 101325.0, POSITIVE),
+    "density": ModelInput("kg/m^3", "Density of the water; by default at 20 C", 998.2, POSITIVE),
+    "p_vapour": ModelInput("Pa", "Absolute vapour pressure; by default at 20 C", 2339.0, NOT_NEGATIVE),
+    "p_atm": ModelInput("Pa", "Air pressure", 101325.0, POSITIVE),
 }
 _Columns = Mapping[str, tuple[str, float | None, Bounds]]
 """The unit, default and possible values of each numeric column."""
@@ -71,10 +71,10 @@ class Network:
     valves: Links
     laws: Mapping[int, tuple[Floats, Floats]]
     """For each valve with a tabulated law: parts of the stroke, and the openings there."""
-    inputs: Mapping[str, Input]
+    inputs: Mapping[str, ModelInput]
 
 
-def read_network(settings: Settings) -> Network:
+def read_network(settings: PipeNetworkSettings) -> Network:
     nodes = Sheet(settings.nodes, ("name", "kind", *_NODE), 2, MAX_ROWS)
     pipes = Sheet(settings.pipes, ("name", "from", "to", *_PIPE), 1, MAX_ROWS)
     valves = Sheet(settings.valves, ("name", "from", "to", *_VALVE, "law"), 1, MAX_ROWS)
@@ -127,7 +127,7 @@ def _reservoirs(nodes: Sheet) -> Flags:
     return np.array([kind == "reservoir" for kind in kinds])
 
 
-def _cells(sheet: Sheet, columns: _Columns, inputs: dict[str, Input]) -> dict[str, Cells]:
+def _cells(sheet: Sheet, columns: _Columns, inputs: dict[str, ModelInput]) -> dict[str, Cells]:
     """Adds to `inputs` the names that the cells hold."""
     found = {}
     for column, (unit, default, possible) in columns.items():
@@ -142,7 +142,7 @@ def _cells(sheet: Sheet, columns: _Columns, inputs: dict[str, Input]) -> dict[st
                 cure = "Write a number or one name; a formula for that name goes under model.inputs"
                 raise sheet.error(row, column, f"'{name}' is neither a number nor a name", cure)
             meaning = f"the {column} in {sheet.table.path.name}, {sheet.table.place(row)}"
-            known = inputs.setdefault(name, Input(unit, meaning, None, possible))
+            known = inputs.setdefault(name, ModelInput(unit, meaning, None, possible))
             if known.unit != unit:
                 problem = f"'{name}' stands for a value in {unit} here, and in {known.unit} elsewhere"
                 raise sheet.error(row, column, problem, "Use two names")
@@ -164,7 +164,7 @@ def _links(sheet: Sheet, nodes: tuple[str, ...], taken: set[str], cells: Mapping
     return Links(_names(sheet, taken), ends[0], ends[1], cells)
 
 
-def _laws(valves: Sheet, settings: Settings) -> dict[int, tuple[Floats, Floats]]:
+def _laws(valves: Sheet, settings: PipeNetworkSettings) -> dict[int, tuple[Floats, Floats]]:
     wanted = {row: normalise_name(name) for row, name in enumerate(valves.texts("law")) if name}
     if not wanted:
         return {}

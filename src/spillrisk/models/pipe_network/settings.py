@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 MAX_HISTORY = 100_000
 
 
-class Settings(BaseModel):
+class PipeNetworkSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     nodes: Path = Field(description="The table of reservoirs and junctions.")

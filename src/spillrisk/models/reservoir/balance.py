@@ -8,7 +8,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.models.base import NOT_NEGATIVE, sample_count
-from spillrisk.models.reservoir.curves import Curve
+from spillrisk.models.reservoir.curves import LevelCurve
 from spillrisk.models.sheet import Sheet
 
 RULES = ("demand", "lowest_level", "full_level")
@@ -17,7 +17,7 @@ _BLOCK = 2_000_000
 
 
 @dataclass(frozen=True)
-class Record:
+class FlowRecord:
     """The length of each period in s, and its mean rates: m^3/s, and m/s of evaporation."""
 
     spans: Floats
@@ -36,7 +36,7 @@ class Balance:
     spilled: Floats
 
 
-def read_record(path: Path) -> Record:
+def read_record(path: Path) -> FlowRecord:
     sheet = Sheet(path, ("time", "date", "inflow", "demand", "evaporation"), 2, 200_000)
     sheet.require_unit("time", "d")
     sheet.require_unit("evaporation", "mm/d")
@@ -45,7 +45,7 @@ def read_record(path: Path) -> Record:
     sheet.refuse(
         np.append(False, spans > 1.5 * np.median(spans)), "", "The record has a gap before this row", cure
     )
-    return Record(
+    return FlowRecord(
         np.append(spans, spans[-1]),
         sheet.numbers("inflow", "m^3/s", possible=NOT_NEGATIVE),
         sheet.numbers("demand", "m^3/s", 0.0, NOT_NEGATIVE),
@@ -68,7 +68,7 @@ def _dates(sheet: Sheet) -> Floats:
     return seconds
 
 
-def balance(record: Record, storage: Curve, demand: Floats, lowest: Floats, full: Floats) -> Balance:
+def balance(record: FlowRecord, storage: LevelCurve, demand: Floats, lowest: Floats, full: Floats) -> Balance:
     """The record is run once from full, and then again from where that ended, so the start leaves no mark."""
     result = Balance(*np.empty((4, len(record.spans), len(demand))))
     dead, capacity = storage.at(lowest), storage.at(full)
@@ -86,8 +86,8 @@ def balance(record: Record, storage: Curve, demand: Floats, lowest: Floats, full
 
 @dataclass(frozen=True)
 class StartingLevels:
-    record: Record
-    storage: Curve
+    record: FlowRecord
+    storage: LevelCurve
     _last: dict[bytes, Floats] = field(default_factory=dict)
 
     def __call__(self, given: Mapping[str, Floats]) -> Floats:

@@ -22,7 +22,7 @@ _FAR = 1e4
 
 
 @dataclass(frozen=True)
-class Curve:
+class LevelCurve:
     """A quantity that is linear in the level between rows."""
 
     levels: Floats
@@ -46,14 +46,14 @@ class Flood:
     inflow: Floats
 
 
-def read_storage(path: Path) -> Curve:
+def read_storage(path: Path) -> LevelCurve:
     sheet = Sheet(path, _BY_LEVEL, 2)
     levels, column = sheet.rising(sheet.spelling(*_LEVEL), "m"), sheet.spelling(*_STORAGE)
     sheet.require_unit(column, "m^3")
     return _extended(levels, sheet.rising(column, "m^3", NOT_NEGATIVE))
 
 
-def read_rating(path: Path, storage: Curve) -> Curve:
+def read_rating(path: Path, storage: LevelCurve) -> LevelCurve:
     sheet = Sheet(path, _BY_LEVEL, 2)
     level, column = sheet.spelling(*_LEVEL), sheet.spelling(*_DISCHARGE)
     levels, discharge = sheet.rising(level, "m"), sheet.rising(column, "m^3/s", NOT_NEGATIVE, strictly=False)
@@ -79,6 +79,6 @@ def read_flood(path: Path) -> Flood:
     return Flood(times - times[0], inflow)
 
 
-def _extended(levels: Floats, values: Floats) -> Curve:
+def _extended(levels: Floats, values: Floats) -> LevelCurve:
     slope = (values[-1] - values[-2]) / (levels[-1] - levels[-2])
-    return Curve(np.append(levels, levels[-1] + _FAR), np.append(values, values[-1] + slope * _FAR))
+    return LevelCurve(np.append(levels, levels[-1] + _FAR), np.append(values, values[-1] + slope * _FAR))

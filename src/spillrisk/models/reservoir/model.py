@@ -8,28 +8,36 @@ import numpy as np
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError
 from spillrisk.expressions import Formula, parse_formula
-from spillrisk.models.base import FRACTION, NOT_NEGATIVE, POSITIVE, Input, Output, sample_count, samples_of
+from spillrisk.models.base import (
+    FRACTION,
+    NOT_NEGATIVE,
+    POSITIVE,
+    ModelInput,
+    Output,
+    sample_count,
+    samples_of,
+)
 from spillrisk.models.reservoir import waves
 from spillrisk.models.reservoir.balance import StartingLevels, read_record
-from spillrisk.models.reservoir.curves import Curve, read_flood, read_rating, read_storage
+from spillrisk.models.reservoir.curves import LevelCurve, read_flood, read_rating, read_storage
 from spillrisk.models.reservoir.lookup import Lookup
 from spillrisk.models.reservoir.routing import Pool
-from spillrisk.models.reservoir.settings import WORKS, RunUp, Settings
+from spillrisk.models.reservoir.settings import WORKS, ReservoirSettings, RunUp
 
 
-def inputs(settings: Settings) -> Mapping[str, Input]:
+def inputs(settings: ReservoirSettings) -> Mapping[str, ModelInput]:
     return _inputs(settings, read_pool(settings))
 
 
-def build(settings: Settings) -> Callable[[Values], Output]:
+def build(settings: ReservoirSettings) -> Callable[[Values], Output]:
     pool = read_pool(settings)
     start = StartingLevels(read_record(settings.record), pool.storage) if settings.record else None
     return _Reservoir(Lookup(pool), start, settings.run_up, _inputs(settings, pool), (*_flood_inputs(pool),))
 
 
-def read_pool(settings: Settings) -> Pool:
+def read_pool(settings: ReservoirSettings) -> Pool:
     storage = read_storage(settings.storage)
-    ratings: dict[str, Curve | Formula] = {}
+    ratings: dict[str, LevelCurve | Formula] = {}
     for work in WORKS:
         if table := getattr(settings, work):
             ratings[f"{work}_opening"] = read_rating(table, storage)
@@ -38,37 +46,42 @@ def read_pool(settings: Settings) -> Pool:
     return Pool(storage, read_flood(settings.flood), ratings)
 
 
-def _flood_inputs(pool: Pool) -> dict[str, Input]:
+def _flood_inputs(pool: Pool) -> dict[str, ModelInput]:
     named = sorted(
         {name for rating in pool.ratings.values() if isinstance(rating, Formula) for name in rating.names}
     )
     return {
-        **{name: Input("", "A name in a rating formula") for name in named if name != "level"},
-        "peak_inflow": Input(
+        **{name: ModelInput("", "A name in a rating formula") for name in named if name != "level"},
+        "peak_inflow": ModelInput(
             "m^3/s", "Peak to scale the flood to", float(pool.flood.inflow.max()), NOT_NEGATIVE
         ),
-        "time_scale": Input("-", "Factor on the flood's times", 1.0, POSITIVE),
-        **{name: Input("-", "Factor on the rating; 0 is closed", 1.0, NOT_NEGATIVE) for name in pool.ratings},
+        "time_scale": ModelInput("-", "Factor on the flood's times", 1.0, POSITIVE),
+        **{
+            name: ModelInput("-", "Factor on the rating; 0 is closed", 1.0, NOT_NEGATIVE)
+            for name in pool.ratings
+        },
     }
 
 
-def _inputs(settings: Settings, pool: Pool) -> dict[str, Input]:
+def _inputs(settings: ReservoirSettings, pool: Pool) -> dict[str, ModelInput]:
     bottom, top = float(pool.storage.levels[0]), pool.storage.top
-    start = {"start_level": Input("m", "Level when the flood arrives", None, (bottom, np.inf))}
+    start = {"start_level": ModelInput("m", "Level when the flood arrives", None, (bottom, np.inf))}
     if settings.record:
         start = {
-            "level_quantile": Input("-", "Uniform from 0 to 1: picks a level of the balance", None, FRACTION),
-            "demand": Input("m^3/s", "Steady draw on the reservoir", 0.0, NOT_NEGATIVE),
-            "lowest_level": Input("m", "Level at which the supply stops", bottom, (bottom, top)),
-            "full_level": Input("m", "Level above which the reservoir spills", None, (bottom, top)),
+            "level_quantile": ModelInput(
+                "-", "Uniform from 0 to 1: picks a level of the balance", None, FRACTION
+            ),
+            "demand": ModelInput("m^3/s", "Steady draw on the reservoir", 0.0, NOT_NEGATIVE),
+            "lowest_level": ModelInput("m", "Level at which the supply stops", bottom, (bottom, top)),
+            "full_level": ModelInput("m", "Level above which the reservoir spills", None, (bottom, top)),
         }
     wind = {
-        "wind_speed": Input("m/s", "Wind speed over the water", None, NOT_NEGATIVE),
-        "fetch": Input("m", "Length of water that the wind blows over", None, POSITIVE),
-        "mean_depth": Input("m", "Mean depth along the fetch", None, POSITIVE),
-        "slope": Input("-", "Upstream slope, horizontal over vertical", None, POSITIVE),
-        "bed_level": Input("m", "Level of the upstream toe", bottom),
-        "wave_period": Input("s", "Wave period; 0 takes it from wind and fetch", 0.0, NOT_NEGATIVE),
+        "wind_speed": ModelInput("m/s", "Wind speed over the water", None, NOT_NEGATIVE),
+        "fetch": ModelInput("m", "Length of water that the wind blows over", None, POSITIVE),
+        "mean_depth": ModelInput("m", "Mean depth along the fetch", None, POSITIVE),
+        "slope": ModelInput("-", "Upstream slope, horizontal over vertical", None, POSITIVE),
+        "bed_level": ModelInput("m", "Level of the upstream toe", bottom),
+        "wave_period": ModelInput("s", "Wave period; 0 takes it from wind and fetch", 0.0, NOT_NEGATIVE),
     }
     return _flood_inputs(pool) | start | (wind if settings.run_up else {})
 
@@ -78,7 +91,7 @@ class _Reservoir:
     lookup: Lookup
     starting_levels: StartingLevels | None
     run_up: RunUp | None
-    inputs: Mapping[str, Input]
+    inputs: Mapping[str, ModelInput]
     flood_inputs: tuple[str, ...]
 
     def __call__(self, values: Values) -> Output:

@@ -8,7 +8,7 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.expressions import Formula
 from spillrisk.models.base import Indices, sample_count, some_samples
-from spillrisk.models.reservoir.curves import Curve, Flood
+from spillrisk.models.reservoir.curves import Flood, LevelCurve
 
 TOLERANCE = 1e-3
 """The step is halved until the peak level moves by less than this many metres."""
@@ -19,16 +19,18 @@ _BLOCK = 8192
 
 @dataclass(frozen=True)
 class Pool:
-    storage: Curve
+    storage: LevelCurve
     flood: Flood
-    ratings: Mapping[str, Curve | Formula]
+    ratings: Mapping[str, LevelCurve | Formula]
     """By the name of the input that says what part of the rating is in use."""
 
     def outflow(self, level: Floats, given: Mapping[str, Floats]) -> Floats:
         total = np.zeros_like(level)
         for opening, rating in self.ratings.items():
             if len(given[opening]) > 1 or given[opening][0] != 0:
-                flow = rating.at(level) if isinstance(rating, Curve) else rating({**given, "level": level})
+                flow = (
+                    rating.at(level) if isinstance(rating, LevelCurve) else rating({**given, "level": level})
+                )
                 total += given[opening] * np.maximum(flow, 0)
         return total
 

@@ -11,7 +11,7 @@ RunUp = Literal["regular", "riprap"]
 WORKS = ("spillway", "outlet")
 
 
-class Settings(BaseModel):
+class ReservoirSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     storage: Path = Field(description="The table of storage against level.")

@@ -2,7 +2,7 @@
 
 from spillrisk.models.spillway.geometry import Profile
 from spillrisk.models.spillway.model import build, inputs
-from spillrisk.models.spillway.settings import Settings
+from spillrisk.models.spillway.settings import SpillwaySettings as Settings
 from spillrisk.models.spillway.stations import read_profile
 
 REVISION = 1

@@ -17,7 +17,7 @@ _SHALLOWEST, _DEEPEST = 1e-6, 1e3
 
 
 @dataclass(frozen=True)
-class _Section:
+class _FlowSection:
     """One cross-section carrying the samples' flows. Depth is measured at right angles to the floor."""
 
     given: Mapping[str, Floats]
@@ -124,19 +124,19 @@ class Chute:
         results = {name: np.hstack([row[name] for row in rows]) for name in rows[0]}
         return {**results, "air_level": self.points[:, 1] + results["depth"] * self._cosines}
 
-    def _section(self, index: int, given: Mapping[str, Floats]) -> _Section:
+    def _section(self, index: int, given: Mapping[str, Floats]) -> _FlowSection:
         path = self._path
         curvature = path.curvature[index]
         # Deeper than this in a bucket, a free vortex would speed up again towards the surface.
         vortex_limit = (1 - 1 / np.e) / curvature if curvature > 0 else np.inf
         deepest = np.nanmin([path.height[index], vortex_limit, _DEEPEST])
         cosine = np.cos(path.angle[index])
-        return _Section(
+        return _FlowSection(
             given, path.z[index], cosine, curvature, path.width[index], path.circular[index], deepest
         )
 
 
-def _first_depth(section: _Section, loss: float) -> Floats:
+def _first_depth(section: _FlowSection, loss: float) -> Floats:
     given, critical = section.given, section.critical_depth()
     ceiling = np.where(np.isnan(critical), section.deepest, critical)
     if "level" in given:
@@ -146,7 +146,7 @@ def _first_depth(section: _Section, loss: float) -> Floats:
     return critical
 
 
-def _results(section: _Section, depth: Floats) -> dict[str, Floats]:
+def _results(section: _FlowSection, depth: Floats) -> dict[str, Floats]:
     speed, _ = section.wetted(depth)
     return {
         "pressure_head": section.pressure_head(depth, speed),

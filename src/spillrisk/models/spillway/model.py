@@ -7,12 +7,12 @@ import numpy as np
 
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError
-from spillrisk.models.base import GRAVITY, NOT_NEGATIVE, POSITIVE, Input, Output, samples_of
+from spillrisk.models.base import GRAVITY, NOT_NEGATIVE, POSITIVE, ModelInput, Output, samples_of
 from spillrisk.models.spillway.air import standard_air
 from spillrisk.models.spillway.chute import Chute
 from spillrisk.models.spillway.drowned import Conduit
 from spillrisk.models.spillway.geometry import Profile
-from spillrisk.models.spillway.settings import Settings
+from spillrisk.models.spillway.settings import SpillwaySettings
 from spillrisk.models.spillway.stations import read_profile
 
 _ALTITUDES = (-1000.0, 9000.0)
@@ -21,24 +21,28 @@ _BLOCK = {"drowned": 512, "open": 8192}
 _BOUNDARY = {
     "critical": {},
     "depth": {
-        "inlet_depth": Input("m", "Depth at the first station, at right angles to the floor", None, POSITIVE)
+        "inlet_depth": ModelInput(
+            "m", "Depth at the first station, at right angles to the floor", None, POSITIVE
+        )
     },
-    "level": {"level": Input("m", "Reservoir level, on the same datum as z")},
-    "outlet": {"outlet_head": Input("m", "Tailwater above the last station's centre; 0 for a free jet", 0.0)},
+    "level": {"level": ModelInput("m", "Reservoir level, on the same datum as z")},
+    "outlet": {
+        "outlet_head": ModelInput("m", "Tailwater above the last station's centre; 0 for a free jet", 0.0)
+    },
 }
 
 
-def inputs(settings: Settings) -> Mapping[str, Input]:
+def inputs(settings: SpillwaySettings) -> Mapping[str, ModelInput]:
     return _inputs(settings, read_profile(settings.stations, settings.flow))
 
 
-def build(settings: Settings) -> Callable[[Values], Output]:
+def build(settings: SpillwaySettings) -> Callable[[Values], Output]:
     profile = read_profile(settings.stations, settings.flow)
     waterway = Conduit(profile) if settings.flow == "drowned" else Chute(profile)
     return _Spillway(profile, waterway, _inputs(settings, profile), _BLOCK[settings.flow])
 
 
-def _inputs(settings: Settings, profile: Profile) -> dict[str, Input]:
+def _inputs(settings: SpillwaySettings, profile: Profile) -> dict[str, ModelInput]:
     altitude = settings.altitude + float(profile.z[0])
     if not _ALTITUDES[0] <= altitude <= _ALTITUDES[1]:
         raise InputError(
@@ -47,19 +51,23 @@ def _inputs(settings: Settings, profile: Profile) -> dict[str, Input]:
             file=settings.stations,
         )
     air_pressure, air_density = standard_air(altitude)
-    uneven_speed = {"energy_coefficient": Input("-", "Kinetic energy coefficient, alpha", 1.0, POSITIVE)}
+    uneven_speed = {"energy_coefficient": ModelInput("-", "Kinetic energy coefficient, alpha", 1.0, POSITIVE)}
     return {
-        "discharge": Input("m^3/s", "Flow through the spillway", None, POSITIVE),
-        "roughness": Input("m", "Equivalent sand roughness of the walls", None, NOT_NEGATIVE),
+        "discharge": ModelInput("m^3/s", "Flow through the spillway", None, POSITIVE),
+        "roughness": ModelInput("m", "Equivalent sand roughness of the walls", None, NOT_NEGATIVE),
         **_BOUNDARY[settings.boundary],
         **(uneven_speed if settings.flow == "open" else {}),
-        "density": Input("kg/m^3", "Density of the water; by default at 20 C", 998.2, POSITIVE),
-        "viscosity": Input("Pa s", "Dynamic viscosity of the water; by default at 20 C", 1.002e-3, POSITIVE),
-        "air_pressure": Input(
+        "density": ModelInput("kg/m^3", "Density of the water; by default at 20 C", 998.2, POSITIVE),
+        "viscosity": ModelInput(
+            "Pa s", "Dynamic viscosity of the water; by default at 20 C", 1.002e-3, POSITIVE
+        ),
+        "air_pressure": ModelInput(
             "Pa", "Air pressure at the height of the first station", air_pressure, POSITIVE
         ),
-        "air_density": Input("kg/m^3", "Density of the air around the structure", air_density, NOT_NEGATIVE),
-        "gravity": Input("m/s^2", "Acceleration of gravity", GRAVITY, POSITIVE),
+        "air_density": ModelInput(
+            "kg/m^3", "Density of the air around the structure", air_density, NOT_NEGATIVE
+        ),
+        "gravity": ModelInput("m/s^2", "Acceleration of gravity", GRAVITY, POSITIVE),
     }
 
 
@@ -67,7 +75,7 @@ def _inputs(settings: Settings, profile: Profile) -> dict[str, Input]:
 class _Spillway:
     profile: Profile
     waterway: Conduit | Chute
-    inputs: Mapping[str, Input]
+    inputs: Mapping[str, ModelInput]
     block: int
 
     def __call__(self, values: Values) -> Output:

@@ -14,7 +14,7 @@ _CONTROLS: dict[Flow, tuple[Control, ...]] = {
 }
 
 
-class Settings(BaseModel):
+class SpillwaySettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     stations: Path = Field(description="The table of stations, in the order the water passes them.")

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from spillrisk.probability.fitting.results import TESTS, Candidate, Fit
+from spillrisk.probability.fitting.results import TESTS, Fit, FittedFamily
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,12 +27,12 @@ def ranking_table(fit: Fit) -> tuple[list[str], list[list[str]]]:
     return ["distribution", "AIC", *(f"{_SHORT[test]} (p)" for test in TESTS), "parameters"], rows
 
 
-def _test_text(candidate: Candidate, test: str) -> str:
+def _test_text(candidate: FittedFamily, test: str) -> str:
     result = candidate.tests.get(test)
     return f"{result.statistic:.3f} ({result.p_value:.3f})" if result else "-"
 
 
-def parameter_text(candidate: Candidate, digits: int) -> str:
+def parameter_text(candidate: FittedFamily, digits: int) -> str:
     """As a study file takes them."""
     return ", ".join(f"{name}: {value:.{digits}g}" for name, value in candidate.parameters.items())
 

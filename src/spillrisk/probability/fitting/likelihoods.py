@@ -19,7 +19,7 @@ _NEWTON_STEPS = 6
 
 
 @dataclass(frozen=True)
-class Search:
+class ParameterSearch:
     """A number of order one to search for."""
 
     low: float
@@ -33,7 +33,7 @@ class Likelihood:
     parameters: int
     ends: tuple[str, ...] = ()
     """The parameters that bound the support: the lower, then any upper."""
-    searched: tuple[Search, ...] = ()
+    searched: tuple[ParameterSearch, ...] = ()
 
 
 def _mean(values: Floats) -> Floats:
@@ -147,7 +147,7 @@ def _triangular(x: Floats, lower: Floats, upper: Floats) -> Profile:
 
 
 _START, _BOUNDS = ("location",), ("lower", "upper")
-_LOG_SCALE = Search(-6, 3, (-0.25,))
+_LOG_SCALE = ParameterSearch(-6, 3, (-0.25,))
 LIKELIHOODS = {
     "normal": Likelihood(_normal, 2),
     "gumbel": Likelihood(_gumbel, 2, (), (_LOG_SCALE,)),
@@ -156,10 +156,14 @@ LIKELIHOODS = {
     "lognormal": Likelihood(_lognormal, 3, _START),
     "gamma": Likelihood(_gamma, 3, _START),
     "weibull": Likelihood(_weibull, 3, _START, (_LOG_SCALE,)),
-    "gev": Likelihood(_gev, 3, (), (Search(-4, 4, (-1, -0.3, 0.3, 1)), _LOG_SCALE)),
+    "gev": Likelihood(_gev, 3, (), (ParameterSearch(-4, 4, (-1, -0.3, 0.3, 1)), _LOG_SCALE)),
     "triangular": Likelihood(_triangular, 3, _BOUNDS),
-    "burr": Likelihood(_burr, 4, _START, (Search(-2, 2.5, (0.4,)), Search(-12, 9, (-1, 1, 3)))),
+    "burr": Likelihood(
+        _burr, 4, _START, (ParameterSearch(-2, 2.5, (0.4,)), ParameterSearch(-12, 9, (-1, 1, 3)))
+    ),
     "beta": Likelihood(_beta, 4, _BOUNDS),
-    "johnson_su": Likelihood(_johnson_su, 4, (), (Search(-5, 5, (-1.5, 0, 1.5)), Search(-4, 4, (-1, 1)))),
+    "johnson_su": Likelihood(
+        _johnson_su, 4, (), (ParameterSearch(-5, 5, (-1.5, 0, 1.5)), ParameterSearch(-4, 4, (-1, 1)))
+    ),
     "johnson_sb": Likelihood(_johnson_sb, 4, _BOUNDS),
 }

@@ -10,7 +10,7 @@ from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.probability.fitting.estimation import estimate
 from spillrisk.probability.fitting.likelihoods import LIKELIHOODS
-from spillrisk.probability.fitting.results import Candidate, Fit
+from spillrisk.probability.fitting.results import Fit, FittedFamily
 from spillrisk.probability.marginal import family_name, make_marginal
 
 FEWEST_VALUES = 5
@@ -94,7 +94,7 @@ def _shown(count: int) -> np.typing.NDArray[np.intp]:
 
 def _candidate(
     family: str, values: Floats, fixed: Mapping[str, float], probabilities: Floats, tested: bool
-) -> Candidate:
+) -> FittedFamily:
     parameters = estimate(family, values[None], fixed).of(0)
     marginal = make_marginal(family, parameters)
     log_likelihood = float(marginal.logpdf(values).sum())
@@ -106,4 +106,4 @@ def _candidate(
         from spillrisk.probability.fitting.goodness import goodness_of_fit
 
         tests = goodness_of_fit(family, parameters, values, fixed)
-    return Candidate(family, parameters, marginal.ppf(probabilities).tolist(), log_likelihood, aic, tests)
+    return FittedFamily(family, parameters, marginal.ppf(probabilities).tolist(), log_likelihood, aic, tests)

@@ -17,7 +17,7 @@ class GoodnessOfFit:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class FittedFamily:
     """One family's fit. A sample gives it a likelihood; a table of return periods, a misfit."""
 
     family: str
@@ -39,8 +39,8 @@ class Fit:
     """Rising. Of a large sample, both tails whole and a selection between them."""
     probabilities: list[float]
     """The chance of not exceeding each of `observed`."""
-    ranking: list[Candidate]
+    ranking: list[FittedFamily]
     """Best first."""
 
-    def of(self, family: str) -> Candidate:
+    def of(self, family: str) -> FittedFamily:
         return next(candidate for candidate in self.ranking if candidate.family == family)

@@ -7,7 +7,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.probability.fitting.results import Candidate, Fit
+from spillrisk.probability.fitting.results import Fit, FittedFamily
 from spillrisk.probability.marginal import family_name, make_marginal
 
 # Each family's shape parameter and the range to search; location and scale follow by linear least squares.
@@ -49,19 +49,19 @@ def fit_return_periods(table: Mapping[float, float], wanted: str) -> Fit:
     return Fit(len(values), values.tolist(), (1 - 1 / periods).tolist(), ranking)
 
 
-def _candidate(family: str, chances: Floats, values: Floats) -> Candidate:
+def _candidate(family: str, chances: Floats, values: Floats) -> FittedFamily:
     from scipy.optimize import minimize_scalar
 
     searched = _SHAPES[family]
 
-    def fitted(shape: float) -> Candidate:
+    def fitted(shape: float) -> FittedFamily:
         shapes = {searched[0]: float(shape)} if searched else {}
         standard = make_marginal(family, _parameters(family, 0.0, 1.0, shapes)).isf(chances)
         scale = float(np.cov(standard, values)[0, 1] / standard.var(ddof=1))
         location = float(values.mean() - scale * standard.mean())
         quantiles = location + scale * standard
         misfit = math.sqrt(np.mean((quantiles - values) ** 2))
-        return Candidate(
+        return FittedFamily(
             family, _parameters(family, location, scale, shapes), quantiles.tolist(), misfit=misfit
         )
 

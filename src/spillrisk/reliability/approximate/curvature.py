@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.reliability.approximate.descent import Point
-from spillrisk.reliability.approximate.surfaces import Surfaces
+from spillrisk.reliability.approximate.descent import SurfacePoint
+from spillrisk.reliability.approximate.surfaces import LimitSurfaces
 from spillrisk.reliability.results import SecondOrder, probability_beyond
 
 
@@ -19,7 +19,7 @@ def _pattern(size: int) -> tuple[Floats, tuple[np.ndarray, np.ndarray]]:
     return np.vstack([np.zeros(size), half, -half]), (first, second)
 
 
-def curvatures(surfaces: Surfaces, point: Point, noise: float) -> Floats | None:
+def curvatures(surfaces: LimitSurfaces, point: SurfacePoint, noise: float) -> Floats | None:
     """Positive where the surface bends into the failing side. None at a kink, which has no curvature."""
     size = len(point.u) - 1
     if len(point.members) > 1:

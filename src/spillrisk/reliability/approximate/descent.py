@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
-from spillrisk.reliability.approximate.surfaces import BudgetSpentError, Indices, Surfaces, Survey
+from spillrisk.reliability.approximate.surfaces import BudgetSpentError, Indices, LimitSurfaces, Survey
 
 FARTHEST = 37.0
 """Beyond this distance a probability is too small for a floating-point number."""
@@ -22,7 +22,7 @@ _SHORT_STEP = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class SurfacePoint:
     """A design point. Near it, failure is `normals @ u >= offsets` in every row."""
 
     u: Floats
@@ -44,7 +44,7 @@ def _dot(first: Floats, second: Floats) -> Floats:
     return product
 
 
-def descend(surfaces: Surfaces, seen: Survey, starts: Floats, members: Indices) -> list[Point]:
+def descend(surfaces: LimitSurfaces, seen: Survey, starts: Floats, members: Indices) -> list[SurfacePoint]:
     """The distinct points to which the starts converge, each on its own member.
 
     Sequential quadratic programming: the Hasofer-Lind-Rackwitz-Fiessler step with a BFGS Hessian and a
@@ -56,7 +56,7 @@ def descend(surfaces: Surfaces, seen: Survey, starts: Floats, members: Indices) 
     u, trial, gradient = starts, starts, np.zeros_like(starts)
     inverse = np.tile(np.eye(size), (count, 1, 1))
     g, weight, merit, share = np.zeros(count), np.zeros(count), np.full(count, np.inf), np.ones(count)
-    found: list[Point] = []
+    found: list[SurfacePoint] = []
     for iteration in range(_ITERATIONS):
         if surfaces.left < len(u) * (2 * size + 1):
             break
@@ -79,7 +79,7 @@ def descend(surfaces: Surfaces, seen: Survey, starts: Floats, members: Indices) 
         going = ~done & (share > 1e-4) & (slope > 0) & (distance < FARTHEST**2)
         for row in np.flatnonzero(done):
             normal, offset = -gradient[row] / slope[row], float(beta[row] + g[row] / slope[row])
-            point = Point(
+            point = SurfacePoint(
                 offset * normal, offset, (int(members[row]),), normal[None], np.array([offset]), slope[row]
             )
             if not is_known(point, found):
@@ -116,12 +116,14 @@ def _update(inverse: Floats, moved: Floats, change: Floats, usable: NDArray[np.b
     np.add(inverse, outer + outer.mT, out=inverse, where=(usable & (length > 0))[:, None, None])
 
 
-def is_known(point: Point, found: list[Point]) -> bool:
+def is_known(point: SurfacePoint, found: list[SurfacePoint]) -> bool:
     near = 0.05 * max(abs(point.beta), 0.2)
     return any(other.members == point.members and math.dist(other.u, point.u) < near for other in found)
 
 
-def nearest_corner(surfaces: Surfaces, seen: Survey, start: Floats, members: list[int]) -> Point | None:
+def nearest_corner(
+    surfaces: LimitSurfaces, seen: Survey, start: Floats, members: list[int]
+) -> SurfacePoint | None:
     """The nearest point at which all the members fail. Those that do not bind are linearised there too."""
     from scipy.optimize import minimize
 
@@ -160,4 +162,6 @@ def nearest_corner(surfaces: Surfaces, seen: Survey, start: Floats, members: lis
     if not (result.success and binding and outside[order[0]] < tolerance and beta < FARTHEST):
         return None
     normals = -gradients[order] / slopes[order, None]
-    return Point(u, beta, tuple(sorted(binding)), normals, normals @ u + outside[order], slopes[order[0]])
+    return SurfacePoint(
+        u, beta, tuple(sorted(binding)), normals, normals @ u + outside[order], slopes[order[0]]
+    )

@@ -10,8 +10,8 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.probability import Joint
 from spillrisk.reliability.approximate.curvature import curvatures, second_order
-from spillrisk.reliability.approximate.descent import Point
-from spillrisk.reliability.approximate.search import Search, turned
+from spillrisk.reliability.approximate.descent import SurfacePoint
+from spillrisk.reliability.approximate.search import DesignPointSearch, turned
 from spillrisk.reliability.approximate.surfaces import BudgetSpentError
 from spillrisk.reliability.approximate.systems import Region, union_probability
 from spillrisk.reliability.problem import Problem
@@ -39,14 +39,14 @@ class Approximation:
     def __init__(self, problem: Problem, budget: float = math.inf) -> None:
         self._problem = problem
         self.is_system = problem.condition.is_system
-        self._bends: dict[Point, Floats | None] = {}
+        self._bends: dict[SurfacePoint, Floats | None] = {}
         self._earlier_calls = 0
         with np.errstate(all="ignore"):
-            search = Search(problem, budget)
+            search = DesignPointSearch(problem, budget)
             opposite = not self.is_system and any(search.origin_inside) and len(search.seen.origin) > 1
             if opposite:
                 self._earlier_calls = search.surfaces.calls
-                search = Search(problem, search.surfaces.left, opposite=True)
+                search = DesignPointSearch(problem, search.surfaces.left, opposite=True)
             self._search = search.run()
             points = [turned(point) if opposite else point for found in search.points for point in found]
             self.points = self._significant(points if self.is_system else search.on_boundary(points))
@@ -56,16 +56,16 @@ class Approximation:
     def _calls(self) -> int:
         return self._earlier_calls + self._search.surfaces.calls
 
-    def bends(self, point: Point) -> Floats | None:
+    def bends(self, point: SurfacePoint) -> Floats | None:
         if point not in self._bends:
             with np.errstate(all="ignore"):
                 self._bends[point] = curvatures(self._search.surfaces, point, self._search.seen.noise)
         return self._bends[point]
 
-    def _significant(self, points: list[Point]) -> list[Point]:
+    def _significant(self, points: list[SurfacePoint]) -> list[SurfacePoint]:
         points.sort(key=lambda point: round(point.beta if self.is_system else abs(point.beta), 6))
         least = SIGNIFICANT * probability_beyond(abs(points[0].beta)) if points else 0
-        kept: list[Point] = []
+        kept: list[SurfacePoint] = []
         for point in points:
             if probability_beyond(abs(point.beta)) < least:
                 continue
@@ -74,7 +74,7 @@ class Approximation:
                 kept.append(point)
         return kept
 
-    def _is_saddle(self, point: Point) -> bool:
+    def _is_saddle(self, point: SurfacePoint) -> bool:
         """Halfway between two design points the search also comes to rest."""
         alone = sum(other.members == point.members for found in self._search.points for other in found) < 2
         if alone or len(point.u) ** 2 + 2 * len(point.u) > min(self._search.surfaces.left, 1000):
@@ -164,7 +164,7 @@ class Approximation:
         with np.errstate(all="ignore"):
             return union_probability(regions)
 
-    def _offsets(self, point: Point, formula: str | None) -> Floats:
+    def _offsets(self, point: SurfacePoint, formula: str | None) -> Floats:
         if formula is None:
             return point.offsets
         bends = self.bends(point)
@@ -179,7 +179,7 @@ class Approximation:
         return () if self.failure else described(self._problem.joint, self.points)
 
 
-def described(joint: Joint, points: Sequence[Point]) -> tuple[DesignPoint, ...]:
+def described(joint: Joint, points: Sequence[SurfacePoint]) -> tuple[DesignPoint, ...]:
     """Importance is the gradient in the variables' own normal scores (Der Kiureghian's gamma vector)."""
     if not points:
         return ()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spillrisk.reliability.approximate.surfaces import Surfaces, stencil, survey
+from spillrisk.reliability.approximate.surfaces import LimitSurfaces, stencil, survey
 from spillrisk.reliability.margins import Margins, margin_of
 from spillrisk.reliability.problem import Problem
 from spillrisk.reliability.results import Estimate, probability_beyond
@@ -18,7 +18,7 @@ def fosm(problem: Problem) -> Estimate:
     means, stds = np.array([(marginal.mean, marginal.std) for marginal in joint.marginals]).T
     if not np.isfinite(stds).all():
         return _failed(f"the tail of {joint.names[int(stds.argmax())]} is too heavy for a finite std", 0)
-    surfaces = Surfaces(problem, [margin_of(problem)], budget=400)
+    surfaces = LimitSurfaces(problem, [margin_of(problem)], budget=400)
     with np.errstate(all="ignore"):
         step = survey(surfaces).step
         x = means + step * stencil(len(means)) * stds

@@ -7,8 +7,8 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.expressions import Condition
-from spillrisk.reliability.approximate.descent import Point, descend, is_known, nearest_corner
-from spillrisk.reliability.approximate.surfaces import Surfaces, spread_out, survey
+from spillrisk.reliability.approximate.descent import SurfacePoint, descend, is_known, nearest_corner
+from spillrisk.reliability.approximate.surfaces import LimitSurfaces, spread_out, survey
 from spillrisk.reliability.margins import margin_of
 from spillrisk.reliability.problem import Problem
 
@@ -17,7 +17,7 @@ _ALL_STARTS = 48
 _USUAL_STEPS = 8
 
 
-class Search:
+class DesignPointSearch:
     """Finds where a condition begins to hold, nearest the origin, for each of its cut sets.
 
     The condition is taken apart at `and`, `or`, `min`, `max` and `abs`, so that every search runs on a
@@ -29,15 +29,15 @@ class Search:
         cut_sets = Condition(margin.negated() if opposite else margin).cut_sets
         members = list(dict.fromkeys(member for members in cut_sets for member in members))
         self.cut_sets = [[members.index(member) for member in members_of] for members_of in cut_sets]
-        self.surfaces = Surfaces(problem, members, budget)
+        self.surfaces = LimitSurfaces(problem, members, budget)
         self.seen = survey(self.surfaces)
         self.origin_inside = [bool((self.seen.origin[members] <= 0).all()) for members in self.cut_sets]
-        self.points: list[list[Point]] = [[] for _ in cut_sets]
+        self.points: list[list[SurfacePoint]] = [[] for _ in cut_sets]
         """For each cut set. Where one of several members holds the origin, each member's nearest point."""
         self.within = [math.inf] * len(cut_sets)
         """For each cut set, a distance within which it is known to have a boundary."""
 
-    def run(self) -> "Search":
+    def run(self) -> "DesignPointSearch":
         origin = np.zeros((1, self.surfaces.dimension))
         affordable = self.surfaces.left / (_USUAL_STEPS * (2 * self.surfaces.dimension + 1))
         most = int(min(_STARTS, max(min(_ALL_STARTS, affordable) / len(self.cut_sets) - 1, 0)))
@@ -60,7 +60,7 @@ class Search:
         )
         self._search([points[owner == index] for index in range(len(self.cut_sets))])
 
-    def on_boundary(self, points: list[Point]) -> list[Point]:
+    def on_boundary(self, points: list[SurfacePoint]) -> list[SurfacePoint]:
         """Without those that lie inside another cut set's region."""
         if len(self.cut_sets) == 1 or not 1 < len(points) <= self.surfaces.left or any(self.origin_inside):
             return points
@@ -85,7 +85,7 @@ class Search:
         for points in self.points:
             points.sort(key=lambda point: round(abs(point.beta), 6))
 
-    def _keep(self, point: Point) -> None:
+    def _keep(self, point: SurfacePoint) -> None:
         (member,) = point.members
         at_origin = self.seen.origin[member]
         if point.beta * np.sign(at_origin) < -1e-3 - 10 * self.seen.noise:  # the far edge of a region
@@ -95,7 +95,7 @@ class Search:
                 points.append(point)
 
 
-def turned(point: Point) -> Point:
+def turned(point: SurfacePoint) -> SurfacePoint:
     """A point of the safe region's boundary, as a point of the failing region's."""
     return replace(
         point, beta=-point.beta, normals=-point.normals, offsets=-point.offsets, slope=-point.slope

@@ -29,7 +29,7 @@ class BudgetSpentError(Exception):
     """The next evaluation would take more calls than are left."""
 
 
-class Surfaces:
+class LimitSurfaces:
     def __init__(self, problem: Problem, members: Sequence[Formula], budget: float = math.inf) -> None:
         self._margins = Margins([problem] * len(members), members)
         self.dimension = self._margins.dimension
@@ -89,7 +89,7 @@ class Survey:
         return beyond * scale[:, None], math.sqrt((beyond * beyond).sum(axis=1).min())
 
 
-def survey(surfaces: Surfaces) -> Survey:
+def survey(surfaces: LimitSurfaces) -> Survey:
     rays, lines = _pattern(surfaces.dimension)
     rays = rays[: max(int(min(surfaces.left / 4 / len(_REACHES), len(rays))), 2)]
     g = surfaces(np.vstack([np.zeros(surfaces.dimension), lines, rays.reshape(-1, surfaces.dimension)]))

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.reliability.approximate.descent import Point
-from spillrisk.reliability.approximate.search import Search
+from spillrisk.reliability.approximate.descent import SurfacePoint
+from spillrisk.reliability.approximate.search import DesignPointSearch
 from spillrisk.reliability.approximate.surfaces import BudgetSpentError, spread_out
 from spillrisk.reliability.margins import Margins
 from spillrisk.reliability.problem import Problem
@@ -62,11 +62,11 @@ def _scatter(margins: Margins, budget: int, rng: np.random.Generator) -> tuple[F
     return settled, count + chains * _SETTLING_STEPS
 
 
-def _design_points(problem: Problem, failing: Floats, budget: int) -> tuple[list[Point], int]:
+def _design_points(problem: Problem, failing: Floats, budget: int) -> tuple[list[SurfacePoint], int]:
     """After the usual starts, the search goes on from failing points that no design point explains."""
-    search, points = None, list[Point]()
+    search, points = None, list[SurfacePoint]()
     with np.errstate(all="ignore"), contextlib.suppress(BudgetSpentError):
-        search = Search(problem, budget)
+        search = DesignPointSearch(problem, budget)
         search.run()
         for attempt in range(_SEARCH_ROUNDS):
             known, points = (

@@ -23,7 +23,7 @@ from spillrisk.report.figures.style import (
     probability_axis,
     short,
 )
-from spillrisk.stages.analysis.damage import MAJOR_BELOW, MINOR_BELOW
+from spillrisk.results.damage_classes import MAJOR_BELOW, MINOR_BELOW
 
 _CLASSES = (
     ("major", -np.inf, MAJOR_BELOW, RED),

@@ -7,7 +7,7 @@ from spillrisk.report.blocks import Block, Chart, table
 from spillrisk.report.cells import values_text
 from spillrisk.report.figures.settling import Trace, draw_traces
 from spillrisk.report.figures.style import PANELS, panel_inches
-from spillrisk.report.results import Results, View
+from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.wording import interval_text, pf_text
 
 
@@ -15,8 +15,8 @@ def section(results: Results) -> Iterator[Block]:
     return results.by_scenario(lambda view: [*_rounds(view), *_samples(view)])
 
 
-def _rounds(view: View) -> Iterator[Block]:
-    rounds = view.scenario.plan.rounds
+def _rounds(view: ScenarioResults) -> Iterator[Block]:
+    rounds = view.fitted.plan.rounds
     traces = [
         Trace(
             name, [(one.runs, one.pf, one.pf_low, one.pf_high) for one in rounds if one.limit_state == name]
@@ -41,7 +41,7 @@ def _rounds(view: View) -> Iterator[Block]:
     yield from table(["round", "runs", "limit state", "pf", "95 % interval", "beta", "design point"], rows)
 
 
-def _samples(view: View) -> Iterator[Block]:
+def _samples(view: ScenarioResults) -> Iterator[Block]:
     traces = [
         Trace(
             name,

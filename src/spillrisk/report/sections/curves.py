@@ -7,9 +7,9 @@ from spillrisk.report.blocks import Block, Chart, Folded, number, table, with_un
 from spillrisk.report.cells import method_name
 from spillrisk.report.figures.curves import Panel, draw_curves
 from spillrisk.report.figures.style import PANELS, panel_inches
-from spillrisk.report.results import Results, View
-from spillrisk.stages.analysis.damage import CLASSES, index_and_limit
-from spillrisk.stages.analysis.tables import curve_distances, curves_of
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.results.damage_classes import CLASSES, index_and_limit
+from spillrisk.results.tables import curve_distances, curves_of
 from spillrisk.wording import probability
 
 
@@ -17,8 +17,8 @@ def section(results: Results) -> Iterator[Block]:
     return results.by_scenario(_curves)
 
 
-def _curves(view: View) -> Iterator[Block]:
-    states, stated = view.answers.states, view.case.study.limit_states
+def _curves(view: ScenarioResults) -> Iterator[Block]:
+    states, stated = view.answers.states, view.scenario.study.limit_states
     swept = [name for name, state in view.ranked.items() if state.analysis.curves][: 2 * PANELS]
     panels = [
         Panel(
@@ -26,7 +26,7 @@ def _curves(view: View) -> Iterator[Block]:
             with_unit(constant, view.unit_of(constant)),
             [curve for curve in curves_of(state) if curve.constant == constant],
             bool(stated[name].damage_classes)
-            and index_and_limit(view.case.conditions[name])[1].bare_name == constant,
+            and index_and_limit(view.scenario.conditions[name])[1].bare_name == constant,
         )
         for name, state in states.items()
         if name in swept

@@ -10,11 +10,11 @@ from spillrisk.probability.fitting.display import GEV_SIGN, LEGEND, draw_qq, ran
 from spillrisk.probability.fitting.results import Fit
 from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, Tag, number, table, with_unit
 from spillrisk.report.cells import values_text
-from spillrisk.report.results import Results, View
-from spillrisk.study.inputs import Input
-from spillrisk.study.model_sections import ExportsModel, SolverModel
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.study.inputs import InputVariable
+from spillrisk.study.sections.model import ExportsModel, SolverModel
+from spillrisk.study.sections.values import Sourced
 from spillrisk.study.usage import usage_of
-from spillrisk.study.values import Sourced
 
 
 def section(results: Results) -> Iterator[Block]:
@@ -28,7 +28,7 @@ def section(results: Results) -> Iterator[Block]:
     yield from _correlation(view)
     constants = [
         [with_unit(name, constant.unit), number(constant.value, 8), *_source(constant)]
-        for name, constant in view.case.study.constants.items()
+        for name, constant in view.scenario.study.constants.items()
     ]
     yield from table(["constant", "value", "source", "note"], constants)
     yield from _model(view)
@@ -38,7 +38,7 @@ def _source(entry: Sourced) -> list[str | Tag]:
     return [Tag(entry.source) if entry.source else "", entry.note]
 
 
-def distribution_text(entry: Input) -> str:
+def distribution_text(entry: InputVariable) -> str:
     text = f"{entry.family}: {values_text(entry.parameters)}"
     if entry.truncate:
         low, high = (number(end, 6) or "open" for end in entry.truncate)
@@ -46,21 +46,21 @@ def distribution_text(entry: Input) -> str:
     return text
 
 
-def _variables(view: View) -> Iterator[Block]:
+def _variables(view: ScenarioResults) -> Iterator[Block]:
     rows = []
     for entry, marginal in zip(view.answers.inputs.variables, view.joint.marginals, strict=True):
         moments = [
             number(value, 5) if math.isfinite(value) else "infinite"
             for value in (marginal.mean, marginal.std)
         ]
-        variable = view.case.study.variables[entry.name]
+        variable = view.scenario.study.variables[entry.name]
         rows.append(
             [with_unit(entry.name, variable.unit), distribution_text(entry), *moments, *_source(variable)]
         )
     return table(["variable", "distribution", "mean", "std", "source", "note"], rows)
 
 
-def _fits(view: View) -> Iterator[Block]:
+def _fits(view: ScenarioResults) -> Iterator[Block]:
     for entry in view.answers.inputs.variables:
         if entry.fit:
             yield Heading(f"{entry.name}, fitted to {entry.fitted_to}")
@@ -76,8 +76,8 @@ def _draw_fit(fit: Fit, family: str, unit: str, figure: Figure) -> None:
     draw_qq(figure.subplots(), fit, family, unit)
 
 
-def _correlation(view: View) -> Iterator[Block]:
-    inputs, joint, stated = view.answers.inputs, view.joint, view.case.study.correlation
+def _correlation(view: ScenarioResults) -> Iterator[Block]:
+    inputs, joint, stated = view.answers.inputs, view.joint, view.scenario.study.correlation
     if not inputs.pairs or stated is None:
         return
     asked = {frozenset(pair[:2]): pair for pair in inputs.pairs}
@@ -93,8 +93,8 @@ def _correlation(view: View) -> Iterator[Block]:
     yield from table(["pair", "given", "after repair"], rows)
 
 
-def _model(view: View) -> Iterator[Block]:
-    model, usage = view.case.model, usage_of(view.case)
+def _model(view: ScenarioResults) -> Iterator[Block]:
+    model, usage = view.scenario.model, usage_of(view.scenario)
     if model is not None:
         conventions = model.fields.describe() if isinstance(model, SolverModel | ExportsModel) else ()
         source = f" ({model.source})" * bool(model.source)
@@ -113,5 +113,5 @@ def _model(view: View) -> Iterator[Block]:
             for name, binding in bound.items()
         ]
         yield from table(["model input", "meaning", "taken from"], rows)
-    formulas = [[name, formula.text] for name, formula in view.case.formulas.items()]
+    formulas = [[name, formula.text] for name, formula in view.scenario.formulas.items()]
     yield from table(["response", "formula"], formulas)

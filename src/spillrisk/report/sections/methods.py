@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Folded, Paragraph, Tag, number, table, with_unit
 from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, method_name
-from spillrisk.report.results import Results, View
-from spillrisk.stages.analysis.tables import estimates_of
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.results.tables import estimates_of
 from spillrisk.wording import probability
 
 
@@ -15,9 +15,9 @@ def section(results: Results) -> Iterator[Block]:
     if not results.answered:
         return
     text = "The auto row is the answer."
-    if view.case.has_runs:
+    if view.scenario.has_runs:
         text += " Only its interval includes the surrogate's error; the other methods take the surrogate as exact."
-    if view.case.study.reliability.direct:
+    if view.scenario.study.reliability.direct:
         text += " 'Model itself' samples the model with no surrogate, which shows how near the runs come."
     yield Paragraph(text)
     yield from results.by_scenario(_methods)
@@ -28,7 +28,7 @@ def _method(estimate: Estimate) -> str:
     return f"auto ({method_name(estimate.route)})" if routed else method_name(estimate.method)
 
 
-def _methods(view: View) -> Iterator[Block]:
+def _methods(view: ScenarioResults) -> Iterator[Block]:
     states = view.answers.states
     rows: list[list[str | Tag]] = [
         [name, _method(one), *estimate_cells(one), f"{one.calls:,}"]

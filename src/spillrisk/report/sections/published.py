@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Paragraph, number, table
 from spillrisk.report.cells import method_name, pf_cell
-from spillrisk.report.results import Results, View
-from spillrisk.study.schema import Published
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.study.sections.limit_states import Published
 from spillrisk.wording import interval_text, probability
 
 
@@ -16,9 +16,9 @@ def section(results: Results) -> Iterator[Block]:
     rows = []
     for figure in results.session.project.study.published:
         for view in results.views:
-            if figure.scenario in (None, view.case.name):
+            if figure.scenario in (None, view.scenario.name):
                 ours = _ours(view, figure)
-                swept = " / ".join(view.case.study.limit_states[figure.limit_state].sweep) or "threshold"
+                swept = " / ".join(view.scenario.study.limit_states[figure.limit_state].sweep) or "threshold"
                 at = f"{swept} = {number(figure.value)}" if figure.value is not None else ""
                 at = f"only {figure.varied} varied" if figure.varied else at
                 rows.append(
@@ -47,7 +47,7 @@ def section(results: Results) -> Iterator[Block]:
     yield from table(columns, rows)
 
 
-def _ours(view: View, figure: Published) -> Estimate | None:
+def _ours(view: ScenarioResults, figure: Published) -> Estimate | None:
     state = view.answers.states[figure.limit_state]
     if figure.varied:
         return state.one_at_a_time.get(figure.varied)

@@ -4,10 +4,10 @@ import shlex
 from collections.abc import Iterator
 
 from spillrisk.bundled import shipped_studies
+from spillrisk.engine.keys import tool_versions
 from spillrisk.findings import Finding, by_kind
-from spillrisk.report.blocks import Block, Code, Folded, Paragraph, Table, Tag, table
+from spillrisk.report.blocks import Block, Code, Folded, Paragraph, TableBlock, Tag, table
 from spillrisk.report.results import Results
-from spillrisk.stages.control.keys import tool_versions
 from spillrisk.wording import counted
 
 
@@ -21,7 +21,7 @@ def findings(results: Results) -> Iterator[Block]:
         yield Folded(counted(len(remarks), "remark"), list(_listed(remarks)))
 
 
-def _listed(found: list[Finding]) -> Iterator[Table]:
+def _listed(found: list[Finding]) -> Iterator[TableBlock]:
     rows: list[list[str | Tag]] = [
         [Tag(one.severity), one.subject, f"{one.message} [{one.code}]"] for one in found
     ]
@@ -36,7 +36,7 @@ def provenance(results: Results) -> Iterator[Block]:
     session, project = results.session, results.session.project
     shipped = {path: name for name, path in shipped_studies().items()}
     study = shipped.get(project.document.path, str(project.document.path))
-    command = ["spillrisk", "run", study, "--out", str(session.store.root), *["--interim"] * session.interim]
+    command = ["spillrisk", "run", study, "--out", str(session.store_root), *["--interim"] * session.interim]
     yield Code(shlex.join(command))
     versions = ", ".join(f"{tool} {version}" for tool, version in tool_versions().items())
     yield Paragraph(f"Seed {project.study.seed}; {versions}. Each figure is in figures/, as SVG and PNG.")

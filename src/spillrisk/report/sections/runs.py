@@ -6,8 +6,8 @@ from functools import partial
 
 from spillrisk.report.blocks import Block, Chart, Folded, Paragraph, Tag, number, table
 from spillrisk.report.figures.pairs import draw_pairs
-from spillrisk.report.results import Results, View
-from spillrisk.stages.records import input_matrix
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.results.runs import input_matrix
 from spillrisk.wording import counted, listed
 
 _MOST_VARIABLES = 8
@@ -19,8 +19,8 @@ def section(results: Results) -> Iterator[Block]:
     return results.by_scenario(_runs)
 
 
-def _runs(view: View) -> Iterator[Block]:
-    rows, names, design = view.scenario.runs.rows, view.scenario.plan.variables, view.case.study.design
+def _runs(view: ScenarioResults) -> Iterator[Block]:
+    rows, names, design = view.fitted.runs.rows, view.fitted.plan.variables, view.scenario.study.design
     if not rows:
         return
     states = listed([f"{count} {state}" for state, count in Counter(row.state for row in rows).items()])
@@ -37,7 +37,7 @@ def _runs(view: View) -> Iterator[Block]:
         )
     failed = [[row.run, row.cause.replace("_", " "), row.detail] for row in rows if row.state == "failed"]
     yield from table(["failed run", "cause", "detail"], failed[:_MOST_ROWS])
-    columns = [*names, *view.case.modelled]
+    columns = [*names, *view.scenario.modelled]
     if len(rows) <= _MOST_ROWS and len(columns) <= _MOST_COLUMNS:
         cells: list[list[str | Tag]] = [
             [row.run, *(number((row.inputs | row.responses).get(name)) for name in columns)] for row in rows

@@ -7,7 +7,7 @@ from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Chart, Folded, Paragraph, Tag, number, table, with_unit
 from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, pf_cell
 from spillrisk.report.figures.comparison import draw_grid, draw_lines
-from spillrisk.report.results import Results, View
+from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.report.sections.inputs import distribution_text
 
 _MOST_LINES = 8
@@ -40,7 +40,7 @@ def section(results: Results) -> Iterator[Block]:
             inches,
         )
     everything: list[list[str | Tag]] = [
-        [view.case.name, name, *estimate_cells(state.analysis.auto)]
+        [view.scenario.name, name, *estimate_cells(state.analysis.auto)]
         for view in views
         for name, state in view.answers.states.items()
     ]
@@ -60,30 +60,30 @@ def section(results: Results) -> Iterator[Block]:
         yield Folded("What each scenario sets", list(table(["scenario", "sets"], changes)))
 
 
-def _series(views: list[View]) -> tuple[str, Series]:
+def _series(views: list[ScenarioResults]) -> tuple[str, Series]:
     """The grid's longest axis runs across; every other axis, and the limit state, makes a series."""
-    axes = views[0].case.axes
-    across = max(axes, key=lambda axis: len({view.case.axes[axis] for view in views}))
+    axes = views[0].scenario.axes
+    across = max(axes, key=lambda axis: len({view.scenario.axes[axis] for view in views}))
     series: Series = {}
     for name in views[0].answers.states:
         for view in views:
-            others = [label for axis, label in view.case.axes.items() if axis != across]
+            others = [label for axis, label in view.scenario.axes.items() if axis != across]
             title = ", ".join([name] * (len(view.ranked) > 1 or not others) + others)
-            column = view.case.axes[across].removeprefix(f"{across} ")
+            column = view.scenario.axes[across].removeprefix(f"{across} ")
             series.setdefault(title, {})[column] = view.answers.states[name].analysis.auto
     return with_unit(across, views[0].unit_of(across)), series
 
 
-def _changes(views: list[View]) -> list[list[str]]:
+def _changes(views: list[ScenarioResults]) -> list[list[str]]:
     settings = [
-        {name: number(value, 8) for name, value in view.case.constants.items()}
+        {name: number(value, 8) for name, value in view.scenario.constants.items()}
         | {entry.name: distribution_text(entry) for entry in view.answers.inputs.variables}
-        | {f"model.{key}": str(value) for key, value in (view.case.study.model or {}).items()}
+        | {f"model.{key}": str(value) for key, value in (view.scenario.study.model or {}).items()}
         for view in views
     ]
     varied = {key for one in settings for key in one if any(other.get(key) != one[key] for other in settings)}
     rows = [
-        [view.case.name, "; ".join(f"{key} = {text}" for key, text in one.items() if key in varied)]
+        [view.scenario.name, "; ".join(f"{key} = {text}" for key, text in one.items() if key in varied)]
         for view, one in zip(views, settings, strict=True)
     ]
     return rows if varied else []

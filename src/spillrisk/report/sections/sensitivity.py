@@ -6,7 +6,7 @@ from functools import partial
 from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, number, table, with_unit
 from spillrisk.report.cells import pf_cell, share
 from spillrisk.report.figures.bars import draw_shares
-from spillrisk.report.results import Results, View
+from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.wording import interval_text
 
 _MOST_COLUMNS = 5
@@ -27,7 +27,7 @@ def _bars(name: str, caption: str, label: str, series: dict[str, dict[str, float
         yield Chart(name, caption, draw, (7.0, 0.9 + len(keys) * (0.14 + 0.06 * len(series))))
 
 
-def _design_points(view: View) -> Iterator[Block]:
+def _design_points(view: ScenarioResults) -> Iterator[Block]:
     found = {name: state.analysis.design_points for name, state in view.likeliest(_MOST_COLUMNS).items()}
     found = {name: points for name, points in found.items() if points}
     if not found:
@@ -54,7 +54,7 @@ def _design_points(view: View) -> Iterator[Block]:
     yield from _bars("importance", "FORM's importance factors.", "share at the design point", series)
 
 
-def _one_at_a_time(view: View) -> Iterator[Block]:
+def _one_at_a_time(view: ScenarioResults) -> Iterator[Block]:
     rows = [
         [name, variable, pf_cell(one), interval_text(one.low, one.high)]
         for name, state in view.answers.states.items()
@@ -68,7 +68,7 @@ def _one_at_a_time(view: View) -> Iterator[Block]:
         yield from table(["limit state", "input varied", "pf", "95 % interval"], rows)
 
 
-def _sobol(view: View) -> Iterator[Block]:
+def _sobol(view: ScenarioResults) -> Iterator[Block]:
     indices = {name: one for name, one in view.answers.sobol.items() if one.first}
     if not indices:
         return

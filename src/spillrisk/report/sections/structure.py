@@ -9,7 +9,7 @@ from spillrisk.arrays import Floats
 from spillrisk.report.blocks import Block, Chart, Folded, number, table, with_unit
 from spillrisk.report.cells import place_text
 from spillrisk.report.figures.profile import Mark, draw_profile
-from spillrisk.report.results import Results, View
+from spillrisk.report.results import Results, ScenarioResults
 
 _MOST_LISTED = 60
 _ALONG_FROM = 6
@@ -19,7 +19,7 @@ def section(results: Results) -> Iterator[Block]:
     return results.by_scenario(_structure)
 
 
-def _structure(view: View) -> Iterator[Block]:
+def _structure(view: ScenarioResults) -> Iterator[Block]:
     marks: dict[tuple[float, ...], Mark] = {}
     for name, state in view.ranked.items():
         spot, auto = view.spot_of(name), state.analysis.auto
@@ -36,13 +36,13 @@ def _structure(view: View) -> Iterator[Block]:
         along = _shared_quantity(view, marks.values()) if len(marks) >= _ALONG_FROM else ""
         caption = "The points that limit states rest on, coloured by their probability of failure."
         caption += " Grey points were screened and not kept." * bool(others)
-        basis = "its mean over the runs" if view.case.has_runs else "its value for typical inputs"
+        basis = "its mean over the runs" if view.scenario.has_runs else "its value for typical inputs"
         caption += f" In the middle, the response at each point: {basis}." * bool(along)
         draw = partial(draw_profile, outline, list(marks.values()), others, along)
         yield Chart("structure", caption, draw, (7.0, 5.6 if along else 3.2))
     kept = {(spot.place, spot.label): name for name, spot in view.runs.spots.items()}
     for name, spots in view.runs.screened.items():
-        sign = -1 if view.case.readings[name].reduce == "max" else 1
+        sign = -1 if view.scenario.readings[name].reduce == "max" else 1
         ranked = sorted(
             spots, key=lambda spot: (np.isnan(spot.lowest), spot.lowest if sign > 0 else -spot.mean)
         )
@@ -56,20 +56,22 @@ def _structure(view: View) -> Iterator[Block]:
         yield Folded(summary, list(table(["point", "kept as", "lowest", "mean"], rows)))
 
 
-def _shared_quantity(view: View, marks: Iterable[Mark]) -> str:
+def _shared_quantity(view: ScenarioResults, marks: Iterable[Mark]) -> str:
     """What all the marked responses are, if they are alike."""
-    case = view.case
-    names = {name for mark in marks for name in case.conditions[mark.name].names if name in view.runs.spots}
-    readings = [case.readings[case.entry_of[name]] for name in names]
+    scenario = view.scenario
+    names = {
+        name for mark in marks for name in scenario.conditions[mark.name].names if name in view.runs.spots
+    }
+    readings = [scenario.readings[scenario.entry_of[name]] for name in names]
     kinds = {with_unit(one.quantity or one.column or "", one.unit).replace("_", " ") for one in readings}
     return kinds.pop() if len(kinds) == 1 else ""
 
 
-def _outline(view: View) -> list[Floats]:
+def _outline(view: ScenarioResults) -> list[Floats]:
     """The walls of a built-in spillway, as (x, z) lines. A solver's mesh may have other axes."""
     from spillrisk.models import spillway
 
-    model = view.case.model
+    model = view.scenario.model
     if not isinstance(model, spillway.Settings):
         return []
     profile = spillway.read_profile(model.stations, model.flow)

@@ -5,7 +5,7 @@ from functools import partial
 
 from spillrisk.report.blocks import Block, Chart, Code, Folded, Paragraph, number, table, with_unit
 from spillrisk.report.figures.fits import draw_fit
-from spillrisk.report.results import Results, View
+from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.surrogates import Surrogate
 
 _MOST_DRAWN = 12
@@ -13,7 +13,7 @@ _LONGEST_EQUATION = 3000
 
 
 def section(results: Results) -> Iterator[Block]:
-    if any(view.scenario.surrogates for view in results.views):
+    if any(view.fitted.surrogates for view in results.views):
         yield Paragraph(
             "R and RMSE say how near a surrogate passes to its own runs, which flatters it. "
             "Q² predicts each run without having seen it: 1 is perfect, and 0 is no better than the mean."
@@ -21,13 +21,15 @@ def section(results: Results) -> Iterator[Block]:
         yield from results.by_scenario(_surrogates)
 
 
-def _surrogates(view: View) -> Iterator[Block]:
-    fitted = view.scenario.surrogates
+def _surrogates(view: ScenarioResults) -> Iterator[Block]:
+    fitted = view.fitted.surrogates
     rows = [
         [with_unit(name, view.unit_of(name)), _method(one), *_figures(one)] for name, one in fitted.items()
     ]
     yield from table(["response", "method", "R", "adjusted R²", "Q²", "RMSE", "MSE"], rows)
-    critical = [name for state in view.ranked for name in fitted if name in view.case.conditions[state].names]
+    critical = [
+        name for state in view.ranked for name in fitted if name in view.scenario.conditions[state].names
+    ]
     drawn = list(dict.fromkeys([*critical, *fitted]))[:_MOST_DRAWN]
     for name, one in fitted.items():
         if name in drawn:

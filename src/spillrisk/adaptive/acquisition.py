@@ -1,0 +1,145 @@
+"""Choosing runs: those that take away the most doubt, apart from each other and from where the solver fails."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import scipy
+
+from spillrisk.adaptive.misclassification import Misclassification, kriging_of
+from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
+from spillrisk.arrays import Floats
+from spillrisk.surrogates import Kriging, Surrogate, check_runs, fit_kriging
+
+_TARGETS = 300
+_SAME_RUN = 0.02
+"""Runs closer than this many standard deviations would only repeat each other."""
+_WORTH_A_TRY = 0.5
+
+
+class Batch:
+    """The runs chosen so far in a round, and what they and the earlier ones rule out."""
+
+    def __init__(self, problem: AdaptiveProblem, runs: TrainingData, count: int) -> None:
+        self.problem, self.runs, self.count = problem, runs, count
+        self.points = runs.x[:0]
+        quantiles = np.array([marginal.ppf(np.array([0.16, 0.84])) for marginal in problem.design.marginals])
+        self._scale = np.ptp(quantiles, axis=1) / 2
+        self._outcome: Kriging | None = None
+        if len(runs.failed) and len(runs.x):
+            outcomes = np.repeat([1.0, -1.0], [len(runs.x), len(runs.failed)])
+            tried = check_runs(np.vstack([runs.x, runs.failed]), outcomes, problem.variables)
+            self._outcome = fit_kriging(tried, kernels=("matern32",))
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.points) >= self.count
+
+    @property
+    def asked(self) -> Floats:
+        return np.vstack([self.runs.asked, self.points])
+
+    def add(self, point: Floats) -> None:
+        self.points = np.vstack([self.points, point])
+
+    def gaps(self, x: Floats, others: Floats | None = None) -> Floats:
+        """The distance to the nearest run, in standard deviations."""
+        others = self.asked if others is None else others
+        if not len(others):
+            return np.full(len(x), np.inf)
+        return np.asarray(scipy.spatial.distance.cdist(x / self._scale, others / self._scale).min(axis=1))
+
+    def promise(self, x: Floats) -> Floats:
+        """About the chance that a run there gives a result; 0 where it probably would not."""
+        chance = np.ones(len(x))
+        if self._outcome is not None:
+            chance = scipy.special.ndtr(self._outcome(x) / (self._outcome.std(x) + 1e-9))
+            # Kriging may take a lone failure for noise, so being nearer to one than to a result counts too.
+            chance *= np.minimum(self.gaps(x, self.runs.failed) / (self.gaps(x, self.runs.x) + 1e-9), 1.0)
+        return np.where((chance >= _WORTH_A_TRY) & np.isfinite(x).all(axis=1), chance**2, 0.0)
+
+    def is_new(self, x: Floats) -> Floats:
+        return (self.gaps(x) > _SAME_RUN).astype(float)
+
+    def fill(self, seed: int, spread: float) -> None:
+        """With the points of a sample of the inputs, widened by `spread`, that are farthest from every run."""
+        if self.is_full:
+            return
+        shape = (1000 + 2 * self.count, len(self._scale))
+        pool = self.problem.design.to_physical(spread * np.random.default_rng(seed).standard_normal(shape))
+        promise = self.promise(pool) + 1e-6
+        while not self.is_full:
+            self.add(pool[np.argmax(self.gaps(pool) * promise)])
+
+
+def reduce_misclassification(
+    batch: Batch,
+    misclassifications: Sequence[tuple[Misclassification, float]],
+    krigings: Mapping[str, Surrogate],
+) -> None:
+    """Fills the batch while any doubt is left. Each limit state's doubt counts as a share of its scale.
+
+    This is stepwise uncertainty reduction (Bect et al. 2012). Kriging's error does not depend on the
+    results, so each choice can already allow for the ones before it, which spreads a batch out.
+    """
+    masses = np.concatenate(
+        [misclassified.weights * misclassified.flips / scale for misclassified, scale in misclassifications]
+    )
+    if batch.is_full or not masses.any():
+        return
+    size = max(_TARGETS, min(4 * batch.count, 1500))
+    picks = np.searchsorted(np.cumsum(masses) / masses.sum(), (np.arange(size) + 0.5) / size)
+    rows, counts = np.unique(picks, return_counts=True)
+    x = np.vstack([misclassified.x for misclassified, _ in misclassifications])[rows]
+    pending = np.vstack([batch.runs.waiting, batch.points])
+    errors = [
+        _Errors(kriging, mass * counts, x, pending)
+        for kriging, mass in _blamed(misclassifications, krigings, rows)
+    ]
+    promise = batch.promise(x)
+    while not batch.is_full:
+        gains = sum(error.gains() for error in errors) * promise * batch.is_new(x)
+        if not gains.max() > 0:
+            return
+        best = int(np.argmax(gains))
+        batch.add(x[best])
+        for error in errors:
+            error.run_at(best)
+
+
+def _blamed(
+    misclassifications: Sequence[tuple[Misclassification, float]],
+    krigings: Mapping[str, Surrogate],
+    rows: np.ndarray,
+) -> Iterator[tuple[Kriging, Floats]]:
+    for response, kriged in krigings.items():
+        share = np.concatenate(
+            [
+                misclassified.shares.get(response, np.zeros(len(misclassified.x)))
+                for misclassified, _ in misclassifications
+            ]
+        )
+        if share[rows].any():
+            yield kriging_of(kriged), share[rows]
+
+
+class _Errors:
+    """One response's error covariance among the doubtful points, as further runs would leave it."""
+
+    def __init__(self, kriging: Kriging, masses: Floats, x: Floats, pending: Floats) -> None:
+        both = np.vstack([x, pending])
+        self.covariance, self.masses = kriging.covariance(both, both), masses
+        self.first = np.maximum(self.covariance.diagonal()[: len(x)], 1e-300)
+        self.noise = kriging.noise_std**2 + 1e-9 * self.first.max()
+        for row in range(len(x), len(both)):
+            self.run_at(row)
+        self.covariance = self.covariance[: len(x), : len(x)]
+
+    def run_at(self, row: int) -> None:
+        column = self.covariance[row].copy()
+        self.covariance -= np.outer(column, column / (max(column[row], 0.0) + self.noise))
+
+    def gains(self) -> Floats:
+        variances = np.maximum(self.covariance.diagonal(), 1e-9 * self.first)
+        explained = np.minimum(self.covariance**2 / variances[:, None] / (variances + self.noise), 1.0)
+        # For a point on the limit state, the arcsine is exactly the share of its doubt that a run removes.
+        return np.asarray((self.masses * np.sqrt(variances / self.first)) @ np.arcsin(explained))

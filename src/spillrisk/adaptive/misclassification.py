@@ -1,0 +1,80 @@
+"""Where a limit state's verdict could still change: a weighted sample, and each point's chance to flip."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from spillrisk.adaptive.problem import AdaptiveProblem
+from spillrisk.arrays import Floats
+from spillrisk.reliability.margins import Margins
+from spillrisk.surrogates import Kriging, Surrogate, as_model
+from spillrisk.uncertainty.sample import pooled_sample
+
+CAUTION = 3.0
+"""Kriging is sure of itself beyond a kink that no run has shown, so its error counts this many times."""
+
+_DRAWS = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Misclassification:
+    """One entry a sample. The `weights` are probabilities."""
+
+    x: Floats
+    values: Mapping[str, Floats]
+    density: Floats
+    """Falls with the distance from the medians."""
+    weights: Floats
+    margins: Floats
+    flips: Floats
+    shares: Mapping[str, Floats]
+    """How much of the margin's doubt each response causes."""
+
+    @property
+    def pf(self) -> float:
+        return min(float(self.weights[self.margins <= 0].sum()), 1.0)
+
+    @property
+    def unsure(self) -> float:
+        """The probability that may be counted on the wrong side."""
+        return float(self.weights @ self.flips)
+
+
+def kriging_of(kriged: Surrogate) -> Kriging:
+    assert isinstance(kriged.shape, Kriging)
+    return kriged.shape
+
+
+def misclassification_of(
+    problem: AdaptiveProblem, name: str, krigings: Mapping[str, Surrogate], seed: int
+) -> Misclassification:
+    condition = problem.conditions[name]
+    used = {response: kriged for response, kriged in krigings.items() if response in condition.names}
+    on_surrogates, rng = problem.reliability_problem(name, as_model(used)), np.random.default_rng(seed)
+    predicted = Margins([on_surrogates])
+    u, _, weights = pooled_sample(lambda u: predicted.at(u).T, len(problem.joint.names), rng)
+    values = problem.joint.values(np.ascontiguousarray(u.T))
+    x = problem.run_at(values)
+
+    # The first column is the prediction itself; the others have each response's error at its own quantile.
+    quantiles = scipy.special.ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    errors = {response: np.append(0.0, rng.permutation(quantiles)) for response in used}
+    drawn = {}
+    for response, kriged in used.items():
+        kriging = kriging_of(kriged)
+        drawn[response] = kriged.transform.undo(
+            kriging(x)[:, None] + np.outer(CAUTION * kriging.std(x), errors[response])
+        )
+    columns = {variable: column[:, None] for variable, column in values.items()}
+    margins = np.broadcast_to(
+        condition.margin({**problem.constants, **columns, **drawn}), (len(x), _DRAWS + 1)
+    )
+    flipped = (margins <= 0) != (margins[:, :1] <= 0)
+    pulls = {response: (flipped @ error) ** 2 + 1e-12 for response, error in errors.items()}
+    total = sum(pulls.values())
+    shares = {response: pull / total for response, pull in pulls.items()}
+    return Misclassification(
+        x, values, -np.sum(u**2, axis=1), weights, margins[:, 0], flipped.mean(axis=1), shares
+    )

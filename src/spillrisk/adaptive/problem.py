@@ -1,0 +1,54 @@
+"""The problem that an adaptive design solves, and the runs that it learns from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spillrisk.arrays import Floats, Values
+from spillrisk.expressions import Condition
+from spillrisk.probability import Joint
+from spillrisk.reliability import Model, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class AdaptiveProblem:
+    """`variables` are those that a run sets. The joint may have more, which only the conditions use."""
+
+    joint: Joint
+    variables: tuple[str, ...]
+    conditions: Mapping[str, Condition]
+    constants: Mapping[str, float]
+    seed: int = 1
+
+    @cached_property
+    def design(self) -> Joint:
+        return self.joint.subset(self.variables)
+
+    def reliability_problem(self, name: str, model: Model) -> Problem:
+        return Problem(self.joint, self.conditions[name], self.constants, model)
+
+    def run_at(self, values: Values) -> Floats:
+        """The inputs of the runs that would show these samples, a row each."""
+        return np.column_stack([values[name] for name in self.variables])
+
+    def margins_of(self, name: str, runs: "TrainingData", others: Values) -> Floats:
+        """The limit state's margin at each finished run, with the variables outside the design at `others`."""
+        at_runs = dict(zip(self.variables, runs.x.T, strict=True))
+        margin = self.conditions[name].margin({**self.constants, **others, **at_runs, **runs.responses})
+        return np.broadcast_to(margin, len(runs.x))
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingData:
+    """The inputs of the finished runs with their responses, and of the runs that have none. A row is a run."""
+
+    x: Floats
+    responses: Mapping[str, Floats]
+    failed: Floats
+    waiting: Floats
+
+    @property
+    def asked(self) -> Floats:
+        return np.vstack([self.x, self.failed, self.waiting])

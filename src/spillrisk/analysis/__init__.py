@@ -1,0 +1,1 @@
+"""A scenario's surrogates, failure probabilities and rounds of runs."""

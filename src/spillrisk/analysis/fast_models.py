@@ -1,0 +1,68 @@
+"""Models that are cheap enough to call on every sample: formulas, Python functions and the built-in ones."""
+
+from collections.abc import Callable, Mapping
+from contextlib import chdir
+from functools import partial
+
+import numpy as np
+
+from spillrisk.arrays import Floats, Values
+from spillrisk.expressions import FormulaSet
+from spillrisk.runs.built_in_model import model_readings
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.model import BuiltInModel, PythonModel
+from spillrisk.study.usage import usage_of
+
+Model = Callable[[Values], Values]
+
+# A model gives whole fields for every sample, so a large sample goes through it in parts.
+_PART = 8192
+
+
+def fast_model(scenario: Scenario, kept: Mapping[str, int]) -> Model:
+    """`kept` says which candidate each screened response is."""
+    if isinstance(scenario.model, BuiltInModel):
+        # The methods rerun a model for each swept constant that it reads, so it reads only its own.
+        names = sorted(usage_of(scenario).response_names) or list(scenario.study.variables)
+        responses = partial(_kept_responses, scenario, kept)
+        return lambda values: _in_parts(responses, {name: values[name] for name in names})
+    if isinstance(scenario.model, PythonModel):
+        return _python_model(scenario)
+    formulas = FormulaSet([scenario.formulas[name] for name in scenario.modelled])
+    return lambda values: dict(zip(scenario.modelled, formulas(values), strict=True))
+
+
+def _kept_responses(scenario: Scenario, kept: Mapping[str, int], values: Values) -> dict[str, Floats]:
+    read = model_readings(scenario, values)
+    return {
+        name: read[scenario.entry_of[name]][:, kept[name]] if name in kept else read[name]
+        for name in scenario.modelled
+    }
+
+
+def _in_parts(function: Callable[[Values], dict[str, Floats]], values: Values) -> Values:
+    count = max(np.size(value) for value in values.values())
+    results: dict[str, Floats] = {}
+    for start in range(0, count, _PART):
+        rows = slice(start, start + _PART)
+        part = {name: np.asarray(one)[rows] if np.size(one) > 1 else one for name, one in values.items()}
+        for name, column in function(part).items():
+            results.setdefault(name, np.empty(count))[rows] = column
+    return results
+
+
+def _python_model(scenario: Scenario) -> Model:
+    from spillrisk.runs.reading import python_columns
+    from spillrisk.solvers.python_model import load_function
+
+    usage, folder = usage_of(scenario), scenario.document.path.parent
+    with chdir(folder):
+        function = load_function(usage.source.path, usage.source.name)
+
+    def evaluate(values: Values) -> Values:
+        # The function may open files that lie beside the study.
+        with chdir(folder):
+            result = function({name: values[name] for name in scenario.units if name in usage.deck_names})
+        return {name: result[column] for name, column in python_columns(scenario, list(result)).items()}
+
+    return evaluate

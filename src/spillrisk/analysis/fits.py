@@ -1,0 +1,73 @@
+"""Fits a surrogate to each response of a scenario."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from spillrisk.analysis.rounds.problems import prescribed_fit
+from spillrisk.engine.session import NO_ANSWER
+from spillrisk.errors import InputError
+from spillrisk.findings import Finding
+from spillrisk.reliability import Problem
+from spillrisk.results.runs import ScenarioPlan, ScenarioRuns, input_matrix
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.surrogate_options import fewest_runs, surrogate_options
+from spillrisk.study.usage import usage_of
+from spillrisk.surrogates import Surrogate, fit_surrogate
+from spillrisk.surrogates.audit.fit import audit_design, audit_fit
+from spillrisk.uncertainty import crosses_zero
+from spillrisk.wording import counted
+
+
+def fit_scenario(
+    scenario: Scenario, plan: ScenarioPlan, runs: ScenarioRuns
+) -> tuple[dict[str, Surrogate], list[Finding]]:
+    done, names = runs.having("done"), usage_of(scenario).design_variables
+    fewest = max((fewest_runs(scenario, response) for response in scenario.fitted), default=0)
+    if len(done) < fewest:
+        return {}, [
+            _unanswered(runs, f"Only {counted(len(done), 'run')} finished, and the fit needs {fewest}.")
+        ]
+    x, surrogates = input_matrix(done, names), {}
+    observed = dict(zip(names, x.T, strict=True)) | {name: runs.observed(name) for name in scenario.fitted}
+    problems = list(_problems(scenario, plan))
+    findings = audit_design(names, x) if scenario.fitted else []
+    for name in scenario.fitted:
+        method = scenario.surrogate_method(name)
+        options: dict[str, Any] = surrogate_options(scenario, name)
+        signed = any(crosses_zero(problem, name, observed) for problem in problems)
+        if signed and options.get("transform", "auto") == "auto":
+            options["transform"] = "none"
+        try:
+            with scenario.at("surrogate"):
+                if scenario.study.design and scenario.study.design.in_rounds:
+                    method, options = prescribed_fit(scenario, plan, done, name, method, options)
+                surrogates[name] = fit_surrogate(
+                    method, x, observed[name], names, seed=scenario.study.seed, **options
+                )
+        except InputError as error:
+            if len(done) == len(runs.rows):
+                raise
+            return {}, [_unanswered(runs, f"The finished runs cannot be fitted: {error.problem}.")]
+        findings += audit_fit(name, surrogates[name], [row.run for row in done])
+        if signed and surrogates[name].transform.power != 1:
+            message = (
+                "A limit state fails when it reaches zero, which its transformed surrogate never does. "
+                "Remove the surrogate's transform."
+            )
+            findings.append(Finding("warning", "transform_hides_failure", name, message))
+    return surrogates, findings
+
+
+def _problems(scenario: Scenario, plan: ScenarioPlan) -> Iterator[Problem]:
+    """Every limit state, also at the ends of its sweeps."""
+    joint = plan.inputs.joint()
+    for name, condition in scenario.conditions.items():
+        yield (problem := Problem(joint, condition, scenario.constants))
+        for constant, values in scenario.study.limit_states[name].sweep.items():
+            yield from (problem.with_constant(constant, end(values)) for end in (min, max))
+
+
+def _unanswered(runs: ScenarioRuns, reason: str) -> Finding:
+    if runs.having("waiting"):
+        return Finding("warning", "no_answer_yet", "runs", f"{reason} Run again when more have finished.")
+    return Finding("error", NO_ANSWER, "runs", f"{reason} Mend what made the others fail, and retry them.")

@@ -1,0 +1,1 @@
+"""Designs that choose their next runs from the results so far."""

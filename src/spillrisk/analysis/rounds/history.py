@@ -1,0 +1,62 @@
+"""The table of rounds, kept beside the runs: a study that is resumed starts with all its earlier runs at once."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from spillrisk.engine.keys import plain
+from spillrisk.files import digest, read_json, write_json
+from spillrisk.results.runs import Round, Row
+from spillrisk.runs.store import Store
+from spillrisk.study.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """One round's answers, from the first `asked` runs."""
+
+    asked: int
+    mark: str
+    answers: list[Round]
+    is_sure: bool
+
+
+_FILE = TypeAdapter(dict[str, list[_Entry]])
+
+
+def _mark(scenario: Scenario, rows: Sequence[Row]) -> str:
+    """An earlier round's answer stands while the question and its runs are the same."""
+    study = scenario.study
+    sections: list[Any] = [study.variables, study.correlation, study.responses, study.surrogate]
+    conditions = {name: state.fails_when for name, state in study.limit_states.items()}
+    method = study.design and study.design.method
+    return digest([method, *map(plain, sections), conditions, scenario.constants, [row.run for row in rows]])
+
+
+class History:
+    """The earlier rounds of a scenario that still stand, now that it has asked for `rows`."""
+
+    def __init__(self, scenario: Scenario, store: Store, rows: Sequence[Row]) -> None:
+        self._scenario, self._rows, self._path = scenario, rows, store.root / "rounds.json"
+        self._by_scenario: dict[str, list[_Entry]] = {}
+        # No run depends on this file, so a damaged one costs only the table's earlier rows.
+        with suppress(OSError, ValueError):
+            self._by_scenario = _FILE.validate_python(read_json(self._path))
+        entries = self._by_scenario.get(scenario.name, [])
+        self._entries = [entry for entry in entries if entry.mark == _mark(scenario, rows[: entry.asked])]
+
+    @property
+    def has_stopped(self) -> bool:
+        return bool(self._entries) and self._entries[-1].is_sure
+
+    def add(self, answers: list[Round], is_sure: bool) -> list[Round]:
+        """Keeps this round, and gives the whole table."""
+        entries, asked = self._entries, len(self._rows)
+        if answers:
+            entries = [entry for entry in entries if entry.asked < asked]
+            entries.append(_Entry(asked, _mark(self._scenario, self._rows), answers, is_sure))
+            write_json(self._path, _FILE.dump_python(self._by_scenario | {self._scenario.name: entries}))
+        return [replace(one, number=at) for at, entry in enumerate(entries, 1) for one in entry.answers]

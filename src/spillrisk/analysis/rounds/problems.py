@@ -1,0 +1,52 @@
+"""A scenario and its runs in the terms of `spillrisk.adaptive`, and the fit that its design prescribes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from spillrisk.adaptive.iterated import weighted_surfaces
+from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
+from spillrisk.results.runs import Row, ScenarioPlan, input_matrix
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.surrogate_options import accepted_options
+
+
+def adaptive_problem_of(scenario: Scenario, plan: ScenarioPlan) -> AdaptiveProblem:
+    used = {
+        name: one for name, one in scenario.conditions.items() if not one.names.isdisjoint(scenario.modelled)
+    }
+    return AdaptiveProblem(
+        plan.inputs.joint(), tuple(plan.variables), used, scenario.constants, scenario.study.seed
+    )
+
+
+def training_data_of(scenario: Scenario, plan: ScenarioPlan, rows: Sequence[Row]) -> TrainingData:
+    done, failed, waiting = (
+        [row for row in rows if row.state == state] for state in ("done", "failed", "waiting")
+    )
+    responses = {name: np.array([row.responses[name] for row in done]) for name in scenario.modelled}
+    x, *others = (input_matrix(part, plan.variables) for part in (done, failed, waiting))
+    return TrainingData(x, responses, *others)
+
+
+def prescribed_fit(
+    scenario: Scenario,
+    plan: ScenarioPlan,
+    done: Sequence[Row],
+    response: str,
+    method: str,
+    options: dict[str, Any],
+) -> tuple[str, dict[str, Any]]:
+    """The runs were placed for one kind of surrogate, and crowd too much for cross-validation to choose."""
+    assert scenario.study.design is not None
+    if scenario.study.design.method == "adaptive":
+        return ("kriging", {"transform": "auto"} | options) if method == "auto" else (method, options)
+    problem = adaptive_problem_of(scenario, plan)
+    if not problem.conditions or (method != "auto" and "weights" not in accepted_options(method)):
+        return method, options
+
+    surface = weighted_surfaces(problem, training_data_of(scenario, plan, done)).options[response]
+    if method == "auto":
+        return "polynomial", {"transform": "none"} | options | surface
+    return method, options | {"weights": surface["weights"]}

@@ -1,0 +1,108 @@
+"""One step of each design in rounds: the answers so far, and the next runs or the reason to stop."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+import numpy as np
+
+from spillrisk.adaptive.iterated import is_reached, next_stars, weighted_surfaces
+from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
+from spillrisk.adaptive.stopping import advise
+from spillrisk.arrays import Floats
+from spillrisk.findings import Finding
+from spillrisk.reliability import Settings, analyse_all, reliability_index
+from spillrisk.results.runs import Round
+from spillrisk.surrogates import Surrogate, as_model
+from spillrisk.uncertainty import interval_of
+from spillrisk.wording import counted
+
+_CALLS = 300_000
+"""Of the surrogates, for a row of the table of rounds."""
+_RAISE_BUDGET = "Raise design.runs and run again; the finished runs are kept."
+
+
+@dataclass(frozen=True, eq=False)
+class RoundOutcome:
+    """With no `points` the design ends, and the findings say what it has left open."""
+
+    points: Floats
+    answers: list[Round] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    is_sure: bool = False
+    """Whether an adaptive design ends because it needs no more runs."""
+
+
+def adaptive_step(
+    problem: AdaptiveProblem,
+    runs: TrainingData,
+    fits: dict[str, Surrogate],
+    batch: int,
+    room: int,
+    has_stopped: bool,
+) -> RoundOutcome:
+    advice = advise(problem, runs, fits, max(1, min(batch, room)), has_stopped=has_stopped)
+    model, answers = as_model(fits), []
+    problems = {name: problem.reliability_problem(name, model) for name in advice.states}
+    for name, analysis in analyse_all(problems, [], Settings(seed=problem.seed, budget=_CALLS)).items():
+        one = interval_of(advice.error.ensemble([problems[name]]), problems[name], analysis.auto)
+        answers.append(Round(0, len(runs.x), name, one.pf, reliability_index(one.pf), one.low, one.high))
+    if room > 0 and not advice.can_stop:
+        return RoundOutcome(advice.points, answers)
+    findings = [found for one in answers for found in _left_open(one, advice.states[one.limit_state])]
+    return RoundOutcome(runs.x[:0], answers, findings, advice.can_stop)
+
+
+def _left_open(answer: Round, state: str) -> Iterator[Finding]:
+    name, runs = answer.limit_state, counted(answer.runs, "run")
+    if state == "unseen":
+        message = (
+            f"None of the {runs} fails, though the design searched for a failure until its budget ended. That "
+            "does not show that pf is 0: read pf_high as the answer. Check the threshold and the direction of "
+            "the comparison, or raise design.runs."
+        )
+        yield Finding("warning", "no_failing_run", name, message)
+    elif state == "dismissed":
+        message = (
+            f"None of the {runs} comes near failing, not even those far out in the tails, so the design spent "
+            "no more on this limit state. If it should be able to fail, check its threshold."
+        )
+        yield Finding("info", "no_failing_run", name, message)
+    elif state == "blocked":
+        message = (
+            "What is still unknown of this limit state lies where the solver fails, so the design stopped. "
+            "Make the solver converge there and run with --retry-failed."
+        )
+        yield Finding("warning", "design_blocked", name, message)
+    elif state != "settled":
+        message = (
+            f"The budget ended after {runs}, before the design was sure of pf: it may have missed a way to "
+            f"fail, which no interval shows. {_RAISE_BUDGET}"
+        )
+        yield Finding("warning", "budget_spent", name, message)
+
+
+def iterated_step(problem: AdaptiveProblem, runs: TrainingData, room: int) -> RoundOutcome:
+    surfaces = weighted_surfaces(problem, runs)
+    answers = [
+        Round(0, len(runs.x), name, NormalDist().cdf(-point.beta), point.beta, point=point.values)
+        for name, point in surfaces.points.items()
+    ]
+    stars, points = next_stars(problem, runs, surfaces), runs.x[:0]
+    for star in stars.values():
+        if len(points) + len(star) <= room:
+            points = np.vstack([points, star])
+    if len(points):
+        return RoundOutcome(points, answers)
+    findings = []
+    for name in problem.conditions:
+        if name in stars:
+            message = f"The design point was still moving when the budget ended. {_RAISE_BUDGET}"
+            findings.append(Finding("warning", "budget_spent", name, message))
+        elif name not in surfaces.points or not is_reached(problem, runs, surfaces.points[name]):
+            message = (
+                "The runs could not reach a design point: the response surface has none, or the solver fails "
+                "there. Check the threshold and any failed runs, or use 'method: adaptive'."
+            )
+            findings.append(Finding("warning", "design_blocked", name, message))
+    return RoundOutcome(points, answers, findings)

@@ -1,0 +1,1 @@
+"""Findings about a study, its runs and its answers."""

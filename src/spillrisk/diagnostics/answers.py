@@ -1,0 +1,129 @@
+"""What the study's own numbers give reason to doubt, and which answers that doubt reaches."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from spillrisk.diagnostics.ranges import CAVITATION_INDEX, audit_distribution, audit_response
+from spillrisk.expressions import parse_condition, parse_formula
+from spillrisk.findings import Finding
+from spillrisk.probability import Joint
+from spillrisk.reliability import Analysis, Estimate, Model, Problem
+from spillrisk.results.fitted import FittedScenario
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.responses import FormulaResponse
+from spillrisk.surrogates import Surrogate
+from spillrisk.surrogates.audit.fit import POOR_Q2
+from spillrisk.uncertainty.ensemble import SurrogateUncertainty
+from spillrisk.wording import listed
+
+_SAMPLES = 500
+_ABOUT_EVERY_ANSWER = (
+    "interim",
+    "contradicting_runs",
+    "command_changed",
+    "unit_assumed",
+    "fit_rejected",
+    "fit_tail_uncertain",
+    "unit_not_converted",
+    "implausible_input",
+    "column_not_matched",
+    "p_atm_not_used",
+)
+_ABOUT_EVERY_METHOD = {"interim", "poor_prediction", "surrogate_bias"}
+
+
+def audit(
+    fitted: FittedScenario, joint: Joint, responses: Model, problems: Mapping[str, Problem]
+) -> Iterator[Finding]:
+    scenario, runs = fitted.scenario, fitted.runs
+    for name, marginal in zip(joint.names, joint.marginals, strict=True):
+        yield from audit_distribution(name, marginal, scenario.study.variables[name].possible)
+    for name, problem in problems.items():
+        yield from audit_mean_point(name, problem, fitted.surrogates)
+    ranges = {
+        name: plausible
+        for name, key in scenario.entry_of.items()
+        if (plausible := scenario.study.responses[key].plausible or _usual_range(scenario, key))
+    }
+    if ranges:
+        sampled = responses(
+            scenario.constants | joint.draw(_SAMPLES, np.random.default_rng(scenario.study.seed))
+        )
+        for name, plausible in ranges.items():
+            observed = runs.observed(name) if scenario.has_runs and name in scenario.modelled else None
+            values = np.asarray(sampled[name]) if name in sampled else None
+            yield from audit_response(name, plausible, values, observed)
+
+
+def _usual_range(scenario: Scenario, key: str) -> tuple[float | None, float | None] | None:
+    is_index = key in scenario.readings and scenario.readings[key].quantity == "cavitation_index"
+    return CAVITATION_INDEX if is_index else None
+
+
+def with_warnings(scenario: Scenario, name: str, analysis: Analysis, findings: Iterable[Finding]) -> Analysis:
+    """A warning about the runs, or about a response that the limit state rests on, marks its answer too."""
+    subjects = {name, *_responses_behind(scenario, name)}
+    warnings = tuple(
+        found
+        for found in findings
+        if found.severity != "info"
+        and (
+            {found.subject, found.subject.partition(", ")[0]} & subjects or found.code in _ABOUT_EVERY_ANSWER
+        )
+        # A design that is likely to fail can still have a sound answer.
+        and found.code != "mean_point_fails"
+    )
+    everywhere = any(found.code in _ABOUT_EVERY_METHOD for found in (*warnings, *analysis.findings))
+
+    def marked(method: str, estimate: Estimate) -> Estimate:
+        reached = everywhere or (method == "auto" and warnings)
+        return replace(estimate, status="warning") if reached and estimate.status == "ok" else estimate
+
+    estimates = {method: marked(method, estimate) for method, estimate in analysis.estimates.items()}
+    estimates["auto"] = replace(estimates["auto"], findings=(*warnings, *analysis.auto.findings))
+    curves = tuple(
+        replace(curve, estimates=tuple(marked(curve.method, estimate) for estimate in curve.estimates))
+        for curve in analysis.curves
+    )
+    return replace(analysis, estimates=estimates, curves=curves)
+
+
+def _responses_behind(scenario: Scenario, limit_state: str) -> set[str]:
+    found: set[str] = set()
+    waiting = set(parse_condition(scenario.study.limit_states[limit_state].fails_when).names)
+    while waiting := (waiting & scenario.entry_of.keys()) - found:
+        found |= waiting
+        for entry in [scenario.study.responses[scenario.entry_of[name]] for name in waiting]:
+            waiting |= parse_formula(entry.formula).names if isinstance(entry, FormulaResponse) else set()
+    return found | {scenario.entry_of[name] for name in found}
+
+
+def audit_mean_point(
+    name: str, problem: Problem, surrogates: Mapping[str, Surrogate] | None = None
+) -> list[Finding]:
+    """One call of the model, unless it rests on one of `surrogates` that predicts too poorly to tell.
+
+    A variable with no finite mean stands at its median.
+    """
+    if any(
+        fit.quality.q2 < POOR_Q2 for fit in SurrogateUncertainty(surrogates or {}).used_by(problem).values()
+    ):
+        return []
+    joint = problem.joint
+    means = np.array([marginal.mean for marginal in joint.marginals])
+    point = np.where(np.isfinite(means), means, joint.to_physical(np.zeros(len(means))))
+    values = {**problem.constants, **dict(zip(joint.names, point[:, None], strict=True))}
+    if problem.model is not None:
+        values = {**values, **problem.model(values)}
+    if not np.all(problem.condition.margin(values) <= 0):
+        return []
+    sides = [side for side in problem.condition.sides or () if side.names]
+    seen = listed([f"{side.text.strip()} is {float(np.ravel(side(values))[0]):.4g}" for side in sides])
+    message = (
+        f"The limit state already fails with every input at its mean{f', where {seen}' if seen else ''}. Check "
+        "the direction of the comparison, the threshold and the units; if they are right, failure is the "
+        "normal state of this design."
+    )
+    return [Finding("warning", "mean_point_fails", name, message)]

@@ -1,0 +1,110 @@
+"""The checks that need numbers: made before any job starts, and without running the user's code."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spillrisk.diagnostics.study import likely_mistakes
+from spillrisk.findings import Finding
+from spillrisk.runs.decks import deck_maker
+from spillrisk.runs.planning import planned_runs
+from spillrisk.runs.table import table_points
+from spillrisk.study.distributions import resolve_inputs
+from spillrisk.study.inputs import Inputs
+from spillrisk.study.loading import Project
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.model import BuiltInModel, TableModel
+from spillrisk.study.surrogate_options import fewest_runs
+from spillrisk.study.usage import usage_of
+from spillrisk.surrogates import fit_surrogate
+from spillrisk.tables.quantities import column_in, unit_findings
+from spillrisk.wording import counted
+
+_NEVER_NEGATIVE = ("density", "air_density", "p_vapour", "p_atm", "roughness", "discharge", "viscosity")
+
+
+def check_project(project: Project) -> None:
+    for scenario in project.scenarios:
+        inputs = resolve_inputs(scenario)
+        median = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
+        _check_model(scenario, inputs, median)
+        if scenario.has_runs:
+            _check_enough_runs(scenario)
+
+
+def _check_model(scenario: Scenario, inputs: Inputs, median: dict[str, float]) -> None:
+    usage = usage_of(scenario)
+    for name, binding in (usage.model_inputs | usage.harvest_inputs).items():
+        with scenario.at("model", "inputs", name):
+            binding(scenario.constants | median)
+    if isinstance(scenario.model, BuiltInModel):
+        from spillrisk.runs.built_in_model import check_built_in
+
+        check_built_in(scenario, median)
+    if scenario.uses_store:
+        point = {name: median[name] for name in usage.design_variables}
+        deck_maker(scenario).deck(point)
+        deck_maker(scenario).launch(point)
+    if scenario.has_table:
+        _check_layout(scenario, table_points(scenario, usage.table, inputs))
+    if isinstance(scenario.model, TableModel):
+        for name, reading in scenario.readings.items():
+            column_in(usage.table, reading.column or name, reading.unit, missing_ok=True)
+
+
+def _check_layout(scenario: Scenario, points: list[dict[str, float]]) -> None:
+    """Whether a table's runs lie on axes shows in a fit to any response."""
+    if "dimension_reduction" in map(scenario.surrogate_method, scenario.fitted):
+        names = usage_of(scenario).design_variables
+        x = np.array([[point[name] for name in names] for point in points])
+        with scenario.at("surrogate"):
+            fit_surrogate("dimension_reduction", x, x.sum(axis=1), names, seed=scenario.study.seed)
+
+
+def _check_enough_runs(scenario: Scenario) -> None:
+    design, dimension = scenario.study.design, len(usage_of(scenario).design_variables)
+    runs = planned_runs(scenario) if design else len(usage_of(scenario).table)
+    if design and design.in_rounds:
+        from spillrisk.adaptive import check_budget
+
+        if not scenario.conditions:
+            problem = f"The {design.method} design seeks out a limit state, and there is none"
+            raise scenario.error(("design", "method"), problem, "Add 'limit_states', or use lhs")
+        with scenario.at("design", "runs"):
+            check_budget(design.method, dimension, runs)
+    for response in scenario.fitted:
+        method, fewest = scenario.surrogate_method(response), fewest_runs(scenario, response)
+        if design and (method == "dimension_reduction") and design.method != "axial":
+            raise scenario.error(
+                ("surrogate",), "Dimension reduction needs an axial design", "Set design.method: axial"
+            )
+        if design and design.method == "axial" and method in ("interaction", "quadratic") and dimension > 1:
+            problem = f"An axial design shows no interactions, so it cannot give the {method} surrogate"
+            raise scenario.error(("surrogate",), problem, "Use dimension_reduction, or a ccd or lhs design")
+        if runs < fewest:
+            raise scenario.error(
+                ("design", "runs") if design else ("model", "file"),
+                f"Too few runs: the {method} surrogate in {counted(dimension, 'variable')} needs at least "
+                f"{fewest}, and there are {runs}",
+                "Make more runs, or choose a simpler surrogate",
+            )
+
+
+def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
+    """What can be doubted before any run is made."""
+    usage = usage_of(scenario)
+    yield from inputs.findings
+    yield from likely_mistakes(scenario, inputs)
+    for name in scenario.study.variables:
+        if name not in usage.response_names | scenario.analysis_names:
+            cost = " Every run spends effort on it." * bool(scenario.study.design)
+            message = (
+                "No template, model input, response or limit state uses it, so it has no effect of its "
+                f"own.{cost} Use it, or remove it."
+            )
+            yield Finding("warning", "unused_variable", name, message)
+    if scenario.has_table:
+        units = {name: scenario.units[name] for name in usage.deck_names}
+        if isinstance(scenario.model, TableModel):
+            units |= {reading.column or name: reading.unit for name, reading in scenario.readings.items()}
+        yield from unit_findings(usage.table, units)

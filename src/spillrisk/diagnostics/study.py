@@ -1,0 +1,100 @@
+"""What is valid in a study file, yet likely not what its author meant."""
+
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+
+from spillrisk.diagnostics.unit_slips import unit_slips
+from spillrisk.findings import Finding
+from spillrisk.harvest.spec import INPUTS
+from spillrisk.study.inputs import Inputs
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.usage import usage_of
+from spillrisk.tables import is_number
+
+# Far below water on any dam, and far above the same numbers in g/cm^3, kPa, bar or metres of head.
+_LEAST = {"density": 100.0, "p_vapour": 200.0, "p_atm": 5000.0}
+_ROUGHEST = 0.1
+
+
+def likely_mistakes(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
+    median = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
+    yield from unit_slips(scenario, median)
+    yield from _implausible_inputs(scenario, median)
+    yield from _spillway_inputs(scenario, median)
+    yield from _unused_constants(scenario)
+    yield from _misspelt_columns(scenario)
+
+
+def _implausible_inputs(scenario: Scenario, median: Mapping[str, float]) -> Iterator[Finding]:
+    usage = usage_of(scenario)
+    for name, binding in usage.harvest_inputs.items():
+        if (value := float(binding(scenario.constants | dict(median)))) and value < _LEAST[name]:
+            usual = INPUTS[name]
+            message = (
+                f"It is taken as {value:.4g} {usual.unit}, where about {usual.default:g} is usual. "
+                "If it is given in another unit, state its 'unit'; a pressure must be absolute."
+            )
+            yield Finding("warning", "implausible_input", name, message)
+
+
+def _spillway_inputs(scenario: Scenario, median: Mapping[str, float]) -> Iterator[Finding]:
+    if scenario.model is None or scenario.model.kind != "spillway":
+        return
+    usage = usage_of(scenario)
+    if "p_atm" in usage.harvest_inputs and usage.model_inputs["air_pressure"].is_default:
+        message = (
+            "The spillway model gives absolute pressures from its own input air_pressure, so p_atm does not "
+            "reach them. Add 'inputs: {air_pressure: p_atm}' to the model."
+        )
+        yield Finding("warning", "p_atm_not_used", "p_atm", message)
+    roughness = usage.model_inputs["roughness"]
+    if (
+        not roughness.source_unit
+        and (value := float(roughness(scenario.constants | dict(median)))) >= _ROUGHEST
+    ):
+        message = f"It has no unit, so it is taken as {value:.4g} m. If that is not meant, state its 'unit'."
+        yield Finding("warning", "implausible_input", "roughness", message)
+
+
+def _unused_constants(scenario: Scenario) -> Iterator[Finding]:
+    """Under a name like `p_vapor` or `rho`, a constant would leave the default in force."""
+    usage = usage_of(scenario)
+    used = usage.response_names | scenario.analysis_names
+    used = used.union(*(formula.names for formula in scenario.formulas.values()))
+    for name in scenario.constants:
+        if name not in used and name not in INPUTS and not (scenario.has_table and usage.table.has(name)):
+            known = f" The responses take {', '.join(INPUTS)} by those names." * any(
+                reading.quantity for reading in scenario.readings.values()
+            )
+            message = f"Nothing uses this constant, so it has no effect.{known} Use it, or remove it."
+            yield Finding("warning", "unused_constant", name, message)
+
+
+def _misspelt_columns(scenario: Scenario) -> Iterator[Finding]:
+    """A variable without a column is taken to have no effect on the runs."""
+    if not scenario.has_table:
+        return
+    table = usage_of(scenario).table
+    wanted = [
+        "run",
+        *scenario.units,
+        *(reading.column or name for name, reading in scenario.readings.items()),
+    ]
+    taken = {table.index(name) for name in wanted if table.has(name)}
+    free = {
+        column.casefold(): column
+        for index, column in enumerate(table.columns)
+        if index not in taken and any(map(is_number, table.texts(index)))
+    }
+    in_speeds = frozenset().union(*(reading.names for reading in scenario.readings.values()))
+    for name in scenario.study.variables:
+        if table.has(name) or name in scenario.pools:
+            continue
+        # A speed from values that the runs never had is wrong, so there any spare column is suspect.
+        likeness = 0 if name in in_speeds else 0.75
+        for column in get_close_matches(name.casefold(), free, 1, likeness):
+            message = (
+                f"{table.path.name} has no column '{name}', so the runs are taken not to depend on it. "
+                f"If its column '{free[column]}' is meant, give both the same name."
+            )
+            yield Finding("warning", "column_not_matched", name, message)

@@ -1,0 +1,103 @@
+"""What each stage depends on, as hashes."""
+
+import sys
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from spillrisk.bundled import PACKAGE
+from spillrisk.files import digest, file_digest
+from spillrisk.solvers.deck import LINK_ABOVE_BYTES
+from spillrisk.study.loading import Project
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.model import ExportsModel, SolverModel
+from spillrisk.study.usage import usage_of
+
+TOOLS = ("spillrisk", "snakemake", "numpy", "scipy", "scikit-learn", "pydoe")
+
+
+@cache
+def tool_versions() -> dict[str, str]:
+    return {"python": sys.version.split()[0]} | {tool: version(tool) for tool in TOOLS}
+
+
+@cache
+def code_key() -> str:
+    """Snakemake cannot see a change in a library, which would leave results stale after a fix."""
+    sources = sorted(path for path in PACKAGE.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return digest([sys.executable, tool_versions(), [file_digest(path) for path in sources]])
+
+
+def stat_mark(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def _file_mark(path: Path) -> object:
+    mark = stat_mark(path)
+    return [str(path), file_digest(path) if mark and mark[0] <= LINK_ABOVE_BYTES and path.is_file() else mark]
+
+
+def plain(section: Any) -> Any:
+    """Sections as JSON data, without the remarks that only the report shows."""
+    if isinstance(section, BaseModel):
+        return section.model_dump(mode="json", exclude={"note", "source"}, warnings=False)
+    return {key: plain(value) for key, value in section.items()} if isinstance(section, dict) else section
+
+
+def stage_keys(project: Project, epoch: str) -> dict[str, str]:
+    key = digest([code_key(), epoch])
+    keys: dict[str, str] = {}
+    for stages, needs in (
+        (("design", "render"), _design_needs),
+        (("gather", "harvest"), _harvest_needs),
+        (("fit",), _fit_needs),
+        (("direct", "reliability"), _reliability_needs),
+    ):
+        key = digest([key, {scenario.name: needs(scenario) for scenario in project.scenarios}])
+        keys |= dict.fromkeys(stages, key)
+    return keys | {"report": digest([key, project.document.text, str(project.document.path)])}
+
+
+def _design_needs(scenario: Scenario) -> list[Any]:
+    study, usage = scenario.study, usage_of(scenario)
+    needs = [study.seed, *map(plain, (study.variables, study.correlation, study.design, scenario.model))]
+    needs += [usage.design_variables if scenario.has_runs else [], list(map(_file_mark, usage.files()))]
+    needs += [_constants(scenario, usage.deck_names)]
+    if isinstance(scenario.model, SolverModel):
+        needs += [usage.command, plain(usage.resources)]
+    if study.design and study.design.in_rounds:
+        needs += [_harvest_needs(scenario), _fit_needs(scenario), _reliability_needs(scenario)]
+    return needs
+
+
+def _harvest_needs(scenario: Scenario) -> list[Any]:
+    usage = usage_of(scenario)
+    in_formulas = {name for formula in scenario.formulas.values() for name in formula.names}
+    needs = [plain(scenario.study.responses), _constants(scenario, usage.harvest_names | in_formulas)]
+    if isinstance(scenario.model, ExportsModel):
+        needs += [[stat_mark(path) for path in paths] for paths in usage.listed_exports]
+    return needs
+
+
+def _fit_needs(scenario: Scenario) -> list[Any]:
+    """The limit states decide which transforms of a response are safe."""
+    return [
+        plain(scenario.study.surrogate),
+        plain(scenario.study.limit_states),
+        _constants(scenario, scenario.analysis_names),
+    ]
+
+
+def _reliability_needs(scenario: Scenario) -> list[Any]:
+    return [plain(scenario.study.reliability), plain(scenario.study.constants)]
+
+
+def _constants(scenario: Scenario, names: frozenset[str]) -> dict[str, Any]:
+    return {name: plain(constant) for name, constant in scenario.study.constants.items() if name in names}

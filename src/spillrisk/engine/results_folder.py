@@ -1,0 +1,96 @@
+"""Opening a results folder for the workflow, and making it ready before the first job."""
+
+import shutil
+from functools import cache
+from pathlib import Path
+
+from spillrisk.engine.keys import tool_versions
+from spillrisk.engine.session import (
+    CACHE,
+    ERROR,
+    FORMAT,
+    MANIFEST,
+    RECORDS,
+    RESULTS,
+    STAGE_LOCK,
+    Session,
+)
+from spillrisk.errors import InputError
+from spillrisk.files import read_json, write_json
+from spillrisk.locks import acquire, holding
+from spillrisk.study.loading import Project, load_project
+from spillrisk.study.usage import usage_of
+
+
+def results_folder(project: Project, out: Path | None) -> Path:
+    """Refuses a folder whose files are not spillrisk's to replace, or that a newer release wrote."""
+    folder = (out or Path("results", project.name)).resolve()
+    if folder.exists() and not folder.is_dir():
+        raise InputError("It is a file, not a folder", cure="Give another --out", file=folder)
+    ours = [folder / name for names in RESULTS.values() for name in names]
+    if (folder / MANIFEST).exists():
+        if (version := _format(folder / MANIFEST)) > FORMAT:
+            raise InputError(
+                f"It has format {version}, from a newer spillrisk", cure="Upgrade it", file=folder
+            )
+    elif not (folder / CACHE).exists() and (taken := next((path for path in ours if path.exists()), None)):
+        raise InputError("It would be overwritten", cure="Move it, or give another --out", file=taken)
+    for scenario in project.scenarios:
+        for path in usage_of(scenario).files():
+            if path.resolve() in ours:
+                raise InputError(
+                    "It is an input and would be overwritten", cure="Copy it elsewhere", file=path
+                )
+    return folder
+
+
+def _format(manifest: Path) -> int:
+    try:
+        return int(read_json(manifest)["format"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            "It is damaged", cure="Delete this one file; it is written anew", file=manifest
+        ) from None
+
+
+@cache
+def load_once(study: Path) -> Project:
+    """The command line and the Snakefile share a process, and must see the same study."""
+    return load_project(str(study))
+
+
+@cache
+def claim(out: Path) -> None:
+    """Keep other processes out of the folder until this one ends, and clear what a killed one left."""
+    if acquire(out / CACHE / "workflow.lock", wait=False) is None:
+        raise InputError(
+            "Another spillrisk is at work in this folder",
+            cure="Wait for it to end; `spillrisk status` and `spillrisk run --interim` work meanwhile",
+            file=out,
+        )
+    with holding(out / STAGE_LOCK):
+        # Every output is written in one step, so what Snakemake calls incomplete is whole or absent.
+        for leftover in ("locks", "incomplete"):
+            shutil.rmtree(out / ".snakemake" / leftover, ignore_errors=True)
+        (out / ERROR).unlink(missing_ok=True)
+
+
+def begin(session: Session) -> None:
+    """Results of another version of the study go now, so that none is ever found beside newer ones."""
+    out, project = session.out, load_once(Path(session.study_path))
+    manifest = {
+        "format": FORMAT,
+        "study": project.name,
+        "seed": project.study.seed,
+        "versions": tool_versions(),
+    }
+    write_json(out / MANIFEST, manifest)
+    current = {f"{stage}-{key}" for stage, key in session.keys.items()}
+    for path in (out / RECORDS).glob("*"):
+        if "-".join(path.stem.split("-")[:2]) not in current:
+            path.unlink()
+    for stage, names in RESULTS.items():
+        if not any((out / RECORDS).glob(f"{stage}-*")):
+            for path in (out / name for name in names):
+                shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+    session.save()

@@ -1,0 +1,80 @@
+"""One invocation of the workflow: where its files go, and the study as it stood when it began."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spillrisk.files import read_json, write_json
+
+if TYPE_CHECKING:
+    from spillrisk.study.loading import Project
+
+FORMAT = 1
+MANIFEST = "spillrisk.json"
+INTERIM = "interim"
+NO_ANSWER = "no_answer"
+LOG = "logs/snakemake.log"
+CACHE = ".spillrisk"
+SESSION = f"{CACHE}/session.json"
+ERROR = f"{CACHE}/error.txt"
+SETTLED = f"{CACHE}/settled.json"
+SAMPLED = f"{CACHE}/sampled.txt"
+STAGE_LOCK = f"{CACHE}/stage.lock"
+RECORDS = f"{CACHE}/stages"
+SOLVED = f"{CACHE}/solved"
+HARVESTED = f"{CACHE}/harvested"
+RESULTS = {
+    "design": ("design.csv",),
+    "harvest": ("responses.csv",),
+    "fit": ("surrogates.csv",),
+    "reliability": ("reliability.csv", "curves.csv", "findings.csv", "details.csv"),
+    "report": ("report.html", "figures"),
+}
+
+
+@dataclass(frozen=True)
+class Session:
+    """A stage's key hashes all that it depends on. It is in the name of the stage's record, so a result is
+    never taken for current because of a file's date or a lost `.snakemake/`."""
+
+    out: Path
+    study_path: str
+    study_text: str
+    keys: dict[str, str]
+    epoch: str
+    interim: bool = False
+    resources: dict[str, Any] = field(default_factory=dict)
+    has_exports: bool = False
+    samples_model: bool = False
+
+    @property
+    def store_root(self) -> Path:
+        """An interim answer has its own folder inside the results folder whose runs it reads."""
+        return self.out.parent if self.interim else self.out
+
+    @cached_property
+    def project(self) -> "Project":
+        from spillrisk.study.document import parse_document
+        from spillrisk.study.loading import project_of
+
+        return project_of(parse_document(self.study_text, Path(self.study_path)))
+
+    def record(self, stage: str, round_number: int | str | None = None) -> str:
+        """The path, from the results folder, of what a stage hands to the next."""
+        suffix = "" if round_number is None else f"-{round_number}"
+        return f"{RECORDS}/{stage}-{self.keys[stage]}{suffix}.json"
+
+    def rounds(self, stage: str) -> int:
+        """How many rounds of a stage have ended."""
+        count = 0
+        while (self.out / self.record(stage, count)).exists():
+            count += 1
+        return count
+
+    def save(self) -> None:
+        write_json(self.out / SESSION, {key: value for key, value in asdict(self).items() if key != "out"})
+
+
+def load_session(out: Path) -> Session:
+    return Session(out, **read_json(out / SESSION))

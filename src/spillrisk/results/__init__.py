@@ -1,0 +1,1 @@
+"""What each stage hands to the next, and the result tables."""

@@ -1,0 +1,40 @@
+"""What the reliability stage hands to the report."""
+
+from dataclasses import dataclass, field
+
+from spillrisk.findings import Finding
+from spillrisk.reliability import Analysis, Estimate, SobolIndices, TargetValue
+from spillrisk.results.runs import ScenarioRuns
+from spillrisk.study.inputs import Inputs
+
+
+@dataclass(frozen=True)
+class StateAnswer:
+    """`direct` is the model's own answer, with no surrogate. `damage` is the chance of each class."""
+
+    analysis: Analysis
+    direct: Analysis | None = None
+    damage: dict[str, float] = field(default_factory=dict)
+    one_at_a_time: dict[str, Estimate] = field(default_factory=dict)
+    target: TargetValue | None = None
+
+
+@dataclass(frozen=True)
+class ScenarioAnswers:
+    """`inputs` include the pooled ones. `survey` locates the responses of a model that has no runs."""
+
+    inputs: Inputs
+    states: dict[str, StateAnswer]
+    findings: list[Finding]
+    sobol: dict[str, SobolIndices] = field(default_factory=dict)
+    survey: ScenarioRuns | None = None
+
+
+@dataclass(frozen=True)
+class Answers:
+    scenarios: dict[str, ScenarioAnswers]
+
+
+@dataclass(frozen=True)
+class DirectAnswers:
+    scenarios: dict[str, dict[str, Analysis]]

@@ -1,0 +1,19 @@
+"""The fitted surrogates, as the fit stage hands them on."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from spillrisk.findings import Finding
+
+
+@dataclass(frozen=True)
+class ScenarioFits:
+    """`surrogates` is empty when there are no runs to fit, or too few."""
+
+    surrogates: dict[str, dict[str, Any]] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Fits:
+    scenarios: dict[str, ScenarioFits]

@@ -1,0 +1,93 @@
+"""Planned and finished runs, as the stages hand them on."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from spillrisk.arrays import Floats
+from spillrisk.findings import Finding
+from spillrisk.study.inputs import Inputs
+
+
+@dataclass(frozen=True)
+class Row:
+    """One run of the model. `planned` is false for runs that the design did not ask for."""
+
+    run: str
+    inputs: dict[str, float]
+    state: Literal["done", "failed", "waiting"] = "waiting"
+    responses: dict[str, float] = field(default_factory=dict)
+    cause: str = ""
+    detail: str = ""
+    planned: bool = True
+
+
+def input_matrix(rows: Iterable[Row], names: Sequence[str]) -> Floats:
+    return np.array([[row.inputs[name] for name in names] for row in rows], dtype=float).reshape(
+        -1, len(names)
+    )
+
+
+@dataclass(frozen=True)
+class Round:
+    """A limit state's answer after one round of a design, from `runs` finished runs."""
+
+    number: int
+    runs: int
+    limit_state: str
+    pf: float | None
+    beta: float | None = None
+    pf_low: float | None = None
+    pf_high: float | None = None
+    point: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ScenarioPlan:
+    """`settled` is false while an adaptive design may still add runs."""
+
+    inputs: Inputs
+    variables: list[str]
+    rows: list[Row]
+    settled: bool = True
+    findings: list[Finding] = field(default_factory=list)
+    rounds: list[Round] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Plan:
+    scenarios: dict[str, ScenarioPlan]
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A place on the structure, with a response's lowest and mean value there over the runs."""
+
+    place: tuple[float, ...]
+    label: str
+    lowest: float
+    mean: float
+
+
+@dataclass(frozen=True)
+class ScenarioRuns:
+    """`screened` are all the candidates of each screening; `kept` says which one each response is."""
+
+    rows: list[Row]
+    spots: dict[str, Spot] = field(default_factory=dict)
+    screened: dict[str, list[Spot]] = field(default_factory=dict)
+    kept: dict[str, int] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+
+    def having(self, state: str) -> list[Row]:
+        return [row for row in self.rows if row.state == state]
+
+    def observed(self, response: str) -> Floats:
+        return np.array([row.responses[response] for row in self.having("done")], dtype=float)
+
+
+@dataclass(frozen=True)
+class Harvest:
+    scenarios: dict[str, ScenarioRuns]

@@ -1,0 +1,112 @@
+"""The result tables of the reliability stage."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import astuple, replace
+from itertools import combinations
+from pathlib import Path
+
+from spillrisk.findings import Finding, most_severe_first
+from spillrisk.reliability import Curve, Estimate
+from spillrisk.results.answers import Answers, ScenarioAnswers, StateAnswer
+from spillrisk.tables import write_table
+from spillrisk.wording import counted, listed
+
+DIRECT = "direct"
+_ESTIMATE = ("scenario", "limit_state", "method", "pf", "pf_low", "pf_high", "beta", "calls", "status")
+
+Detail = tuple[str, str, float | None]
+
+
+def write_tables(out: Path, answers: Answers) -> None:
+    states = [
+        (scenario_name, name, state)
+        for scenario_name, scenario in answers.scenarios.items()
+        for name, state in scenario.states.items()
+    ]
+    estimates = [[*keys, *_cells(one)] for *keys, state in states for one in estimates_of(state)]
+    write_table(out / "reliability.csv", _ESTIMATE, estimates)
+    points = [
+        [*keys, *_cells(replace(estimate, method=curve.method)), curve.constant, value]
+        for *keys, state in states
+        for curve in curves_of(state)
+        for value, estimate in zip(curve.values, curve.estimates, strict=True)
+    ]
+    write_table(out / "curves.csv", (*_ESTIMATE, "parameter", "value"), points)
+    details = [
+        [scenario_name, *row]
+        for scenario_name, scenario in answers.scenarios.items()
+        for row in _scenario_details(scenario)
+    ]
+    write_table(out / "details.csv", ("scenario", "subject", "quantity", "of", "value"), details)
+    findings = map(astuple, all_findings(answers))
+    write_table(out / "findings.csv", ("severity", "code", "subject", "message"), findings)
+
+
+def _cells(estimate: Estimate) -> list[object]:
+    return [getattr(estimate, key) for key in ("method", "pf", "low", "high", "beta", "calls", "status")]
+
+
+def estimates_of(state: StateAnswer) -> list[Estimate]:
+    direct = [replace(state.direct.auto, method=DIRECT)] if state.direct else []
+    return [*state.analysis.estimates.values(), *direct]
+
+
+def curves_of(state: StateAnswer) -> list[Curve]:
+    direct = [replace(curve, method=DIRECT) for curve in state.direct.curves] if state.direct else []
+    return [*state.analysis.curves, *direct]
+
+
+def curve_distances(state: StateAnswer) -> Iterator[tuple[Curve, Curve, float]]:
+    """The RMSE between each pair of methods' curves, where both are whole."""
+    for first, second in combinations(curves_of(state), 2):
+        pairs = [(a.pf, b.pf) for a, b in zip(first.estimates, second.estimates, strict=False)]
+        squares = [(a - b) ** 2 for a, b in pairs if a is not None and b is not None]
+        if first.constant == second.constant and len(squares) == len(pairs):
+            yield first, second, math.sqrt(sum(squares) / len(squares))
+
+
+def all_findings(answers: Answers) -> list[Finding]:
+    """A finding that several scenarios share stands once; one that only some have names them."""
+    seen_in: dict[Finding, dict[str, None]] = {}
+    for scenario_name, scenario in answers.scenarios.items():
+        for finding in scenario.findings:
+            seen_in.setdefault(finding, {})[scenario_name] = None
+
+    def placed(finding: Finding, names: list[str]) -> Finding:
+        if len(names) == len(answers.scenarios):
+            return finding
+        where = listed(names) if len(names) <= 3 else counted(len(names), "scenario")
+        return replace(finding, subject=f"{finding.subject} ({where})")
+
+    return most_severe_first(placed(finding, list(names)) for finding, names in seen_in.items())
+
+
+def _scenario_details(scenario: ScenarioAnswers) -> Iterator[tuple[object, ...]]:
+    for name, state in scenario.states.items():
+        yield from ((name, *detail) for detail in _state_details(state))
+    for response, indices in scenario.sobol.items():
+        for group, first, total in zip(indices.groups, indices.first, indices.total, strict=True):
+            yield response, "sobol_first", " + ".join(group), first
+            yield response, "sobol_total", " + ".join(group), total
+
+
+def _state_details(state: StateAnswer) -> Iterator[Detail]:
+    analysis = state.analysis
+    for rank, point in enumerate(analysis.design_points, 1):
+        yield f"beta_{rank}", "", point.beta
+        yield from ((f"design_point_{rank}", name, value) for name, value in point.values.items())
+        yield from ((f"importance_{rank}", name, share) for name, share in point.importance.items())
+    for formula in ("breitung", "hohenbichler", "tvedt") if analysis.second_order else ():
+        yield "sorm", formula, getattr(analysis.second_order, formula)
+    for first, second, distance in curve_distances(state):
+        yield "curve_rmse", f"{first.constant}: {first.method}, {second.method}", distance
+    yield from (("damage_class", name, chance) for name, chance in state.damage.items())
+    yield from (("one_at_a_time", name, estimate.pf) for name, estimate in state.one_at_a_time.items())
+    if target := state.target:
+        for quantity, value in (
+            ("target", target.value),
+            ("target_low", target.low),
+            ("target_high", target.high),
+        ):
+            yield quantity, target.constant, value

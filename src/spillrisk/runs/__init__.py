@@ -1,0 +1,1 @@
+"""The run store, and planning, solving, judging, collecting and adding runs."""

@@ -1,0 +1,214 @@
+"""Taking runs made elsewhere into the store."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from spillrisk.errors import InputError, nearest_choice
+from spillrisk.files import digest, write_json
+from spillrisk.harvest.results import Harvested
+from spillrisk.locks import holding
+from spillrisk.results.runs import Row
+from spillrisk.runs.collecting import stored_source
+from spillrisk.runs.decks import deck_maker
+from spillrisk.runs.planning import PlannedPoints, plan_scenario
+from spillrisk.runs.reading import ReadingTask, Unreadable
+from spillrisk.runs.reuse import matching_runs
+from spillrisk.runs.store import Run, Store, copy_file
+from spillrisk.runs.table import table_points
+from spillrisk.runs.verdict import content_mark, outputs, settle_locked
+from spillrisk.solvers.run_folder import ATTEMPTS
+from spillrisk.study.loading import Project
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.usage import listed_exports, usage_of
+from spillrisk.tables import Table
+from spillrisk.tables.quantities import column_in
+
+Outcome = Literal["added", "duplicate", "contradiction", "running"]
+
+
+@dataclass(frozen=True)
+class ImportedRun:
+    """One row of the user's table, matched to its run. With no exports, the responses came as numbers."""
+
+    line: int
+    scenario: Scenario
+    row: Row
+    exports: list[Path]
+    result: Harvested
+
+
+def read_imported_runs(project: Project, table: Table, store: Store) -> list[ImportedRun]:
+    """Checks every row, its exports included, before anything is stored."""
+    if not len(table):
+        raise InputError("It has a header and no runs", cure="Add a row for each run", file=table.path)
+    imported_runs: list[ImportedRun] = []
+    scenarios = _scenarios(project, table)
+    for scenario in (scenario for scenario in project.scenarios if scenario.name in scenarios):
+        if not scenario.uses_store:
+            cure = (
+                f"Add the rows to {usage_of(scenario).table.path}"
+                if scenario.has_table
+                else "Give it a model and a design"
+            )
+            raise scenario.error(("model",), "This study keeps no solver runs of its own", cure)
+        indices = [index for index, name in enumerate(scenarios) if name == scenario.name]
+        imported_runs += _imported_runs(scenario, table, store, indices)
+    return sorted(imported_runs, key=lambda imported: imported.line)
+
+
+def _scenarios(project: Project, table: Table) -> list[str]:
+    names = [scenario.name for scenario in project.scenarios]
+    if len(names) == 1:
+        return names * len(table)
+    for index, name in enumerate(table.texts("scenario")):
+        if name not in names:
+            raise _at(table, index, f"There is no scenario '{name}'", nearest_choice(name, names))
+    return table.texts("scenario")
+
+
+def _at(table: Table, index: int, problem: str, cure: str) -> InputError:
+    return InputError(problem, cure=cure, file=table.path, place=f"line {table.line(index)}")
+
+
+def _imported_runs(
+    scenario: Scenario, table: Table, store: Store, indices: list[int]
+) -> Iterator[ImportedRun]:
+    plan, maker, usage = (
+        plan_scenario(scenario, store, PlannedPoints(store)),
+        deck_maker(scenario),
+        usage_of(scenario),
+    )
+    known = [
+        *plan.rows,
+        *(row for row, _ in matching_runs(scenario, plan.inputs, store, {row.run for row in plan.rows})),
+    ]
+    by_id = {row.run: row for row in known}
+    labels = table.texts("run") if table.has("run") else [""] * len(table)
+    in_deck = [name for name in plan.variables if name in usage.deck_names]
+    by_id_alone = all(labels[index] in by_id for index in indices) and not all(map(table.has, in_deck))
+    points = [] if by_id_alone else table_points(scenario, table, plan.inputs)
+    exports = listed_exports(table) if table.has("export") else None
+    given = {} if exports else _given(scenario, table)
+    for index in indices:
+        if by_id_alone:
+            row = by_id[labels[index]]
+        else:
+            # A planned run comes back with its inputs rounded by a spreadsheet.
+            seen = {name: points[index][name] for name in in_deck}
+            same = (row for row in known if agree(seen, row.inputs))
+            exact = maker.deck(points[index]).id
+            row = by_id.get(exact) or _nearest(same, seen) or Row(exact, points[index])
+            if labels[index] in by_id and not agree(seen, by_id[labels[index]].inputs):
+                problem = f"Its inputs are not those of run {labels[index]}"
+                raise _at(table, index, problem, "Correct them, or empty the cell under 'run'")
+        if exports:
+            result = _read(scenario, table, index, exports[index], row)
+        else:
+            result = Harvested({name: column[index] for name, column in given.items()})
+        yield ImportedRun(table.line(index), scenario, row, exports[index] if exports else [], result)
+
+
+def _nearest(rows: Iterator[Row], point: dict[str, float]) -> Row | None:
+    return min(
+        rows, key=lambda row: math.dist(point.values(), map(row.inputs.__getitem__, point)), default=None
+    )
+
+
+def _given(scenario: Scenario, table: Table) -> dict[str, list[float]]:
+    for name, reading in scenario.readings.items():
+        if reading.screen or not table.has(name):
+            cure = "Add a column 'export' that names each run's file" + f", or one '{name}'" * (
+                not reading.screen
+            )
+            raise InputError(f"It gives no result for '{name}'", cure=cure, file=table.path)
+    return {
+        name: column_in(table, name, reading.unit).tolist() for name, reading in scenario.readings.items()
+    }
+
+
+def _read(scenario: Scenario, table: Table, index: int, paths: list[Path], row: Row) -> Harvested:
+    patterns = deck_maker(scenario).exports
+    if len(paths) != len(patterns):
+        problem = f"It names {len(paths)} files, but a run has {', '.join(patterns)}"
+        raise _at(table, index, problem, "Name each, in the columns export, export_2 and so on")
+    for path in paths:
+        if not path.is_file():
+            raise _at(table, index, f"There is no {path}", "Give its path from this table's folder")
+    result = ReadingTask(scenario, paths, row.inputs).read()
+    if isinstance(result, Unreadable):
+        raise _at(table, index, result.detail, "Mend that export, or remove the row")
+    return result
+
+
+def add_to_store(imported: ImportedRun, store: Store) -> Outcome:
+    run, maker = store.run(imported.row.run), deck_maker(imported.scenario)
+    if not run.exists():
+        deck = maker.deck(imported.row.inputs)
+        store.create(deck, maker.record(deck, imported.row.inputs))
+    with holding(run.lock, wait=False) as lock:
+        if lock is None:
+            return "running"
+        record = settle_locked(run)
+        _, source = stored_source(imported.scenario, imported.row, run, record)
+        earlier = source.read() if isinstance(source, ReadingTask) else source
+        if isinstance(earlier, Harvested):
+            if not _same(imported, earlier):
+                marks = [imported.result.values, list(map(content_mark, imported.exports))]
+                folder = run.folder / ATTEMPTS / f"{OFFERED}-{digest(marks)}"
+                _copy_exports(imported, folder)
+                write_json(folder / "responses.json", imported.result.values)
+                return "contradiction"
+            if not (record.given and imported.exports):
+                return "duplicate"
+        _store(imported, run, set_aside=bool(outputs(run, record)))
+    return "added"
+
+
+def _same(imported: ImportedRun, earlier: Harvested) -> bool:
+    def flat(result: Harvested) -> dict[str, float]:
+        spots = {
+            f"{name} {one.place} {one.label}": one.value
+            for name, candidates in result.candidates.items()
+            for one in candidates
+            if not math.isnan(one.value)
+        }
+        return dict(result.values) | spots
+
+    return agree(flat(imported.result), flat(earlier))
+
+
+def _store(imported: ImportedRun, run: Run, *, set_aside: bool) -> None:
+    # The user's files may lie in this very folder, so they are copied before anything moves.
+    incoming = run.folder / ATTEMPTS / "incoming"
+    copies = _copy_exports(imported, incoming)
+    if set_aside:
+        run.set_attempt_aside()
+    for copy in copies:
+        target = run.folder / copy.relative_to(incoming)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        copy.replace(target)
+    given = {} if imported.exports else imported.result.values
+    launch = deck_maker(imported.scenario).launch(imported.row.inputs)
+    run.update(state="done", cause="", detail="", brought_in=True, given=given, launch=launch)
+
+
+def _copy_exports(imported: ImportedRun, folder: Path) -> list[Path]:
+    names = [
+        pattern.replace("**/", "").replace("*", "0").replace("?", "0")
+        for pattern in deck_maker(imported.scenario).exports
+    ]
+    targets = [folder / name for name in names[: len(imported.exports)]]
+    for source, target in zip(imported.exports, targets, strict=True):
+        copy_file(source, target)
+    return targets
+
+
+OFFERED = "offered"
+
+
+def agree(first: Mapping[str, float], second: Mapping[str, float]) -> bool:
+    """Equal to the six digits that text exports and spreadsheets keep."""
+    return all(math.isclose(first[name], second[name], rel_tol=1e-5) for name in first.keys() & second.keys())

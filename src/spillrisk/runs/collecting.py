@@ -1,0 +1,149 @@
+"""A scenario's runs with their responses: the planned ones, and any others in the store that fit."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spillrisk.errors import InputError
+from spillrisk.findings import Finding
+from spillrisk.harvest.results import Harvested
+from spillrisk.harvest.screening import screen
+from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot
+from spillrisk.runs.decks import deck_maker
+from spillrisk.runs.reading import ReadingTask, Unreadable
+from spillrisk.runs.reuse import matching_runs
+from spillrisk.runs.store import Run, RunRecord, Store
+from spillrisk.runs.verdict import current
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.model import ExportsModel, TableModel
+from spillrisk.study.usage import usage_of
+from spillrisk.tables.quantities import column_in
+from spillrisk.wording import counted
+
+Source = ReadingTask | Harvested | None
+INCOMPLETE = "incomplete_export"
+
+
+def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tuple[Row, Source]]:
+    """Each run, and where its responses are if it has any."""
+    if scenario.uses_store:
+        extra = matching_runs(scenario, plan.inputs, store, {row.run for row in plan.rows})
+        for row in [*plan.rows, *(replace(row, planned=False) for row, _ in extra)]:
+            run = store.run(row.run)
+            yield stored_source(scenario, row, run, current(run)) if run.exists() else (row, None)
+    elif isinstance(scenario.model, ExportsModel):
+        for row, paths in zip(plan.rows, usage_of(scenario).listed_exports, strict=True):
+            missing = next((f"{path} is not there." for path in paths if not path.is_file()), "")
+            if paths and not missing:
+                yield row, ReadingTask(scenario, paths, row.inputs)
+            else:
+                yield (
+                    replace(row, cause="no_export", detail=missing or "The table names no export for it."),
+                    None,
+                )
+    elif plan.rows:
+        columns = _computed_columns(scenario, plan)
+        for index, row in enumerate(plan.rows):
+            yield row, Harvested({name: column[index] for name, column in columns.items()})
+
+
+def stored_source(scenario: Scenario, row: Row, run: Run, record: RunRecord) -> tuple[Row, Source]:
+    if record.state != "done":
+        row = replace(row, cause=record.cause, detail=record.detail)
+        return replace(row, state="failed" if record.state == "failed" else "waiting"), None
+    patterns = deck_maker(scenario).exports
+    paths = [path for pattern in patterns if (path := run.export(pattern))]
+    if len(paths) == len(patterns):
+        return row, ReadingTask(scenario, paths, row.inputs)
+    if record.given.keys() >= scenario.readings.keys() and len(scenario.modelled) == len(scenario.readings):
+        return row, Harvested({name: record.given[name] for name in scenario.readings})
+    detail = f"It finished, but its folder lacks {', '.join(patterns)}. Put the export there."
+    return replace(row, state="failed", cause="no_export", detail=detail), None
+
+
+def _computed_columns(scenario: Scenario, plan: ScenarioPlan) -> dict[str, list[float]]:
+    if isinstance(scenario.model, TableModel):
+        table = usage_of(scenario).table
+        return {
+            name: column_in(table, reading.column or name, reading.unit, missing_ok=True).tolist()
+            for name, reading in scenario.readings.items()
+        }
+    values = scenario.constants | {
+        name: np.array([row.inputs[name] for row in plan.rows]) for name in plan.variables
+    }
+    return {
+        name: np.broadcast_to(scenario.formulas[name](values), len(plan.rows)).tolist()
+        for name in scenario.modelled
+    }
+
+
+def with_result(row: Row, result: Harvested | Unreadable) -> Row:
+    if isinstance(result, Unreadable):
+        cause = "damaged_export" if result.is_damaged else INCOMPLETE
+        return replace(row, state="failed", cause=cause, detail=result.detail)
+    if blank := [name for name, value in result.values.items() if not math.isfinite(value)]:
+        return replace(row, state="failed", cause="no_value", detail=f"It has no number for {blank[0]}.")
+    return replace(row, state="done", responses=dict(result.values))
+
+
+def collect(scenario: Scenario, plan: ScenarioPlan, store: Store, cache: Path | None) -> ScenarioRuns:
+    return runs_of(scenario, sources(scenario, plan, store), cache)
+
+
+def runs_of(scenario: Scenario, found: Iterable[tuple[Row, Source]], cache: Path | None) -> ScenarioRuns:
+    rows: list[Row] = []
+    done: dict[int, Harvested] = {}
+    for row, source in found:
+        result = source.result(cache) if isinstance(source, ReadingTask) else source
+        if result is not None:
+            row = with_result(row, result)
+        if isinstance(result, Harvested) and row.state == "done":
+            done[len(rows)] = result
+        rows.append(row)
+    # What no export has is a mistake in the study, not a failure of the runs.
+    if not done and (lacking := next((row for row in rows if row.cause == INCOMPLETE), None)):
+        raise InputError(lacking.detail)
+    runs = ScenarioRuns(rows, findings=list(_summed_findings(list(done.values()))))
+    if done:
+        _locate(scenario, runs, done)
+    return runs
+
+
+def _summed_findings(results: Sequence[Harvested]) -> Iterator[Finding]:
+    """One finding of a kind, with the first run's words, rather than one a run."""
+    by_kind: dict[tuple[str, str], list[Finding]] = {}
+    for finding in (finding for result in results for finding in result.findings):
+        by_kind.setdefault((finding.code, finding.subject), []).append(finding)
+    for first, *others in by_kind.values():
+        count = f"Seen in {len(others) + 1} of {counted(len(results), 'run')}. "
+        yield (
+            first
+            if others.count(first) + 1 == len(results)
+            else replace(first, message=count + first.message)
+        )
+
+
+def _locate(scenario: Scenario, runs: ScenarioRuns, done: dict[int, Harvested]) -> None:
+    """Screens for the most critical points, and notes where each response is taken."""
+    for name, reading in scenario.readings.items():
+        if reading.screen:
+            with scenario.at("responses", name):
+                screening = screen(name, reading, list(done.values()))
+            runs.screened[name] = [
+                Spot(one.place, one.label, one.lowest, one.mean) for one in screening.summary
+            ]
+            for rank, kept in enumerate(scenario.kept_points(name)):
+                runs.kept[kept] = screening.indices[rank]
+                runs.spots[kept] = runs.screened[name][screening.indices[rank]]
+                for index, value in zip(done, screening.values[:, rank].tolist(), strict=True):
+                    runs.rows[index].responses[kept] = value
+            runs.findings.extend(screening.findings)
+        else:
+            # An extreme can move from run to run; it is shown where the most critical run has it.
+            worst = (max if reading.reduce == "max" else min)(done.values(), key=lambda one: one.values[name])
+            place, values = worst.places.get(name), runs.observed(name)
+            if place and (place.point or place.label):
+                runs.spots[name] = Spot(place.point, place.label, float(values.min()), float(values.mean()))

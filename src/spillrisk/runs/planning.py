@@ -1,0 +1,137 @@
+"""Where a scenario's model is to be run: what was planned or run before comes first, then new points."""
+
+from pathlib import Path
+from typing import Any
+
+from spillrisk.arrays import Floats
+from spillrisk.designs import EXTENDABLE, design_size, extend_design, plan_design
+from spillrisk.engine.keys import plain
+from spillrisk.errors import InputError
+from spillrisk.files import digest, read_json, write_json
+from spillrisk.results.runs import Row, ScenarioPlan, input_matrix
+from spillrisk.runs.decks import deck_maker
+from spillrisk.runs.reuse import matching_runs, rows_at
+from spillrisk.runs.store import Store
+from spillrisk.runs.table import table_rows
+from spillrisk.study.distributions import resolve_inputs
+from spillrisk.study.inputs import Inputs
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.design import Design
+from spillrisk.study.usage import usage_of
+
+
+class PlannedPoints:
+    """The points that each design has asked for. Planning them again, with another release or on another
+    machine, could move a last digit and with it every run's id."""
+
+    def __init__(self, store: Store) -> None:
+        self.path: Path = store.root / "points.json"
+        try:
+            self.designs: dict[str, list[dict[str, float]]] = (
+                read_json(self.path) if self.path.exists() else {}
+            )
+        except ValueError:
+            cure = "Delete this one file; finished runs are found again from their folders"
+            raise InputError("It is damaged", cure=cure, file=self.path) from None
+
+    def points(self, scenario: Scenario) -> list[dict[str, float]]:
+        return self.designs.get(_signature(scenario), [])
+
+    def note(self, scenario: Scenario, rows: list[Row]) -> None:
+        self.designs[_signature(scenario)] = [row.inputs for row in rows]
+
+    def save(self) -> None:
+        if self.designs:
+            write_json(self.path, self.designs)
+
+
+def _signature(scenario: Scenario) -> str:
+    """Made of what the user wrote, so that keys added by later releases do not change it."""
+    study, names = scenario.study, usage_of(scenario).design_variables
+    assert study.design is not None
+
+    def written(section: Any, *without: str) -> Any:
+        keys = section.model_fields_set | set(section.model_extra or ()) if section else ()
+        return sorted(
+            item for item in (plain(section) or {}).items() if item[0] in keys and item[0] not in without
+        )
+
+    free = study.design.method in EXTENDABLE or study.design.in_rounds
+    return digest(
+        [
+            study.seed,
+            study.design.method,
+            None if free else [study.design.runs, study.design.core],
+            scenario.name if study.design.in_rounds else None,
+            [[name, written(study.variables[name], "possible")] for name in names],
+            written(study.correlation),
+        ]
+    )
+
+
+def design_options(design: Design) -> dict[str, Any]:
+    return {"core": design.core} if design.core else {}
+
+
+def planned_runs(scenario: Scenario) -> int:
+    """How many runs the design has; for one in rounds, its budget."""
+    design = scenario.study.design
+    assert design is not None
+    if design.in_rounds:
+        return design.runs or 0
+    with scenario.at("design"):
+        dimension = len(usage_of(scenario).design_variables)
+        return design_size(design.method, dimension, design.runs, **design_options(design))
+
+
+def plan_scenario(
+    scenario: Scenario, store: Store, planned_points: PlannedPoints, *, tested: bool = False
+) -> ScenarioPlan:
+    """`tested` adds the slow tests of fit for variables that come from data."""
+    inputs = resolve_inputs(scenario, tested=tested)
+    if not scenario.has_runs:
+        return ScenarioPlan(inputs, [], [])
+    names, design = usage_of(scenario).design_variables, scenario.study.design
+    if design is None:
+        return ScenarioPlan(inputs, names, table_rows(scenario, inputs))
+    budget = planned_runs(scenario)
+    rows = _earlier_rows(scenario, inputs, store, planned_points, budget) if scenario.uses_store else []
+    joint, seed = inputs.joint().subset(names), scenario.study.seed
+    made = input_matrix(rows, names)
+    with scenario.at("design"):
+        if design.in_rounds:
+            from spillrisk.adaptive import first_points
+
+            rows = with_points(scenario, rows, first_points(design.method, joint, made, budget, seed))
+        elif not rows:
+            points = plan_design(design.method, joint, design.runs, seed, **design_options(design))
+            rows = with_points(scenario, [], points)
+        elif len(rows) < budget:
+            rows = with_points(scenario, rows, extend_design(joint, made, budget - len(rows), seed))
+    if scenario.uses_store:
+        planned_points.note(scenario, rows)
+    return ScenarioPlan(inputs, names, rows, settled=not design.in_rounds)
+
+
+def _earlier_rows(
+    scenario: Scenario, inputs: Inputs, store: Store, planned_points: PlannedPoints, budget: int
+) -> list[Row]:
+    assert scenario.study.design is not None
+    points = planned_points.points(scenario)
+    rows = rows_at(scenario, points, store) if len(points) <= budget else []
+    if len(rows) == budget or not (
+        scenario.study.design.method in EXTENDABLE or scenario.study.design.in_rounds
+    ):
+        return rows
+    started = matching_runs(scenario, inputs, store, {row.run for row in rows})
+    started.sort(key=lambda match: match[1].state == "failed")
+    return rows + [row for row, _ in started[: budget - len(rows)]]
+
+
+def with_points(scenario: Scenario, rows: list[Row], points: Floats) -> list[Row]:
+    names = usage_of(scenario).design_variables
+    added = []
+    for number, values in enumerate(points.tolist(), len(rows) + 1):
+        point = dict(zip(names, values, strict=True))
+        added.append(Row(deck_maker(scenario).deck(point).id if scenario.uses_store else str(number), point))
+    return rows + added

@@ -1,0 +1,47 @@
+"""Makes the folder of a planned run, or brings an unfinished one up to date."""
+
+from dataclasses import replace
+
+from spillrisk.locks import holding
+from spillrisk.results.runs import Row
+from spillrisk.runs.decks import deck_maker
+from spillrisk.runs.store import Run, RunRecord, Store
+from spillrisk.runs.verdict import outputs, settle, settle_locked
+from spillrisk.solvers.launch import Launch
+from spillrisk.study.scenario import Scenario
+
+
+def prepare_run(scenario: Scenario, row: Row, store: Store) -> RunRecord:
+    run, maker = store.run(row.run), deck_maker(scenario)
+    deck = maker.deck(row.inputs)
+    if run.exists():
+        store.share(deck)
+        _relaunch(run, maker.launch(row.inputs))
+    elif deck.id == row.run:
+        store.create(deck, maker.record(deck, row.inputs))
+    else:
+        raise scenario.error(("model",), "The model's files changed after the runs were planned", "Run again")
+    return settle(run)
+
+
+def _relaunch(run: Run, launch: Launch) -> None:
+    """An unfinished run follows today's command, resources and export names."""
+    with holding(run.lock, wait=False) as lock:
+        if lock is None or (record := settle_locked(run)).launch == launch or record.state == "done":
+            return
+        changed = replace(record, launch=launch)
+        judged_otherwise = (launch.exports, launch.success_text) != (
+            record.launch.exports,
+            record.launch.success_text,
+        )
+        if (
+            judged_otherwise
+            and record.state == "failed"
+            and record.cause in ("no_export", "not_converged", "error")
+        ):
+            # By today's export name or sign of success it may have been a good run all along.
+            changed = replace(changed, state="waiting" if record.brought_in else "running", seen={})
+        elif launch.exports != record.launch.exports and record.seen:
+            changed = replace(changed, seen=outputs(run, changed))
+        run.write_script(launch, {"localhost": launch.cores})
+        run.write(changed)

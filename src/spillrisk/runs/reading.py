@@ -1,0 +1,109 @@
+"""Reading one run's responses from its exports, with the result cached."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+
+from spillrisk.engine.keys import code_key, plain, stat_mark
+from spillrisk.engine.session import HARVESTED
+from spillrisk.errors import InputError, nearest_choice
+from spillrisk.exports import DamagedExportError
+from spillrisk.files import digest, read_json, write_json
+from spillrisk.harvest.export import harvest_export
+from spillrisk.harvest.results import Harvested
+from spillrisk.solvers.python_model import UNNAMED
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.model import HarvestedModel
+from spillrisk.study.usage import usage_of
+from spillrisk.tables import read_table
+
+HEAVY_BYTES = 200_000_000
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """An export that is damaged, or that is whole but lacks what the study asks of it."""
+
+    detail: str
+    is_damaged: bool
+
+
+@dataclass(frozen=True)
+class ReadingTask:
+    scenario: Scenario
+    paths: Sequence[Path]
+    point: Mapping[str, float]
+
+    @cached_property
+    def _known(self) -> dict[str, float]:
+        values = self.scenario.constants | dict(self.point)
+        return {name: values[name] for name in sorted(usage_of(self.scenario).harvest_names)}
+
+    @cached_property
+    def _inputs(self) -> dict[str, float]:
+        return {
+            name: float(bind(self._known)) for name, bind in usage_of(self.scenario).harvest_inputs.items()
+        }
+
+    @cached_property
+    def key(self) -> str:
+        fields = self.scenario.model.fields if isinstance(self.scenario.model, HarvestedModel) else None
+        files = [[str(path), stat_mark(path)] for path in self.paths]
+        asked = [plain(self.scenario.readings), plain(fields), self._inputs, self._known]
+        return digest([code_key(), files, asked])
+
+    @property
+    def is_heavy(self) -> bool:
+        return sum(path.stat().st_size for path in self.paths) > HEAVY_BYTES
+
+    def cache_path(self, out: Path) -> Path:
+        return out / HARVESTED / f"{self.key}.json"
+
+    def read(self) -> Harvested | Unreadable:
+        try:
+            with self.scenario.at("responses"):
+                return self._harvest()
+        except DamagedExportError as error:
+            return Unreadable(str(error), is_damaged=True)
+        except InputError as error:
+            return Unreadable(str(error), is_damaged=False)
+
+    def _harvest(self) -> Harvested:
+        model = self.scenario.model
+        if isinstance(model, HarvestedModel):
+            return harvest_export(self.paths, self.scenario.readings, model.fields, self._inputs, self._known)
+        table = read_table(self.paths[0])
+        columns = python_columns(self.scenario, table.columns)
+        return Harvested(
+            {name: float(table.numbers(key, missing_ok=True)[0]) for name, key in columns.items()}
+        )
+
+    def cached(self, out: Path) -> Harvested | Unreadable | None:
+        if not (path := self.cache_path(out)).exists():
+            return None
+        stored = read_json(path)
+        return Unreadable(**stored) if "is_damaged" in stored else Harvested.from_dict(stored)
+
+    def result(self, out: Path | None) -> Harvested | Unreadable:
+        if out and (cached := self.cached(out)):
+            return cached
+        result = self.read()
+        if out:
+            write_json(
+                self.cache_path(out), asdict(result) if isinstance(result, Unreadable) else result.to_dict()
+            )
+        return result
+
+
+def python_columns(scenario: Scenario, returned: Sequence[str]) -> dict[str, str]:
+    """Which of a function's results each response is. A bare array serves a single response."""
+    columns = {name: reading.column or name for name, reading in scenario.readings.items()}
+    if list(returned) == [UNNAMED] and len(set(columns.values())) == 1:
+        return dict.fromkeys(columns, UNNAMED)
+    for name, column in columns.items():
+        if column not in returned:
+            raise scenario.error(
+                ("responses", name), f"The function gives no '{column}'", nearest_choice(column, returned)
+            )
+    return columns

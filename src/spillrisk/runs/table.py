@@ -1,0 +1,34 @@
+"""Tables of finished runs, one a row: a `table` or `exports` model, or a list for `spillrisk add`."""
+
+from collections import Counter
+
+from spillrisk.errors import InputError
+from spillrisk.results.runs import Row
+from spillrisk.runs.reuse import completed
+from spillrisk.study.inputs import Inputs
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.design import MAX_RUNS
+from spillrisk.study.usage import usage_of
+from spillrisk.tables import Table
+from spillrisk.tables.quantities import column_in
+
+
+def table_points(scenario: Scenario, table: Table, inputs: Inputs) -> list[dict[str, float]]:
+    """Variables that the solver never saw may be left out of the table."""
+    usage = usage_of(scenario)
+    if not 0 < len(table) <= MAX_RUNS:
+        raise InputError(f"It has {len(table):,} runs", cure=f"Give from 1 to {MAX_RUNS:,}", file=table.path)
+    names = [name for name in usage.design_variables if name in usage.deck_names or table.has(name)]
+    columns = {name: column_in(table, name, scenario.units[name]).tolist() for name in names}
+    known = [{name: column[index] for name, column in columns.items()} for index in range(len(table))]
+    return completed(known, usage.design_variables, inputs, scenario.study.seed)
+
+
+def table_rows(scenario: Scenario, inputs: Inputs) -> list[Row]:
+    table = usage_of(scenario).table
+    labels = table.texts("run") if table.has("run") else []
+    if not labels or not all(labels) or max(Counter(labels).values()) > 1:
+        labels = [str(number + 1) for number in range(len(table))]
+    return [
+        Row(label, point) for label, point in zip(labels, table_points(scenario, table, inputs), strict=True)
+    ]

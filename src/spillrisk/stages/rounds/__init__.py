@@ -1,1 +1,0 @@
-"""What the stages need for designs that learn from their runs."""

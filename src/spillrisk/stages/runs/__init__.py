@@ -1,1 +1,0 @@
-"""A study's runs: planning them, finding them in the store, and reading their responses."""

@@ -1,0 +1,156 @@
+"""One scenario of a study, and what follows from it: which names play which part."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+from spillrisk.errors import InputError
+from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
+from spillrisk.study.document import Document, Keys
+from spillrisk.study.schema import Study
+from spillrisk.study.sections.model import ExportsModel, ModelSection, TableModel
+from spillrisk.study.sections.responses import FormulaResponse, ReadResponse
+from spillrisk.units import convert
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    name: str
+    study: Study
+    model: ModelSection | None
+    document: Document
+    origins: tuple[Keys, ...]
+    axes: dict[str, str]
+
+    def _written_at(self, keys: Keys) -> Keys:
+        overrides = [(*origin, *keys) for origin in self.origins if (*origin, *keys) in self.document.lines]
+        return overrides[-1] if overrides else keys
+
+    def error(self, keys: Keys, problem: str, cure: str = "") -> InputError:
+        return self.document.error(self._written_at(keys), problem, cure)
+
+    def at(self, *keys: str | int) -> AbstractContextManager[None]:
+        return self.document.at(*self._written_at(keys))
+
+    @cached_property
+    def constants(self) -> dict[str, float]:
+        return {name: float(constant.value) for name, constant in self.study.constants.items()}
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        """Of every variable and constant; empty where unstated."""
+        return {name: entry.unit for name, entry in (self.study.variables | self.study.constants).items()}
+
+    @property
+    def has_table(self) -> bool:
+        return isinstance(self.model, TableModel | ExportsModel)
+
+    @property
+    def has_runs(self) -> bool:
+        """Whether the methods work on surrogates rather than on the model itself."""
+        return self.study.design is not None or self.has_table
+
+    @property
+    def uses_store(self) -> bool:
+        return self.has_runs and self.model is not None and self.model.runs_in_store
+
+    @cached_property
+    def readings(self) -> dict[str, ReadResponse]:
+        entries = self.study.responses.items()
+        return {name: self._speed_in_si(name, it) for name, it in entries if isinstance(it, ReadResponse)}
+
+    def _speed_in_si(self, name: str, reading: ReadResponse) -> ReadResponse:
+        """A bare name is converted from its own unit, as it is for a model's input."""
+        bare = parse_formula(reading.speed).bare_name if reading.speed else None
+        with self.at("responses", name, "speed"):
+            factor = float(convert(1.0, self.units.get(bare or "", ""), "m/s"))
+        return reading if factor == 1 else reading.model_copy(update={"speed": f"{bare} * {factor!r}"})
+
+    def kept_points(self, name: str) -> list[str]:
+        """The responses that one entry of `responses:` gives: several if it screens."""
+        count = self.readings[name].screen if name in self.readings else None
+        return [f"{name}_{rank + 1}" for rank in range(count)] if count else [name]
+
+    @cached_property
+    def entry_of(self) -> dict[str, str]:
+        """Every response's name, in order, and the entry of `responses:` that it comes from."""
+        return {kept: name for name in self.study.responses for kept in self.kept_points(name)}
+
+    @cached_property
+    def formulas(self) -> dict[str, Formula]:
+        """Formula responses, written out in variables, constants and the model's responses."""
+        written = {
+            name: parse_formula(entry.formula)
+            for name, entry in self.study.responses.items()
+            if isinstance(entry, FormulaResponse)
+        }
+        needs = {name: formula.names & written.keys() for name, formula in written.items()}
+        try:
+            order = list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            loop = error.args[1]
+            raise self.error(
+                ("responses", loop[0]),
+                f"The formulas go in a circle: {' > '.join(loop)}",
+                "Rewrite one of them",
+            ) from None
+        for name in order:
+            with self.at("responses", name):
+                written[name] = written[name].substitute(written)
+        return written
+
+    @cached_property
+    def modelled(self) -> list[str]:
+        """The responses that the model gives."""
+        if self.model is None:
+            return list(self.formulas) if self.has_runs else []
+        return [name for name in self.entry_of if name not in self.formulas]
+
+    @cached_property
+    def pools(self) -> dict[str, list[str]]:
+        """Each pooled variable's responses."""
+        return {
+            name: [response for entry in variable.pool for response in self.kept_points(entry)]
+            for name, variable in self.study.variables.items()
+            if variable.pool
+        }
+
+    @cached_property
+    def fitted(self) -> list[str]:
+        """The modelled responses that need a surrogate: all but those that only feed a pool."""
+        only_pooled = {name for pool in self.pools.values() for name in pool} - self.analysis_names
+        return [name for name in self.modelled if name not in only_pooled]
+
+    @cached_property
+    def derived(self) -> dict[str, Formula]:
+        return {name: formula for name, formula in self.formulas.items() if name not in self.modelled}
+
+    @cached_property
+    def conditions(self) -> dict[str, Condition]:
+        """Limit states, written out in variables, constants and the modelled responses."""
+        conditions = {}
+        for name, state in self.study.limit_states.items():
+            with self.at("limit_states", name):
+                conditions[name] = parse_condition(state.fails_when).substitute(self.derived)
+        return conditions
+
+    @cached_property
+    def analysis_names(self) -> frozenset[str]:
+        """The names that are used after the model has run."""
+        return names_of([*self.derived.values(), *self.conditions.values()])
+
+    def data_file(self, variable: str) -> Path:
+        return self.document.path.parent / (self.study.variables[variable].file or "").replace("\\", "/")
+
+    def surrogate_method(self, response: str) -> str:
+        choice = self.study.surrogate
+        return (
+            choice.responses.get(response) or choice.responses.get(self.entry_of[response]) or choice.method
+        )
+
+
+def names_of(expressions: Iterable[Formula | Condition]) -> frozenset[str]:
+    return frozenset().union(*(expression.names for expression in expressions))

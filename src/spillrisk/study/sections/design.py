@@ -1,0 +1,48 @@
+"""The keys of `design:` and `surrogate:`."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from spillrisk.study.sections.values import Count, InvalidValueError, Section, Word
+
+MAX_RUNS = 20_000
+
+
+class Design(Section):
+    method: Literal["lhs", "sobol", "ccd", "axial", "adaptive", "iterated"] = Field(
+        "lhs", description="Where the model is run."
+    )
+    runs: Count | None = Field(None, le=MAX_RUNS, description="How many runs; the budget if adaptive.")
+    batch: Count = Field(1, description="How many adaptive runs go out at once.")
+    core: Literal["full", "fractional", "minimum"] | None = Field(
+        None, description="The corners of a ccd; by default those that give `runs`."
+    )
+
+    @property
+    def in_rounds(self) -> bool:
+        return self.method in ("adaptive", "iterated")
+
+    @model_validator(mode="after")
+    def _keys_fit_the_method(self) -> Self:
+        if self.runs is None and self.method not in ("ccd", "axial"):
+            raise InvalidValueError(
+                f"The {self.method} design needs a number of runs", cure="Add e.g. 'runs: 35'"
+            )
+        if self.core and self.method != "ccd":
+            raise InvalidValueError("Only a ccd has a core", cure="Remove 'core'")
+        if self.batch > 1 and self.method != "adaptive":
+            raise InvalidValueError("Only an adaptive design goes out in batches", cure="Remove 'batch'")
+        return self
+
+
+class SurrogateChoice(Section):
+    method: Word = Field("auto", description="The response surface; `auto` chooses by cross-validation.")
+    responses: dict[str, Word] = Field({}, description="Another method for single responses, by name.")
+    transform: Literal["none", "log", "box_cox", "auto"] | None = Field(
+        None, description="Fit a transform of the response; by default only `auto` tries them."
+    )
+    degree: Count | None = Field(None, le=10, description="The degree of a polynomial surrogate.")
+    interpolant: Literal["polynomial", "spline", "linear"] | None = Field(
+        None, description="The curve along each axis, for dimension_reduction."
+    )

@@ -1,0 +1,73 @@
+"""What a solver run needs from the machine: the study's `resources:` over the site file's."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from spillrisk.study.document import read_document
+from spillrisk.study.sections.values import (
+    Count,
+    InvalidValueError,
+    Megabytes,
+    Seconds,
+    Section,
+    Steps,
+    Text,
+    as_list,
+)
+from spillrisk.study.validation import validate
+
+SchedulerName = Annotated[Text, Field(pattern=r"^\w[\w.,+@/-]*$")]
+
+
+def _has_a_unit(seconds: float) -> float:
+    if seconds < 60:
+        raise InvalidValueError("A wall time is at least a minute", cure="Give it a unit, like 72 h")
+    return seconds
+
+
+def _not_bare(written: Any) -> Any:
+    return 0 if isinstance(written, int | float) else written
+
+
+class Resources(Section):
+    cores: Count = Field(1, description="Cores for one run, over all its nodes.")
+    nodes: Count = Field(1, description="Nodes for one run.")
+    memory: Megabytes | None = Field(None, description="Memory on each node, like 64 GB.")
+    wall_time: Annotated[Seconds, BeforeValidator(_not_bare), AfterValidator(_has_a_unit)] | None = Field(
+        None, description="Time to ask the scheduler for, like 72 h."
+    )
+    partition: SchedulerName | None = Field(None, description="The scheduler's partition or queue.")
+    account: SchedulerName | None = Field(None, description="The account to charge.")
+    modules: Annotated[list[Text], BeforeValidator(as_list)] = Field(
+        [], description="Environment modules to load before the solver."
+    )
+    licences: Count | None = Field(None, description="The most solver runs at a time.")
+    retries: int = Field(2, ge=0, le=20, description="Retries after a licence refusal or a lost node.")
+    retry_wait: Seconds = Field(5, description="The pause before asking for a licence again; it doubles.")
+
+
+class Site(Section):
+    """Settings of one machine, shared by all studies on it."""
+
+    resources: Resources = Field(Resources(), description="Defaults for every study.")
+    commands: dict[str, Steps] = Field({}, description="The command for each kind of solver.")
+
+
+def read_site() -> Site:
+    named = os.environ.get("SPILLRISK_SITE")
+    settings = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
+    path = Path(named) if named else settings / "spillrisk" / "site.yaml"
+    if not named and not path.exists():
+        return Site()
+    if path.is_file() and not re.search(rb"(?m)^\s*[^#\s]", path.read_bytes()):
+        return Site()
+    document = read_document(path)
+    return validate(Site, document.data, document)
+
+
+def combined(site: Resources, study: Resources) -> Resources:
+    return site.model_copy(update={key: getattr(study, key) for key in study.model_fields_set})

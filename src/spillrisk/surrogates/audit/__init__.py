@@ -1,0 +1,1 @@
+"""Checks of a fitted surrogate and of the runs under it."""

@@ -1,0 +1,87 @@
+"""What a surrogate, and the runs under it, give reason to doubt."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from spillrisk.arrays import Floats
+from spillrisk.findings import Finding
+from spillrisk.surrogates import Runs, Surrogate
+from spillrisk.surrogates.audit.outliers import audit_runs
+from spillrisk.surrogates.axial import is_axial
+from spillrisk.surrogates.methods import CROWDED
+from spillrisk.wording import listed
+
+POOR_Q2 = 0.9
+COLLINEAR_R2 = 0.95
+"""An input that the others explain this well has a variance inflation factor of 20."""
+
+
+def audit_fit(response: str, surrogate: Surrogate, run_names: Sequence[str]) -> list[Finding]:
+    """`run_names` are what the user knows the surrogate's runs by, in order."""
+    if surrogate.runs.is_flat:
+        message = (
+            f"It is {surrogate.runs.y[0]:g} in every run. Check that the inputs reach the solver's input "
+            "files, and that the response is read at the right place."
+        )
+        return [Finding("warning", "constant_response", response, message)]
+    return [*_predictions(response, surrogate), *audit_runs(response, surrogate.runs, run_names)]
+
+
+def _predictions(response: str, surrogate: Surrogate) -> Iterator[Finding]:
+    quality, count = surrogate.quality, len(surrogate.runs)
+    if quality.q2 < POOR_Q2:
+        other = "" if surrogate.method == "kriging" else ", try the method auto or kriging"
+        message = (
+            f"The {surrogate.method} surrogate predicts runs that it has not seen poorly: Q2 is {quality.q2:.2f}, "
+            f"although R is {quality.r:.2f} on the runs it was fitted to. Add runs{other}, and check that "
+            "every run converged."
+        )
+        yield Finding("warning", "poor_prediction", response, message)
+    if quality.terms > CROWDED * count:
+        luck = np.sqrt(min(1.0, (quality.terms - 1) / (count - 1)))
+        cure = f"Use the method auto, or at least {2 * quality.terms:.0f} runs."
+        if surrogate.method == "dimension_reduction":
+            cure = "Check it against a few runs of an lhs design."
+        message = (
+            f"The {surrogate.method} surrogate has {quality.terms:.0f} coefficients for {count} runs, so it would "
+            f"reach R = {luck:.2f} on pure noise and its R proves little. {cure}"
+        )
+        yield Finding("warning", "nearly_interpolates", response, message)
+
+
+def audit_design(names: Sequence[str], x: Floats) -> list[Finding]:
+    """From the inputs of the finished runs, a row each."""
+    runs = Runs(tuple(names), x, np.zeros(len(x)))
+    findings = list(_collinear(runs))
+    for name, value in zip(np.array(names)[~runs.varied], x[0, ~runs.varied], strict=True):
+        message = (
+            f"It is {value:g} in every run, so its effect is left out of the answer. Add runs that vary it."
+        )
+        findings.append(Finding("warning", "input_not_varied", str(name), message))
+    if is_axial(runs):
+        message = (
+            "No run varies two inputs at once, so their effects are taken to add up; the interval allows for "
+            "effects that multiply. Add runs that vary several inputs at once to find out."
+        )
+        findings.append(Finding("info", "interactions_unseen", "runs", message))
+    return findings
+
+
+def _collinear(runs: Runs) -> Iterator[Finding]:
+    z = runs.coded[:, runs.varied]
+    count, size = z.shape
+    if size < 2 or count < size + 2:
+        return
+    inflation = np.linalg.inv(z.T @ z / count + 1e-12 * np.eye(size)).diagonal()
+    # Adjusted, since a few runs of independent inputs also explain each other by chance.
+    explained = 1 - (count - 1) / (count - size) / inflation
+    tied = np.array(runs.names)[runs.varied][explained > COLLINEAR_R2].tolist()
+    if tied:
+        message = (
+            f"In the runs {listed(tied)} follow{'s' * (len(tied) == 1)} almost exactly from the other inputs "
+            f"(R2 up to {explained.max():.3f}), so their separate effects cannot be told apart. pf holds only "
+            "while the inputs stay correlated like this. Keep one of them and compute the others from it, or "
+            "add runs that vary them separately."
+        )
+        yield Finding("warning", "collinear_inputs", ", ".join(tied), message)

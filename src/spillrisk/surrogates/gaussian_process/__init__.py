@@ -1,0 +1,1 @@
+"""Kriging, and samples from its posterior."""

@@ -1,0 +1,172 @@
+"""Kriging: anisotropic, with a trend and a fitted noise term."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from spillrisk.arrays import Floats
+from spillrisk.surrogates.gaussian_process.covariance import KERNELS, Process, whitener, without_constant
+from spillrisk.surrogates.gaussian_process.likelihood import Posterior
+from spillrisk.surrogates.log_inputs import LogInputs, scales_for
+from spillrisk.surrogates.regression.polynomial import (
+    Polynomial,
+    code,
+    coded_text,
+    in_chunks,
+    signed,
+    sum_text,
+    term_matrix,
+    terms_up_to,
+)
+from spillrisk.surrogates.runs import Runs
+from spillrisk.surrogates.threads import one_thread
+
+SMOOTH_KERNELS = ("gaussian", "matern52")
+
+TUNING_RUNS = 200
+"""The hyperparameters are tuned on this many runs at most."""
+
+
+@dataclass(frozen=True, eq=False)
+class Kriging:
+    """A process conditioned on runs. Inputs and response are in their own units; a row is a point."""
+
+    runs: Runs
+    process: Process
+
+    def __call__(self, x: Floats) -> Floats:
+        def mean(rows: Floats) -> Floats:
+            coded = self.code(rows)
+            bumps = np.einsum("i,ij->j", self._bump_heights, self.process.correlation(self.coded, coded))
+            return np.asarray(self._trend.at_coded(coded) + bumps)
+
+        return in_chunks(mean, x, len(self.runs))
+
+    def std(self, x: Floats) -> Floats:
+        """The standard error of the prediction, without the noise of a new run."""
+
+        def variance(rows: Floats) -> Floats:
+            coded = self.code(rows)
+            explained, constant = self.explained(coded)
+            return np.asarray(self.process.variance(coded) - np.sum(explained**2, axis=0) + constant**2)
+
+        return self.runs.spread * np.sqrt(np.maximum(in_chunks(variance, x, len(self.runs)), 0.0))
+
+    def covariance(self, a: Floats, b: Floats) -> Floats:
+        """Of the prediction errors at `a` and at `b`."""
+        a, b = self.code(a), self.code(b)
+        (at_a, constant_a), (at_b, constant_b) = self.explained(a), self.explained(b)
+        shares = self.process.covariance(a, b) - at_a.T @ at_b + np.outer(constant_a, constant_b)
+        return self.runs.spread**2 * shares
+
+    @property
+    def noise_std(self) -> float:
+        return self.runs.spread * float(np.sqrt(self.process.noise))
+
+    @cached_property
+    def residual_maker(self) -> Floats:
+        """A, such that (A y)_i / A_ii is the error of predicting run i from the others (Dubrule 1983)."""
+        white = without_constant(self._white)[0]
+        return white.T @ white
+
+    @property
+    def left_out(self) -> Floats:
+        """Each run as predicted from the others."""
+        return np.asarray(self.runs.y - self._solution[1] / self.residual_maker.diagonal())
+
+    @property
+    def standard_errors(self) -> Floats:
+        """Each run's leave-one-out error, in standard deviations of that error."""
+        return np.asarray(self._solution[1] / np.sqrt(self.residual_maker.diagonal()) / self.runs.spread)
+
+    def mean_from(self, explained: Floats) -> Floats:
+        """The prediction, where `explained` is already at hand."""
+        constant = self._solution[0]
+        return np.asarray(constant + (self._white @ (self.runs.y - constant)) @ explained)
+
+    def code(self, x: Floats) -> Floats:
+        return code(self.process.log_inputs(x), self._seen.centre, self._seen.scale) * self._seen.varied
+
+    @cached_property
+    def _seen(self) -> Runs:
+        return self.process.log_inputs.of(self.runs)
+
+    @cached_property
+    def coded(self) -> Floats:
+        return self.code(self.runs.x)
+
+    def explained(self, coded: Floats) -> tuple[Floats, Floats]:
+        """Roots of the variance that the runs explain at each point, and of what the constant adds."""
+        explained = self._white @ self.process.covariance(self.coded, coded)
+        ones = self._white.sum(axis=1)
+        return explained, (1 - ones @ explained) / np.linalg.norm(ones)
+
+    @cached_property
+    @one_thread()
+    def _white(self) -> Floats:
+        return whitener(self.process.among_runs(self.coded))[0]
+
+    @cached_property
+    @one_thread()
+    def _solution(self) -> tuple[float, Floats]:
+        """The constant, and each run's weight."""
+        offset = self.runs.y[0] if self.runs.is_flat else self.runs.y.mean()
+        ones, y = self._white.sum(axis=1), self._white @ (self.runs.y - offset)
+        constant = ones @ y / (ones @ ones)
+        return float(offset + constant), self._white.T @ (y - constant * ones)
+
+    @cached_property
+    def _bump_heights(self) -> Floats:
+        return np.asarray(self.process.variances[0] * self._solution[1])
+
+    @cached_property
+    @one_thread()
+    def _trend(self) -> Polynomial:
+        constant, weights = self._solution
+        d = len(self.runs.names)
+        terms = terms_up_to(2, np.flatnonzero(self.runs.varied))
+        variances = [len(set(term)) * self.process.variances[len(term)] / d ** len(term) for term in terms]
+        coefficients = weights @ term_matrix(terms, self.coded) * variances
+        coefficients[0] = constant
+        return Polynomial(self._seen.centre, self._seen.scale, terms, coefficients)
+
+    def equation(self, names: Sequence[str]) -> str:
+        names = self.process.log_inputs.names(names)
+        lengths, varied = self.process.lengths * self._seen.scale, np.flatnonzero(self.runs.varied)
+        parts = [f"+ ({self._trend.equation(names)})"]
+        for height, run in zip(self._bump_heights, self._seen.x, strict=True):
+            squared = sum_text([f"+ {coded_text(names[i], run[i], lengths[i])}**2" for i in varied])
+            parts.append(f"{signed(height)}*{KERNELS[self.process.kernel].text(squared)}")
+        return sum_text(parts)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "runs": self.runs.to_dict(),
+            "kernel": self.process.kernel,
+            "logs": self.process.logs.tolist(),
+            "log_inputs": self.process.log_inputs.to_list(),
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Kriging":
+        process = Process(
+            stored["kernel"], np.array(stored["logs"]), LogInputs.from_list(stored["log_inputs"])
+        )
+        return cls(Runs.from_dict(stored["runs"]), process)
+
+
+def posterior_of(runs: Runs, kernel: str, log_inputs: LogInputs) -> Posterior:
+    rows, seen = runs.some_rows(TUNING_RUNS), log_inputs.of(runs)
+    y = (runs.y[rows] - runs.y.mean()) / runs.spread
+    return Posterior(kernel, log_inputs, (seen.coded * seen.varied)[rows], y)
+
+
+@one_thread()
+def fit_kriging(runs: Runs, kernels: Sequence[str] = SMOOTH_KERNELS, start: Process | None = None) -> Kriging:
+    """The most probable process. `start`, from a fit to most of the same runs, saves most of the search."""
+    logs = None if start is None else start.logs
+    modes = [posterior_of(runs, kernel, scale).mode(logs) for scale in scales_for(runs) for kernel in kernels]
+    return Kriging(runs, min(modes, key=lambda found: found[1])[0])

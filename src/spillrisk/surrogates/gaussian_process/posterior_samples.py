@@ -1,0 +1,153 @@
+"""Whole functions that the runs cannot tell apart: draws from Gaussian processes of uncertain form.
+
+They depend on the runs and not on the fitted surrogate, so they also show a polynomial's bias.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from spillrisk.arrays import Floats
+from spillrisk.surrogates.axial import axial_layout, is_axial
+from spillrisk.surrogates.gaussian_process.covariance import KERNELS, whitener
+from spillrisk.surrogates.gaussian_process.kriging import Kriging, posterior_of
+from spillrisk.surrogates.log_inputs import scales_for
+from spillrisk.surrogates.runs import Runs
+from spillrisk.surrogates.transform import Transform, transforms_for
+from spillrisk.surrogates.tuning import likeliest_process
+
+MEMBERS = 16
+"""Processes, each with its own kernel, transform and hyperparameters."""
+
+COUNT = 16 * MEMBERS
+ANCHORS = 48
+"""Draws are exact at this many points and interpolated between them."""
+
+_MOST_RUNS = 400
+_SIFTING, _HOPELESS = "matern52", 12.0
+_TRANSFORMS = 3
+"""None, the square root and the logarithm."""
+
+_BEND = 0.25
+"""The relative standard deviation of a trend beyond the runs. Even an exact fit proves nothing there."""
+
+_STRETCH = np.tile(np.geomspace(0.7, 2.2, COUNT // MEMBERS), MEMBERS)
+"""Factors on the errors. Real responses are rougher in some corner than a process that is alike everywhere."""
+
+_TEMPER = 0.5
+"""No kernel is the true one, so their evidence counts at this power only."""
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    kriging: Kriging
+    transform: Transform
+
+    def mean(self, x: Floats) -> Floats:
+        return self.transform.undo(self.kriging(x))
+
+    def draw(self, x: Floats, normals: Floats) -> Floats:
+        return self.transform.undo(_draw(self.kriging, x, normals))
+
+    def relatives(self, count: int, rng: np.random.Generator) -> list["Member"]:
+        """With other hyperparameters that the runs allow."""
+        runs, process = self.kriging.runs, self.kriging.process
+        chain = posterior_of(runs, process.kernel, process.log_inputs).draws(process.logs, count, rng)
+        return [replace(self, kriging=Kriging(runs, replace(process, logs=logs))) for logs in chain]
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorSamples:
+    runs: Runs
+    members: tuple[Member, ...]
+    likeliest: Member | None
+
+    @property
+    def errors(self) -> Floats:
+        """Each run's leave-one-out error in standard deviations, to show how two responses err together."""
+        return self.likeliest.kriging.standard_errors if self.likeliest else np.zeros(len(self.runs))
+
+    def __call__(self, x: Floats, normals: Floats) -> Floats:
+        """(points, COUNT) values, from `normals_needed` rows of COUNT standard normal numbers.
+
+        The first rows of `x` are the anchors, so they should be a fair sample of the rest.
+        """
+        if self.likeliest is None:
+            return np.full((len(x), COUNT), self.runs.y[0])
+        own, bend, pairs = np.split(normals, [ANCHORS + 1, ANCHORS + 2])
+        shares = np.split(own * _STRETCH, MEMBERS, axis=1)
+        inside = np.clip(x, self.runs.x.min(axis=0), self.runs.x.max(axis=0))
+        with np.errstate(over="ignore"):
+            draws = np.hstack([one.draw(x, share) for one, share in zip(self.members, shares, strict=True)])
+            draws += np.outer(self.likeliest.mean(x) - self.likeliest.mean(inside), _BEND * bend)
+        if is_axial(self.runs):
+            products = _unseen_interactions(self.runs, x)
+            draws += products @ pairs[: products.shape[1]]
+        return draws
+
+
+def normals_needed(dimension: int) -> int:
+    return ANCHORS + 3 + dimension * (dimension - 1) // 2
+
+
+def _draw(kriging: Kriging, x: Floats, normals: Floats) -> Floats:
+    process, coded = kriging.process, np.ascontiguousarray(kriging.code(x))
+    count = min(ANCHORS, len(x))
+    explained, constant = kriging.explained(coded)
+    between = process.covariance(coded[:count], coded) - explained[:, :count].T @ explained
+    between += np.outer(constant[:count], constant)
+    prior = process.variance(coded)
+    roots = whitener(between[:, :count] + np.diag(1e-12 * prior[:count]))[0] @ between
+    rest = prior + constant**2 - sum(np.einsum("ij,ij->j", part, part) for part in (explained, roots))
+    # What the anchors leave open moves as one. Independent noise would average out of a probability.
+    errors = roots.T @ normals[:count] + np.outer(np.sqrt(np.maximum(rest, 0.0)), normals[-1])
+    return np.asarray(kriging.mean_from(explained)[:, None] + kriging.runs.spread * errors)
+
+
+def _unseen_interactions(runs: Runs, x: Floats) -> Floats:
+    """Products of two inputs' effects, which vanish on the axes, at the size they have if effects multiply."""
+    centre, away = axial_layout(runs)
+    base = float(np.median(runs.y))
+    steps = (runs.x - centre) * away
+    squares = np.maximum(np.sum(steps**2, axis=0), 1e-300)
+    signs = np.where((runs.y - base) @ steps < 0, -1.0, 1.0)
+    effects = (x - centre) * signs * np.sqrt((runs.y - base) ** 2 @ away / squares)
+    # An offset, as in a margin or an absolute pressure, says nothing about how effects combine.
+    level = np.clip(abs(base), 2 * runs.spread, 5 * runs.spread)
+    pairs = np.column_stack([a * b / level for a, b in combinations(effects.T, 2)])
+    # Half of the variance is common to all the pairs, as in a product of all the inputs.
+    return np.asarray(np.column_stack([pairs.sum(axis=1), pairs]) * 0.5**0.5)
+
+
+def _modes(runs: Runs, transformable: bool) -> Iterator[tuple[Member, float]]:
+    """The likeliest process of each form, and its cost. One kernel sifts the scales and transforms."""
+    sifted = []
+    for scale in scales_for(runs):
+        process = None
+        for transform in transforms_for(runs.y, "auto" if transformable else "none")[:_TRANSFORMS]:
+            process, cost = likeliest_process(runs, _SIFTING, scale, transform, process)
+            sifted.append((cost, process, transform))
+    least = min(cost for cost, _, _ in sifted)
+    for cost, process, transform in sifted:
+        transformed = runs.with_response(transform.apply(runs.y))
+        yield Member(Kriging(transformed, process), transform), cost
+        for kernel in KERNELS:
+            if kernel != _SIFTING and cost < least + _HOPELESS:
+                other, its_cost = likeliest_process(runs, kernel, process.log_inputs, transform)
+                yield Member(Kriging(transformed, other), transform), its_cost
+
+
+def posterior_samples_of(runs: Runs, transformable: bool, seed: int) -> PosteriorSamples:
+    """Kernels and transforms get members by their evidence, and hyperparameters come from a Markov chain."""
+    runs = runs.distinct()[0].at_most(_MOST_RUNS, seed)
+    if runs.is_flat:
+        return PosteriorSamples(runs, (), None)
+    rng = np.random.default_rng(seed)
+    modes, costs = zip(*_modes(runs, transformable), strict=True)
+    evidence = np.exp(-_TEMPER * (np.array(costs) - min(costs)))
+    picks = np.searchsorted(np.cumsum(evidence) / evidence.sum(), (np.arange(MEMBERS) + 0.5) / MEMBERS)
+    members = [one for i, count in Counter(picks.tolist()).items() for one in modes[i].relatives(count, rng)]
+    return PosteriorSamples(runs, tuple(members), modes[int(np.argmin(costs))])

@@ -1,0 +1,139 @@
+"""The `auto` answer with the surrogates' error in it, and what there is to say about that answer."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from spillrisk.findings import Finding
+from spillrisk.reliability import Analysis, Estimate, Problem
+from spillrisk.uncertainty.ensemble import Ensemble, SurrogateUncertainty
+from spillrisk.uncertainty.interval import Interval, interval_of
+from spillrisk.uncertainty.plateaus import plateaus_of
+from spillrisk.wording import listed, probability
+
+MOSTLY_OUTSIDE = 0.8
+"""Even a sound Latin hypercube leaves about half of a pf of a few percent beyond its runs."""
+
+_EXACT_Q2 = 1 - 1e-10
+_RIPPLE_MATTERS = 1.25
+"""The factor on pf from which the ripples about a plateau are worth a finding."""
+
+_MORE_RUNS = "Add the runs that `spillrisk suggest` lists, or use `design: {method: adaptive}`."
+
+
+def with_surrogate_error(
+    analysis: Analysis, name: str, problem: Problem, uncertainty: SurrogateUncertainty
+) -> Analysis:
+    """The analysis of limit state `name` with its `auto` row and curves widened, and their findings."""
+    if not uncertainty.used_by(problem):
+        return analysis
+    swept = [
+        [problem.with_constant(curve.constant, value) for value in curve.values]
+        if curve.method == "auto"
+        else []
+        for curve in analysis.curves
+    ]
+    ensemble = uncertainty.ensemble([problem, *(one for problems in swept for one in problems)])
+    interval = interval_of(ensemble, problem, analysis.auto)
+    findings = [
+        *_findings(name, interval, uncertainty, problem),
+        *_extrapolation(name, ensemble, problem, uncertainty),
+        *_levelling_off(name, ensemble, problem, uncertainty),
+    ]
+    curves = list(analysis.curves)
+    for index, (curve, problems) in enumerate(zip(analysis.curves, swept, strict=True)):
+        if problems:
+            intervals = [interval_of(ensemble, *pair) for pair in zip(problems, curve.estimates, strict=True)]
+            curves[index] = replace(curve, estimates=tuple(map(_widened, curve.estimates, intervals)))
+            loose = [
+                f"{value:g}" for value, one in zip(curve.values, intervals, strict=True) if not one.settled
+            ]
+            if loose and interval.settled:
+                message = f"The runs do not settle pf at {curve.constant} = {listed(loose)}. {_MORE_RUNS}"
+                findings.append(Finding("info", "sweep_unsettled", name, message))
+    auto = _widened(analysis.auto, interval)
+    for finding in findings:
+        auto = auto.noting(finding.severity, finding.code, finding.message).about(name)
+    return replace(
+        analysis,
+        estimates={**analysis.estimates, "auto": auto},
+        curves=tuple(curves),
+        findings=(*analysis.findings, *findings),
+    )
+
+
+def _widened(estimate: Estimate, interval: Interval) -> Estimate:
+    if estimate.pf is None:
+        return estimate
+    status = estimate.status if interval.settled and not interval.biased else "warning"
+    return replace(estimate, low=interval.low, high=interval.high, status=status)
+
+
+def _findings(
+    name: str, interval: Interval, uncertainty: SurrogateUncertainty, problem: Problem
+) -> Iterator[Finding]:
+    if not interval.settled:
+        span = f"{probability(interval.low)} to {probability(interval.high)}"
+        message = f"The runs do not settle the answer: they allow any pf from {span}. {_MORE_RUNS}"
+        yield Finding("warning", "unsettled", name, message)
+    if interval.biased:
+        methods = {fit.method for fit in uncertainty.used_by(problem).values()}
+        cure = _MORE_RUNS if methods == {"kriging"} else "Set the surrogate's method to kriging, and compare."
+        message = (
+            f"The {listed(sorted(methods))} surrogate gives pf {probability(interval.pf)}, but functions that "
+            f"follow the runs closely give about {probability(interval.median)}; the interval holds both. {cure}"
+        )
+        yield Finding("warning", "surrogate_bias", name, message)
+
+
+def _extrapolation(
+    name: str, ensemble: Ensemble, problem: Problem, uncertainty: SurrogateUncertainty
+) -> Iterator[Finding]:
+    failing = ensemble.weights * (ensemble.fitted_margin(problem) <= 0)
+    if not failing.any():
+        yield from _runs_elsewhere(name, ensemble)
+        return
+    share = failing[np.any(list(ensemble.outside.values()), axis=0)].sum() / failing.sum()
+    if share > MOSTLY_OUTSIDE:
+        worst = max(ensemble.outside, key=lambda variable: failing[ensemble.outside[variable]].sum())
+        doubted = "The surrogate is only a guess there, and no interval can show a change of flow regime."
+        if all(fit.quality.q2 > _EXACT_Q2 for fit in uncertainty.used_by(problem).values()):
+            doubted = (
+                "The surrogate predicts the runs exactly, so pf is right if the same law holds out there; a few "
+                "runs will show whether it does."
+            )
+        message = (
+            f"{100 * share:.0f} % of pf comes from outside the range of the runs, most of all in {worst}. "
+            f"{doubted} {_MORE_RUNS}"
+        )
+        yield Finding("warning", "extrapolation", name, message)
+
+
+def _runs_elsewhere(name: str, ensemble: Ensemble) -> Iterator[Finding]:
+    for variable, outside in ensemble.outside.items():
+        if (share := ensemble.weights[outside].sum() / ensemble.weights.sum()) > MOSTLY_OUTSIDE:
+            message = (
+                f"{100 * share:.0f} % of the distribution of {variable} lies outside its range in the runs, so the "
+                f"surrogate is only a guess that nothing fails. Check that both have the same unit. {_MORE_RUNS}"
+            )
+            yield Finding("warning", "extrapolation", name, message)
+
+
+def _levelling_off(
+    name: str, ensemble: Ensemble, problem: Problem, uncertainty: SurrogateUncertainty
+) -> Iterator[Finding]:
+    def pf_of(one: Ensemble) -> float:
+        return float(one.weights @ (one.fitted_margin(problem) <= 0))
+
+    for response, fit in uncertainty.used_by(problem).items():
+        for plateau in plateaus_of(fit):
+            values = {**ensemble.values, response: plateau.flattened(np.asarray(ensemble.values[response]))}
+            low, high = sorted((pf_of(ensemble), pf_of(replace(ensemble, values=values))))
+            if high > _RIPPLE_MATTERS * low:
+                message = (
+                    f"{response} stops at {plateau.level:g} in {plateau.runs} runs, and the limit state turns close "
+                    "to that value, where a smooth surrogate only ripples. Write the limit state in a response that "
+                    "goes on changing, such as the water level in place of the overflow."
+                )
+                yield Finding("warning", "response_levels_off", name, message)

@@ -1,0 +1,3 @@
+from support.loading import load, refusal
+
+__all__ = ["load", "refusal"]
