@@ -220,6 +220,7 @@ class TemplateDecks(DeckMaker):
             resources.retries,
             resources.retry_wait,
             self.model.success_text,
+            continuations=resources.continuations,
         )
 
 

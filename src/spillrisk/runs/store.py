@@ -34,7 +34,8 @@ State = Literal["waiting", "running", "done", "failed"]
 class RunRecord:
     """`files` are the deck's hashes. `given` are responses that came as numbers, without an export.
     `seen` are the outputs already judged, so that new ones stand out. `recipe` is a hash of all that the
-    deck was rendered from."""
+    deck was rendered from. `continued` counts the starts from a checkpoint in this attempt, and
+    `checkpoint_mark` is the state of the checkpoint at the last of them."""
 
     kind: str
     inputs: Mapping[str, float]
@@ -53,6 +54,8 @@ class RunRecord:
     brought_in: bool = False
     given: Mapping[str, float] = field(default_factory=dict)
     seen: Mapping[str, str] = field(default_factory=dict)
+    continued: int = 0
+    checkpoint_mark: str = ""
 
 
 def now() -> str:
@@ -111,9 +114,9 @@ class Run:
         ]
         return max(matches, key=_natural_order, default=None)
 
-    def write_script(self, launch: Launch, hosts: Mapping[str, int]) -> None:
+    def write_script(self, launch: Launch, hosts: Mapping[str, int], *, resume: bool = False) -> None:
         write_text(self.folder / HOST_FILE, "".join(f"{host}\n" * cores for host, cores in hosts.items()))
-        write_text(self.folder / SCRIPT, script_text(launch, hosts))
+        write_text(self.folder / SCRIPT, script_text(launch, hosts, resume=resume))
         (self.folder / SCRIPT).chmod(0o755)
 
     def set_attempt_aside(self) -> None:

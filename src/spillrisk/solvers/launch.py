@@ -17,7 +17,11 @@ def late(name: str) -> str:
 
 @dataclass(frozen=True)
 class Launch:
-    """`fingerprint` tells commands apart whatever the machine's paths."""
+    """The commands, limits and outputs of a run.
+
+    `fingerprint` tells commands apart whatever the machine's paths. `checkpoint` holds the patterns of the
+    files from which `resume_steps` continue a run, at most `continuations` times.
+    """
 
     steps: Sequence[Sequence[str]]
     exports: Sequence[str]
@@ -30,9 +34,12 @@ class Launch:
     retries: int = 0
     retry_wait: float = 0.0
     success_text: str = ""
+    checkpoint: Sequence[str] = field(default_factory=list)
+    resume_steps: Sequence[Sequence[str]] = field(default_factory=list)
+    continuations: int = 0
 
 
-def script_text(launch: Launch, hosts: Mapping[str, int]) -> str:
+def script_text(launch: Launch, hosts: Mapping[str, int], *, resume: bool = False) -> str:
     """The script records the exit status itself, so a run counts even if spillrisk dies meanwhile."""
     values = {
         "cores": str(sum(hosts.values())),
@@ -45,10 +52,12 @@ def script_text(launch: Launch, hosts: Mapping[str, int]) -> str:
             argument = argument.replace(late(name), value)
         return argument
 
+    steps = (resume and launch.resume_steps) or launch.steps
     commands = [shlex.join(["module", "load", module]) for module in launch.modules]
-    commands += [shlex.join(["export", f"{name}={value}"]) for name, value in launch.environment.items()]
+    environment = {"OMP_NUM_THREADS": "1", **launch.environment}
+    commands += [shlex.join(["export", f"{name}={filled(value)}"]) for name, value in environment.items()]
     # `env` keeps an argument such as `A=b` or `exit` from meaning something to the shell.
-    commands += [shlex.join(["env", "--", *map(filled, step)]) for step in launch.steps]
+    commands += [shlex.join(["env", "--", *map(filled, step)]) for step in steps]
     return "\n".join(
         [
             "#!/bin/bash -l" if launch.modules else "#!/bin/sh",

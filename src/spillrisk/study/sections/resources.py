@@ -36,6 +36,7 @@ def _not_bare(written: Any) -> Any:
 class Resources(Section):
     cores: Count = Field(1, description="Cores for one run, over all its nodes.")
     nodes: Count = Field(1, description="Nodes for one run.")
+    gpus: Count | None = Field(None, description="GPUs for one run, over all its nodes.")
     memory: Megabytes | None = Field(None, description="Memory on each node, like 64 GB.")
     wall_time: Annotated[Seconds, BeforeValidator(_not_bare), AfterValidator(_has_a_unit)] | None = Field(
         None, description="Time to ask the scheduler for, like 72 h."
@@ -48,6 +49,9 @@ class Resources(Section):
     licences: Count | None = Field(None, description="The most solver runs at a time.")
     retries: int = Field(2, ge=0, le=20, description="Retries after a licence refusal or a lost node.")
     retry_wait: Seconds = Field(5, description="The pause before asking for a licence again; it doubles.")
+    continuations: int = Field(
+        10, ge=0, le=1000, description="How often a run may continue from its checkpoint."
+    )
 
 
 class Site(Section):
