@@ -2,6 +2,6 @@
 
 from spillrisk.exports.base import DamagedExportError, Export
 from spillrisk.exports.formats import open_export
-from spillrisk.exports.whole_file import is_uniform, verify, write_csv
+from spillrisk.exports.whole_file import is_uniform, write_csv
 
-__all__ = ["DamagedExportError", "Export", "is_uniform", "open_export", "verify", "write_csv"]
+__all__ = ["DamagedExportError", "Export", "is_uniform", "open_export", "write_csv"]

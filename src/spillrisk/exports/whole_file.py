@@ -1,4 +1,4 @@
-"""Jobs on a whole export: print it, check it, and tell whether the solver changed anything."""
+"""Jobs on a whole export: print it, and tell whether the solver changed anything."""
 
 from pathlib import Path
 from typing import Any, TextIO
@@ -35,11 +35,6 @@ def _without_decimals(values: NDArray[Any]) -> NDArray[Any]:
     """Node numbers and steps print as they were written."""
     whole = values.dtype.kind == "f" and ((values == values.round()) & (np.abs(values) < 1e15)).all()
     return values.astype(np.int64) if whole else values
-
-
-def verify(path: Path | str) -> None:
-    """Raise `DamagedExportError` unless the whole file can be read."""
-    _read_through(open_export(path))
 
 
 def _read_through(export: Export) -> None:

@@ -1,22 +1,73 @@
 """The keys of `responses:`."""
 
+import math
+from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import (
+    Discriminator,
+    Field,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    Tag,
+    model_serializer,
+)
 
 from spillrisk.harvest.spec import Reading
-from spillrisk.study.sections.values import FormulaText, Placed, Range, Section, Text
+from spillrisk.study.sections.values import FormulaText, InvalidValueError, Placed, Range, Section, Text
+from spillrisk.tables.numerals import read_numeral
+
+_DUMPED_ONLY_IF_SET = ("model_error", "zone", "field")
+"""Stored hashes are made from dumps of the responses, and the first release did not have these keys."""
 
 
-class _Audited(Section):
+@dataclass(frozen=True)
+class ModelError:
+    """The standard deviation of the model's unknown bias in one response."""
+
+    size: float
+    is_share: bool
+    """If true, `size` is a share of the response (0.05 for 5 %). If false, it is in the response's unit."""
+
+    def __str__(self) -> str:
+        return f"{100 * self.size:g} %" if self.is_share else f"{self.size:g}"
+
+
+def _model_error(written: Any) -> ModelError:
+    if isinstance(written, ModelError):
+        return written
+    size, is_share = math.nan, False
+    if isinstance(written, str) and (numeral := read_numeral(written.strip())).percent:
+        size, is_share = numeral.value / 100, True
+    elif isinstance(written, int | float) and not isinstance(written, bool):
+        size = float(written)
+    if not 0 <= size < math.inf:
+        raise InvalidValueError(
+            f"'{str(written)[:40]}' is not a standard deviation",
+            cure="Write a share like 5 %, or a positive number without a unit; it is taken in the response's unit",
+        )
+    return ModelError(size, is_share)
+
+
+class _SharedKeys(Section):
     plausible: Range | None = Field(None, description="Values outside [lower, upper] raise a finding.")
+    model_error: (
+        Annotated[ModelError, PlainValidator(_model_error, json_schema_input_type=str | float)] | None
+    ) = Field(
+        None,
+        description="The standard deviation of the model's unknown bias: `5 %`, or a number in the response's unit.",
+    )
+
+    @model_serializer(mode="wrap")
+    def _without_unset_keys(self, dump: SerializerFunctionWrapHandler) -> Any:
+        return {key: value for key, value in dump(self).items() if value or key not in _DUMPED_ONLY_IF_SET}
 
 
-class ReadResponse(Reading, _Audited):
+class ReadResponse(Reading, _SharedKeys):
     """A response that the model gives."""
 
 
-class FormulaResponse(_Audited):
+class FormulaResponse(_SharedKeys):
     """A response computed from variables, constants and other responses."""
 
     formula: FormulaText = Field(description="An expression.")
