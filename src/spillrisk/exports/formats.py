@@ -14,6 +14,7 @@ from spillrisk.exports import (
     fluent_xy,
     meshes,
     openfoam_probes,
+    openfoam_restarts,
     openfoam_sets,
     openfoam_tables,
     solver_logs,
@@ -51,6 +52,8 @@ _NOT_EXPORTS = (
 
 def open_export(path: Path | str) -> Export:
     path = Path(path)
+    if joined := openfoam_restarts.open_joined(path):
+        return joined
     head = read_head(path)
     if not head.strip():
         raise DamagedExportError("The file is empty", file=path)

@@ -31,8 +31,8 @@ def text_of(raw: bytes) -> str:
 class Lines:
     """Whatever the encoding and line ends of the file, this gives ASCII-compatible bytes and `\\n`."""
 
-    def __init__(self, stream: BufferedIOBase, path: Path, chunk_bytes: int) -> None:
-        self.path = path
+    def __init__(self, stream: BufferedIOBase, path: Path, chunk_bytes: int, interrupted: bool) -> None:
+        self.path, self._interrupted = path, interrupted
         self.taken = 0
         """The number of the last line given out."""
         self.unended = False
@@ -130,7 +130,8 @@ class Lines:
             elif len(pending) > LONGEST_LINE:
                 raise self.damaged("A line is too long for a text export", self.taken + 1)
             pending = pending[end:] + piece
-        if pending := _unix(pending).rstrip(b"\x1a"):
+        pending = _unix(pending).rstrip(b"\x1a")
+        if pending := pending[: pending.rfind(b"\n") + 1] if self._interrupted else pending:
             self.unended = bool(pending.rpartition(b"\n")[2].strip())
             yield pending if pending.endswith(b"\n") else pending + b"\n"
 
@@ -162,9 +163,10 @@ def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
 
 
 @contextmanager
-def open_lines(path: Path, *, header_only: bool = False) -> Iterator[Lines]:
+def open_lines(path: Path, *, header_only: bool = False, interrupted: bool = False) -> Iterator[Lines]:
+    """`interrupted` says that the writer is known to have been stopped, so half a last line is dropped."""
     with open_bytes(path) as stream:
-        yield Lines(stream, path, min(CHUNK_BYTES, 1 << 16) if header_only else CHUNK_BYTES)
+        yield Lines(stream, path, min(CHUNK_BYTES, 1 << 16) if header_only else CHUNK_BYTES, interrupted)
 
 
 def read_head(path: Path) -> str:

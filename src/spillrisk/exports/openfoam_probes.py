@@ -20,7 +20,7 @@ def recognises(head: str) -> bool:
     return bool(re.match(r"\s*# *Probe \d+ \(|\s*# +x +[-\d].*\n# +y .*\n# +z ", head))
 
 
-def open_probes(path: Path) -> Export:
+def open_probes(path: Path, interrupted: bool = False) -> Export:
     with open_lines(path, header_only=True) as lines:
         places = _places(comments(lines), lines)
         row = lines.expect("its first row of values")
@@ -31,7 +31,7 @@ def open_probes(path: Path) -> Export:
     fields, points = components(field, width), np.array(list(places.values()))
 
     def read(wanted: Collection[str]) -> Iterator[Block]:
-        with open_lines(path) as lines:
+        with open_lines(path, interrupted=interrupted) as lines:
             comments(lines)
             yield from rows.read(lines, wanted)
 

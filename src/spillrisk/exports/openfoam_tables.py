@@ -20,7 +20,7 @@ def recognises(head: str) -> bool:
     return head.lstrip().startswith("#") and bool(_HEADER.search(head) or _COUNT.search(head[:200]))
 
 
-def open_table(path: Path) -> Export:
+def open_table(path: Path, interrupted: bool = False) -> Export:
     with open_lines(path, header_only=True) as lines:
         header = comments(lines)
         rows = _rows(header, lines)
@@ -31,7 +31,9 @@ def open_table(path: Path) -> Export:
         yield from section_of(lines, rows, {}, announced=int(count[1]) if count else None)
 
     return replace(
-        open_sections(path, "OpenFOAM table" if "Time" in rows.columns else "OpenFOAM sample", sections),
+        open_sections(
+            path, "OpenFOAM table" if "Time" in rows.columns else "OpenFOAM sample", sections, interrupted
+        ),
         texts=tuple(rows.texts),
         label=next((name for name in rows.texts if name in _LABELS), ""),
         aliases={name: match[1] for name in rows.columns if (match := _SAME_KIND.fullmatch(name))},

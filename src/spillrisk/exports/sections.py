@@ -38,12 +38,16 @@ def section_of(
 
 
 def open_sections(
-    path: Path, format_name: str, sections: Callable[[Lines], Iterator[FileSection]], **facts: Any
+    path: Path,
+    format_name: str,
+    sections: Callable[[Lines], Iterator[FileSection]],
+    interrupted: bool = False,
+    **facts: Any,
 ) -> Export:
     """One table with the columns of all sections. Finding those takes a quick pass over the file."""
     own: dict[str, None] = {}
     added: dict[str, set[float | str]] = {}
-    with open_lines(path) as lines:
+    with open_lines(path, interrupted=interrupted) as lines:
         for section in sections(lines):
             own |= dict.fromkeys(section.columns)
             for name, value in section.constants.items():
@@ -56,7 +60,7 @@ def open_sections(
 
     def read(wanted: Collection[str]) -> Iterator[Block]:
         first = None
-        with open_lines(path) as lines:
+        with open_lines(path, interrupted=interrupted) as lines:
             for section in sections(lines):
                 absent = {
                     name: section.constants.get(name, "" if name in texts else np.nan)
