@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from support.exact_problems import NAMES, cdf, exact_problem, hidden, problem_of
 
-from spillrisk.reliability import Settings, analyse, weighted_sample
+from spillrisk.reliability import Settings, analyse
 from spillrisk.reliability.rare import escalation
 from spillrisk.reliability.rare.mixture import Component, Mixture
 
@@ -56,10 +56,3 @@ def test_subsets_take_over_from_a_mixture_that_misses_a_region(monkeypatch):
     assert analysis.auto.route == "subset"
     assert analysis.auto.pf == pytest.approx(2 * cdf(-4), rel=0.1)
     assert "sampling_incomplete" in [finding.code for finding in analysis.estimates["importance"].findings]
-
-
-@pytest.mark.parametrize(("widen", "level"), [(1, 4), (2, 4), (2, 2.5), (2, 5.5)])
-def test_a_weighted_sample_serves_nearby_limit_states(widen, level):
-    sample = weighted_sample(problem_of("x1 >= 4", 6), widen=widen)
-    assert sample.weights[sample.values["x1"] >= level].sum() == pytest.approx(cdf(-level), rel=0.15)
-    assert sample.weights.sum() == pytest.approx(1, rel=0.05)

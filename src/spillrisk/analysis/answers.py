@@ -1,4 +1,4 @@
-"""Every answer that one scenario asks for."""
+"""Computes every answer that one scenario asks for."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace

@@ -10,7 +10,7 @@ _LIMIT = "damage_class_limit"
 
 
 def damage_classes(problem: Problem, analysis: Analysis, settings: Settings) -> dict[str, float]:
-    """Read off the limit state's own curve where that covers both limits, so that the two agree."""
+    """The chance of each class. The limit state's own curve is used if it covers both limits."""
     index, limit = index_and_limit(problem.condition)
     below = _curve(analysis, limit.bare_name) if not limit.names & index.names else {}
     if not below.keys() >= {MAJOR_BELOW, MINOR_BELOW}:

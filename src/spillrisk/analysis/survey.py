@@ -1,4 +1,4 @@
-"""Where the responses of a built-in model lie, and which points are critical, when there is no design."""
+"""Locates the responses of a built-in model and screens its points, when there is no design."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,12 +1,13 @@
 """The value of a constant that meets a target pf, with the surrogates' error in its interval."""
 
+from bisect import bisect_left
 from dataclasses import replace
 
 from spillrisk.reliability import Problem, Settings, TargetValue, find_constant
 from spillrisk.study.sections.limit_states import Target
 from spillrisk.uncertainty import SurrogateUncertainty, interval_of
 
-_HALVINGS = 16
+_STEPS = 2**16
 
 
 def meet_target(
@@ -24,10 +25,11 @@ def meet_target(
     def furthest(inside: float, outside: float) -> float | None:
         if could_meet(outside):
             return None
-        for _ in range(_HALVINGS):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if could_meet(middle) else (inside, middle)
-        return outside
+        step = (outside - inside) / _STEPS
+        first = bisect_left(
+            range(_STEPS), True, lo=1, key=lambda index: not could_meet(inside + index * step)
+        )
+        return inside + first * step
 
     low, high = (furthest(value, end) for end in sorted(goal.between))
     return replace(

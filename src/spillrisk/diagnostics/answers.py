@@ -1,4 +1,4 @@
-"""What the study's own numbers give reason to doubt, and which answers that doubt reaches."""
+"""Checks a study's inputs and responses, and marks the answers that a warning affects."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -63,7 +63,7 @@ def _usual_range(scenario: Scenario, key: str) -> tuple[float | None, float | No
 
 
 def with_warnings(scenario: Scenario, name: str, analysis: Analysis, findings: Iterable[Finding]) -> Analysis:
-    """A warning about the runs, or about a response that the limit state rests on, marks its answer too."""
+    """Mark the answer if there is a warning about the runs, or about a response that it uses."""
     subjects = {name, *_responses_behind(scenario, name)}
     warnings = tuple(
         found
@@ -103,8 +103,9 @@ def _responses_behind(scenario: Scenario, limit_state: str) -> set[str]:
 def audit_mean_point(
     name: str, problem: Problem, surrogates: Mapping[str, Surrogate] | None = None
 ) -> list[Finding]:
-    """One call of the model, unless it rests on one of `surrogates` that predicts too poorly to tell.
+    """Warn if the limit state fails with every input at its mean.
 
+    Nothing is said if one of its `surrogates` predicts too poorly to tell.
     A variable with no finite mean stands at its median.
     """
     if any(

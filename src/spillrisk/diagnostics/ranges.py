@@ -1,4 +1,4 @@
-"""Inputs and responses against what is physically possible."""
+"""Checks inputs and responses against what is physically possible."""
 
 import math
 import re
@@ -31,7 +31,7 @@ def _limits(bounds: Range) -> tuple[float, float, str]:
 
 
 def audit_distribution(name: str, marginal: Marginal, possible: Range | None = None) -> list[Finding]:
-    """With no range given, a name such as `wall_roughness` says that the variable cannot be negative."""
+    """Warn of impossible values. With no range given, a name such as `wall_roughness` means "not negative"."""
     if possible is None:
         words = set(re.findall("[a-z]+", name.lower()))
         if not words & _NEVER_NEGATIVE or words & _DIFFERENCES or not marginal.mean > 0:
@@ -51,7 +51,7 @@ def audit_distribution(name: str, marginal: Marginal, possible: Range | None = N
 def audit_response(
     name: str, plausible: Range, sampled: Floats | None = None, observed: Floats | None = None
 ) -> list[Finding]:
-    """`sampled` is the response over a plain sample of the inputs, and `observed` its value in each run."""
+    """Warn of implausible values, in a plain sample of the inputs (`sampled`) or in the runs (`observed`)."""
     lower, upper, beyond = _limits(plausible)
     for values, allowed, kind in ((observed, 0.0, "runs"), (sampled, _STRAY_SHARE, "samples")):
         if values is None or not np.size(values):

@@ -15,7 +15,6 @@ from spillrisk.reliability.results import (
     TargetValue,
     reliability_index,
 )
-from spillrisk.reliability.reuse import WeightedSample, weighted_sample
 from spillrisk.reliability.sensitivity import one_at_a_time, sobol_indices
 
 __all__ = [
@@ -32,7 +31,6 @@ __all__ = [
     "Settings",
     "SobolIndices",
     "TargetValue",
-    "WeightedSample",
     "analyse",
     "analyse_all",
     "design_points",
@@ -40,5 +38,4 @@ __all__ = [
     "one_at_a_time",
     "reliability_index",
     "sobol_indices",
-    "weighted_sample",
 ]

@@ -1,4 +1,4 @@
-"""Check each method's answer against `auto`, and say why an approximation parts from it."""
+"""Check each method's answer against `auto`, and say why an approximation differs from it."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def checked(estimate: Estimate, auto: Estimate, approximation: Approximation | N
     )
     sampled = f"{probability(auto.low)} to {probability(auto.high)}"
     if estimate.low is not None and estimate.high is not None:
-        # Both intervals are doubled, so that chance alone all but never parts them.
+        # Both intervals are doubled, so that chance alone almost never separates them.
         centre = auto.low if auto.pf is None else auto.pf
         below = 2 * estimate.high - estimate.pf < 2 * auto.low - centre
         if not (below or 2 * estimate.low - estimate.pf > 2 * auto.high - centre):
@@ -46,7 +46,7 @@ def checked(estimate: Estimate, auto: Estimate, approximation: Approximation | N
             return estimate
         message = (
             f"{name} cannot see that the limit state has no value for {100 * auto.undefined:.3g} % of the inputs. "
-            "Mend that first."
+            "Correct that first."
         )
         return estimate.noting("warning", "undefined_limit_state", message)
     if estimate.method == "moments":

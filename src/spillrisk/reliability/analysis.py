@@ -20,7 +20,7 @@ Sweep = Mapping[str, Sequence[float]]
 """Values to try for each of some constants, one constant at a time."""
 
 
-class _Work:
+class _Batch:
     """Every problem to be solved, swept ones included, and what several methods share."""
 
     def __init__(
@@ -61,23 +61,23 @@ class _Work:
         ]
 
     def auto(self) -> list[Estimate]:
-        """It goes on from the sample of `mcs`, unless that alone is over the budget that was given."""
+        """Continue the sample of `mcs`, unless that alone is over the given budget."""
         over = self.settings.budget is not None and self.sample.size > self.settings.budget
         sample = CrudeSample(self.problems, self.settings) if over else self.sample
         return automatic(self.problems, self.families, sample, self.settings)
 
 
-_METHODS: Mapping[str, Callable[[_Work], list[Estimate]]] = {
-    "fosm": lambda work: [fosm(problem) for problem in work.problems],
-    "form": lambda work: [found.form for found in work.approximations],
-    "sorm": lambda work: [found.sorm for found in work.approximations],
-    "moments": _Work.moments,
-    "mcs": _Work.crude,
-    "lhs": lambda work: latin_hypercube(work.problems, work.settings),
-    "sobol": lambda work: scrambled_sobol(work.problems, work.settings),
-    "importance": _Work.importance,
-    "subset": _Work.subset,
-    "auto": _Work.auto,
+_METHODS: Mapping[str, Callable[[_Batch], list[Estimate]]] = {
+    "fosm": lambda batch: [fosm(problem) for problem in batch.problems],
+    "form": lambda batch: [found.form for found in batch.approximations],
+    "sorm": lambda batch: [found.sorm for found in batch.approximations],
+    "moments": _Batch.moments,
+    "mcs": _Batch.crude,
+    "lhs": lambda batch: latin_hypercube(batch.problems, batch.settings),
+    "sobol": lambda batch: scrambled_sobol(batch.problems, batch.settings),
+    "importance": _Batch.importance,
+    "subset": _Batch.subset,
+    "auto": _Batch.auto,
 }
 METHODS = tuple(_METHODS)
 
@@ -85,7 +85,19 @@ METHODS = tuple(_METHODS)
 def analyse(
     problem: Problem, methods: Iterable[str] = (), settings: Settings = DEFAULTS, sweep: Sweep | None = None
 ) -> Analysis:
-    """The probability of failure by `auto` and by each of `methods`, also at each swept value."""
+    """Compute the probability of failure by `auto` and by each of `methods`.
+
+    Parameters:
+        problem: From `define_problem`.
+        methods: Further methods to run, such as "form" or "mcs".
+        settings: The sample sizes, the precision and the seed.
+        sweep: For some constants, other values at which to compute pf too.
+
+    >>> from spillrisk import define_problem
+    >>> problem = define_problem({"load": {"distribution": "normal", "mean": 10, "std": 2}}, "load > 16")
+    >>> round(analyse(problem, ["form"]).estimates["form"].beta, 3)
+    3.0
+    """
     return analyse_all({"": problem}, methods, settings, {"": sweep or {}})[""]
 
 
@@ -102,13 +114,15 @@ def analyse_all(
         raise InputError(f"There is no limit state '{name}' to sweep", cure=nearest_choice(name, problems))
     if not problems:
         return {}
-    cases, places = _cases(problems, sweeps)
-    work = _Work(cases, [sorted(set(own.values())) for own in places.values()], settings, "moments" in chosen)
-    rows = {method: _METHODS[method](work) for method in chosen}
+    expanded, places = _with_sweeps(problems, sweeps)
+    batch = _Batch(
+        expanded, [sorted(set(own.values())) for own in places.values()], settings, "moments" in chosen
+    )
+    rows = {method: _METHODS[method](batch) for method in chosen}
     approximated = "form" in rows or "sorm" in rows
     for method in chosen[:-1]:
         rows[method] = [
-            checked(row, rows["auto"][index], work.approximations[index] if approximated else None)
+            checked(row, rows["auto"][index], batch.approximations[index] if approximated else None)
             for index, row in enumerate(rows[method])
         ]
     analyses = {}
@@ -128,9 +142,9 @@ def analyse_all(
         analyses[name] = Analysis(
             estimates,
             curves,
-            work.approximations[index].design_points if approximated else (),
-            work.approximations[index].second_order if "sorm" in rows else None,
-            work.sample.checkpoints(index),
+            batch.approximations[index].design_points if approximated else (),
+            batch.approximations[index].second_order if "sorm" in rows else None,
+            batch.sample.checkpoints(index),
             summarised(estimates, curves),
         )
     return analyses
@@ -144,23 +158,23 @@ def _chosen(methods: Iterable[str]) -> list[str]:
     return [*dict.fromkeys(method for method in asked if method != "auto"), "auto"]
 
 
-def _cases(
+def _with_sweeps(
     problems: Mapping[str, Problem], sweeps: Mapping[str, Sweep]
 ) -> tuple[list[Problem], dict[str, dict[tuple[str, float] | None, int]]]:
     """Each problem and its swept versions, and where to find them. The value as given is solved once."""
-    cases: list[Problem] = []
+    expanded: list[Problem] = []
     places: dict[str, dict[tuple[str, float] | None, int]] = {}
     for name, problem in problems.items():
-        if cases and (problem.joint is not cases[0].joint or problem.model != cases[0].model):
+        if expanded and (problem.joint is not expanded[0].joint or problem.model != expanded[0].model):
             raise InputError(
                 f"'{name}' has other inputs or another model than the rest", cure="Analyse it by itself"
             )
-        own = places[name] = {None: len(cases)}
-        cases.append(problem)
+        own = places[name] = {None: len(expanded)}
+        expanded.append(problem)
         for constant, values in sweeps.get(name, {}).items():
             for value in sorted(set(values)):
                 swept = problem.with_constant(constant, value)
-                own[constant, value] = own[None] if value == problem.constants[constant] else len(cases)
-                if own[constant, value] == len(cases):
-                    cases.append(swept)
-    return cases, places
+                own[constant, value] = own[None] if value == problem.constants[constant] else len(expanded)
+                if own[constant, value] == len(expanded):
+                    expanded.append(swept)
+    return expanded, places

@@ -1,4 +1,4 @@
-"""The answer to stand behind: crude Monte Carlo where that is enough, and rare-event methods where not."""
+"""The `auto` method: crude Monte Carlo where that is enough, and rare-event methods where it is not."""
 
 import math
 from collections.abc import Sequence
@@ -17,20 +17,20 @@ _PILOT = 2**15
 _MOST_CRUDE = 2**20
 """More crude samples than this cost more than exploring a rare failure."""
 _COMMON = 0.03
-"""Above this pf no other method gains enough to repay its exploration."""
+"""Above this pf no other method gains enough to be worth its exploration."""
 
 
 def automatic(
     problems: Sequence[Problem], families: Sequence[Sequence[int]], sample: CrudeSample, settings: Settings
 ) -> list[Estimate]:
-    """One estimate a problem. A family is one limit state with its swept values, and has one budget.
+    """Estimate the pf of each problem. A family is one limit state with its swept values, and has one budget.
 
-    What `sample` already holds was paid for by `mcs`, and does not count against the budget.
+    What `sample` already holds was drawn for `mcs`, and does not count against the budget.
     """
-    budget, borrowed = settings.most_calls, sample.size
+    budget, reused = settings.most_calls, sample.size
     _extend(sample, settings)
     estimates = [sample.estimate(index) for index in range(len(problems))]
-    unseen, left = False, budget - (sample.size - borrowed)
+    unseen, left = False, budget - (sample.size - reused)
     spent = [0] * len(families)
     rare: dict[int, Estimate | None] = {}
     for place, family in enumerate(families):
@@ -43,7 +43,7 @@ def automatic(
     for family, calls in zip(families, spent, strict=True):
         for index in family:
             chosen = _choose(sample, index, rare.get(index))
-            own = sample.size - borrowed + (calls if index in rare else 0)
+            own = sample.size - reused + (calls if index in rare else 0)
             total = max(own, sample.size if chosen.method == "mcs" else 0)
             estimates[index] = noting_shortfall(
                 replace(chosen, method="auto", route=chosen.method, calls=total), settings

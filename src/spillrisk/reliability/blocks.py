@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 
 
 def block_size(dimension: int) -> int:
-    """Long enough that threads seldom wait for the interpreter, short enough to stay in the cache."""
+    """A block length: long enough that threads seldom wait for the interpreter, short enough to stay in the cache."""
     return 2**15 if dimension <= 32 else 2**13
 
 

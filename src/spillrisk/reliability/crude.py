@@ -53,7 +53,7 @@ class CrudeSample:
         self.counts: Counts = np.zeros((2, len(problems)), dtype=np.int64)
 
     def extend_to(self, size: int, method: str) -> None:
-        # Only a long run repays starting processes. Each gets many batches, so that they end together.
+        # Only a long run is worth starting processes for. Each gets many batches, so that they end together.
         remaining, threads = size - self.size, self._settings.threads
         batch = min(max(remaining // (_LONG_RUN * threads), 4), 32) if remaining > 2 * _LONG_RUN else 0
         blocks = in_order(self._count, self._tasks(size), threads, batch=batch)
@@ -82,7 +82,7 @@ class CrudeSample:
         return tuple(Checkpoint(n, failed / n, *exact_interval(failed, n)) for n, failed in seen.items())
 
     def _tasks(self, size: int) -> Iterator[tuple[int, int]]:
-        """Blocks start small and double, which gives pf against the sample count for nothing."""
+        """Blocks start small and double, which also gives pf against the sample count."""
         planned, largest = self.size, block_size(len(self._joint.names))
         while planned < size:
             count = min(

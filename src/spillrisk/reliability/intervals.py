@@ -1,4 +1,4 @@
-"""From counts and means to estimates with 95 % intervals, and what must be said about them."""
+"""Turns counts and means into estimates with 95 % intervals and findings."""
 
 import math
 from dataclasses import replace
@@ -49,7 +49,7 @@ def from_counts(method: str, failures: int, samples: int, undefined: int = 0) ->
 
 
 def from_mean(method: str, pf: float, error: float, calls: int, factor: float = Z95) -> Estimate:
-    """The interval is symmetric in log pf, since a mean of rare weights is skewed to the right."""
+    """An estimate whose interval is symmetric in log pf, since a mean of rare weights is skewed."""
     spread = math.exp(min(factor * error / pf, 50))
     pf = min(pf, 1.0)
     return Estimate(
@@ -62,7 +62,7 @@ def with_undefined_count(estimate: Estimate, undefined: int, samples: int) -> Es
 
 
 def with_undefined(estimate: Estimate, share: float, at_most: float) -> Estimate:
-    """Where the limit state has no value it may fail or not, so the interval must cover both."""
+    """Widen the interval by the share of inputs for which the limit state has no value."""
     if not share or estimate.pf is None or estimate.high is None:
         return estimate
     pf, high = estimate.pf, min(estimate.high + at_most, 1.0)

@@ -1,4 +1,4 @@
-"""The design question in reverse: the value of a constant that gives a pf."""
+"""Finds the value of a constant that gives a target pf."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,23 @@ _CLOSE = 0.35
 def find_constant(
     problem: Problem, constant: str, pf: float, between: tuple[float, float], settings: Settings = DEFAULTS
 ) -> TargetValue:
-    """Rough curves close in on the target; a last one, from one common sample, gives the value and interval."""
+    """Find the value of a constant at which the probability of failure is `pf`.
+
+    Rough curves narrow the range. A last curve, from one common sample, gives the value and its interval.
+
+    Parameters:
+        problem: From `define_problem`.
+        constant: The name of one of its constants.
+        pf: The probability to meet.
+        between: The range to search.
+        settings: The precision, the budget of the whole search and the seed.
+
+    >>> from spillrisk import define_problem
+    >>> load = {"distribution": "normal", "mean": 10, "std": 2}
+    >>> problem = define_problem({"load": load}, "load > strength", constants={"strength": 12})
+    >>> round(find_constant(problem, "strength", 0.0228, (10, 20)).value)
+    14
+    """
     low, high = sorted(map(float, between))
     if not 0 < pf < 1:
         raise InputError(f"The target pf is {pf!r}", cure="Give a probability above 0 and below 1")

@@ -10,7 +10,7 @@ from spillrisk.expressions import BUILT_IN_CONSTANTS, Formula, FormulaSet
 from spillrisk.reliability.problem import Model, Problem
 
 
-class _Watched(Values):
+class _ReadTracker(Values):
     """Notes which names a model reads: a constant that it never reads can be swept without it."""
 
     def __init__(self, values: Values) -> None:
@@ -76,7 +76,7 @@ class Margins:
             served, values = waiting, variables
             if self._model is not None:
                 constants = self._constants[waiting[0]]
-                inputs = _Watched({**constants, **variables})
+                inputs = _ReadTracker({**constants, **variables})
                 values = {**responses_of(self._model, inputs, count, self._wanted), **variables}
                 used = [(name, constants[name]) for name in inputs.read & constants.keys()]
                 served = tuple(i for i in waiting if all(self._constants[i].get(n) == v for n, v in used))
@@ -90,7 +90,11 @@ class Margins:
         """For sampling: from (samples, dimension) standard normals to (formulas, samples)."""
         return np.array(self.of_values(self.joint.values(np.ascontiguousarray(u.T))))
 
+    def by_point(self, u: Floats) -> Floats:
+        """The same as (samples, formulas)."""
+        return self.at(u).T
+
     def exactly_at(self, u: Floats) -> Floats:
-        """The same without tables, so smooth enough for derivatives."""
+        """Like `at`, but without interpolation tables, and so smooth enough for derivatives."""
         x = self.joint.to_physical(u).T
         return np.array(self.of_values(dict(zip(self.joint.names, x, strict=True))))

@@ -1,4 +1,4 @@
-"""The question that every method answers, and how hard to try."""
+"""The reliability problem that every method solves, and the settings of the methods."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -44,7 +44,7 @@ class Problem:
 
 
 class Stream(IntEnum):
-    """Each use of random numbers has its own, so that asking for one method never changes another."""
+    """The random streams: one for each method, so that asking for one method never changes another."""
 
     CRUDE = 0
     LHS = 1
@@ -53,7 +53,6 @@ class Stream(IntEnum):
     IMPORTANCE = 4
     SUBSET = 5
     INDICES = 6
-    REUSE = 7
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,19 @@ _LARGEST_REPEAT = 2**12
 
 
 def one_at_a_time(problem: Problem, settings: Settings = DEFAULTS) -> dict[str, Estimate]:
-    """`auto` with only one input uncertain and the others at their means (medians, if they have none)."""
+    """Compute pf with only one input uncertain, for each input in turn.
+
+    The other inputs are held at their means, or at their medians if they have no mean.
+
+    Parameters:
+        problem: From `define_problem`.
+        settings: The precision, the budget and the seed of each `auto` estimate.
+
+    >>> from spillrisk import define_problem
+    >>> unit = {"distribution": "uniform", "lower": 0, "upper": 1}
+    >>> round(one_at_a_time(define_problem({"a": unit, "b": unit}, "a + b > 1.2"))["a"].pf, 1)
+    0.3
+    """
     joint = problem.joint
     held = {
         name: marginal.mean if math.isfinite(marginal.mean) else float(marginal.ppf(0.5))

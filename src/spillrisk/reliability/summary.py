@@ -1,4 +1,4 @@
-"""The findings of one limit state, each told once."""
+"""Merges the findings of one limit state."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ from spillrisk.wording import listed
 
 
 def summarised(estimates: Mapping[str, Estimate], curves: Sequence[Curve]) -> tuple[Finding, ...]:
-    """A curve's trouble is told once, not once a value, and only if the main row has not told it."""
+    """List each finding once. One from a curve is listed only if the main row does not have it."""
     findings: dict[tuple[str, str], Finding] = {}
     for method, estimate in reversed(list(estimates.items())):
         for finding in estimate.findings:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from spillrisk.report.blocks import Chart
 from spillrisk.workers import can_fork, on_forks
 
-_DOTS_AN_INCH = 200
+_DOTS_PER_INCH = 200
 # DejaVu comes with matplotlib and has Latin, Greek, Cyrillic, Arabic and Persian letters.
 _OTHER_SCRIPTS = re.compile(r"Noto Sans (CJK SC|Devanagari|Thai|Bengali|Tamil)$|PingFang SC|Arial Unicode MS")
 _STYLE = {
@@ -67,7 +67,7 @@ def _fonts() -> list[str]:
 def _save(chart: Chart, path: Path) -> None:
     with rc_context(_STYLE | {"font.family": _fonts()}), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(chart.inches, dpi=_DOTS_AN_INCH, layout="constrained")
+        figure = Figure(chart.inches, dpi=_DOTS_PER_INCH, layout="constrained")
         chart.draw(figure)
         figure.savefig(path.with_suffix(".png"), pil_kwargs={"compress_level": 3})
         # The layout is the slow part, and one pass serves both files.

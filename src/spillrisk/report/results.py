@@ -17,7 +17,7 @@ from spillrisk.study.scenario import Scenario
 from spillrisk.wording import counted
 
 MOST_SCENARIOS_IN_DETAIL = 8
-_MOST_CHARTS_A_SECTION = 12
+_MOST_CHARTS_PER_SECTION = 12
 
 
 def severity_of(estimate: Estimate) -> tuple[float, float]:
@@ -102,7 +102,7 @@ class Results:
         return view.scenario.name if len(self.views) > 1 else ""
 
     def by_scenario(self, part: Callable[[ScenarioResults], Iterable[Block]]) -> Iterator[Block]:
-        """The most critical scenario in the open, and as many others as stay readable folded under it."""
+        """Show the most critical scenario, with the next few folded under it."""
         if len(self.views) == 1:
             yield from part(self.views[0])
             return
@@ -117,7 +117,7 @@ class Results:
                 )
                 yield from blocks
             elif kept := [
-                one for one in blocks if charts <= _MOST_CHARTS_A_SECTION or not isinstance(one, Chart)
+                one for one in blocks if charts <= _MOST_CHARTS_PER_SECTION or not isinstance(one, Chart)
             ]:
                 yield Folded(f"Scenario: {view.scenario.name}", kept)
             shown += 1

@@ -10,7 +10,10 @@ from spillrisk.study.inputs import Inputs
 
 @dataclass(frozen=True)
 class StateAnswer:
-    """`direct` is the model's own answer, with no surrogate. `damage` is the chance of each class."""
+    """The answers for one limit state.
+
+    `direct` is the model's own answer, with no surrogate. `damage` is the chance of each class.
+    """
 
     analysis: Analysis
     direct: Analysis | None = None
@@ -21,7 +24,10 @@ class StateAnswer:
 
 @dataclass(frozen=True)
 class ScenarioAnswers:
-    """`inputs` include the pooled ones. `survey` locates the responses of a model that has no runs."""
+    """The answers for one scenario.
+
+    `inputs` include the pooled ones. `survey` locates the responses of a model that has no runs.
+    """
 
     inputs: Inputs
     states: dict[str, StateAnswer]

@@ -67,7 +67,7 @@ def curve_distances(state: StateAnswer) -> Iterator[tuple[Curve, Curve, float]]:
 
 
 def all_findings(answers: Answers) -> list[Finding]:
-    """A finding that several scenarios share stands once; one that only some have names them."""
+    """List the findings of all scenarios, each once. One that only some scenarios have names them."""
     seen_in: dict[Finding, dict[str, None]] = {}
     for scenario_name, scenario in answers.scenarios.items():
         for finding in scenario.findings:

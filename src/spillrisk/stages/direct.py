@@ -1,4 +1,4 @@
-"""Sampling a fast model itself, to show how near the answer from its few runs comes."""
+"""The direct stage: samples a fast model itself, to compare with the answer from its few runs."""
 
 from spillrisk.analysis.fast_models import fast_model
 from spillrisk.analysis.pooling import pooled_inputs

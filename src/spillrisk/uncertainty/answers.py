@@ -1,4 +1,4 @@
-"""The `auto` answer with the surrogates' error in it, and what there is to say about that answer."""
+"""Adds the surrogates' error to the `auto` answer, with its findings."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,17 +7,13 @@ import numpy as np
 
 from spillrisk.findings import Finding
 from spillrisk.reliability import Analysis, Estimate, Problem
+from spillrisk.uncertainty.calibration import MOSTLY_OUTSIDE, PLATEAU_MATTERS
 from spillrisk.uncertainty.ensemble import Ensemble, SurrogateUncertainty
 from spillrisk.uncertainty.interval import Interval, interval_of
 from spillrisk.uncertainty.plateaus import plateaus_of
 from spillrisk.wording import listed, probability
 
-MOSTLY_OUTSIDE = 0.8
-"""Even a sound Latin hypercube leaves about half of a pf of a few percent beyond its runs."""
-
 _EXACT_Q2 = 1 - 1e-10
-_RIPPLE_MATTERS = 1.25
-"""The factor on pf from which the ripples about a plateau are worth a finding."""
 
 _MORE_RUNS = "Add the runs that `spillrisk suggest` lists, or use `design: {method: adaptive}`."
 
@@ -130,7 +126,7 @@ def _levelling_off(
         for plateau in plateaus_of(fit):
             values = {**ensemble.values, response: plateau.flattened(np.asarray(ensemble.values[response]))}
             low, high = sorted((pf_of(ensemble), pf_of(replace(ensemble, values=values))))
-            if high > _RIPPLE_MATTERS * low:
+            if high > PLATEAU_MATTERS * low:
                 message = (
                     f"{response} stops at {plateau.level:g} in {plateau.runs} runs, and the limit state turns close "
                     "to that value, where a smooth surrogate only ripples. Write the limit state in a response that "

@@ -1,4 +1,4 @@
-"""A limit state on every alternative to its surrogates, over one weighted sample."""
+"""Evaluates a limit state on the posterior samples ("alternatives") of its surrogates, over one weighted sample."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,13 +17,10 @@ from spillrisk.surrogates.gaussian_process.posterior_samples import (
 )
 from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.surrogates.threads import one_thread
+from spillrisk.uncertainty.calibration import ERROR_COUPLING, PLATEAU_REACH, SAMPLE_POINTS
 from spillrisk.uncertainty.failed_runs import FailedRegion
 from spillrisk.uncertainty.plateaus import plateaus_of
 from spillrisk.uncertainty.sample import pooled_sample, thin
-
-POINTS = 2000
-_RIPPLES = 2.0
-"""The furthest from a plateau that an alternative is put on it."""
 
 
 def crosses_zero(problem: Problem, response: str, observed: Values) -> bool:
@@ -71,7 +68,10 @@ class Ensemble:
 
 @dataclass(frozen=True, eq=False)
 class SurrogateUncertainty:
-    """What one table of runs leaves open. Share one among its limit states, since it keeps its fits."""
+    """Posterior uncertainty of the surrogates fitted to one table of runs.
+
+    Share one among the limit states, since it keeps its fits.
+    """
 
     surrogates: Mapping[str, Surrogate]
     seed: int = 0
@@ -84,8 +84,8 @@ class SurrogateUncertainty:
         return {name: fit for name, fit in self.surrogates.items() if name in problem.condition.names}
 
     @one_thread()
-    def ensemble(self, problems: Sequence[Problem], points: int = POINTS) -> Ensemble:
-        """For one limit state, followed by its copies with other constants. `Problem.model` is not used."""
+    def ensemble(self, problems: Sequence[Problem], points: int = SAMPLE_POINTS) -> Ensemble:
+        """Sample one limit state, and its copies with other constants. `Problem.model` is not used."""
         joint, used = problems[0].joint, self.used_by(problems[0])
         model, rng = as_model(used), np.random.default_rng(self.seed)
 
@@ -130,7 +130,7 @@ class SurrogateUncertainty:
         }
         for name, fit in used.items():
             for plateau in plateaus_of(fit):
-                draws[name] = plateau.flattened(draws[name], rng.uniform(0, _RIPPLES, COUNT))
+                draws[name] = plateau.flattened(draws[name], rng.uniform(0, PLATEAU_REACH, COUNT))
         return draws
 
     def _alternatives_to(self, response: str, problems: Sequence[Problem]) -> PosteriorSamples:
@@ -145,12 +145,12 @@ class SurrogateUncertainty:
 
 
 def _coupling(families: Sequence[PosteriorSamples]) -> Floats:
-    """Mixes the responses' random numbers, so that they err together as much as they do at the runs."""
+    """The matrix that correlates the responses' errors as much as they are correlated at the runs."""
     identity = np.eye(len(families))
     if not all(np.array_equal(family.runs.x, families[0].runs.x) for family in families):
         return identity
     errors = np.array([family.errors / (np.linalg.norm(family.errors) or 1.0) for family in families])
-    return np.linalg.cholesky(np.where(identity > 0, 1.0, 0.9 * errors @ errors.T)).astype(float)
+    return np.linalg.cholesky(np.where(identity > 0, 1.0, ERROR_COUPLING * errors @ errors.T)).astype(float)
 
 
 def _outside(fits: Sequence[Surrogate], values: Values) -> dict[str, NDArray[np.bool_]]:

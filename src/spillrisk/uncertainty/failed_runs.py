@@ -1,4 +1,4 @@
-"""Whether the failed runs cluster in one region of the inputs, and which region that is."""
+"""Finds the region of the inputs in which the solver fails."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ from spillrisk.arrays import Floats, Values
 from spillrisk.findings import Finding
 from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.surrogates.threads import one_thread
+from spillrisk.uncertainty.calibration import CLUSTER_SIGNIFICANCE
 
 Score = Callable[[Floats], Floats]
 """Of coded inputs: higher towards the failed runs."""
 
 _SHUFFLES = 2000
-_BY_CHANCE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,13 +90,13 @@ def _best_cut(scores: Floats, failed: NDArray[np.bool_]) -> tuple[float, float]:
 
 @one_thread()
 def failed_region(names: tuple[str, ...], done: Floats, failed: Floats, seed: int = 0) -> FailedRegion | None:
-    """From the inputs of the finished and of the failed runs, a row each. None if they do not cluster."""
+    """Find where the failed runs cluster, or None. `done` and `failed` hold inputs, a row for each run."""
     if len(failed) < 2 or len(done) < 2:
         return None
     x = np.vstack([done, failed])
     centre, scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
     z, is_failed = (x - centre) / scale, np.arange(len(x)) >= len(done)
-    if _chance(z, is_failed, np.random.default_rng(seed)) > _BY_CHANCE:
+    if _chance(z, is_failed, np.random.default_rng(seed)) > CLUSTER_SIGNIFICANCE:
         return None
     shapes = [(*_best_cut(score(z), is_failed), score, text) for score, text in _scores(z, is_failed, names)]
     best = [shape for shape in shapes if shape[0] >= max(gain for gain, *_ in shapes) - 1e-9]

@@ -7,16 +7,9 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.reliability import Estimate, Problem
+from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF, SAMPLE_SLACK, SETTLED_GAP, SETTLED_RATIO, TAIL
 from spillrisk.uncertainty.ensemble import Ensemble
 from spillrisk.uncertainty.sample import log_odds
-
-_TAIL = 0.02
-"""A little under 2.5 %, since a quantile of a few hundred draws is itself uncertain."""
-
-_WIDEST_RATIO, _WIDEST_GAP = 3.0, 0.25
-_NEGLIGIBLE = 1e-9
-_SLACK = 1.1
-"""What the sample itself may be off by."""
 
 
 @dataclass(frozen=True)
@@ -52,27 +45,29 @@ def _bound(fails: Floats, fitted: Floats, weights: Floats, share: float) -> floa
 
 
 def interval_of(ensemble: Ensemble, problem: Problem, estimate: Estimate | None = None) -> Interval:
-    """`estimate`, made on the same surrogates with far more samples, centres it and adds its own error.
+    """Compute the interval of one problem from the ensemble.
 
-    Without it the width is right, but the position is only good to about a tenth of pf.
+    `estimate`, made on the same surrogates with far more samples, centres the interval and adds its own
+    error. Without it the width is right, but the position is only good to about a tenth of pf.
     """
     weights, margins = ensemble.weights, ensemble.margins(problem)
     fitted = (ensemble.fitted_margin(problem) <= 0).astype(float)
     fails = (margins <= 0).astype(float)
     undefined = np.isnan(margins)
     pf, median = (min(float(value), 1.0) for value in (weights @ fitted, np.median(weights @ fails)))
-    low = _bound(fails, fitted, weights, _TAIL)
-    high = _bound(fails + undefined if undefined.any() else fails, fitted, weights, 1 - _TAIL)
-    biased = not low / _SLACK - _NEGLIGIBLE <= pf <= high * _SLACK + _NEGLIGIBLE
+    low = _bound(fails, fitted, weights, TAIL)
+    high = _bound(fails + undefined if undefined.any() else fails, fitted, weights, 1 - TAIL)
+    biased = not low / SAMPLE_SLACK - NEGLIGIBLE_PF <= pf <= high * SAMPLE_SLACK + NEGLIGIBLE_PF
     if ensemble.unsolved.any():
         solved = weights * ~ensemble.unsolved
-        low = _bound(fails, fitted, solved, _TAIL)
+        low = _bound(fails, fitted, solved, TAIL)
         high = max(
-            high, min(1.0, _bound(fails, fitted, solved, 1 - _TAIL) + _SLACK * ensemble.unsolved_probability)
+            high,
+            min(1.0, _bound(fails, fitted, solved, 1 - TAIL) + SAMPLE_SLACK * ensemble.unsolved_probability),
         )
     unseen = ensemble.unseen_probability
     low, high = max(0.0, min(low, pf) - unseen), min(1.0, max(high, pf) + unseen)
-    settled = high < _NEGLIGIBLE or (high <= _WIDEST_RATIO * low and high - low <= _WIDEST_GAP)
+    settled = high < NEGLIGIBLE_PF or (high <= SETTLED_RATIO * low and high - low <= SETTLED_GAP)
     if estimate is None or estimate.pf is None:
         return Interval(pf, low, high, median, settled, biased)
     own_low = estimate.pf if estimate.low is None else estimate.low
@@ -83,7 +78,7 @@ def interval_of(ensemble: Ensemble, problem: Problem, estimate: Estimate | None 
 
 
 def _moved(bound: float, start: float, end: float) -> float:
-    """The bound after the fit's pf has gone from start to end. A distant one owes little to that error."""
+    """Shift a bound as the fit's pf is corrected from start to end. A distant bound only moves outwards."""
     if bound in (0.0, 1.0) or end in (0.0, 1.0):
         return bound
     distance, shift = float(log_odds(bound) - log_odds(start)), float(log_odds(end) - log_odds(start))

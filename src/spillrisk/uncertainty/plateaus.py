@@ -1,4 +1,4 @@
-"""Responses that stop at a floor or a ceiling, as an overflow does at zero. A smooth fit ripples about it."""
+"""Finds a floor or ceiling at which a response stops, as an overflow does at zero."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class Plateau:
 
 
 def plateaus_of(fit: Surrogate) -> list[Plateau]:
-    """The lowest or highest response, if it recurs twice as often as any between them, so not by rounding."""
+    """The lowest or highest response, if it recurs twice as often as any other. Rounding would not do that."""
     levels, counts = np.unique(fit.runs.distinct()[0].y, return_counts=True)
     if len(levels) < 2:
         return []

@@ -12,12 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
+from spillrisk.reliability.rare.subset import FIRST_STRIDE, Chains
 
 Margins = Callable[[Floats], Floats]
 """From points (n, d) to margins (n, problems). The first problem's margin defines the levels."""
 
 _FIRST, _WIDE = 6000, 4000
-_CHAINS, _STEPS = 400, 6
+_CHAINS = 400
+_RULE = Chains(6, lambda accepted, _: accepted - 0.44, keeps_seeds=False)
+"""Adaptive designs choose their runs from this sample, so a change here changes their run ids."""
 _DEEPEST = 1e-11
 _BEYOND = 30.0
 """The levels go on until they are this many times rarer than the rarest problem."""
@@ -26,8 +29,8 @@ _BEYOND = 30.0
 def _levels(
     margins: Margins, u: Floats, g: Floats, side: float, rng: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats, float, float]]:
-    """Points with side * margin under ever lower bounds: (points, margins, bound, its probability)."""
-    probability, stride, rarest = 1.0, 0.6, np.zeros(g.shape[1])
+    """Yield the levels of a subset simulation on side * margin: (points, margins, bound, its probability)."""
+    probability, stride, rarest = 1.0, FIRST_STRIDE, np.zeros(g.shape[1])
     while probability > _DEEPEST:
         shares = np.mean(side * g <= 0, axis=0)
         rarest = np.where((rarest == 0) & (shares > 0.1), shares * probability, rarest)
@@ -41,22 +44,17 @@ def _levels(
             return
         probability *= share
         seeds = rng.choice(np.flatnonzero(score <= bound), _CHAINS, replace=False)
-        chain = [(u[seeds], g[seeds])]
-        for _ in range(_STEPS):
-            here, margin = chain[-1]
-            trial = math.sqrt(1 - stride**2) * here + stride * rng.standard_normal(here.shape)
-            found = margins(trial)
-            inside = side * found[:, :1] <= bound
-            chain.append((np.where(inside, trial, here), np.where(inside, found, margin)))
-            stride = min(1.0, stride * math.exp(inside.mean() - 0.44))
-        u, g = (np.vstack(parts) for parts in zip(*chain[1:], strict=True))
+        u, signed, stride = _RULE.next_level(
+            lambda trial: side * margins(trial), u[seeds], side * g[seeds], bound, rng, stride
+        )
+        g = side * signed
         yield u, g, bound, probability
 
 
 def pooled_sample(
     margins: Margins, dimension: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
-    """Points, their margins, and weights that add up to 1."""
+    """Draw the sample: its points, their margins, and weights that add up to 1."""
     width = 1 + 2 / math.sqrt(dimension)
     first = rng.standard_normal((_FIRST, dimension))
     wide = np.clip(width * rng.standard_normal((_WIDE, dimension)), -8, 8)
@@ -78,7 +76,7 @@ def log_odds(p: Floats | float) -> Floats:
 
 
 def thin(g: Floats, weights: Floats, count: int, rng: np.random.Generator) -> tuple[NDArray[np.intp], Floats]:
-    """About `count` rows in random order and their new weights, denser near each problem's limit surface."""
+    """Keep about `count` rows, most of them near the limit surfaces. Gives them in random order, with weights."""
     need = np.full(len(g), 0.25)
     for margin in np.nan_to_num(g.T, nan=np.inf):
         order = np.argsort(margin, kind="stable")

@@ -1,4 +1,4 @@
-"""One limit state at several values of its constants, by importance sampling and then by subsets."""
+"""Estimates a rare pf at several values of the constants, by importance sampling and then by subset simulation."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from spillrisk.reliability.results import Estimate
 
 _MOST_EXPLORED = 3
 _CALLS_TO_EXPLORE = 20_000
-"""With 2,000 more a variable, what exploring any but the first of the problems may take."""
+"""The most calls for exploring each problem after the first. Each variable adds 2,000."""
 
 
 def rare_estimates(
@@ -75,7 +75,7 @@ def _round(
         problems, Mixture.of([part for one in mixtures.values() for part in one.parts]), settings
     )
     sample.run(list(mixtures), (budget - calls) // 2, method)
-    doubts = {}
+    to_check = {}
     for index in mixtures:
         estimate, descent = sample.estimate(index), proposals[index].descent
         missing = estimate is None or sample.may_miss(estimate, descent)
@@ -83,13 +83,13 @@ def _round(
             descent, _cov(estimate), sample.size
         )
         if descent.pf and (missing or slow):
-            doubts[index] = missing
-    if method != "auto" or not doubts:
+            to_check[index] = missing
+    if method != "auto" or not to_check:
         sample.run(list(mixtures), budget - calls, method)
     calls += sample.size
     estimates = [sample.estimate(index) for index in range(len(problems))]
-    share = (budget - calls) // max(len(doubts), 1)
-    for index, missing in doubts.items():
+    share = (budget - calls) // max(len(to_check), 1)
+    for index, missing in to_check.items():
         estimate = estimates[index]
         if method == "auto":
             check = subset_simulation(problems[index], settings, share, method)
@@ -108,7 +108,7 @@ def _subsets_are_faster(descent: Descent, cov: float, samples: int) -> bool:
 
 
 def _better(weighted: Estimate | None, subsets: Estimate, missing: bool) -> Estimate | None:
-    """A method that misses a region errs low, so of two that disagree the higher is right."""
+    """Choose between two estimates. If they disagree take the higher, since a missed region lowers pf."""
     if not subsets.pf or weighted is None or not weighted.pf:
         return weighted or (subsets if subsets.pf else None)
     gap = math.log(subsets.pf / weighted.pf) / math.hypot(_cov(subsets), _cov(weighted))

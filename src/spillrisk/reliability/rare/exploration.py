@@ -1,4 +1,4 @@
-"""Find where a rare failure happens, in three ways that are blind to different things.
+"""Find where a rare failure happens, by three searches, since each one misses some failures.
 
 Design points are exact but need a gradient. Subset simulation needs none, in any dimension, but follows
 the margin downhill. Inflated scatter ignores the margin's shape altogether.
@@ -16,10 +16,10 @@ from spillrisk.reliability.approximate.search import DesignPointSearch
 from spillrisk.reliability.approximate.surfaces import BudgetSpentError, spread_out
 from spillrisk.reliability.margins import Margins
 from spillrisk.reliability.problem import Problem
-from spillrisk.reliability.rare.subset import Descent, descend_levels, walk
+from spillrisk.reliability.rare.subset import Chains, Descent, descend_levels, diminishing_adaptation
 
 _INFLATIONS = np.array([1.0, 1.5, 2.0, 2.5, 3.0, 4.0])
-_SETTLING_STEPS = 25
+_BURN_IN_STEPS = 25
 _MOST_POINTS = 256
 _SEARCH_ROUNDS = 12
 
@@ -51,15 +51,15 @@ def _scatter(margins: Margins, budget: int, rng: np.random.Generator) -> tuple[F
     u = rng.standard_normal((count, margins.dimension)) * np.resize(_INFLATIONS, count)[:, None]
     g = margins.at(u)[0]
     failing = np.flatnonzero(g <= 0)
-    chains = min((budget - count) // _SETTLING_STEPS, 400, len(failing))
+    chains = min((budget - count) // _BURN_IN_STEPS, 400, len(failing))
     if not chains:
         return u[failing], count
     # The nearest matter most; a random half stands for regions that those miss.
     nearest = failing[np.argsort(np.vecdot(u[failing], u[failing]))]
     seeds = np.concatenate([nearest[: chains // 2], rng.permutation(nearest[chains // 2 :])])[:chains]
-    for state in walk(margins, u[seeds], g[seeds], 0.0, _SETTLING_STEPS, rng):
-        settled = state[0]
-    return settled, count + chains * _SETTLING_STEPS
+    burn_in = Chains(_BURN_IN_STEPS, diminishing_adaptation)
+    *_, (settled, _, _) = burn_in.walk(margins.by_point, u[seeds], g[seeds, None], 0.0, rng)
+    return settled, count + chains * _BURN_IN_STEPS
 
 
 def _design_points(problem: Problem, failing: Floats, budget: int) -> tuple[list[SurfacePoint], int]:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from spillrisk.arrays import Floats
 from spillrisk.reliability.blocks import in_order
 from spillrisk.reliability.intervals import Z95, from_mean, with_undefined
 from spillrisk.reliability.margins import Margins
 from spillrisk.reliability.problem import Problem, Settings, Stream
-from spillrisk.reliability.rare.mixture import Mixture, log_sum
+from spillrisk.reliability.rare.mixture import Mixture
 from spillrisk.reliability.rare.subset import Descent
 from spillrisk.reliability.results import Estimate
 
@@ -35,7 +36,7 @@ class ImportanceSample:
         return np.where(np.isnan(variances), np.inf, np.sqrt(np.maximum(variances, 1e-12)))
 
     def run(self, needed: Sequence[int], budget: int, label: str) -> None:
-        """Until the `needed` problems meet the target, and those others that are close to it."""
+        """Sample until the `needed` problems meet the target, and also those that are close to it."""
         while (planned := min(self._wanted(needed, budget), budget)) > self.size:
             counts = [min(_BLOCK, planned - start) for start in range(self.size, planned, _BLOCK)]
             tasks = list(enumerate(counts, self._blocks))
@@ -62,7 +63,11 @@ class ImportanceSample:
         g, log_weights = g[:, counted], self._mixture.log_weights(u[counted])
         failed = np.where(g <= 0, log_weights, -np.inf)
         undefined = np.where(np.isnan(g), log_weights, -np.inf)
-        return np.array([log_sum(part, axis=1) for part in (failed, 2 * failed, undefined, 2 * undefined)])
+        sums = np.full((4, len(g)), -np.inf)
+        for row, part in ((0, failed), (2, undefined)):
+            if np.isfinite(part).any():
+                sums[row : row + 2] = scipy.special.logsumexp([part, 2 * part], axis=2)
+        return sums
 
     def estimate(self, index: int) -> Estimate | None:
         pf, _, undefined, squares = np.exp(self._logs[:, index] - math.log(self.size)).tolist()

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from spillrisk.arrays import Floats
 from spillrisk.probability import standard_normals
 
 _NARROWEST = 1e-10
-_POINTS_AN_AXIS = 8
-"""With fewer points than this a variable, a covariance matrix is mostly noise."""
+_POINTS_PER_AXIS = 8
+"""With fewer points than this for each variable, a covariance matrix is mostly noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +36,18 @@ class Component:
         variances = np.maximum(self.variances[wide], 1.0)
         return Component(self.mean, max(self.variance, 1.0), self.axes[wide], variances)
 
-    def moved(self, factor: float) -> "Component":
-        return replace(self, mean=factor * self.mean)
-
 
 def fit_component(points: Floats, weights: Floats, effective: float) -> Component:
-    """Keeps only the axes whose variance differs from the rest by more than `effective` points show by chance."""
+    """Fit a normal distribution to weighted points.
+
+    An axis gets its own variance only where that differs from the others by more than chance allows for
+    `effective` independent points.
+    """
     size = points.shape[1]
     weights = weights / weights.sum()
     mean = weights @ points
     centred = points - mean
-    if effective < _POINTS_AN_AXIS * size:
+    if effective < _POINTS_PER_AXIS * size:
         return Component.round(mean, max(float(weights @ np.vecdot(centred, centred)) / size, _NARROWEST))
     variances, axes = np.linalg.eigh((centred.T * weights) @ centred)
     variances = np.maximum(variances, _NARROWEST)
@@ -98,16 +100,8 @@ class Mixture:
         return ratios
 
     def log_weights(self, u: Floats) -> Floats:
-        return -log_sum(self.log_ratios(u), axis=0)
+        return -np.asarray(scipy.special.logsumexp(self.log_ratios(u), axis=0))
 
     @cached_property
     def _means(self) -> Floats:
         return np.array([part.mean for part in self.components])
-
-
-def log_sum(logs: Floats, axis: int) -> Floats:
-    """The logarithm of the sum of exponentials; minus infinity for an empty sum."""
-    largest = logs.max(axis=axis, keepdims=True, initial=-1e300)
-    with np.errstate(divide="ignore"):
-        total: Floats = np.log(np.exp(logs - largest).sum(axis=axis)) + largest.squeeze(axis)
-    return total

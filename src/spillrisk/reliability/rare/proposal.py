@@ -1,5 +1,6 @@
-"""From an exploration to a sampling density, improved by a few rounds of the cross-entropy method."""
+"""Builds the importance sampling density from an exploration, and improves it by the cross-entropy method."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from spillrisk.reliability.approximate.surfaces import spread_out
 from spillrisk.reliability.margins import Margins
 from spillrisk.reliability.problem import Problem
 from spillrisk.reliability.rare.exploration import Exploration, explore
-from spillrisk.reliability.rare.mixture import Component, Mixture, fit_component, log_sum
+from spillrisk.reliability.rare.mixture import Component, Mixture, fit_component
 from spillrisk.reliability.rare.subset import Descent
 
 LEAST_BUDGET = 200
@@ -19,7 +20,7 @@ _REPEATS = 4
 """About how many points of a Markov chain are worth one independent point."""
 _EVEN_SHARE = 0.15
 """The part of the samples spread evenly over the modes, however little some seem to matter."""
-_GUARD_SHARE = 0.04
+_DEFENSIVE_SHARE = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +40,12 @@ def propose(problem: Problem, budget: int, rng: np.random.Generator) -> Proposal
     margins, shares = Margins([problem]), np.full(len(modes), 1 / len(modes))
     count = min((budget - found.calls) // _ROUNDS, 4000 + 150 * margins.dimension + 100 * len(modes))
     for _ in range(_ROUNDS):
-        mixture = _guarded(modes, shares)
+        mixture = _defensive_mixture(modes, shares)
         u = mixture.draw(count, rng)
         u = u[margins.at(u)[0] <= 0]
         if len(u):
             modes, shares = _refitted(modes, mixture, u)
-    return Proposal(_guarded(modes, shares), found.descent, found.calls + _ROUNDS * count)
+    return Proposal(_defensive_mixture(modes, shares), found.descent, found.calls + _ROUNDS * count)
 
 
 def _first_modes(found: Exploration) -> list[Component]:
@@ -63,30 +64,36 @@ def _first_modes(found: Exploration) -> list[Component]:
 
 
 def _clusters(points: Floats, most: int) -> list[Floats]:
-    centres = spread_out(points, most, alike=0.7)
-    for _ in range(5):
-        owner = (2 * points @ centres.T - np.vecdot(centres, centres)).argmax(axis=1)
-        groups = [points[owner == index] for index in np.unique(owner)]
-        centres = np.array([group.mean(axis=0) for group in groups])
-    return groups
+    from scipy.cluster.vq import kmeans2
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        labels = kmeans2(points, spread_out(points, most, alike=0.7), iter=5, minit="matrix")[1]
+    return [points[labels == label] for label in np.unique(labels)]
 
 
-def _guarded(modes: list[Component], shares: Floats) -> Mixture:
+def _defensive_mixture(modes: list[Component], shares: Floats) -> Mixture:
     """Each mode as fitted and with full tails; then the inputs' own density, and an inflated one."""
     origin = np.zeros_like(modes[0].mean)
     reach = float(shares @ [mode.mean @ mode.mean for mode in modes])
-    guards = [Component.round(origin), Component.round(origin, 1 + reach / len(origin))]
-    components = [*modes, *(mode.at_least_standard() for mode in modes), *guards]
-    halves = (0.5 - _GUARD_SHARE) * shares
-    return Mixture(tuple(components), np.concatenate([halves, halves, [_GUARD_SHARE, _GUARD_SHARE]]))
+    defensive = [Component.round(origin), Component.round(origin, 1 + reach / len(origin))]
+    components = [*modes, *(mode.at_least_standard() for mode in modes), *defensive]
+    halves = (0.5 - _DEFENSIVE_SHARE) * shares
+    return Mixture(tuple(components), np.concatenate([halves, halves, [_DEFENSIVE_SHARE, _DEFENSIVE_SHARE]]))
+
+
+def _log_sum(logs: Floats) -> Floats:
+    """Like SciPy's `logsumexp`. Its other rounding would turn the fitted axes, and so change every sample."""
+    largest = logs.max(axis=0)
+    return np.asarray(np.log(np.exp(logs - largest).sum(axis=0)) + largest)
 
 
 def _refitted(modes: list[Component], mixture: Mixture, failing: Floats) -> tuple[list[Component], Floats]:
     """One step of expectation-maximisation on the weighted failures."""
     ratios = mixture.log_ratios(failing)
-    log_weights = -log_sum(ratios, axis=0)
+    log_weights = -_log_sum(ratios)
     by_mode = np.logaddexp(ratios[: len(modes)], ratios[len(modes) : 2 * len(modes)])
-    weights = np.exp(by_mode - log_sum(by_mode, axis=0) + log_weights - log_weights.max())
+    weights = np.exp(by_mode - _log_sum(by_mode) + log_weights - log_weights.max())
     masses = weights.sum(axis=1)
     refitted = []
     for mode, row, mass in zip(modes, weights, masses, strict=True):

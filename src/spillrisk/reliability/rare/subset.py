@@ -1,7 +1,7 @@
 """Subset simulation (Au and Beck 2001), with the conditional sampling of Papaioannou and others (2015)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -17,6 +17,7 @@ from spillrisk.reliability.results import Estimate
 CHAIN = 10
 """The length of a chain, and so the factor by which each level is rarer than the last."""
 RAREST = 1e-16
+FIRST_STRIDE = 0.6
 _CORRELATION = 5.0
 """How many states of a chain count as one independent sample, on the safe side."""
 _LEAST_REPEATS = 10
@@ -24,7 +25,7 @@ _LEAST_REPEATS = 10
 
 @dataclass(frozen=True, eq=False)
 class Descent:
-    """One run. Its pf is 0 if it met a plateau, `RAREST` or its budget before any failure."""
+    """One subset simulation. Its pf is 0 if it met a plateau, `RAREST` or its budget before any failure."""
 
     pf: float
     cov: float
@@ -34,33 +35,66 @@ class Descent:
     """Among the first level's samples."""
 
 
-def walk(
-    margins: Margins,
-    u: Floats,
-    g: Floats,
-    level: float,
-    steps: int,
-    rng: np.random.Generator,
-    stride: float = 0.6,
-) -> Iterator[tuple[Floats, Floats, float]]:
-    """Markov chains that keep the standard normal distribution, given a margin of at most `level`."""
-    for step in range(steps):
-        trial = math.sqrt(1 - stride**2) * u + stride * rng.standard_normal(u.shape)
-        at_trial = margins.at(trial)[0]
-        taken = at_trial <= level
-        u, g = np.where(taken[:, None], trial, u), np.where(taken, at_trial, g)
-        stride = min(stride * math.exp(2 * (taken.mean() - 0.4) / math.sqrt(step + 1)), 1.0)
-        yield u, g, stride
+@dataclass(frozen=True)
+class Chains:
+    """How the Markov chains of one level are run. Every subset simulation in the package goes through them."""
+
+    steps: int
+    adapt: Callable[[float, int], float]
+    """The logarithm of the factor on the stride, from the share of accepted moves and the step's number."""
+    keeps_seeds: bool = True
+
+    def walk(
+        self,
+        margins: Callable[[Floats], Floats],
+        u: Floats,
+        g: Floats,
+        level: float,
+        rng: np.random.Generator,
+        stride: float = FIRST_STRIDE,
+    ) -> Iterator[tuple[Floats, Floats, float]]:
+        """Yield the states of chains that sample the standard normal distribution, given a margin <= `level`.
+
+        `g` and the results of `margins` are (points, problems). The first problem defines the level.
+        """
+        for step in range(self.steps):
+            trial = math.sqrt(1 - stride**2) * u + stride * rng.standard_normal(u.shape)
+            at_trial = margins(trial)
+            taken = at_trial[:, :1] <= level
+            u, g = np.where(taken, trial, u), np.where(taken, at_trial, g)
+            stride = min(stride * math.exp(self.adapt(float(taken.mean()), step)), 1.0)
+            yield u, g, stride
+
+    def next_level(
+        self,
+        margins: Callable[[Floats], Floats],
+        u: Floats,
+        g: Floats,
+        level: float,
+        rng: np.random.Generator,
+        stride: float,
+    ) -> tuple[Floats, Floats, float]:
+        """Grow the seeds `u` into a sample of the level: its points, their margins and the last stride."""
+        states = [(u, g, stride)] * self.keeps_seeds + list(self.walk(margins, u, g, level, rng, stride))
+        points, found, strides = zip(*states, strict=True)
+        return np.vstack(points), np.vstack(found), strides[-1]
+
+
+def diminishing_adaptation(accepted: float, step: int) -> float:
+    return 2 * (accepted - 0.4) / math.sqrt(step + 1)
+
+
+_CHAINS = Chains(CHAIN - 1, diminishing_adaptation)
 
 
 def descend_levels(margins: Margins, size: int, budget: int, rng: np.random.Generator) -> Descent:
     u = rng.standard_normal((size, margins.dimension))
     g = margins.at(u)[0]
     undefined, chains = int(np.isnan(g).sum()), max(size // CHAIN, 1)
-    calls, reached, variance, stride = size, 1.0, 0.0, 0.6
+    calls, reached, variance, stride = size, 1.0, 0.0, FIRST_STRIDE
     while True:
         g = np.where(np.isnan(g), np.inf, g)
-        level = _next_level(g, chains)
+        level = _next_threshold(g, chains)
         last = level == 0 or reached < RAREST or calls + chains * (CHAIN - 1) > budget
         inside = np.flatnonzero(g <= (0 if last else level))
         share = len(inside) / len(g)
@@ -69,14 +103,12 @@ def descend_levels(margins: Margins, size: int, budget: int, rng: np.random.Gene
         if last:
             return Descent(reached, math.sqrt(variance), u[inside], calls, undefined)
         seeds = np.resize(rng.permutation(inside), chains)
-        states = [(u[seeds], g[seeds], stride)]
-        states += walk(margins, u[seeds], g[seeds], level, CHAIN - 1, rng, stride)
-        u, g = np.vstack([state[0] for state in states]), np.concatenate([state[1] for state in states])
-        calls, stride = calls + chains * (CHAIN - 1), states[-1][2]
+        u, found, stride = _CHAINS.next_level(margins.by_point, u[seeds], g[seeds, None], level, rng, stride)
+        g, calls = found[:, 0], calls + chains * (CHAIN - 1)
 
 
-def _next_level(g: Floats, chains: int) -> float:
-    """Just under the first sample left out: at the last one kept, every level would err upwards."""
+def _next_threshold(g: Floats, chains: int) -> float:
+    """The next threshold: just under the first sample left out. The last one kept would bias pf upwards."""
     edge = float(np.partition(g, min(chains, len(g) - 1))[min(chains, len(g) - 1)])
     if edge > g.min():
         return max(math.nextafter(edge, -math.inf), 0.0)
@@ -84,7 +116,7 @@ def _next_level(g: Floats, chains: int) -> float:
 
 
 def subset_simulation(problem: Problem, settings: Settings, budget: int, label: str = "subset") -> Estimate:
-    """Independent runs until their mean is precise enough. Their spread gives the interval."""
+    """Repeat the simulation until the mean is precise enough. The spread gives the interval."""
     margins = Margins([problem])
     size = min(max(budget // (6 * _LEAST_REPEATS), 100), 10_000, max(budget, 1))
 

@@ -12,11 +12,11 @@ from spillrisk.report.figures.style import BLUE, ORANGE, logarithmic, panels_of,
 
 @dataclass(frozen=True)
 class Trace:
-    """A step is a count, pf, and the ends of its interval. `rival` is another method's final answer."""
+    """A step is a count, pf, and the ends of its interval. `comparison` is another method's final answer."""
 
     title: str
     steps: Sequence[tuple[int, float | None, float | None, float | None]]
-    rival: Estimate | None = None
+    comparison: Estimate | None = None
 
 
 def draw_traces(traces: Sequence[Trace], label: str, spread_out: bool, figure: Figure) -> None:
@@ -24,8 +24,8 @@ def draw_traces(traces: Sequence[Trace], label: str, spread_out: bool, figure: F
         count, pf, low, high = np.array(trace.steps, dtype=float).T
         axes.fill_between(count, low, high, color=BLUE, alpha=0.18, linewidth=0)
         axes.plot(count, pf, color=BLUE, marker="" if spread_out else ".")
-        if trace.rival and trace.rival.pf:
-            axes.plot(trace.rival.calls, trace.rival.pf, "s", color=ORANGE)
+        if trace.comparison and trace.comparison.pf:
+            axes.plot(trace.comparison.calls, trace.comparison.pf, "s", color=ORANGE)
         if spread_out:
             logarithmic(axes, "x")
             axes.minorticks_off()

@@ -53,7 +53,7 @@ def _samples(view: ScenarioResults) -> Iterator[Block]:
     ]
     if traces:
         caption = "Monte Carlo's estimate and its 95 % interval as the samples come in."
-        caption += " The square is the Latin hypercube's." * any(trace.rival for trace in traces)
+        caption += " The square is the Latin hypercube's." * any(trace.comparison for trace in traces)
         yield Chart(
             "convergence", caption, partial(draw_traces, traces, "samples", True), panel_inches(len(traces))
         )

@@ -1,4 +1,4 @@
-"""Someone else's figures beside ours."""
+"""Published figures beside this study's."""
 
 from collections.abc import Iterator
 
@@ -33,7 +33,7 @@ def section(results: Results) -> Iterator[Block]:
                     + [figure.note]
                 )
     if rows and results.session.project.study.notes:
-        yield Paragraph("'About this study' explains where the two part.")
+        yield Paragraph("'About this study' explains the differences.")
     columns = [
         "scenario",
         "limit state",

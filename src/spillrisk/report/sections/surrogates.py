@@ -15,7 +15,7 @@ _LONGEST_EQUATION = 3000
 def section(results: Results) -> Iterator[Block]:
     if any(view.fitted.surrogates for view in results.views):
         yield Paragraph(
-            "R and RMSE say how near a surrogate passes to its own runs, which flatters it. "
+            "R and RMSE say how near a surrogate passes to its own runs, which makes it look better than it is. "
             "Q² predicts each run without having seen it: 1 is perfect, and 0 is no better than the mean."
         )
         yield from results.by_scenario(_surrogates)

@@ -25,7 +25,7 @@ Method = Annotated[
 
 
 class Target(Section):
-    """The design question in reverse."""
+    """The value to find, and the failure probability that it must give."""
 
     constant: Name = Field(description="The constant to find.")
     pf: Number = Field(gt=0, lt=1, description="The failure probability to meet.")

@@ -1,0 +1,52 @@
+"""The tuned constants of the interval and of the adaptive design, each with its reason and its benchmark.
+
+Run the benchmark that a section names after changing one of its constants. The prior of the surrogates'
+posterior samples is tuned by `benchmarks/intervals.py` too. It is in
+`surrogates/gaussian_process/posterior_samples.py`, because that package cannot import this one.
+"""
+
+# The interval. `benchmarks/intervals.py` measures coverage, width and false alarms.
+
+TAIL = 0.02
+"""The share of the alternatives beyond each end. Under 2.5 %, since a quantile of 256 draws is uncertain."""
+
+SAMPLE_POINTS = 2000
+"""The points on which every alternative is evaluated. They give its pf to about a tenth."""
+
+SAMPLE_SLACK = 1.1
+"""The factor by which a pf from those points may be wrong."""
+
+SETTLED_RATIO, SETTLED_GAP = 3.0, 0.25
+"""The runs settle pf if high/low and high - low are at most these. Sound 35-run studies stay inside both."""
+
+NEGLIGIBLE_PF = 1e-9
+"""Below this no decision depends on the value, so neither the interval nor the design tries to resolve it."""
+
+MOSTLY_OUTSIDE = 0.8
+"""The share of pf outside the runs' range that gives a warning. A sound Latin hypercube leaves about half."""
+
+PLATEAU_REACH = 2.0
+"""An alternative is put on a plateau from at most this many of the surrogate's errors away."""
+
+PLATEAU_MATTERS = 1.25
+"""The factor on pf from which the surrogate's oscillation about a plateau gives a warning."""
+
+ERROR_COUPLING = 0.9
+"""The factor on the correlation of two responses' errors. Under 1, so that the matrix stays positive."""
+
+CLUSTER_SIGNIFICANCE = 0.05
+"""Failed runs form a cluster if runs picked at random lie as close together less often than this."""
+
+# The adaptive design. `benchmarks/adaptive.py` measures its error and its number of runs.
+
+STOP_RATIO = 1.2
+"""The design may stop when high/low, before the sampling error is added, is at most this."""
+
+STOP_MISCLASSIFIED_SHARE = 0.15
+"""The design may stop when at most this share of pf may be on the wrong side of the limit state."""
+
+KRIGING_ERROR_FACTOR = 3.0
+"""Kriging underestimates its error beyond a kink that no run has shown, so the error counts this many times."""
+
+MISSED_SHARE = 0.03
+"""Exploration runs go far enough out to find any way of failing that is at least this share of pf."""
