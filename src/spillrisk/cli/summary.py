@@ -19,7 +19,7 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return [{column: unguard(cell) for column, cell in row.items()} for row in csv.DictReader(stream)]
 
 
-def print_summary(session: Session, stage: str) -> int:
+def print_summary(session: Session, stage: str, *, everything: bool = False) -> int:
     out = session.out
     if stage == "render":
         pending = read_json(out / session.record("render", 0))["pending"]

@@ -14,6 +14,8 @@ from spillrisk.wording import counted, listed
 
 DIRECT = "direct"
 _ESTIMATE = ("scenario", "limit_state", "method", "pf", "pf_low", "pf_high", "beta", "calls", "status")
+_UNCERTAINTY = ("scenario", "limit_state", "source", "covered", "pf_low", "pf_high")
+_FRAGILITY = ("scenario", "limit_state", "variable", "value", "pf", "pf_low", "pf_high", "status")
 
 Detail = tuple[str, str, float | None]
 
@@ -39,6 +41,8 @@ def write_tables(out: Path, answers: Answers) -> None:
         for row in _scenario_details(scenario)
     ]
     write_table(out / "details.csv", ("scenario", "subject", "quantity", "of", "value"), details)
+    write_table(out / "uncertainty.csv", _UNCERTAINTY, [])
+    write_table(out / "fragility.csv", _FRAGILITY, [])
     findings = map(astuple, all_findings(answers))
     write_table(out / "findings.csv", ("severity", "code", "subject", "message"), findings)
 
