@@ -42,6 +42,7 @@ def parse(arguments: Sequence[str]) -> Namespace:
     run.add_argument("--profile", help="slurm, or a Snakemake profile of your own")
     run.add_argument("--interim", action="store_true", help="answer from the finished runs; solve nothing")
     run.add_argument("--retry-failed", action="store_true", help="solve the failed runs again")
+    run.add_argument("--all-methods", action="store_true", help="print every method and every finding")
 
     init = command("init", "Copy a shipped study and its templates to start from.", on_study=False)
     init.add_argument("name", metavar="NAME", help="a shipped study")
@@ -61,12 +62,22 @@ def parse(arguments: Sequence[str]) -> Namespace:
 
     read = command("read", "Print a solver's export as plain CSV.", on_study=False)
     read.add_argument("file", type=Path, metavar="FILE")
+    read.add_argument("--zone", metavar="NAME", help="print only this wall zone or patch")
+    read.add_argument("--plot", type=Path, metavar="FILE", help="draw it, as .png, .svg or .pdf")
 
-    fit = command("fit", "Rank distributions for measured data.", on_study=False)
+    fit = command("fit", "Fit distributions to measured data, with values by return period.", on_study=False)
     fit.add_argument("file", type=Path, metavar="FILE")
     fit.add_argument("--column", metavar="NAME", help="needed if the table has several columns of numbers")
     fit.add_argument("--distribution", metavar="FAMILY", help="fit only this family")
     fit.add_argument("--plot", type=Path, metavar="FILE", help="save the Q-Q plots as .png, .svg or .pdf")
+    fit.add_argument(
+        "--yearly",
+        action="store_true",
+        help="the values are yearly maxima (assumed if there is a column 'year')",
+    )
+    fit.add_argument(
+        "--frequency-plot", type=Path, metavar="FILE", help="save the values by return period, with limits"
+    )
 
     compare = command("compare", "Errors of a model against measurements.", on_study=False)
     compare.add_argument(
