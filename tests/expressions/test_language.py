@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spillrisk.errors import InputError
-from spillrisk.expressions import Condition, check_name, parse_condition, parse_formula
+from spillrisk.expressions import check_name, parse_condition, parse_formula
 
 
 @pytest.mark.parametrize(
@@ -97,12 +97,6 @@ def test_one_side_settles_a_system_where_the_other_is_undefined():
 def test_substitution_is_all_at_once():
     swapped = parse_formula("a - 2*b").substitute({"a": parse_formula("b"), "b": parse_formula("a + 1")})
     assert swapped({"a": 1.0, "b": 10.0}) == 6
-
-
-def test_any_of_is_a_series_system():
-    either = Condition.any_of([parse_condition("x < 0"), parse_condition("x > 2 and x < 4")])
-    assert (either.margin({"x": np.array([-1.0, 1, 3, 5])}) <= 0).tolist() == [True, False, True, False]
-    assert [len(members) for members in either.cut_sets] == [1, 2]
 
 
 def test_a_centred_quadratic_keeps_its_digits():

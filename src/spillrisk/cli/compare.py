@@ -1,4 +1,4 @@
-"""`spillrisk compare`."""
+"""`spillrisk compare`: print the errors of computed values against measured ones."""
 
 import math
 from argparse import Namespace
@@ -35,7 +35,7 @@ def main(options: Namespace) -> int:
             errors = errors_of(values, observed)
             figures = map(_figure, (errors.maer, errors.nrmse, errors.delta))
             rows.append([name, str(table.path), str(errors.points), *figures])
-            notes += _doubts(table, measured, name, values, observed)
+            notes += _data_notes(table, measured, name, values, observed)
     print_table(["quantity", "computed", "points", "MAER %", "NRMSE %", "Delta %"], rows)
     if len(sizes) >= 3:
         notes += _print_convergence(sizes, computed)
@@ -77,7 +77,7 @@ def _check_some_pair(table: Table, columns: PairedColumns, name: str, sums: Floa
         )
 
 
-def _doubts(table: Table, measured: Table, name: str, values: Floats, observed: Floats) -> Iterator[str]:
+def _data_notes(table: Table, measured: Table, name: str, values: Floats, observed: Floats) -> Iterator[str]:
     if lines := [
         str(measured.line(int(row))) for row in np.flatnonzero(np.isnan(values) & ~np.isnan(observed))
     ]:

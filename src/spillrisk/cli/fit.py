@@ -1,4 +1,4 @@
-"""`spillrisk fit`."""
+"""`spillrisk fit`: fit distributions to a column of measurements."""
 
 import math
 from argparse import Namespace

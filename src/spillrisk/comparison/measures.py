@@ -9,7 +9,7 @@ from spillrisk.arrays import Floats
 
 @dataclass(frozen=True)
 class Errors:
-    """In percent; None where the measurements that it divides by are zero."""
+    """The error measures in percent; None where the measurements that one divides by are zero."""
 
     points: int
     maer: float | None
@@ -20,7 +20,7 @@ class Errors:
 
 
 def errors_of(computed: Floats, measured: Floats) -> Errors:
-    """Over the points that have both values, of which there must be one."""
+    """Compute the errors over the points that have both values. There must be at least one."""
     both = np.isfinite(computed) & np.isfinite(measured)
     miss, measured = (computed - measured)[both], measured[both]
     nonzero, mean = measured != 0, abs(float(measured.mean()))

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 
 from spillrisk.arrays import Floats
-from spillrisk.probability.law import bisect
 
 SAFETY_FACTOR = 1.25
 SMALLEST_RATIO = 1.3
 """Meshes closer than this differ by little more than the noise of their iterations."""
 HIGHEST_ORDER = 2.0
-"""That of the usual schemes. A higher apparent order is chance, and would make the index too small."""
+"""The order of the usual schemes. A higher apparent order is chance, and would make the index too small."""
 _ORDERS = (0.05, 20.0)
 
 
@@ -31,7 +31,10 @@ class GridConvergence:
 
 
 def grid_convergence(sizes: Sequence[float], values: Floats) -> GridConvergence:
-    """`values` has a row for each of three cell sizes, finest first, and a column a point."""
+    """Compute the apparent order and the index.
+
+    `values` has a row for each of three cell sizes, finest first, and a column a point.
+    """
     fine, medium, coarse = values[:, np.isfinite(values).all(axis=0)]
     ratios = sizes[1] / sizes[0], sizes[2] / sizes[1]
     near, far = medium - fine, coarse - medium
@@ -47,7 +50,10 @@ def grid_convergence(sizes: Sequence[float], values: Floats) -> GridConvergence:
 
 
 def _apparent_order(near: float, far: float, near_ratio: float, far_ratio: float) -> float:
-    """NaN where refining does not shrink the change; infinite where it no longer changes anything."""
+    """Solve for the order of convergence at one point.
+
+    NaN where refining does not shrink the change; infinite where it no longer changes anything.
+    """
     if near == 0:
         return math.inf
     sign = math.copysign(1, near * far)
@@ -55,4 +61,9 @@ def _apparent_order(near: float, far: float, near_ratio: float, far_ratio: float
     def growth(order: float) -> float:
         return float(near_ratio**order * (far_ratio**order - sign) / (near_ratio**order - sign))
 
-    return bisect(growth, abs(far / near), *_ORDERS) if abs(far / near) > growth(_ORDERS[0]) else math.nan
+    observed = abs(far / near)
+    if observed <= growth(_ORDERS[0]):
+        return math.nan
+    if observed >= growth(_ORDERS[1]):
+        return _ORDERS[1]
+    return float(brentq(lambda order: math.log(growth(order) / observed), *_ORDERS))

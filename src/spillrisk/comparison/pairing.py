@@ -19,7 +19,10 @@ _DIGITS = 9
 
 @dataclass(frozen=True)
 class PairedColumns:
-    """Of the measured table. Without `keys`, rows pair up in order; `along` is the one to interpolate on."""
+    """The columns of the measured table that pair the rows, and those that are compared.
+
+    Of the measured table. Without `keys`, rows pair up in order; `along` is the one to interpolate on.
+    """
 
     keys: list[str]
     along: str | None
@@ -58,7 +61,7 @@ def _tell_apart(table: Table, names: Sequence[str]) -> bool:
 
 
 def in_unit_of(table: Table, name: str, measured: Table) -> Floats:
-    """Where only one of the two tables states a unit, the other is in SI."""
+    """Read a column in the unit of the comparison. If only one table states a unit, the other is in SI."""
     own, wanted = table.unit(name), measured.unit(name)
     if own:
         return measurements(table, name, wanted or si_unit(own))
@@ -66,7 +69,7 @@ def in_unit_of(table: Table, name: str, measured: Table) -> Floats:
 
 
 def computed_at(computed: Table, measured: Table, columns: PairedColumns, name: str) -> Floats:
-    """A value for each measured row; NaN where the results have none. Nothing is extrapolated."""
+    """Find the computed value for each measured row; NaN where there is none. Nothing is extrapolated."""
     values = in_unit_of(computed, name, measured)
     if not columns.keys:
         if len(computed) != len(measured):

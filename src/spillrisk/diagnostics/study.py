@@ -1,4 +1,4 @@
-"""What is valid in a study file, yet likely not what its author meant."""
+"""Warnings about entries of a study file that are valid but probably mistakes."""
 
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
@@ -57,7 +57,7 @@ def _spillway_inputs(scenario: Scenario, median: Mapping[str, float]) -> Iterato
 
 
 def _unused_constants(scenario: Scenario) -> Iterator[Finding]:
-    """Under a name like `p_vapor` or `rho`, a constant would leave the default in force."""
+    """Warn of unused constants. One named `p_vapor` or `rho` would leave the default in force."""
     usage = usage_of(scenario)
     used = usage.response_names | scenario.analysis_names
     used = used.union(*(formula.names for formula in scenario.formulas.values()))
@@ -71,7 +71,7 @@ def _unused_constants(scenario: Scenario) -> Iterator[Finding]:
 
 
 def _misspelt_columns(scenario: Scenario) -> Iterator[Finding]:
-    """A variable without a column is taken to have no effect on the runs."""
+    """Warn of a variable that has no column, where an unused column has a similar name."""
     if not scenario.has_table:
         return
     table = usage_of(scenario).table

@@ -1,14 +1,12 @@
 """A failure condition: comparisons joined by `and` and `or`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from spillrisk.errors import InputError
 from spillrisk.expressions.cut_sets import find_cut_sets
 from spillrisk.expressions.formula import Formula
 from spillrisk.expressions.parser import Parser
-from spillrisk.expressions.program import Builder
 from spillrisk.expressions.tokens import error_at
 
 
@@ -44,18 +42,6 @@ class Condition:
             return Condition(margin)
         left, right = self.sides
         return Condition(margin, (left.substitute(replacements), right.substitute(replacements)))
-
-    @staticmethod
-    def any_of(conditions: Iterable["Condition"]) -> "Condition":
-        """The series system that fails when any of its members does."""
-        members = list(conditions)
-        if not members:
-            raise InputError("There are no conditions to join", cure="Give at least one")
-        if len(members) == 1:
-            return members[0]
-        builder = Builder()
-        result = builder.fold("or", [builder.include(member.margin.program) for member in members])
-        return Condition(Formula(" or ".join(member.text for member in members), builder.program(result)))
 
 
 def parse_condition(text: str) -> Condition:

@@ -25,7 +25,7 @@ def find_cut_sets(program: Program) -> list[list[Program]]:
 
 
 def _split(builder: Builder, operation: str, operands: tuple[int, ...], parts: list[Sets]) -> Sets:
-    """No sets means that the step cannot be split."""
+    """Split one step into cut sets. The result is empty if the step cannot be split."""
     if operation in ("or", "min"):
         return list(dict.fromkeys(parts[0] + parts[1]))
     if operation in ("and", "max"):

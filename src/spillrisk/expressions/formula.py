@@ -14,7 +14,10 @@ from spillrisk.expressions.tokens import error_at
 
 @dataclass(frozen=True)
 class Formula:
-    """`text` stays as the user wrote it, also after `substitute`; equality looks at the arithmetic."""
+    """A parsed formula, which can be evaluated on arrays.
+
+    `text` stays as the user wrote it, also after `substitute`; equality looks at the arithmetic.
+    """
 
     text: str = field(compare=False)
     program: Program = field(repr=False)
@@ -34,7 +37,7 @@ class Formula:
         return self.program[-1].number if self.program[-1].operation == "number" else None
 
     def __call__(self, values: Values) -> Floats:
-        """NaN where undefined. A formula of numbers alone gives an array of no dimensions."""
+        """Evaluate it; NaN where undefined. A formula of numbers alone gives an array of no dimensions."""
         return self._evaluator(values)[0]
 
     def substitute(self, replacements: Mapping[str, "Formula | float"]) -> "Formula":

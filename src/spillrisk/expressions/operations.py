@@ -1,4 +1,4 @@
-"""Everything an expression can do. A truth is held as a margin: true where it is at most zero."""
+"""The operations of an expression. A comparison is held as a margin: true where it is at most zero."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -18,7 +18,7 @@ def _where(margin: Floats, if_true: Floats, if_false: Floats) -> Floats:
 
 
 def _or(first: Floats, second: Floats) -> Floats:
-    """One true side settles it, even where the other is undefined."""
+    """The margin of `or`. One true side decides it, even where the other is undefined."""
     margin = np.minimum(first, second)
     if not np.isnan(margin).any():
         return margin
@@ -27,7 +27,7 @@ def _or(first: Floats, second: Floats) -> Floats:
 
 
 def _and(first: Floats, second: Floats) -> Floats:
-    """One false side settles it, so `x > 0 and sqrt(x) > 2` is defined everywhere."""
+    """The margin of `and`. One false side decides it, so `x > 0 and sqrt(x) > 2` is defined everywhere."""
     margin = np.maximum(first, second)
     if not np.isnan(margin).any():
         return margin

@@ -78,7 +78,7 @@ class Builder:
         return extract(self.steps, result)
 
     def _small_power(self, base: int, exponent: int) -> int:
-        """Products are many times faster than the general power."""
+        """Write a small power as products, which are many times faster than the general power."""
         if exponent == 1:
             return base
         square = self.apply("square", base)

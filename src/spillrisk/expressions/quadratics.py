@@ -33,7 +33,10 @@ class Quadratic:
 def find_quadratics(
     steps: Sequence[Step], results: Sequence[int], needed: Sequence[int]
 ) -> dict[int, Quadratic]:
-    """Brackets are never multiplied out, so a centred polynomial keeps its digits."""
+    """Find the sums that are worth computing as a quadratic form.
+
+    Brackets are never multiplied out, so a centred polynomial keeps its digits.
+    """
     uses = Counter([*results, *(operand for index in needed for operand in steps[index].operands)])
     found, passed = {}, set[int]()
     for index in reversed(needed):

@@ -25,7 +25,10 @@ _END_SCORE = 8.5
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """Built by `build_joint`. `u` is independent standard normal, `x` physical; a row is a sample."""
+    """The joint distribution of the variables.
+
+    Built by `build_joint`. `u` is independent standard normal, `x` physical; a row is a sample.
+    """
 
     names: tuple[str, ...]
     marginals: tuple[Marginal, ...]
@@ -58,7 +61,7 @@ class Joint:
         return tuple(_repair_finding(move) for move in self.moved)
 
     def to_physical(self, u: ArrayLike) -> Floats:
-        """Exact and smooth, so fit for derivatives. It takes one point or many."""
+        """Map one or many points from `u` to `x`. The map is exact and smooth, so it suits derivatives."""
         points = np.asarray(u, dtype=float)
         u_by_row = self._by_row(points)
         x = np.empty(u_by_row.shape)
@@ -77,7 +80,7 @@ class Joint:
         return u.T.reshape(points.shape)
 
     def values(self, u_by_row: Floats) -> dict[str, Floats]:
-        """The fast route for sampling: from a (d, n) array of `u`, left as it is, to a contiguous array a name.
+        """Map a (d, n) array of `u` to a contiguous array for each name. `u` is not changed.
 
         From `TABLE_FROM` samples on, slow marginals go through a `NormalTable`.
         """
@@ -85,7 +88,7 @@ class Joint:
         return {name: x[index] for index, name in enumerate(self.names)}
 
     def draw(self, n: int, rng: np.random.Generator) -> dict[str, Floats]:
-        """The fastest route, for crude Monte Carlo that needs no `u`: n random samples by name."""
+        """Draw n random samples by name. This is the fastest way, for crude Monte Carlo that needs no `u`."""
         x = {}
         for indices, factor in self._blocks:
             first = self.marginals[indices[0]]

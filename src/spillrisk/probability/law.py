@@ -155,7 +155,10 @@ def excess(mean: float, location: float) -> float:
 
 
 def bisect(rising: Callable[[float], float], target: float, low: float, high: float) -> float:
-    """Where a rising function meets `target`. It spares every job the import of scipy.optimize."""
+    """Find where a rising function meets `target`.
+
+    Design points depend on the last digit of the result, so SciPy's bisection would change run ids.
+    """
     for _ in range(60):
         middle = (low + high) / 2
         low, high = (middle, high) if rising(middle) < target else (low, middle)

@@ -19,7 +19,10 @@ Limits = tuple[float | None, float | None]
 
 @dataclass(frozen=True)
 class Marginal:
-    """Built by `make_marginal`. Every method keeps the shape of its argument and passes NaN through."""
+    """The distribution of one variable.
+
+    Built by `make_marginal`. Every method keeps the shape of its argument and passes NaN through.
+    """
 
     family: str
     parameters: Mapping[str, float] = field(hash=False)

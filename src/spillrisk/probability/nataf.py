@@ -19,7 +19,10 @@ _TERMS = 60  # even, so that the two closing terms of the series are odd and eve
 
 
 class Link:
-    """The identity. `to_copula` gives exactly -1 or 1 for a value that cannot be attained."""
+    """Converts a stated correlation to the copula's and back; this base class changes nothing.
+
+    `to_copula` gives exactly -1 or 1 for a value that cannot be attained.
+    """
 
     def from_copula(self, rho: float) -> float:
         return float(rho)

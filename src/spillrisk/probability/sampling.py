@@ -1,4 +1,4 @@
-"""The two costs of sampling, made small: drawing normals, and mapping them to a marginal."""
+"""Fast sampling: drawing normal values, and mapping them to a marginal."""
 
 import math
 from dataclasses import dataclass
@@ -53,12 +53,12 @@ def tabulate(marginal: Marginal) -> NormalTable:
 
 
 def _words(rng: np.random.Generator, count: int) -> NDArray[np.uint32]:
-    """Two from each 64 random bits, so it needs a generator that gives that many: not MT19937."""
+    """Draw 32-bit words, two from each 64 random bits. MT19937 gives too few bits for this."""
     return rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count]
 
 
 def uniforms(rng: np.random.Generator, lower: float, upper: float, count: int) -> Floats:
-    """The middles of 2**32 equal cells, in half the time of `rng.uniform`."""
+    """Draw uniform values from the middles of 2**32 equal cells, in half the time of `rng.uniform`."""
     cell = (upper - lower) / 2**32
     x = _words(rng, count).astype(np.float64)
     x *= cell

@@ -17,7 +17,10 @@ from spillrisk.units import check_unit
 
 
 def resolve_inputs(scenario: Scenario, *, tested: bool = False) -> Inputs:
-    """`tested` adds the tests of fit, which take a second or two for each fitted variable."""
+    """Build the distributions and correlations of a scenario's variables.
+
+    `tested` adds the tests of fit, which take a second or two for each fitted variable.
+    """
     for section in ("variables", "constants"):
         for name in getattr(scenario.study, section):
             with scenario.at(section, name, "unit"):
@@ -26,9 +29,9 @@ def resolve_inputs(scenario: Scenario, *, tested: bool = False) -> Inputs:
     for name, variable in scenario.study.variables.items():
         _check_parameters(scenario, name, variable)
         if not variable.pool:
-            entry, doubts = _input(scenario, name, variable, tested)
+            entry, found = _input(scenario, name, variable, tested)
             variables.append(entry)
-            findings += doubts
+            findings += found
     return _correlated(scenario, variables, findings, {})
 
 
@@ -36,8 +39,8 @@ def with_pooled(scenario: Scenario, inputs: Inputs, samples: Mapping[str, Floats
     """The inputs, and among them the pooled variables fitted to their `samples`."""
     entries, findings = {entry.name: entry for entry in inputs.variables}, list(inputs.findings)
     for name, values in samples.items():
-        entries[name], doubts = fitted_input(scenario, name, tested=True, pooled=values)
-        findings += doubts
+        entries[name], found = fitted_input(scenario, name, tested=True, pooled=values)
+        findings += found
     return _correlated(scenario, [entries[name] for name in scenario.study.variables], findings, samples)
 
 

@@ -74,7 +74,7 @@ def _return_periods(scenario: Scenario, name: str) -> dict[float, float]:
 
 @lru_cache(maxsize=256)
 def _ranked(sample: bytes, wanted: str | None, fixed: tuple[tuple[str, float], ...], tested: bool) -> Fit:
-    """Scenarios mostly share their data."""
+    """Rank the families. The result is cached, since most scenarios share their data."""
     from spillrisk.probability.fitting.ranking import rank_families
 
     return rank_families(np.frombuffer(sample), wanted, dict(fixed), tested=tested)

@@ -23,7 +23,10 @@ class InputVariable:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Pooled variables are absent until the runs have been harvested."""
+    """A scenario's variables and their correlations.
+
+    Pooled variables are absent until the runs have been harvested.
+    """
 
     variables: list[InputVariable]
     pairs: list[tuple[str, str, float]]

@@ -33,12 +33,12 @@ def _test_text(candidate: FittedFamily, test: str) -> str:
 
 
 def parameter_text(candidate: FittedFamily, digits: int) -> str:
-    """As a study file takes them."""
+    """Write the parameters as a study file takes them."""
     return ", ".join(f"{name}: {value:.{digits}g}" for name, value in candidate.parameters.items())
 
 
 def draw_qq(axes: "Axes", fit: Fit, family: str, unit: str = "") -> None:
-    """The points lie on the line where the family fits."""
+    """Draw a Q-Q plot. The points lie on the line where the family fits."""
     quantiles, suffix = fit.of(family).quantiles, f" [{unit}]" if unit else ""
     ends = [min(quantiles[0], fit.observed[0]), max(quantiles[-1], fit.observed[-1])]
     axes.plot(ends, ends, color="0.5", linewidth=0.8)

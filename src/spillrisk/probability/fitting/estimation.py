@@ -24,7 +24,7 @@ _LENGTHS = ("std", "scale")
 
 @dataclass(frozen=True)
 class Estimates:
-    """One entry a sample."""
+    """Fitted parameters and log-likelihoods, with one entry for each sample."""
 
     parameters: dict[str, Floats]
     log_likelihood: Floats
@@ -34,7 +34,10 @@ class Estimates:
 
 
 def estimate(family: str, samples: Floats, fixed: Mapping[str, float], tolerance: float = 1e-7) -> Estimates:
-    """`samples` are sorted, one a row. `fixed` gives ends of the support that are not to be estimated."""
+    """Fit one family to each row of `samples`.
+
+    `samples` are sorted, one a row. `fixed` gives ends of the support that are not to be estimated.
+    """
     likelihood, count = LIKELIHOODS[family], samples.shape[1]
     centre = samples.mean(axis=1, keepdims=True)
     spread = abs(samples - centre).mean(axis=1, keepdims=True)

@@ -27,7 +27,10 @@ _FURTHEST_SCORE = 8.0
 def goodness_of_fit(
     family: str, parameters: Mapping[str, float], values: Floats, fixed: Mapping[str, float]
 ) -> dict[str, GoodnessOfFit]:
-    """`values` are sorted. The draws are always the same, so that the same data give the same p-values."""
+    """Test a fitted family by a parametric bootstrap.
+
+    `values` are sorted. The draws are always the same, so that the same data give the same p-values.
+    """
     size = min(len(values), LARGEST_REPLICATE)
     bins = max(min(round(2 * size**0.4), size // 5), 2)
     law, normals = _law(family, parameters), np.random.default_rng(0).standard_normal(REPLICATES * size)

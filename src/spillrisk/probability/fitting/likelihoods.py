@@ -137,7 +137,7 @@ def _beta(x: Floats, lower: Floats, upper: Floats) -> Profile:
 
 
 def _triangular(x: Floats, lower: Floats, upper: Floats) -> Profile:
-    """The likeliest mode is one of the values."""
+    """The triangular likelihood. Its most likely mode is always one of the values."""
     above, below, rank = np.log(x - lower), np.log(upper - x), np.arange(1, x.shape[1] + 1)
     rising = above.cumsum(axis=1) - rank * above
     falling = below.sum(axis=1, keepdims=True) - below.cumsum(axis=1) - (len(rank) - rank) * below

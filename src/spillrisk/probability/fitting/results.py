@@ -1,4 +1,4 @@
-"""What a fit leaves behind, as plain data for records and reports."""
+"""The results of a fit, as plain data for stage files and reports."""
 
 from dataclasses import dataclass, field
 

@@ -1,6 +1,6 @@
 """The simplex search of Nelder and Mead (1965), on many small problems at once.
 
-Honest p-values take hundreds of refits of each family, which one call of SciPy each would stretch to minutes.
+The bootstrap p-values need hundreds of refits of each family. One call of SciPy for each would take minutes.
 """
 
 from collections.abc import Callable

@@ -90,5 +90,5 @@ class Correlation(Sourced):
         description="[first, second, coefficient]; `data` estimates it from the values both are fitted to."
     )
     repair: Literal["nearest"] | None = Field(
-        None, description="Mend an impossible matrix instead of stopping."
+        None, description="Repair an impossible matrix instead of stopping."
     )

@@ -24,7 +24,10 @@ _MEGABYTES = {"m": 1, "g": 1024, "t": 1024**2}
 
 
 class InvalidValueError(InputError, ValueError):
-    """Pydantic says where a ValueError arose, and lets other errors through without a place."""
+    """An input error that is also a ValueError.
+
+    Pydantic says where a ValueError arose, and lets other errors through without a place.
+    """
 
 
 def _with_place(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -49,7 +52,7 @@ class Section(BaseModel):
     @field_validator("*", mode="wrap")
     @classmethod
     def _field(cls, value: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
-        """A choice may be written in any case, and an error keeps its key."""
+        """Accept a choice in upper or lower case, and keep the key of an error."""
         field = cls.model_fields.get(info.field_name or "")
         if field and isinstance(value, str) and _as_word(value) in choices_of(field.annotation):
             value = _as_word(value)
