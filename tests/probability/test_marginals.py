@@ -48,7 +48,10 @@ each_law = pytest.mark.parametrize(
 
 
 def test_every_family_is_compared():
-    assert {law[0] for law in LAWS} == set(FAMILIES)
+    assert {law[0] for law in LAWS} == set(FAMILIES) - {
+        "discrete",
+        "log_pearson3",
+    }  # these have their own tests
 
 
 @each_law

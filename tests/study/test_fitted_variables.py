@@ -4,6 +4,7 @@ from scipy import stats
 from support.in_process import answers_of
 from support.studies import pf_of, write_study
 
+from spillrisk.probability import make_marginal
 from spillrisk.probability.fitting import ranking
 from spillrisk.probability.fitting.findings import fit_findings
 from spillrisk.stages.prepare import open_session
@@ -114,5 +115,7 @@ def test_refusal(refusal, study, old, new, words):
 def test_a_named_family_on_a_dozen_values_is_still_doubted():
     for count, doubted in ((12, True), (300, False)):
         fit = ranking.rank_families(PAIRS[:count, 0], "normal", tested=False, alone=True)
-        found = list(fit_findings("level", fit, "normal", is_chosen=True))
+        found = list(
+            fit_findings("level", fit, make_marginal("normal", fit.ranking[0].parameters), is_chosen=True)
+        )
         assert any("only 12 values" in one.message for one in found) == doubted

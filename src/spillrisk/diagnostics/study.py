@@ -77,7 +77,8 @@ def _misspelt_columns(scenario: Scenario) -> Iterator[Finding]:
     table = usage_of(scenario).table
     wanted = [
         "run",
-        *scenario.units,
+        *scenario.constants,
+        *(variable.column_in(table, name) for name, variable in scenario.study.variables.items()),
         *(reading.column or name for name, reading in scenario.readings.items()),
     ]
     taken = {table.index(name) for name in wanted if table.has(name)}
@@ -87,14 +88,14 @@ def _misspelt_columns(scenario: Scenario) -> Iterator[Finding]:
         if index not in taken and any(map(is_number, table.texts(index)))
     }
     in_speeds = frozenset().union(*(reading.names for reading in scenario.readings.values()))
-    for name in scenario.study.variables:
-        if table.has(name) or name in scenario.pools:
+    for name, variable in scenario.study.variables.items():
+        if table.has(variable.column_in(table, name)) or name in scenario.pools:
             continue
         # A speed from values that the runs never had is wrong, so there any spare column is suspect.
         likeness = 0 if name in in_speeds else 0.75
         for column in get_close_matches(name.casefold(), free, 1, likeness):
             message = (
                 f"{table.path.name} has no column '{name}', so the runs are taken not to depend on it. "
-                f"If its column '{free[column]}' is meant, give both the same name."
+                f"If its column '{free[column]}' is meant, add 'column: {free[column]}' to the variable."
             )
             yield Finding("warning", "column_not_matched", name, message)

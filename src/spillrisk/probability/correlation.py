@@ -39,6 +39,12 @@ def correlation_matrices(
         raise InputError(f"there is no kind of correlation '{kind}'", cure=nearest_choice(kind, KINDS))
     names = list(marginals)
     asked = _asked_matrix(names, pairs)
+    for name, row in zip(names, asked, strict=True):
+        if marginals[name].states and np.count_nonzero(row) > 1:
+            raise InputError(
+                f"{name} is discrete, and cannot be correlated",
+                cure="Remove the pair, or make each state a scenario with its own distributions.",
+            )
     copula = np.eye(len(names))
     moves: list[Move] = []
     faults: list[str] = []

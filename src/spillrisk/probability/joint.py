@@ -47,6 +47,11 @@ class Joint:
         """All the names, split into groups independent of each other. An uncorrelated one stands alone."""
         return tuple(tuple(self.names[i] for i in group) for group, _ in self._blocks)
 
+    @property
+    def discrete(self) -> tuple[str, ...]:
+        """The names of the discrete variables. Each is independent of all other variables."""
+        return tuple(name for name, one in zip(self.names, self.marginals, strict=True) if one.states)
+
     @cached_property
     def pearson(self) -> Floats:
         """The correlation of the physical values, whatever kind was stated."""

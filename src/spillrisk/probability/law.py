@@ -20,12 +20,18 @@ class Law(ABC):
     """The law of y in x = location + scale * y. Its methods take and give y, inside the support.
 
     Each tail has its own pair of functions, since 1 - p has no digits left where rare events lie.
+    A family's shape parameters may also be columns: its functions then give a row for each.
     """
 
     location: float = 0.0
     scale: float = 1.0
     tabulated: ClassVar[bool] = False
     """Whether sampling is faster through a table than through `from_normal`."""
+
+    @property
+    def has_atoms(self) -> bool:
+        """Whether single values have a probability of their own. Such a law takes any y, also outside its support."""
+        return False
 
     @property
     def support(self) -> tuple[float, float]:

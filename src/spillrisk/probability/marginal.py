@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.probability.families import FORMS, POSITIVE
+from spillrisk.probability.families import FORMS, LISTS, POSITIVE
+from spillrisk.probability.families.discrete import Discrete
 from spillrisk.probability.law import Law, require_positive
 from spillrisk.probability.truncation import truncated
+from spillrisk.probability.zeros import ZERO_PROBABILITY, with_zeros
 
 Limits = tuple[float | None, float | None]
 
@@ -25,7 +28,7 @@ class Marginal:
     """
 
     family: str
-    parameters: Mapping[str, float] = field(hash=False)
+    parameters: Mapping[str, Any] = field(hash=False)
     truncate: Limits | None
     mean: float
     std: float
@@ -35,6 +38,12 @@ class Marginal:
     @property
     def support(self) -> tuple[float, float]:
         return self.law.support
+
+    @property
+    def states(self) -> tuple[Floats, Floats] | None:
+        """The rising values of a discrete variable, and their probabilities."""
+        law = self.law
+        return (np.array(law.values), np.array(law.probabilities)) if isinstance(law, Discrete) else None
 
     def pdf(self, x: ArrayLike) -> Floats:
         return np.exp(self.logpdf(x))
@@ -75,8 +84,9 @@ class Marginal:
         flat, (low, high) = values.reshape(-1), self.support
         with np.errstate(all="ignore"):
             result = function((flat - self.law.location) / self.law.scale)
-        result[(flat < low) | (flat == -np.inf) if closed else flat <= low] = below
-        result[(flat > high) | (flat == np.inf) if closed else flat >= high] = above
+        if not self.law.has_atoms:
+            result[(flat < low) | (flat == -np.inf) if closed else flat <= low] = below
+            result[(flat > high) | (flat == np.inf) if closed else flat >= high] = above
         result[np.isnan(flat)] = np.nan
         return result.reshape(values.shape)[()]
 
@@ -100,23 +110,24 @@ def family_name(distribution: str) -> str:
 
 
 def make_marginal(
-    distribution: str, parameters: Mapping[str, float], truncate: Limits | None = None
+    distribution: str, parameters: Mapping[str, Any], truncate: Limits | None = None
 ) -> Marginal:
     """A distribution from one of its family's sets of parameters, which describe it before truncation."""
     family = family_name(distribution)
-    build = next((build for names, build in FORMS[family].items() if set(names) == set(parameters)), None)
+    own = [name for name in parameters if name != ZERO_PROBABILITY or family == "discrete"]
+    build = next((build for names, build in FORMS[family].items() if set(names) == set(own)), None)
     if build is None:
-        raise _wrong_parameters(family, parameters)
-    for name, value in parameters.items():
-        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"{name} is {value!r}", cure="Give a finite number.")
-    numbers = {name: float(value) for name, value in parameters.items()}
+        raise _wrong_parameters(family, own)
+    if family == "discrete" and truncate is not None:
+        raise InputError("a discrete distribution cannot be truncated", cure="List only the possible values.")
+    numbers = {name: _numbers(name, value) for name, value in parameters.items()}
     require_positive(**{name: value for name, value in numbers.items() if name in POSITIVE})
     try:
         with np.errstate(all="ignore"):
-            law = build(**numbers)
+            law = build(**{name: numbers[name] for name in own})
             if truncate is not None:
                 law = truncated(law, *truncate)
+            law = with_zeros(law, numbers.get(ZERO_PROBABILITY, 0.0), truncate[0] if truncate else None)
             mean, std = law.moments()
         if not (0 < law.scale < math.inf and std > 0):
             raise OverflowError
@@ -128,7 +139,18 @@ def make_marginal(
     return Marginal(family, numbers, truncate, law.location + law.scale * mean, law.scale * std, law)
 
 
-def _wrong_parameters(family: str, given: Mapping[str, float]) -> InputError:
+def _numbers(name: str, value: Any) -> Any:
+    """Check a parameter, and return it as a float or as a list of floats."""
+    if name in LISTS:
+        if not isinstance(value, list | tuple | np.ndarray):
+            raise InputError(f"{name} is {value!r}", cure="Give a list of numbers in square brackets.")
+        return [_numbers(f"one of the {name}", item) for item in value]
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} is {value!r}", cure="Give a finite number.")
+    return float(value)
+
+
+def _wrong_parameters(family: str, given: list[str]) -> InputError:
     accepted = " or ".join(f"({', '.join(names)})" for names in FORMS[family])
     cure = f"Give {accepted}."
     if {"lower", "upper"} & set(given) and not any("lower" in names for names in FORMS[family]):

@@ -7,11 +7,14 @@ from spillrisk.arrays import Floats
 from spillrisk.errors import nearest_choice
 from spillrisk.findings import Finding
 from spillrisk.probability import FAMILIES
+from spillrisk.probability.families import LISTS
 from spillrisk.probability.nataf import make_link
-from spillrisk.study.fitted import fitted_input, measured_values
+from spillrisk.probability.zeros import ZERO_PROBABILITY
+from spillrisk.study.fitted import fitted_input, independent_values, measured_values
 from spillrisk.study.inputs import Inputs, InputVariable
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.inputs import Variable
+from spillrisk.study.usage import usage_of
 from spillrisk.study.validation import unknown_key
 from spillrisk.units import check_unit
 
@@ -28,6 +31,7 @@ def resolve_inputs(scenario: Scenario, *, tested: bool = False) -> Inputs:
     variables, findings = [], []
     for name, variable in scenario.study.variables.items():
         _check_parameters(scenario, name, variable)
+        _check_run_column(scenario, name, variable)
         if not variable.pool:
             entry, found = _input(scenario, name, variable, tested)
             variables.append(entry)
@@ -50,21 +54,34 @@ def _check_parameters(scenario: Scenario, name: str, variable: Variable) -> None
         problem = f"There is no distribution '{family}'"
         raise scenario.error(("variables", name, "distribution"), problem, nearest_choice(family, FAMILIES))
     forms = FAMILIES[family] if family else [form for forms in FAMILIES.values() for form in forms]
-    known = {key for form in forms for key in form}
+    known = {key for form in forms for key in form} | {ZERO_PROBABILITY}
     for key, value in variable.parameters.items():
         keys = ("variables", name, key)
         if key not in known and key not in ("lower", "upper"):
             raise scenario.error(keys, *unknown_key(key, value, [*sorted(known), *Variable.model_fields]))
-        if isinstance(value, bool) or not isinstance(value, int | float):
+        if key not in LISTS and (isinstance(value, bool) or not isinstance(value, int | float)):
             cure = "Write a number, with a point as the decimal mark and its unit under 'unit'"
             raise scenario.error(keys, "It is empty" if value is None else f"'{value}' is not a number", cure)
-        if variable.is_fitted and (variable.return_periods or not family):
+        if variable.is_fitted and (variable.return_periods or not family or key in LISTS):
             cure = "Remove it" + ", or name the 'distribution' whose end it holds" * (
                 not variable.return_periods
             )
             raise scenario.error(keys, f"'{key}' would be fitted", cure)
     if family is None and not variable.is_fitted:
         raise scenario.error(("variables", name), "'distribution' is missing", "Add it, or 'data' to fit one")
+
+
+def _check_run_column(scenario: Scenario, name: str, variable: Variable) -> None:
+    if not variable.column or variable.file:
+        return
+    keys = ("variables", name, "column")
+    if scenario.has_table:
+        table = usage_of(scenario).table
+        if not table.has(variable.column_in(table, name)):
+            problem = f"{table.path.name} has no column '{variable.column}'"
+            raise scenario.error(keys, problem, nearest_choice(variable.column, table.columns))
+    elif not scenario.has_runs:
+        raise scenario.error(keys, "There is no table to take 'column' from", "Add 'data', or remove it")
 
 
 def _input(
@@ -111,5 +128,6 @@ def _estimated(
     copula, count = copula_correlation(*samples)
     marginals = {entry.name: entry.marginal() for entry in inputs.variables if entry.name in (first, second)}
     value = make_link(inputs.kind, marginals, first, second).from_copula(copula)
+    inputs.estimated.append((first, second, independent_values(scenario, first, count)))
     message = f"Their {inputs.kind} correlation is {value:.3f}, from the ranks of {count} pairs of values."
     return value, [Finding("info", "correlation_estimated", f"{first}, {second}", message)]

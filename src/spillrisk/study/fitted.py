@@ -7,48 +7,71 @@ from pathlib import Path
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.errors import InputError
+from spillrisk.errors import InputError, located
 from spillrisk.findings import Finding
 from spillrisk.probability.fitting.findings import fit_findings
 from spillrisk.probability.fitting.results import Fit
-from spillrisk.probability.fitting.return_periods import fit_return_periods, usual_family
+from spillrisk.probability.fitting.return_periods import fit_return_periods, with_limits
 from spillrisk.study.inputs import InputVariable
 from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.inputs import ValueWithLimits
 from spillrisk.tables import Table, read_table
 from spillrisk.tables.quantities import column_in, measurements, study_unit, unit_findings
+from spillrisk.units import convert
 from spillrisk.wording import counted, listed
+
+YEAR_COLUMNS = ("year", "water_year")
+_LIMIT_COLUMNS = ("lower", "upper")
 
 
 def fitted_input(
     scenario: Scenario, name: str, *, tested: bool, pooled: Floats | None = None
 ) -> tuple[InputVariable, list[Finding]]:
     variable, findings = scenario.study.variables[name], list[Finding]()
-    column = variable.column or name
+    column, yearly = variable.column or name, variable.is_yearly
     with scenario.at("variables", name):
         if variable.file:
             findings += unit_findings(_table(scenario, name), {column: variable.unit})
         if variable.return_periods is not None:
-            periods = _return_periods(scenario, name)
-            family = variable.distribution or usual_family(len(periods))
-            fit, origin = fit_return_periods(periods, family), counted(len(periods), "return period")
+            fit = _fit_to_return_periods(scenario, name)
+            origin = counted(fit.count, "return period")
         else:
             values = measured_values(scenario, name) if pooled is None else pooled
             known = values[np.isfinite(values)]
-            fit = _ranked(known.tobytes(), variable.distribution, tuple(variable.parameters.items()), tested)
-            family = variable.distribution or fit.ranking[0].family
+            yearly = yearly or (pooled is None and has_a_row_a_year(_table(scenario, name), column))
+            independent = independent_values(scenario, name, len(known))
+            held = tuple(variable.parameters.items())
+            fit = _ranked(known.tobytes(), variable.distribution, held, tested, yearly, independent)
             source = f"{column} in {Path(variable.data).name}" if variable.data else listed(variable.pool, 3)
             origin = f"{counted(len(known), 'value')} of {source}"
-            findings.append(_note(name, family, origin, len(values) - len(known), bool(variable.pool)))
-        entry = InputVariable(name, family, fit.of(family).parameters, variable.truncate, fit, origin)
-        entry.marginal()
-    return entry, [*findings, *fit_findings(name, fit, family, is_chosen=variable.distribution is not None)]
+            findings.append(_note(name, fit, origin, len(values) - len(known), independent))
+        entry = InputVariable(
+            name, fit.used, fit.of(fit.used).parameters, variable.truncate, fit, origin, yearly
+        )
+        findings += fit_findings(name, fit, entry.marginal(), is_chosen=variable.distribution is not None)
+    return entry, findings
 
 
 def measured_values(scenario: Scenario, name: str) -> Floats:
-    """A value a row of the variable's table; NaN where there is none."""
+    """Read a value for each row of the variable's table; NaN where there is none."""
     variable, table = scenario.study.variables[name], _table(scenario, name)
     column = variable.column or name
     return measurements(table, column, study_unit(table, column, variable.unit))
+
+
+def independent_values(scenario: Scenario, name: str, count: int) -> int:
+    """How many of a variable's values are independent. The pooled values of one run count as one."""
+    return count // len(scenario.pools[name]) if name in scenario.pools else count
+
+
+def has_a_row_a_year(table: Table, column: str) -> bool:
+    """Whether another column holds years that all differ, as in a record of yearly maxima."""
+    return any(
+        table.has(name)
+        and table.index(name) != table.index(column)
+        and len(set(table.texts(name))) == len(table)
+        for name in YEAR_COLUMNS
+    )
 
 
 def _table(scenario: Scenario, name: str) -> Table:
@@ -61,32 +84,79 @@ def _table(scenario: Scenario, name: str) -> Table:
     return read_table(path)
 
 
-def _return_periods(scenario: Scenario, name: str) -> dict[float, float]:
+def _fit_to_return_periods(scenario: Scenario, name: str) -> Fit:
     variable = scenario.study.variables[name]
     if isinstance(variable.return_periods, dict):
-        return variable.return_periods
-    table = _table(scenario, name)
+        rows = variable.return_periods.items()
+        values = {years: row.value if isinstance(row, ValueWithLimits) else row for years, row in rows}
+        limits = {years: (row.lower, row.upper) for years, row in rows if isinstance(row, ValueWithLimits)}
+    else:
+        values, limits = _read_return_periods(_table(scenario, name), variable.column or name, variable.unit)
+    fit = fit_return_periods(values, variable.distribution, variable.truncate)
+    if limits:
+        return with_limits(fit, [limits.get(years) for years in sorted(values)], variable.confidence)
+    if "confidence" in variable.model_fields_set:
+        cure = "Give every return period its 'lower' and 'upper', or remove it"
+        raise scenario.error(("variables", name, "confidence"), "The table has no confidence limits", cure)
+    return fit
+
+
+def _read_return_periods(
+    table: Table, column: str, unit: str
+) -> tuple[dict[float, float], dict[float, tuple[float, float]]]:
     years = table.numbers("return_period", "year").tolist()
     if len(set(years)) < len(years):
         raise InputError("A return period is given twice", cure="Keep one row for each", file=table.path)
-    return dict(zip(years, column_in(table, variable.column or name, variable.unit).tolist(), strict=True))
+    values = dict(zip(years, column_in(table, column, unit).tolist(), strict=True))
+    headers = [
+        next((one for one in (f"{column} {end}", end) if table.has(one)), "") for end in _LIMIT_COLUMNS
+    ]
+    if not any(headers):
+        return values, {}
+    if not all(headers):
+        problem = f"It has a column '{max(headers)}', but not the other confidence limit"
+        raise InputError(problem, cure="Give both 'lower' and 'upper'", file=table.path)
+    # A limit whose header has no unit is in the unit of the value.
+    own, wanted = table.unit(column), study_unit(table, column, unit)
+    with located(table.path):
+        lower, upper = (
+            convert(table.numbers(header, own or wanted), own, wanted).tolist() for header in headers
+        )
+    return values, dict(zip(years, zip(lower, upper, strict=True), strict=True))
 
 
 @lru_cache(maxsize=256)
-def _ranked(sample: bytes, wanted: str | None, fixed: tuple[tuple[str, float], ...], tested: bool) -> Fit:
-    """Rank the families. The result is cached, since most scenarios share their data."""
+def _ranked(
+    sample: bytes,
+    wanted: str | None,
+    fixed: tuple[tuple[str, float], ...],
+    tested: bool,
+    yearly: bool,
+    independent: int,
+) -> Fit:
+    """Rank the families. The result is cached, since most scenarios share their data.
+
+    Without the tests nothing shows the ranking, so a named family is then fitted alone.
+    """
     from spillrisk.probability.fitting.ranking import rank_families
 
-    return rank_families(np.frombuffer(sample), wanted, dict(fixed), tested=tested)
+    alone = bool(wanted) and not tested
+    values = np.frombuffer(sample)
+    return rank_families(
+        values, wanted, dict(fixed), tested=tested, alone=alone, yearly=yearly, independent=independent
+    )
 
 
-def _note(name: str, family: str, origin: str, empty: int, is_pooled: bool) -> Finding:
-    message = f"The {family} distribution is fitted to {origin}"
+def _note(name: str, fit: Fit, origin: str, empty: int, independent: int) -> Finding:
+    message = f"The {fit.used} distribution is fitted to {origin}"
     message += f", leaving out {counted(empty, 'empty cell')}." if empty else "."
-    message += " The interval of pf takes it as exact."
-    if is_pooled:
+    if fit.zeros:
+        message += f" Zero has a probability of its own, {fit.zeros} in {fit.count}."
+    has_rivals = fit.sample is not None and len(fit.sample.families) > 1
+    message += f" The interval of pf allows for its parameters{' and for the other families' * has_rivals}."
+    if independent < fit.count:
         message += (
-            " Pooling makes pf the share of places and runs that fail, which is below the pf of the worst place,"
-            " and neighbouring values are not independent, as the tests of fit assume."
+            " Pooling makes pf the share of places and runs that fail, which is below the pf of the worst place."
+            " The interval counts the values of one run as one; the tests of fit take them as independent."
         )
     return Finding("info", "distribution_fitted", name, message)

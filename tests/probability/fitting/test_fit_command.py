@@ -19,12 +19,12 @@ def test_ranking_and_plots(floods, capsys):
     assert main(["fit", str(floods), "--column", "peak_flow", "--plot", str(floods.with_name("qq.svg"))]) == 0
     printed = capsys.readouterr().out
     assert "60 values of peak_flow in m3/s, leaving out 1 empty cell" in printed
-    criteria = {line.split()[0]: float(line.split()[1]) for line in printed.splitlines()[3:16]}
-    assert list(criteria.values()) == sorted(criteria.values()) and len(criteria) == 13
+    criteria = {line.split()[0]: float(line.split()[1]) for line in printed.splitlines()[3:17]}
+    assert list(criteria.values()) == sorted(criteria.values()) and len(criteria) == 14
     likeliest = stats.gumbel_r(*stats.gumbel_r.fit(FLOODS))
     assert criteria["gumbel"] == pytest.approx(4 - 2 * likeliest.logpdf(FLOODS).sum(), abs=0.006)
     assert "positive GEV shape" in printed
-    assert floods.with_name("qq.svg").read_text().count('id="axes_') == 13
+    assert floods.with_name("qq.svg").read_text().count('id="axes_') == 14
 
 
 def test_printed_entry_can_be_pasted_into_a_study(floods, capsys):
@@ -40,7 +40,6 @@ def test_printed_entry_can_be_pasted_into_a_study(floods, capsys):
 @pytest.mark.parametrize(
     ("last_row", "flags", "words"),
     [
-        ("", [], "--column: Year and Peak flow"),
         ("", ["--column", "peek flow"], "Did you mean 'Peak flow'"),
         ("", ["--column", "year", "--distribution", "gumble"], "Did you mean 'gumbel'"),
         ("", ["--column", "year", "--plot", "floods.csv"], ".png"),

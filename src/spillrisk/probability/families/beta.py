@@ -24,7 +24,7 @@ class Beta(BoundedLaw):
 
     def logpdf(self, y: Floats) -> Floats:
         kernel = scipy.special.xlogy(self.alpha - 1, y) + scipy.special.xlog1py(self.beta - 1, -y)
-        return kernel - float(scipy.special.betaln(self.alpha, self.beta))
+        return kernel - scipy.special.betaln(self.alpha, self.beta)
 
     def cdf(self, y: Floats) -> Floats:
         return scipy.special.betainc(self.alpha, self.beta, y)
@@ -46,7 +46,8 @@ def _quantile(alpha: float, beta: float, p: Floats) -> Floats:
     y = scipy.special.betaincinv(alpha, beta, p)
     # SciPy's root search gives up far out in the tail, where the first term of the series is exact.
     lost = np.isnan(y) & (p < 1e-10)
-    y[lost] = np.exp((np.log(p[lost] * alpha) + scipy.special.betaln(alpha, beta)) / alpha)
+    if lost.any():
+        y[lost] = np.exp((np.log(p * alpha) + scipy.special.betaln(alpha, beta)) / alpha)[lost]
     return y
 
 

@@ -24,7 +24,7 @@ class Gamma(Law):
         return self.shape, math.sqrt(self.shape)
 
     def logpdf(self, y: Floats) -> Floats:
-        return scipy.special.xlogy(self.shape - 1, y) - y - math.lgamma(self.shape)
+        return scipy.special.xlogy(self.shape - 1, y) - y - scipy.special.gammaln(self.shape)
 
     def cdf(self, y: Floats) -> Floats:
         return np.asarray(scipy.special.gammainc(self.shape, y), dtype=float)

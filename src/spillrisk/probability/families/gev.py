@@ -40,11 +40,11 @@ class Gev(Law):
         return (first - 1) / self.shape, math.sqrt(second - first**2) / abs(self.shape)
 
     def _to_gumbel(self, y: Floats) -> Floats:
-        return np.log1p(np.maximum(self.shape * y, -1)) / self.shape if self.shape else y
+        return np.log1p(np.maximum(self.shape * y, -1)) / self.shape if np.any(self.shape) else y
 
     def _from_log_cdf(self, log_cdf: Floats) -> Floats:
         gumbel = -np.log(-log_cdf)
-        return np.expm1(self.shape * gumbel) / self.shape if self.shape else gumbel
+        return np.expm1(self.shape * gumbel) / self.shape if np.any(self.shape) else gumbel
 
     def logpdf(self, y: Floats) -> Floats:
         gumbel = self._to_gumbel(y)

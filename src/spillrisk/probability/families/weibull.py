@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import scipy
 
 from spillrisk.arrays import Floats
@@ -30,7 +31,7 @@ class Weibull(HazardLaw):
         return mean, math.sqrt(math.gamma(1 + 2 / self.shape) - mean**2)
 
     def logpdf(self, y: Floats) -> Floats:
-        return math.log(self.shape) + scipy.special.xlogy(self.shape - 1, y) - self.hazard(y)
+        return np.log(self.shape) + scipy.special.xlogy(self.shape - 1, y) - self.hazard(y)
 
     def hazard(self, y: Floats) -> Floats:
         return y**self.shape

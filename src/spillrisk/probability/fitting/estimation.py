@@ -38,6 +38,8 @@ def estimate(family: str, samples: Floats, fixed: Mapping[str, float], tolerance
 
     `samples` are sorted, one a row. `fixed` gives ends of the support that are not to be estimated.
     """
+    if family == "log_pearson3":
+        return _log_pearson3(samples, tolerance)
     likelihood, count = LIKELIHOODS[family], samples.shape[1]
     centre = samples.mean(axis=1, keepdims=True)
     spread = abs(samples - centre).mean(axis=1, keepdims=True)
@@ -74,6 +76,23 @@ def estimate(family: str, samples: Floats, fixed: Mapping[str, float], tolerance
         parameters = {name: _restored(name, value, centre, spread)[:, 0] for name, value in standard.items()}
     parameters |= {end: np.full(len(x), value) for end, value in fixed.items()}
     return Estimates(parameters, log_likelihood - count * np.log(spread[:, 0]))
+
+
+def _log_pearson3(samples: Floats, tolerance: float) -> Estimates:
+    """Use the moments, unless they would make an observed value impossible; then use maximum likelihood."""
+    with np.errstate(all="ignore"):
+        density, columns = LIKELIHOODS["log_pearson3"].profile(samples)
+    parameters = {name: column[:, 0] for name, column in columns.items()}
+    log_likelihood = samples.shape[1] * density[:, 0]
+    if (rows := np.isneginf(log_likelihood)).any():
+        sign, logs = np.sign(parameters["skew"][rows]), np.log10(samples[rows])
+        gamma = estimate("gamma", np.sort(sign[:, None] * logs), {}, tolerance)
+        shape, scale, location = (gamma.parameters[name] for name in ("shape", "scale", "location"))
+        parameters["log10_mean"][rows] = sign * (location + shape * scale)
+        parameters["log10_std"][rows] = np.sqrt(shape) * scale
+        parameters["skew"][rows] = 2 * sign / np.sqrt(shape)
+        log_likelihood[rows] = gamma.log_likelihood - np.log(samples[rows] * np.log(10)).sum(axis=1)
+    return Estimates(parameters, log_likelihood)
 
 
 def _first_gap(distances: Floats) -> Floats:

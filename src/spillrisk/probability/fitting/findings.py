@@ -1,4 +1,4 @@
-"""What a fitted distribution cannot promise, as findings."""
+"""Findings about a fitted distribution."""
 
 import math
 from collections.abc import Iterator
@@ -7,76 +7,109 @@ import numpy as np
 
 from spillrisk.findings import Finding
 from spillrisk.probability.fitting.results import Fit, FittedFamily
-from spillrisk.probability.marginal import make_marginal
+from spillrisk.probability.fitting.return_periods import row_errors
+from spillrisk.probability.marginal import Marginal, make_marginal
 
 REJECTED_BELOW = 0.05
 RIVAL_AIC = 4.0
 """Families this close to the best are ones that the data cannot tell from it."""
 _RARE = 1e-3
-_ENOUGH_VALUES = 30
-_TABLE_MISFIT = 0.05
+_ENOUGH_VALUES = 15
+"""With fewer, no family with a shape is ranked, and the tests of fit reject almost nothing."""
+_ROW_ERROR = 0.05
+"""The share by which the probability of a table's row may be missed. Rounding its value explains that much."""
 
 
-def fit_findings(name: str, fit: Fit, family: str, *, is_chosen: bool) -> Iterator[Finding]:
-    """`is_chosen` says that the user named the family, and so has answered for its tails."""
-    used = fit.of(family)
+def fit_findings(name: str, fit: Fit, marginal: Marginal, *, is_chosen: bool) -> Iterator[Finding]:
+    """Judge `marginal`, the distribution that is used. `is_chosen` says that the user named its family."""
+    used = fit.of(fit.used)
     if used.misfit is not None:
-        yield from _table_findings(name, fit, used)
+        yield from _table_findings(name, fit, marginal, is_chosen)
         return
+    if used.implausible:
+        others = [one.family for one in fit.ranking if not one.implausible and not one.is_bounded]
+        cure = (
+            f"Try {others[0]}."
+            if others
+            else "Try another family, and check the largest and smallest values."
+        )
+        message = f"The fitted {used.family} distribution {used.implausible}. Do not rely on it. {cure}"
+        yield Finding("warning", "fit_implausible", name, message)
     if "ad" in used.tests and (p_value := used.tests["ad"].p_value) < REJECTED_BELOW:
         passing = [
-            one.family for one in fit.ranking if one.tests and one.tests["ad"].p_value >= REJECTED_BELOW
+            one.family
+            for one in fit.ranking
+            if one.tests and one.tests["ad"].p_value >= REJECTED_BELOW and not one.implausible
         ]
         cure = (
             f"Try {passing[0]}."
             if passing
             else "No family passes: look for mixed or coarsely rounded values."
+            if len(fit.ranking) > 1
+            else "Try another family."
         )
-        message = f"The {family} distribution does not fit the {fit.count} values (Anderson-Darling p = {p_value:.3f})."
-        yield Finding("warning", "fit_rejected", name, f"{message} {cure}")
+        message = f"The {used.family} distribution does not fit the {fit.count} values"
+        yield Finding(
+            "warning", "fit_rejected", name, f"{message} (Anderson-Darling p = {p_value:.3f}). {cure}"
+        )
     if not is_chosen:
         yield from _tail_findings(name, fit, used)
-    if fit.count < _ENOUGH_VALUES:
+    if (count := fit.count - fit.zeros) < _ENOUGH_VALUES:
         message = (
-            f"The {family} distribution rests on only {fit.count} values, which fix its spread to about "
-            f"{200 / math.sqrt(2 * (fit.count - 1)):.0f} % either way. That can change a small pf many times over, "
-            "and the interval of pf leaves it out. Add data, or compare a wider distribution as a scenario."
+            f"The {used.family} distribution rests on only {count} values{' above zero' * bool(fit.zeros)}. The "
+            "interval of pf allows for its parameters, but so few values cannot show whether the family is right. "
+            "Add data, or compare a family with a heavier tail as a scenario."
         )
         yield Finding("warning", "fit_tail_uncertain", name, message)
 
 
 def _tail_findings(name: str, fit: Fit, used: FittedFamily) -> Iterator[Finding]:
-    rivals = [one for one in fit.ranking if (one.aic or 0.0) <= (used.aic or 0.0) + RIVAL_AIC]
+    """Say where the choice of the family matters. Only an upper bound close to the data is a warning."""
+    rivals = [
+        one
+        for one in fit.ranking
+        if fit.sample
+        and one.family in fit.sample.families
+        and (one.aic or 0.0) <= (used.aic or 0.0) + RIVAL_AIC
+    ]
     marginals = {one.family: make_marginal(one.family, one.parameters) for one in rivals}
-    own, doubts = marginals[used.family], []
+    own, remarks, is_capped = marginals[used.family], [], False
     half_spread = float(own.ppf(0.84) - own.ppf(0.16)) / 4
     for side, chance, end in (("low", _RARE, own.support[0]), ("high", 1 - _RARE, own.support[1])):
+        if side == "low" and fit.zeros:
+            continue
         rare = {family: float(marginal.ppf(chance)) for family, marginal in marginals.items()}
         other = max(rare, key=lambda family: abs(rare[family] - rare[used.family]))
-        if abs(rare[other] - rare[used.family]) > half_spread:
-            doubts.append(
+        if math.isfinite(end) and abs(end - rare[used.family]) < half_spread:
+            remarks.append(f"it allows no value {'below' if side == 'low' else 'above'} {end:.4g}")
+            is_capped = side == "high"
+        elif abs(rare[other] - rare[used.family]) > half_spread:
+            remarks.append(
                 f"its 1 in {1 / _RARE:.0f} {side} value is {rare[used.family]:.4g}, and that of {other}, which "
                 f"fits about as well, {rare[other]:.4g}"
             )
-        elif math.isfinite(end) and abs(end - rare[used.family]) < half_spread:
-            doubts.append(f"it allows no value {'below' if side == 'low' else 'above'} {end:.4g}")
-    if doubts:
+    if remarks:
         message = (
-            f"The {used.family} distribution fits the {fit.count} values best, but {'; '.join(doubts)}. If failure "
-            "lies that far out, choose the family on physical grounds with 'distribution', or compare families "
-            "as scenarios."
+            f"The {used.family} distribution is chosen for the {fit.count} values, but {'; '.join(remarks)}. The "
+            "interval of pf allows for the other families. If there are physical grounds for one, name it with "
+            "'distribution'"
+            + ("; if the values are yearly maxima, add 'yearly: true'." if is_capped else ".")
         )
-        yield Finding("warning", "fit_tail_uncertain", name, message)
+        yield Finding("warning" if is_capped else "info", "fit_tail_uncertain", name, message)
 
 
-def _table_findings(name: str, fit: Fit, used: FittedFamily) -> Iterator[Finding]:
-    errors = abs(np.subtract(used.quantiles, fit.observed))
-    if errors.max() > _TABLE_MISFIT * np.ptp(fit.observed):
-        row, best = int(errors.argmax()), fit.ranking[0]
-        is_better = (best.misfit or 0.0) < (used.misfit or 0.0) / 2
+def _table_findings(name: str, fit: Fit, marginal: Marginal, is_chosen: bool) -> Iterator[Finding]:
+    errors = row_errors(marginal, fit)
+    if errors.max() > _ROW_ERROR:
+        row = int(np.argmax(errors))
+        chance = float(marginal.sf(fit.observed[row]))
+        cure = (
+            "Remove 'distribution' to pass through every row."
+            if is_chosen
+            else "Keep 'truncate' outside of the table's values."
+        )
         message = (
-            f"The {used.family} distribution gives {used.quantiles[row]:.4g} at "
-            f"{1 / (1 - fit.probabilities[row]):.6g} years, where the table has {fit.observed[row]:.4g}. "
-            + (f"Try {best.family}." if is_better else "Check the table, or keep only the rows near failure.")
+            f"The table has {fit.observed[row]:.6g} at {1 / (1 - fit.probabilities[row]):.6g} years, but the "
+            f"{fit.used} distribution exceeds it {f'once in {1 / chance:.3g} years' if chance else 'never'}. {cure}"
         )
         yield Finding("warning", "fit_rejected", name, message)

@@ -7,11 +7,13 @@ a column. It gives the mean log density of each row, and the family's parameters
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from spillrisk.arrays import Floats
+from spillrisk.probability.families.log_pearson3 import Pearson3
 from spillrisk.probability.law import LOG_ROOT_TWO_PI
 
 Profile = tuple[Floats, dict[str, Floats]]
@@ -146,6 +148,16 @@ def _triangular(x: Floats, lower: Floats, upper: Floats) -> Profile:
     return density - np.log(upper - lower), {"mode": np.take_along_axis(x, peak, axis=1)}
 
 
+def _log_pearson3(x: Floats) -> Profile:
+    """The moments of the logarithms, as in Bulletin 17C. Unlike the others, it takes unscaled values."""
+    logs, count = np.log10(x), x.shape[1]
+    std = _std(logs) * math.sqrt(count / (count - 1))
+    standard = (logs - _mean(logs)) / std
+    skew: Any = _mean(standard**3) * count**2 / ((count - 1) * (count - 2))
+    density = _mean(Pearson3(skew).logpdf(standard) - np.log(x * std * math.log(10)))
+    return density, {"log10_mean": _mean(logs), "log10_std": std, "skew": skew}
+
+
 _START, _BOUNDS = ("location",), ("lower", "upper")
 _LOG_SCALE = ParameterSearch(-6, 3, (-0.25,))
 LIKELIHOODS = {
@@ -166,4 +178,5 @@ LIKELIHOODS = {
         _johnson_su, 4, (), (ParameterSearch(-5, 5, (-1.5, 0, 1.5)), ParameterSearch(-4, 4, (-1, 1)))
     ),
     "johnson_sb": Likelihood(_johnson_sb, 4, _BOUNDS),
+    "log_pearson3": Likelihood(_log_pearson3, 3),
 }

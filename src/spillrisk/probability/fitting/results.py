@@ -30,17 +30,57 @@ class FittedFamily:
     """By the keys of `TESTS`."""
     misfit: float | None = None
     """The root mean square of `quantiles` less `observed`."""
+    implausible: str = ""
+    """Why it must not be used, like `has no finite mean`."""
+    is_bounded: bool = False
+    """Whether it has an upper end."""
+
+
+@dataclass(frozen=True)
+class FittedSample:
+    """What the uncertainty of a fit to measurements is computed from."""
+
+    values: tuple[float, ...]
+    """Rising, without any zeros that are a mass of their own. A large sample is condensed."""
+    weights: tuple[float, ...]
+    """How many independent values each one stands for."""
+    zeros: float
+    """The number of independent zeros that are a mass of their own."""
+    families: dict[str, float]
+    """The probability of each family that may be the true one."""
+    held: dict[str, float]
+    """The ends of the support that the user has given."""
+
+    @property
+    def size(self) -> float:
+        return sum(self.weights) + self.zeros
+
+
+@dataclass(frozen=True)
+class ConfidenceLimits:
+    """The limits of each row of a table of return periods."""
+
+    lower: list[float]
+    upper: list[float]
+    confidence: float
+    """The probability that a true value lies between its limits."""
 
 
 @dataclass(frozen=True)
 class Fit:
     count: int
     observed: list[float]
-    """Rising. Of a large sample, both tails whole and a selection between them."""
+    """Rising, and without `zeros`. Of a large sample, both tails whole and a selection between them."""
     probabilities: list[float]
     """The chance of not exceeding each of `observed`."""
     ranking: list[FittedFamily]
     """Best first."""
+    used: str
+    """The family that was named, or else the one that is recommended."""
+    zeros: int = 0
+    """How many of the values are a mass at zero."""
+    sample: FittedSample | None = None
+    limits: ConfidenceLimits | None = None
 
     def of(self, family: str) -> FittedFamily:
         return next(candidate for candidate in self.ranking if candidate.family == family)

@@ -1,14 +1,48 @@
 """The keys of `variables:`, `constants:` and `correlation:`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from spillrisk.study.document import scalar
-from spillrisk.study.sections.values import InvalidValueError, Number, Range, Sourced, Text, Texts, Word
+from spillrisk.study.sections.values import (
+    InvalidValueError,
+    Number,
+    Range,
+    Section,
+    Sourced,
+    Text,
+    Texts,
+    Word,
+)
 
+if TYPE_CHECKING:
+    from spillrisk.tables import Table
+
+
+class ValueWithLimits(Section):
+    """A row of `return_periods` with its confidence limits."""
+
+    value: Number = Field(description="The best estimate.")
+    lower: Number = Field(description="The lower confidence limit.")
+    upper: Number = Field(description="The upper confidence limit.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_not_a_list(cls, written: Any) -> Any:
+        if isinstance(written, list):
+            cure = "Write it like 100: {value: 2000, lower: 1700, upper: 2600}"
+            raise InvalidValueError("A value and its limits need their names", cure=cure)
+        return written
+
+
+ReturnPeriodRow = Annotated[
+    Annotated[Number, Tag("<value>")] | Annotated[ValueWithLimits, Tag("<limits>")],
+    Discriminator(lambda row: "<limits>" if isinstance(row, dict | list | ValueWithLimits) else "<value>"),
+]
 ReturnPeriods = Annotated[
-    Annotated[dict[Number, Number], Field(max_length=1000), Tag("<values>")] | Annotated[str, Tag("<file>")],
+    Annotated[dict[Number, ReturnPeriodRow], Field(max_length=1000), Tag("<values>")]
+    | Annotated[str, Tag("<file>")],
     Discriminator(lambda written: "<file>" if isinstance(written, str) else "<values>"),
 ]
 
@@ -25,11 +59,20 @@ class Variable(Sourced):
     truncate: Range | None = Field(None, description="Cut the distribution to [lower, upper]; null is open.")
     possible: Range | None = Field(None, description="The physically possible range, for the audit.")
     data: Text | None = Field(None, description="A table of measurements to fit a distribution to.")
-    column: Text | None = Field(None, description="The column of `data`; by default the variable's name.")
+    column: Text | None = Field(
+        None, description="Its column in `data`, or else in a table of runs; by default the variable's name."
+    )
     return_periods: ReturnPeriods | None = Field(
         None,
-        description="Values by return period in years, or a table with a column `return_period`, to fit the "
-        "annual maximum to.",
+        description="Values by return period in years, or a table with a column `return_period`. Each value may "
+        "have the confidence limits `lower` and `upper`.",
+    )
+    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = Field(
+        0.9, description="The probability between the limits of `return_periods`: 0.9 for 5 % and 95 %."
+    )
+    yearly: bool = Field(
+        False,
+        description="It is drawn anew each year, so pf is a chance per year. `return_periods` implies it.",
     )
     pool: Texts = Field(
         [], description="Responses whose values over all runs are pooled, to fit a distribution to."
@@ -38,7 +81,20 @@ class Variable(Sourced):
     @property
     def parameters(self) -> dict[str, Any]:
         written = (self.model_extra or {}).items()
-        return {key: scalar(value) if isinstance(value, str) else value for key, value in written}
+        return {key: _as_numbers(value) for key, value in written}
+
+    @property
+    def is_yearly(self) -> bool:
+        return self.yearly or self.return_periods is not None
+
+    def run_column(self, name: str) -> str:
+        """The column that a table of runs is expected to have for the variable called `name`."""
+        return name if self.file else self.column or name
+
+    def column_in(self, table: "Table", name: str) -> str:
+        """The variable's column in this table of runs. Tables that spillrisk writes use the variable's name."""
+        expected = self.run_column(name)
+        return next((one for one in (expected, name, self.column) if one and table.has(one)), expected)
 
     @property
     def is_fitted(self) -> bool:
@@ -52,10 +108,14 @@ class Variable(Sourced):
     def _has_one_origin(self) -> Self:
         if len(given := [key for key in ("data", "return_periods", "pool") if getattr(self, key)]) > 1:
             raise InvalidValueError(f"It has both '{given[0]}' and '{given[1]}'", cure="Keep one of them")
-        if self.column and not self.file:
+        if self.column and self.pool:
+            raise InvalidValueError("A pooled variable has no 'column'", cure="Remove it")
+        if self.return_periods is None and "confidence" in self.model_fields_set:
             raise InvalidValueError(
-                "There is no table to take 'column' from", cure="Add 'data', or remove it"
+                "'confidence' belongs to the limits of 'return_periods'", cure="Remove it"
             )
+        if self.return_periods is not None and "yearly" in self.model_fields_set and not self.yearly:
+            raise InvalidValueError("Return periods describe a yearly maximum", cure="Remove 'yearly: false'")
         return self
 
     @model_validator(mode="before")
@@ -66,6 +126,12 @@ class Variable(Sourced):
                 "A variable needs a distribution", cure="Put fixed numbers under 'constants'"
             )
         return written
+
+
+def _as_numbers(written: Any) -> Any:
+    if isinstance(written, list):
+        return [scalar(item) if isinstance(item, str) else item for item in written]
+    return scalar(written) if isinstance(written, str) else written
 
 
 class Constant(Sourced):
