@@ -76,7 +76,7 @@ def test_limit_states_of_very_different_size_are_settled_together():
     conditions = {"common": "q <= 0", "rare": "r <= 0", "either": "q <= 0 or r <= 0", "never": "q <= -1000"}
     formulas = {"q": "exp(0.5) - exp(a/3)", "r": "4 + b + 0.02*b**3"}
     outcome = adaptive_study(question_for(PLANE, conditions), formulas, budget=60, batch=5)
-    assert outcome.advice.states == dict.fromkeys(conditions, "settled") | {"never": "dismissed"}
+    assert outcome.advice.states == dict.fromkeys(conditions, "settled") | {"never": "negligible"}
     root = min(np.roots([0.02, 0, 1, 4]), key=lambda z: abs(z.imag)).real
     assert_answers(outcome, norm.sf(1.5), "common")
     assert_answers(outcome, norm.cdf(root), "rare")

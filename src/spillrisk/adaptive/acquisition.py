@@ -1,4 +1,4 @@
-"""Choosing runs: those that take away the most doubt, apart from each other and from where the solver fails."""
+"""Chooses the runs that reduce misclassification most, away from each other and from failed runs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -8,16 +8,17 @@ import scipy
 from spillrisk.adaptive.misclassification import Misclassification, kriging_of
 from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
 from spillrisk.arrays import Floats
+from spillrisk.designs.farthest import farthest_rows
 from spillrisk.surrogates import Kriging, Surrogate, check_runs, fit_kriging
 
 _TARGETS = 300
 _SAME_RUN = 0.02
 """Runs closer than this many standard deviations would only repeat each other."""
-_WORTH_A_TRY = 0.5
+_LEAST_SUCCESS_CHANCE = 0.5
 
 
 class Batch:
-    """The runs chosen so far in a round, and what they and the earlier ones rule out."""
+    """The runs chosen so far in a round, with the distances to all runs and the chance of a result."""
 
     def __init__(self, problem: AdaptiveProblem, runs: TrainingData, count: int) -> None:
         self.problem, self.runs, self.count = problem, runs, count
@@ -48,27 +49,28 @@ class Batch:
             return np.full(len(x), np.inf)
         return np.asarray(scipy.spatial.distance.cdist(x / self._scale, others / self._scale).min(axis=1))
 
-    def promise(self, x: Floats) -> Floats:
-        """About the chance that a run there gives a result; 0 where it probably would not."""
+    def success_weight(self, x: Floats) -> Floats:
+        """Weights points by the chance that a run there gives a result; 0 where it probably would not."""
         chance = np.ones(len(x))
         if self._outcome is not None:
             chance = scipy.special.ndtr(self._outcome(x) / (self._outcome.std(x) + 1e-9))
             # Kriging may take a lone failure for noise, so being nearer to one than to a result counts too.
             chance *= np.minimum(self.gaps(x, self.runs.failed) / (self.gaps(x, self.runs.x) + 1e-9), 1.0)
-        return np.where((chance >= _WORTH_A_TRY) & np.isfinite(x).all(axis=1), chance**2, 0.0)
+        return np.where((chance >= _LEAST_SUCCESS_CHANCE) & np.isfinite(x).all(axis=1), chance**2, 0.0)
 
     def is_new(self, x: Floats) -> Floats:
         return (self.gaps(x) > _SAME_RUN).astype(float)
 
     def fill(self, seed: int, spread: float) -> None:
-        """With the points of a sample of the inputs, widened by `spread`, that are farthest from every run."""
+        """Fills the batch with the points farthest from every run, out of a sample widened by `spread`."""
         if self.is_full:
             return
         shape = (1000 + 2 * self.count, len(self._scale))
         pool = self.problem.design.to_physical(spread * np.random.default_rng(seed).standard_normal(shape))
-        promise = self.promise(pool) + 1e-6
-        while not self.is_full:
-            self.add(pool[np.argmax(self.gaps(pool) * promise)])
+        success_weight = self.success_weight(pool) + 1e-6
+        count = self.count - len(self.points)
+        for row in farthest_rows(pool / self._scale, self.asked / self._scale, count, success_weight):
+            self.add(pool[row])
 
 
 def reduce_misclassification(
@@ -76,7 +78,7 @@ def reduce_misclassification(
     misclassifications: Sequence[tuple[Misclassification, float]],
     krigings: Mapping[str, Surrogate],
 ) -> None:
-    """Fills the batch while any doubt is left. Each limit state's doubt counts as a share of its scale.
+    """Fills the batch while any point may be misclassified. Each limit state counts relative to its scale.
 
     This is stepwise uncertainty reduction (Bect et al. 2012). Kriging's error does not depend on the
     results, so each choice can already allow for the ones before it, which spreads a batch out.
@@ -92,12 +94,12 @@ def reduce_misclassification(
     x = np.vstack([misclassified.x for misclassified, _ in misclassifications])[rows]
     pending = np.vstack([batch.runs.waiting, batch.points])
     errors = [
-        _Errors(kriging, mass * counts, x, pending)
-        for kriging, mass in _blamed(misclassifications, krigings, rows)
+        _ErrorCovariance(kriging, mass * counts, x, pending)
+        for kriging, mass in _uncertain_responses(misclassifications, krigings, rows)
     ]
-    promise = batch.promise(x)
+    success_weight = batch.success_weight(x)
     while not batch.is_full:
-        gains = sum(error.gains() for error in errors) * promise * batch.is_new(x)
+        gains = sum(error.gains() for error in errors) * success_weight * batch.is_new(x)
         if not gains.max() > 0:
             return
         best = int(np.argmax(gains))
@@ -106,7 +108,7 @@ def reduce_misclassification(
             error.run_at(best)
 
 
-def _blamed(
+def _uncertain_responses(
     misclassifications: Sequence[tuple[Misclassification, float]],
     krigings: Mapping[str, Surrogate],
     rows: np.ndarray,
@@ -122,8 +124,8 @@ def _blamed(
             yield kriging_of(kriged), share[rows]
 
 
-class _Errors:
-    """One response's error covariance among the doubtful points, as further runs would leave it."""
+class _ErrorCovariance:
+    """One response's error covariance among the uncertain points, as further runs would leave it."""
 
     def __init__(self, kriging: Kriging, masses: Floats, x: Floats, pending: Floats) -> None:
         both = np.vstack([x, pending])
@@ -141,5 +143,5 @@ class _Errors:
     def gains(self) -> Floats:
         variances = np.maximum(self.covariance.diagonal(), 1e-9 * self.first)
         explained = np.minimum(self.covariance**2 / variances[:, None] / (variances + self.noise), 1.0)
-        # For a point on the limit state, the arcsine is exactly the share of its doubt that a run removes.
+        # For a point on the limit state, the arcsine is exactly the share of its misclassification that a run removes.
         return np.asarray((self.masses * np.sqrt(variances / self.first)) @ np.arcsin(explained))

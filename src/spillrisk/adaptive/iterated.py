@@ -17,7 +17,7 @@ from spillrisk.surrogates import as_model, fit_surrogate
 
 STEP = 1.0
 """From a star's centre to its other runs, in standard normal space."""
-ARRIVED = 0.1
+CONVERGED_DISTANCE = 0.1
 """A design point this near a star's centre has been found. Beta errs by about the square of it."""
 
 _FURTHEST = 7.0
@@ -28,29 +28,29 @@ _RUNS_A_TERM = 1.25
 
 @dataclass(frozen=True)
 class WeightedSurfaces:
-    """`options` are those of each response's polynomial. A limit state with no design point is not in `points`."""
+    """The options of each response's polynomial, and the design points of the limit states that have one."""
 
     options: Mapping[str, dict[str, Any]]
     points: Mapping[str, DesignPoint]
 
 
 def weighted_surfaces(problem: AdaptiveProblem, runs: TrainingData) -> WeightedSurfaces:
-    """The weights depend on the design points and those on the weights, so the two are found in turn."""
+    """Fits the weighted surfaces. Weights and design points depend on each other, so they are iterated."""
     plane = [(name,) for name in problem.variables]
     squares = [*plane, *((name, name) for name in problem.variables)]
     crossed = [*squares, *combinations(problem.variables, 2)]
-    surfaces = _settled(problem, runs, plane, {})
+    surfaces = _converged_surfaces(problem, runs, plane, {})
     for terms in (crossed, squares):
         if len(runs.x) >= _RUNS_A_TERM * (len(terms) + 1):
             # Stars with few centres, or failed runs, can leave a term undetermined.
             with suppress(InputError):
-                curved = _settled(problem, runs, terms, surfaces.points)
+                curved = _converged_surfaces(problem, runs, terms, surfaces.points)
                 if len(curved.points) >= len(surfaces.points):
                     return curved
     return surfaces
 
 
-def _settled(
+def _converged_surfaces(
     problem: AdaptiveProblem, runs: TrainingData, terms: list[Any], points: Mapping[str, DesignPoint]
 ) -> WeightedSurfaces:
     for _ in range(_REWEIGHTINGS):
@@ -66,7 +66,8 @@ def _settled(
         }
         before, points = points, {name: nearest[0] for name, nearest in found.items() if nearest}
         if before.keys() == points.keys() and all(
-            np.linalg.norm(np.subtract(points[name].u, before[name].u)) < ARRIVED / 10 for name in points
+            np.linalg.norm(np.subtract(points[name].u, before[name].u)) < CONVERGED_DISTANCE / 10
+            for name in points
         ):
             break
     return WeightedSurfaces(options, points)
@@ -108,7 +109,7 @@ def next_stars(problem: AdaptiveProblem, runs: TrainingData, surfaces: WeightedS
         new = star(problem.design, centre, STEP)
         u = problem.design.to_standard(new)
         gaps = np.linalg.norm(u[:, None] - asked, axis=2).min(axis=1)
-        if gaps.max() > ARRIVED:
-            stars[name] = new[gaps > ARRIVED / 10]
+        if gaps.max() > CONVERGED_DISTANCE:
+            stars[name] = new[gaps > CONVERGED_DISTANCE / 10]
             asked = np.vstack([asked, u])
     return stars

@@ -1,4 +1,4 @@
-"""Where a limit state's verdict could still change: a weighted sample, and each point's chance to flip."""
+"""Estimates, on a weighted sample, each point's chance to be on the wrong side of a limit state."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,10 +10,8 @@ from spillrisk.adaptive.problem import AdaptiveProblem
 from spillrisk.arrays import Floats
 from spillrisk.reliability.margins import Margins
 from spillrisk.surrogates import Kriging, Surrogate, as_model
+from spillrisk.uncertainty.calibration import KRIGING_ERROR_FACTOR
 from spillrisk.uncertainty.sample import pooled_sample
-
-CAUTION = 3.0
-"""Kriging is sure of itself beyond a kink that no run has shown, so its error counts this many times."""
 
 _DRAWS = 48
 
@@ -30,7 +28,7 @@ class Misclassification:
     margins: Floats
     flips: Floats
     shares: Mapping[str, Floats]
-    """How much of the margin's doubt each response causes."""
+    """Each response's share of the margin's uncertainty."""
 
     @property
     def pf(self) -> float:
@@ -65,7 +63,7 @@ def misclassification_of(
     for response, kriged in used.items():
         kriging = kriging_of(kriged)
         drawn[response] = kriged.transform.undo(
-            kriging(x)[:, None] + np.outer(CAUTION * kriging.std(x), errors[response])
+            kriging(x)[:, None] + np.outer(KRIGING_ERROR_FACTOR * kriging.std(x), errors[response])
         )
     columns = {variable: column[:, None] for variable, column in values.items()}
     margins = np.broadcast_to(

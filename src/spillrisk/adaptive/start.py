@@ -1,4 +1,4 @@
-"""The first round, which has no results to go on."""
+"""Plans the first round of a sequential design."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from spillrisk.probability import Joint
 from spillrisk.wording import counted
 
 _FIRST_STEP = 2.0
-_REACH = 3.0
-"""The usual distance of the first runs from the medians. A plain hypercube in few variables sees no tail."""
+_FIRST_RADIUS = 3.0
+"""The usual distance of the first runs from the medians. A plain hypercube in few variables has no run in the tails."""
 
 
 def star_size(dimension: int) -> int:
@@ -32,7 +32,7 @@ def check_budget(method: str, dimension: int, budget: int) -> None:
 
 
 def first_points(method: str, joint: Joint, existing: Floats, budget: int, seed: int) -> Floats:
-    """What the first round needs beside the runs that exist."""
+    """Gives the points that the first round needs in addition to the existing runs."""
     dimension = len(joint.names)
     if method == "iterated":
         points = star(joint, np.zeros(dimension), _FIRST_STEP)
@@ -44,4 +44,6 @@ def first_points(method: str, joint: Joint, existing: Floats, budget: int, seed:
     points = extend_design(joint, existing, wanted - len(existing), seed)
     if not len(points):
         return points
-    return joint.to_physical(joint.to_standard(points) * np.clip(_REACH / np.sqrt(dimension), 1.0, 2.0))
+    return joint.to_physical(
+        joint.to_standard(points) * np.clip(_FIRST_RADIUS / np.sqrt(dimension), 1.0, 2.0)
+    )

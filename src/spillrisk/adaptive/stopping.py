@@ -1,4 +1,4 @@
-"""One round of an adaptive design: whether the runs settle the question, and if not, which to make next."""
+"""Decides whether an adaptive design can stop, and chooses its next runs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,30 +8,25 @@ from typing import Literal
 import numpy as np
 
 from spillrisk.adaptive.acquisition import Batch, reduce_misclassification
-from spillrisk.adaptive.exploration import exploration_points, proof_of_failure, reach
+from spillrisk.adaptive.exploration import exploration_points, exploration_radius, predicted_failure
 from spillrisk.adaptive.misclassification import Misclassification, misclassification_of
 from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
 from spillrisk.arrays import Floats
 from spillrisk.surrogates import Kriging, Surrogate, as_model, fit_surrogate
-from spillrisk.surrogates.threads import one_thread
+from spillrisk.threads import one_thread
 from spillrisk.uncertainty import SurrogateUncertainty, failed_region, interval_of
+from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF, STOP_MISCLASSIFIED_SHARE, STOP_RATIO
 
-WIDEST_RATIO = 1.2
-"""Of the two ends of the reported interval, before the sampling error is added."""
-UNSURE_SHARE = 0.15
-"""Of pf, the most that may be on the wrong side if kriging errs `CAUTION` times as much as it thinks."""
-NEGLIGIBLE = 1e-9
-
-_SCOUT_FROM = 2 * UNSURE_SHARE
+_EXPLORE_FROM = 2 * STOP_MISCLASSIFIED_SHARE
 _GUESSED_PF = 1e-5
 
-State = Literal["settled", "dismissed", "blocked", "loose", "unseen", "unscouted"]
-"""Runs can do no more for the first three. `dismissed` cannot fail; `blocked` lies where the solver fails."""
+State = Literal["settled", "negligible", "blocked", "uncertain", "unseen", "unexplored"]
+"""Runs can do no more for the first three. `negligible` cannot fail; `blocked` lies where the solver fails."""
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
-    """`points` are given also when the design could stop. Limit states that use no response are left out."""
+    """The next runs, given even if the design can stop, and the state of each limit state with a response."""
 
     points: Floats
     states: Mapping[str, State]
@@ -44,7 +39,7 @@ class Advice:
 
 
 def _open(states: Mapping[str, State]) -> list[str]:
-    return [name for name, state in states.items() if state in ("loose", "unseen", "unscouted")]
+    return [name for name, state in states.items() if state in ("uncertain", "unseen", "unexplored")]
 
 
 @one_thread()
@@ -56,8 +51,9 @@ def advise(
     *,
     has_stopped: bool = False,
 ) -> Advice:
-    """`fits` are the surrogates that will be reported. The same runs always get the same advice.
+    """Judges the runs so far and chooses `count` more. The same runs always get the same advice.
 
+    `fits` are the surrogates that will be reported.
     A design stops at the first round that just passes. So once it `has_stopped` it is judged more leniently,
     or the rounding of another machine could start it again.
     """
@@ -75,31 +71,31 @@ def advise(
     def is_tight(name: str) -> bool:
         on_surrogates = problem.reliability_problem(name, as_model(fits))
         interval = interval_of(error.ensemble([on_surrogates]), on_surrogates)
-        return interval.high <= max(WIDEST_RATIO**slack * interval.low, slack * NEGLIGIBLE)
+        return interval.high <= max(STOP_RATIO**slack * interval.low, slack * NEGLIGIBLE_PF)
 
     seen = {name for name in names if _failure_seen(problem, name, runs, misclassifications[name])}
     states: dict[str, State] = {}
     for name, misclassified in misclassifications.items():
         if name in seen:
             states[name] = _state_by_misclassification(batch, misclassified, slack)
-        elif seen and _scale(misclassified) <= slack * NEGLIGIBLE:
+        elif seen and _scale(misclassified) <= slack * NEGLIGIBLE_PF:
             # Only beside a way to fail that runs have shown: with none, the budget goes into the search.
-            states[name] = "dismissed"
+            states[name] = "negligible"
         else:
             states[name] = _state_unseen(batch, misclassified)
-        if narrowable and states[name] in ("settled", "dismissed") and not is_tight(name):
-            states[name] = "loose" if name in seen else "unseen"
+        if narrowable and states[name] in ("settled", "negligible") and not is_tight(name):
+            states[name] = "uncertain" if name in seen else "unseen"
 
     located = [
         misclassified
         for misclassified in misclassifications.values()
-        if misclassified.unsure <= _SCOUT_FROM * misclassified.pf
+        if misclassified.unsure <= _EXPLORE_FROM * misclassified.pf
     ]
     if located and (_open(states) or not has_stopped):
-        radius = max(reach(misclassified.pf or _GUESSED_PF) for misclassified in located)
+        radius = max(exploration_radius(misclassified.pf or _GUESSED_PF) for misclassified in located)
         is_idle = not any(misclassifications[name].unsure for name in _open(states))
         for point in islice(exploration_points(batch, radius, seed), count if is_idle else count // 2):
-            states = {name: "unscouted" if one == "settled" else one for name, one in states.items()}
+            states = {name: "unexplored" if one == "settled" else one for name, one in states.items()}
             if not batch.is_full:
                 batch.add(point)
     if aims := _open(states) or names:
@@ -111,29 +107,33 @@ def advise(
 
 
 def _scale(misclassified: Misclassification) -> float:
-    return max(misclassified.pf, misclassified.unsure, NEGLIGIBLE)
+    return max(misclassified.pf, misclassified.unsure, NEGLIGIBLE_PF)
 
 
 def _state_by_misclassification(batch: Batch, misclassified: Misclassification, slack: float = 1.0) -> State:
-    if misclassified.unsure <= slack * UNSURE_SHARE * misclassified.pf:
+    if misclassified.unsure <= slack * STOP_MISCLASSIFIED_SHARE * misclassified.pf:
         return "settled"
     rows = np.flatnonzero(misclassified.flips)
     reachable = (misclassified.weights * misclassified.flips)[rows] @ (
-        batch.promise(misclassified.x[rows]) > 0
+        batch.success_weight(misclassified.x[rows]) > 0
     )
-    return "blocked" if reachable <= slack * UNSURE_SHARE * _scale(misclassified) / 2 else "loose"
+    return (
+        "blocked"
+        if reachable <= slack * STOP_MISCLASSIFIED_SHARE * _scale(misclassified) / 2
+        else "uncertain"
+    )
 
 
 def _state_unseen(batch: Batch, misclassified: Misclassification) -> State:
     """Adds the run that would show a failure, if the surrogate knows of one."""
-    point = proof_of_failure(batch, misclassified)
+    point = predicted_failure(batch, misclassified)
     if point is not None and not batch.is_full:
         batch.add(point)
     if (
         point is None
         and misclassified.pf > 0
         and len(batch.runs.failed)
-        and _state_by_misclassification(batch, misclassified) != "loose"
+        and _state_by_misclassification(batch, misclassified) != "uncertain"
     ):
         return "blocked"
     return "unseen"
@@ -142,7 +142,7 @@ def _state_unseen(batch: Batch, misclassified: Misclassification) -> State:
 def _krigings(
     problem: AdaptiveProblem, runs: TrainingData, fits: Mapping[str, Surrogate]
 ) -> dict[str, Surrogate]:
-    """Only kriging knows where it is unsure, so it steers also for a study that reports a polynomial."""
+    """Gives a kriging of each response. A polynomial has no local error by which to choose runs."""
 
     def fit_anew(response: str) -> Surrogate:
         y = runs.responses[response]
@@ -159,7 +159,7 @@ def _krigings(
 def _failure_seen(
     problem: AdaptiveProblem, name: str, runs: TrainingData, misclassified: Misclassification
 ) -> bool:
-    """With the variables outside the design as they are in some of the likeliest predicted failures."""
+    """Whether a run fails, with the variables outside the design as in the likeliest predicted failures."""
     likeliest = np.lexsort((-misclassified.density, misclassified.margins > 0))[:20]
     return any(
         (

@@ -20,7 +20,7 @@ _PART = 8192
 
 
 def fast_model(scenario: Scenario, kept: Mapping[str, int]) -> Model:
-    """`kept` says which candidate each screened response is."""
+    """Gives the model as a function of the samples. `kept` says which candidate each screened response is."""
     if isinstance(scenario.model, BuiltInModel):
         # The methods rerun a model for each swept constant that it reads, so it reads only its own.
         names = sorted(usage_of(scenario).response_names) or list(scenario.study.variables)

@@ -70,4 +70,4 @@ def _problems(scenario: Scenario, plan: ScenarioPlan) -> Iterator[Problem]:
 def _unanswered(runs: ScenarioRuns, reason: str) -> Finding:
     if runs.having("waiting"):
         return Finding("warning", "no_answer_yet", "runs", f"{reason} Run again when more have finished.")
-    return Finding("error", NO_ANSWER, "runs", f"{reason} Mend what made the others fail, and retry them.")
+    return Finding("error", NO_ANSWER, "runs", f"{reason} Correct what made the others fail, and retry them.")

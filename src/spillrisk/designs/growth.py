@@ -1,4 +1,4 @@
-"""Growing a design around finished runs: more rows, or more columns."""
+"""Extends a design around finished runs, with more rows or more columns."""
 
 from collections.abc import Mapping
 
@@ -8,6 +8,7 @@ import scipy
 from spillrisk.arrays import Floats
 from spillrisk.designs import lhs
 from spillrisk.designs.exchange import exchange
+from spillrisk.designs.farthest import farthest_rows
 from spillrisk.designs.spaces import from_unit, ordered_like, to_unit
 from spillrisk.errors import InputError
 from spillrisk.probability import Joint
@@ -17,7 +18,7 @@ _LEAST_SPACING = 0.6
 
 
 def extend_design(joint: Joint, existing: Floats, count: int, seed: int) -> Floats:
-    """`count` new points in the gaps among `existing`, of which those outside the support fill no gap."""
+    """Gives `count` new points in the gaps among `existing`. Runs outside the support are ignored."""
     dimension = len(joint.names)
     if count <= 0:
         return np.empty((0, dimension))
@@ -38,7 +39,7 @@ def extend_design(joint: Joint, existing: Floats, count: int, seed: int) -> Floa
 
 
 def complete_design(joint: Joint, known: Mapping[str, Floats], seed: int) -> Floats:
-    """All the columns for runs that have only some. The known ones come back untouched."""
+    """Draws the missing columns of runs that have only some. The known columns are not changed."""
     given = [name for name in joint.names if name in known]
     missing = [name for name in joint.names if name not in known]
     columns = {name: np.asarray(values, dtype=float) for name, values in known.items()}
@@ -74,14 +75,9 @@ def _conditional_columns(joint: Joint, old: Floats, rng: np.random.Generator) ->
 
 
 def _farthest_points(joint: Joint, old: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """From a sample of the inputs, take again and again the point farthest from every run."""
+    """Picks the points of a sample of the inputs that are farthest from every run."""
     pool = scipy.special.ndtr(rng.standard_normal((1000 + 2 * count, old.shape[1])) @ joint.cholesky.T)
-    gap = np.asarray(scipy.spatial.KDTree(old).query(pool)[0])
-    chosen = []
-    for _ in range(count):
-        chosen.append(pool[np.argmax(gap)])
-        gap = np.minimum(gap, scipy.spatial.distance.cdist(chosen[-1][None], pool)[0])
-    return np.array(chosen)
+    return np.asarray(pool[farthest_rows(pool, old, count)])
 
 
 def _empty_strata(old: Floats, count: int, rng: np.random.Generator) -> Floats:

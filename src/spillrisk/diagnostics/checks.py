@@ -53,7 +53,7 @@ def _check_model(scenario: Scenario, inputs: Inputs, median: dict[str, float]) -
 
 
 def _check_layout(scenario: Scenario, points: list[dict[str, float]]) -> None:
-    """Whether a table's runs lie on axes shows in a fit to any response."""
+    """Checks that a table's runs lie on axes, by a trial fit of dimension reduction."""
     if "dimension_reduction" in map(scenario.surrogate_method, scenario.fitted):
         names = usage_of(scenario).design_variables
         x = np.array([[point[name] for name in names] for point in points])
@@ -91,7 +91,7 @@ def _check_enough_runs(scenario: Scenario) -> None:
 
 
 def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
-    """What can be doubted before any run is made."""
+    """Gives the findings that need no run."""
     usage = usage_of(scenario)
     yield from inputs.findings
     yield from likely_mistakes(scenario, inputs)

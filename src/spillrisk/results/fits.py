@@ -8,7 +8,7 @@ from spillrisk.findings import Finding
 
 @dataclass(frozen=True)
 class ScenarioFits:
-    """`surrogates` is empty when there are no runs to fit, or too few."""
+    """A scenario's surrogates, which are empty when there are no runs to fit, or too few."""
 
     surrogates: dict[str, dict[str, Any]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)

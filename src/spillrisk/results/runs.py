@@ -46,7 +46,7 @@ class Round:
 
 @dataclass(frozen=True)
 class ScenarioPlan:
-    """`settled` is false while an adaptive design may still add runs."""
+    """A scenario's planned runs. `settled` is false while a design in rounds may still add some."""
 
     inputs: Inputs
     variables: list[str]
@@ -73,7 +73,7 @@ class Spot:
 
 @dataclass(frozen=True)
 class ScenarioRuns:
-    """`screened` are all the candidates of each screening; `kept` says which one each response is."""
+    """A scenario's runs. `screened` are all candidates of a screening; `kept` says which each response is."""
 
     rows: list[Row]
     spots: dict[str, Spot] = field(default_factory=dict)

@@ -113,7 +113,7 @@ def runs_of(scenario: Scenario, found: Iterable[tuple[Row, Source]], cache: Path
 
 
 def _summed_findings(results: Sequence[Harvested]) -> Iterator[Finding]:
-    """One finding of a kind, with the first run's words, rather than one a run."""
+    """Merges the runs' findings into one of each kind, with the first run's message."""
     by_kind: dict[tuple[str, str], list[Finding]] = {}
     for finding in (finding for result in results for finding in result.findings):
         by_kind.setdefault((finding.code, finding.subject), []).append(finding)

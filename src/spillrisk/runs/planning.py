@@ -1,4 +1,4 @@
-"""Where a scenario's model is to be run: what was planned or run before comes first, then new points."""
+"""Plans a scenario's runs: first those that were planned or run before, then new points."""
 
 from pathlib import Path
 from typing import Any
@@ -46,7 +46,7 @@ class PlannedPoints:
 
 
 def _signature(scenario: Scenario) -> str:
-    """Made of what the user wrote, so that keys added by later releases do not change it."""
+    """Hashes a design from the keys that the user wrote, so that keys of later releases do not change it."""
     study, names = scenario.study, usage_of(scenario).design_variables
     assert study.design is not None
 
@@ -87,7 +87,7 @@ def planned_runs(scenario: Scenario) -> int:
 def plan_scenario(
     scenario: Scenario, store: Store, planned_points: PlannedPoints, *, tested: bool = False
 ) -> ScenarioPlan:
-    """`tested` adds the slow tests of fit for variables that come from data."""
+    """Plans the first round. `tested` adds the slow tests of fit for variables that come from data."""
     inputs = resolve_inputs(scenario, tested=tested)
     if not scenario.has_runs:
         return ScenarioPlan(inputs, [], [])

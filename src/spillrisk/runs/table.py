@@ -14,7 +14,7 @@ from spillrisk.tables.quantities import column_in
 
 
 def table_points(scenario: Scenario, table: Table, inputs: Inputs) -> list[dict[str, float]]:
-    """Variables that the solver never saw may be left out of the table."""
+    """Reads each row's inputs. Variables that do not reach the solver may be left out of the table."""
     usage = usage_of(scenario)
     if not 0 < len(table) <= MAX_RUNS:
         raise InputError(f"It has {len(table):,} runs", cure=f"Give from 1 to {MAX_RUNS:,}", file=table.path)

@@ -1,4 +1,4 @@
-"""Exports too large for a login node are read in jobs of their own."""
+"""The gather stage: lists the exports too large for a login node, and reads each in its own job."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -41,7 +41,7 @@ def harvest(session: Session) -> None:
 
 
 def _values(scenario: Scenario, row: Row) -> dict[str, float]:
-    """A formula that needs a variable outside the design has no value at a run."""
+    """Gives a run's inputs, responses and formulas, without those that need a variable outside the design."""
     known = scenario.constants | row.inputs | row.responses
     unknown = {*scenario.study.variables, *scenario.modelled} - known.keys()
     derived = {

@@ -1,6 +1,5 @@
 """Checks across sections: every name is defined once, and every key has something to act on."""
 
-import math
 import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
@@ -8,12 +7,12 @@ from typing import Any
 from spillrisk.errors import nearest_choice
 from spillrisk.expressions import BUILT_IN_CONSTANTS, parse_condition, parse_formula
 from spillrisk.study.document import Keys
+from spillrisk.study.limit_state_checks import check_limit_states
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import BuiltInModel, PythonModel, SolverModel, TableModel
 from spillrisk.study.sections.responses import FormulaResponse
 from spillrisk.study.table_checks import check_table
 from spillrisk.study.usage import usage_of
-from spillrisk.units import convert, is_unit, si_unit
 
 _RESULT_COLUMNS = ("scenario", "run", "state")
 
@@ -26,7 +25,7 @@ def check_consistency(scenario: Scenario) -> None:
     _pools_fit(scenario)
     _data_pair_up(scenario)
     _inputs_are_used(scenario)
-    _limit_states_fit(scenario)
+    check_limit_states(scenario)
     _references_exist(scenario)
 
 
@@ -101,7 +100,7 @@ def _model_fits(scenario: Scenario) -> None:
         problem = "It needs a design on formulas, a Python function or a built-in model"
         raise scenario.error(("reliability", "direct"), problem, "Remove it")
     for name, reading in scenario.readings.items():
-        extra = sorted(reading.model_fields_set - {"column", "unit", "plausible"})
+        extra = sorted(reading.model_fields_set - {"column", "unit", "plausible", "model_error"})
         if extra and isinstance(model, TableModel | PythonModel):
             problem = f"A {model.kind} model gives one number a run, so '{extra[0]}' has nothing to act on"
             raise scenario.error(
@@ -184,51 +183,6 @@ def _texts(value: Any) -> Iterator[str]:
             yield from _texts(item)
     elif isinstance(value, str):
         yield value
-
-
-def _limit_states_fit(scenario: Scenario) -> None:
-    in_model = usage_of(scenario).response_names
-    for name, state in scenario.study.limit_states.items():
-        condition = scenario.conditions[name]
-        if not condition.names & {*scenario.study.variables, *scenario.modelled} and not scenario.origins:
-            problem = "Nothing in it is uncertain"
-            raise scenario.error(
-                ("limit_states", name), problem, "Compare a response or variable with its limit"
-            )
-        _sides_share_a_unit(scenario, name)
-        varied = [(("sweep", constant), constant) for constant in state.sweep]
-        varied += [(("target", "constant"), state.target.constant)] if state.target else []
-        for keys, constant in varied:
-            where = ("limit_states", name, *keys)
-            _require(scenario, where, [constant], scenario.constants, "a constant")
-            if constant in in_model and (scenario.has_runs or keys[0] == "target"):
-                cure = "Vary it through 'scenarios', or use it only in the limit state"
-                raise scenario.error(where, f"The model's responses depend on '{constant}'", cure)
-            if constant not in condition.names | in_model:
-                raise scenario.error(
-                    where, f"The limit state does not depend on '{constant}'", "Use it, or remove this"
-                )
-        if state.damage_classes and condition.sides is None:
-            problem = "Damage classes need a single comparison with the cavitation index on its left"
-            raise scenario.error(
-                ("limit_states", name, "damage_classes"), problem, "Write it like sigma <= 0.2"
-            )
-
-
-def _sides_share_a_unit(scenario: Scenario, name: str) -> None:
-    """Expressions convert nothing, so a pressure in Pa would be compared with the number of bars."""
-    sides = parse_condition(scenario.study.limit_states[name].fails_when).sides
-    if sides is None:
-        return
-    stated = scenario.units | {
-        kept: scenario.study.responses[entry].unit for kept, entry in scenario.entry_of.items()
-    }
-    units = [stated.get(side.bare_name or "", "") for side in sides]
-    if not all(units) or not all(map(is_unit, units)) or si_unit(units[0]) != si_unit(units[1]):
-        return
-    if not math.isclose(float(convert(1.0, *units)), 1):
-        problem = f"It compares {sides[0].bare_name} in {units[0]} with {sides[1].bare_name} in {units[1]}"
-        raise scenario.error(("limit_states", name, "fails_when"), problem, "State both in the same unit")
 
 
 def _references_exist(scenario: Scenario) -> None:

@@ -62,7 +62,7 @@ def expand_scenarios(study: Study, document: Document) -> list[ScenarioData]:
 
 
 def _check_axes_agree(choices: Sequence[_Choice], document: Document) -> None:
-    """The later axis would win, and the earlier one's label would then be untrue."""
+    """Refuses two axes that set one key, since the earlier one's label would then be untrue."""
     for earlier, later in combinations(choices, 2):
         first, second = (
             {**choice.change.constants, **choice.change.variables, "model": choice.change.model}
@@ -103,7 +103,7 @@ def _valued(study: Study, name: str, values: list[float]) -> list[_Choice]:
 
 
 def _check_names(study: Study, choice: _Choice, document: Document) -> None:
-    """A misspelt override would otherwise give a copy of the base case under another name."""
+    """Refuses unknown names, which would give a copy of the base scenario under another name."""
     known = [*study.variables, *study.constants]
     for section, entries in (("constants", choice.change.constants), ("variables", choice.change.variables)):
         for name in entries:
@@ -144,10 +144,13 @@ def _overridden(data: dict[str, Any], change: ScenarioOverride) -> dict[str, Any
 
 
 def _not_varying(state: dict[str, Any], variables: Collection[str]) -> dict[str, Any]:
-    """A constant that the scenario makes uncertain can no longer be swept or solved for."""
+    """Drops the sweep and the target of a constant that the scenario makes uncertain."""
     sweep = {name: values for name, values in state.get("sweep", {}).items() if name not in variables}
     target = state.get("target")
-    return state | {"sweep": sweep, "target": None if target and target["constant"] in variables else target}
+    return state | {
+        "sweep": sweep,
+        "target": None if target and target.get("constant") in variables else target,
+    }
 
 
 def _unit_of(entry: Any) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""One scenario of a study, and what follows from it: which names play which part."""
+"""One scenario of a study, with its constants, responses and limit states resolved."""
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager

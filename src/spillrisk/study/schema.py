@@ -12,6 +12,7 @@ from spillrisk.study.sections.limit_states import (
     Published,
     Reliability,
 )
+from spillrisk.study.sections.report import TitleBlock
 from spillrisk.study.sections.resources import Resources
 from spillrisk.study.sections.responses import (
     Response,
@@ -85,6 +86,7 @@ class Study(Section):
     )
     reliability: Reliability = Field(Reliability(), description="How pf is computed.")
     published: list[Published] = Field([], description="Figures to compare with.")
+    report: TitleBlock = Field(TitleBlock(), description="The report's title block.")
 
     @field_validator("responses")
     @classmethod

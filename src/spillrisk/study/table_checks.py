@@ -1,4 +1,4 @@
-"""Whether a table of finished runs says what the study takes it to say."""
+"""Checks that a table of finished runs agrees with the study."""
 
 import math
 
@@ -14,7 +14,7 @@ def check_table(scenario: Scenario) -> None:
 
 
 def _columns_differ(scenario: Scenario) -> None:
-    """Headers match in any case, so `q` and `Q` would both read a table's only `Q`."""
+    """Refuses two names for one column. Headers ignore case, so `q` and `Q` would both read `Q`."""
     table, owners = usage_of(scenario).table, dict[int, str]()
     wanted = [
         ("variables", name, name)
@@ -30,7 +30,7 @@ def _columns_differ(scenario: Scenario) -> None:
 
 
 def _constants_fit_the_table(scenario: Scenario) -> None:
-    """Finished runs cannot follow a constant, and the fit would take its effect for noise."""
+    """Refuses a constant whose column has other values, since the fit would take its effect for noise."""
     usage = usage_of(scenario)
     table = usage.table
     read = [*usage.deck_names, *(reading.column or name for name, reading in scenario.readings.items())]

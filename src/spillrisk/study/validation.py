@@ -1,4 +1,4 @@
-"""Turns what pydantic objects to into one message with the line and the cure."""
+"""Turns pydantic's validation errors into one message with the line and the cure."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -35,7 +35,7 @@ _BOUNDS = {
 def validate(
     model: type[Model], data: Any, document: Document, keys: Keys = (), scenario: Sequence[Keys] = ()
 ) -> Model:
-    """`keys` says where `data` stands; `scenario`, where overrides merged into it stand."""
+    """Validates `data`, which is written at `keys`. `scenario` locates the overrides merged into it."""
     try:
         return model.model_validate(data, context={"folder": document.path.parent})
     except ValidationError as invalid:

@@ -1,4 +1,4 @@
-"""Cheap functions fitted to a few expensive runs, and the doubt that goes with them."""
+"""Cheap functions fitted to a few expensive runs, and their uncertainty."""
 
 from spillrisk.surrogates.axial import INTERPOLANTS
 from spillrisk.surrogates.gaussian_process.kriging import Kriging, fit_kriging

@@ -26,10 +26,10 @@ def axial_layout(runs: Runs) -> tuple[Floats, NDArray[np.bool_]]:
     tolerance = _SAME_LEVEL * np.ptp(runs.x, axis=0)
     centre = np.empty(len(runs.names))
     for column, values in enumerate(np.sort(runs.x, axis=0).T):
-        company = np.searchsorted(values, values + tolerance[column], "right") - np.arange(len(values))
-        level = np.flatnonzero(company == company.max())
+        same_level = np.searchsorted(values, values + tolerance[column], "right") - np.arange(len(values))
+        level = np.flatnonzero(same_level == same_level.max())
         start = level[len(level) // 2]
-        centre[column] = values[start + company[start] // 2]
+        centre[column] = values[start + same_level[start] // 2]
     return centre, (np.abs(runs.x - centre) > tolerance) & runs.varied
 
 

@@ -18,9 +18,9 @@ from spillrisk.surrogates.regression.polynomial import Term, terms_up_to
 from spillrisk.surrogates.runs import Runs, check_runs, require_runs
 from spillrisk.surrogates.selection import Tuner, choose
 from spillrisk.surrogates.surrogate import Surrogate
-from spillrisk.surrogates.threads import one_thread
 from spillrisk.surrogates.transform import Transform, transforms_for
 from spillrisk.surrogates.tuning import KrigingTuner, SparseTuner, SurfaceTuner, on_log_inputs
+from spillrisk.threads import one_thread
 
 Transforms = Sequence[Transform]
 

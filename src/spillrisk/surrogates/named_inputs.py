@@ -10,7 +10,7 @@ from spillrisk.surrogates.surrogate import Surrogate
 
 
 class _Responses(Mapping[str, Floats]):
-    """Each is predicted when first read, since a limit state seldom needs them all."""
+    """Predicts each response when it is first read, since a limit state seldom needs them all."""
 
     def __init__(self, surrogates: Mapping[str, Surrogate], values: Values) -> None:
         self._surrogates = surrogates
@@ -41,5 +41,5 @@ def as_model(surrogates: Mapping[str, Surrogate]) -> Callable[[Values], Values]:
 
 
 def columns_of(values: Values, names: Sequence[str]) -> Floats:
-    """A row a sample. A single number stands for all the samples."""
+    """Stacks the named values into a matrix with a row a sample. A single number is repeated."""
     return np.array(np.broadcast_arrays(*(np.ravel(values[name]) for name in names)), dtype=float).T

@@ -55,7 +55,7 @@ class Runs:
         return Runs(self.names, self.x[rows], self.y[rows])
 
     def distinct(self) -> tuple["Runs", NDArray[np.intp]]:
-        """Without exact copies, which would predict each other; and the row there of each run here."""
+        """Drops exact copies, which would predict each other. Also gives each run's row in the result."""
         table = np.column_stack([self.x, self.y])
         _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
         rows = np.sort(first)

@@ -1,4 +1,4 @@
-"""Choice among surrogates by leave-one-out error, nested so that the choice does not flatter its own Q2."""
+"""Chooses a surrogate by leave-one-out error, nested so that the choice does not inflate Q2."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress

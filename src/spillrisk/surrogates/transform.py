@@ -10,8 +10,8 @@ from spillrisk.errors import InputError, nearest_choice
 POWERS = (1.0, 0.5, 0.0, -0.5, -1.0, 2.0)
 """The powers that `box_cox` chooses among. Finer steps gain nothing from a few dozen runs."""
 
-HEAD_START = 2.0
-"""In log likelihood: the first transform, usually none, stands unless another clearly beats it."""
+PLAIN_PREFERENCE = 2.0
+"""In log likelihood: the first transform, usually none, is kept unless another is better by this much."""
 
 _SMALLEST_BASE = 1e-12
 _LARGEST_EXPONENT = 200.0

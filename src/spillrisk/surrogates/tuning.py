@@ -1,4 +1,4 @@
-"""Tuners: from some runs to a recipe, with every choice made from those runs alone."""
+"""Tunes a surrogate's terms, transform and hyperparameters on a set of runs."""
 
 import math
 from collections.abc import Sequence
@@ -17,9 +17,9 @@ from spillrisk.surrogates.regression.sparse import sparse_terms
 from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.selection import Recipe, Tuner
 from spillrisk.surrogates.surrogate import Surrogate
-from spillrisk.surrogates.transform import HEAD_START, Transform
+from spillrisk.surrogates.transform import PLAIN_PREFERENCE, Transform
 
-_HOPELESS = 8.0
+_DISCARD_BEYOND = 8.0
 """A kernel or transform this far behind in log probability cannot win once a few runs are left out."""
 
 
@@ -99,7 +99,7 @@ def on_log_inputs(tuner: Tuner, logs: LogInputs) -> Tuner:
 def likeliest_process(
     runs: Runs, kernel: str, scale: LogInputs, transform: Transform, start: Process | None = None
 ) -> tuple[Process, float]:
-    """The mode, with a cost that can be compared between transforms."""
+    """Finds the most probable process, with a cost that can be compared between transforms."""
     transformed = runs.with_response(transform.apply(runs.y))
     process, cost = posterior_of(transformed, kernel, scale).mode(None if start is None else start.logs)
     y = runs.y[runs.some_rows(TUNING_RUNS)]
@@ -108,7 +108,7 @@ def likeliest_process(
 
 
 class KrigingTuner:
-    """The first call searches widely. Later ones, on parts of the same runs, start from what it found."""
+    """Tunes kriging. The first call searches widely; later ones, on subsets, start from its results."""
 
     def __init__(self, transforms: Sequence[Transform]) -> None:
         self._transforms = transforms
@@ -125,7 +125,7 @@ class KrigingTuner:
                 start = min(cold, key=lambda entry: entry[0])[1].process
                 found += [*cold, *(self._retune(runs, start, transform) for transform in others)]
             found.sort(key=lambda entry: entry[0])
-            self._starts = [recipe for cost, recipe in found[:3] if cost < found[0][0] + _HOPELESS]
+            self._starts = [recipe for cost, recipe in found[:3] if cost < found[0][0] + _DISCARD_BEYOND]
         return min(found, key=lambda entry: entry[0])[1]
 
     def _retune(self, runs: Runs, start: Process, transform: Transform) -> tuple[float, KrigingRecipe]:
@@ -135,4 +135,4 @@ class KrigingTuner:
 
     def _scored(self, transform: Transform, process: Process, cost: float) -> tuple[float, KrigingRecipe]:
         plain = (transform is self._transforms[0]) + (not process.log_inputs.floors)
-        return cost - HEAD_START * plain, KrigingRecipe(process, transform)
+        return cost - PLAIN_PREFERENCE * plain, KrigingRecipe(process, transform)

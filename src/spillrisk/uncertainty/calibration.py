@@ -50,3 +50,12 @@ KRIGING_ERROR_FACTOR = 3.0
 
 MISSED_SHARE = 0.03
 """Exploration runs go far enough out to find any way of failing that is at least this share of pf."""
+
+EXPLORED_DIRECTIONS = 12
+"""The most directions that get a far run. Enough to go round a plane; no budget covers many variables."""
+
+EXPLORED_ANGLE = 25.0
+"""In degrees. A far run covers the directions within this angle of its own."""
+
+FAR_ENOUGH = 0.85
+"""A run counts as far from this share of the exploration radius on, so that runs at the limit state count."""

@@ -92,7 +92,7 @@ class Suggestion:
 
 
 def suggestion(scenario: Scenario, store: Store, count: int) -> Suggestion:
-    """Changes nothing on disk. Runs that are planned but not finished count as if they will be made."""
+    """Suggests runs and writes nothing. Planned runs that have not finished count as if they will."""
     plan = plan_scenario(scenario, store, PlannedPoints(store))
     collected = collect(scenario, plan, store, None)
     problem, runs = adaptive_problem_of(scenario, plan), training_data_of(scenario, plan, collected.rows)
@@ -113,5 +113,5 @@ def suggestion(scenario: Scenario, store: Store, count: int) -> Suggestion:
     }
     advice = advise(problem, runs, fits, count)
     if advice.can_stop:
-        remarks.append("The finished runs already tell what runs can: an adaptive design would stop here.")
+        remarks.append("More runs would add little: an adaptive design would stop here.")
     return Suggestion(plan.variables, advice.points, remarks)

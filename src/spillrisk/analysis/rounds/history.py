@@ -28,7 +28,7 @@ _FILE = TypeAdapter(dict[str, list[_Entry]])
 
 
 def _mark(scenario: Scenario, rows: Sequence[Row]) -> str:
-    """An earlier round's answer stands while the question and its runs are the same."""
+    """Hashes the problem and its runs. An earlier round's answer is kept while this is the same."""
     study = scenario.study
     sections: list[Any] = [study.variables, study.correlation, study.responses, study.surrogate]
     conditions = {name: state.fails_when for name, state in study.limit_states.items()}
@@ -37,7 +37,7 @@ def _mark(scenario: Scenario, rows: Sequence[Row]) -> str:
 
 
 class History:
-    """The earlier rounds of a scenario that still stand, now that it has asked for `rows`."""
+    """The earlier rounds of a scenario that are still valid, now that it has asked for `rows`."""
 
     def __init__(self, scenario: Scenario, store: Store, rows: Sequence[Row]) -> None:
         self._scenario, self._rows, self._path = scenario, rows, store.root / "rounds.json"

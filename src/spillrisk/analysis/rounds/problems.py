@@ -38,7 +38,7 @@ def prescribed_fit(
     method: str,
     options: dict[str, Any],
 ) -> tuple[str, dict[str, Any]]:
-    """The runs were placed for one kind of surrogate, and crowd too much for cross-validation to choose."""
+    """Gives the surrogate that the design was made for. Its runs cluster too much for cross-validation."""
     assert scenario.study.design is not None
     if scenario.study.design.method == "adaptive":
         return ("kriging", {"transform": "auto"} | options) if method == "auto" else (method, options)

@@ -24,7 +24,7 @@ _RAISE_BUDGET = "Raise design.runs and run again; the finished runs are kept."
 
 @dataclass(frozen=True, eq=False)
 class RoundOutcome:
-    """With no `points` the design ends, and the findings say what it has left open."""
+    """With no `points` the design ends, and the findings say what is still uncertain."""
 
     points: Floats
     answers: list[Round] = field(default_factory=list)
@@ -49,11 +49,11 @@ def adaptive_step(
         answers.append(Round(0, len(runs.x), name, one.pf, reliability_index(one.pf), one.low, one.high))
     if room > 0 and not advice.can_stop:
         return RoundOutcome(advice.points, answers)
-    findings = [found for one in answers for found in _left_open(one, advice.states[one.limit_state])]
+    findings = [found for one in answers for found in _stop_findings(one, advice.states[one.limit_state])]
     return RoundOutcome(runs.x[:0], answers, findings, advice.can_stop)
 
 
-def _left_open(answer: Round, state: str) -> Iterator[Finding]:
+def _stop_findings(answer: Round, state: str) -> Iterator[Finding]:
     name, runs = answer.limit_state, counted(answer.runs, "run")
     if state == "unseen":
         message = (
@@ -62,7 +62,7 @@ def _left_open(answer: Round, state: str) -> Iterator[Finding]:
             "the comparison, or raise design.runs."
         )
         yield Finding("warning", "no_failing_run", name, message)
-    elif state == "dismissed":
+    elif state == "negligible":
         message = (
             f"None of the {runs} comes near failing, not even those far out in the tails, so the design spent "
             "no more on this limit state. If it should be able to fail, check its threshold."

@@ -1,4 +1,4 @@
-"""What a surrogate, and the runs under it, give reason to doubt."""
+"""Findings about a surrogate's accuracy and about the layout of its runs."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,7 +18,7 @@ COLLINEAR_R2 = 0.95
 
 
 def audit_fit(response: str, surrogate: Surrogate, run_names: Sequence[str]) -> list[Finding]:
-    """`run_names` are what the user knows the surrogate's runs by, in order."""
+    """Checks a surrogate and its runs. `run_names` name the runs in messages, in order."""
     if surrogate.runs.is_flat:
         message = (
             f"It is {surrogate.runs.y[0]:g} in every run. Check that the inputs reach the solver's input "
@@ -33,25 +33,24 @@ def _predictions(response: str, surrogate: Surrogate) -> Iterator[Finding]:
     if quality.q2 < POOR_Q2:
         other = "" if surrogate.method == "kriging" else ", try the method auto or kriging"
         message = (
-            f"The {surrogate.method} surrogate predicts runs that it has not seen poorly: Q2 is {quality.q2:.2f}, "
-            f"although R is {quality.r:.2f} on the runs it was fitted to. Add runs{other}, and check that "
-            "every run converged."
+            f"The {surrogate.method} surrogate for {response} is inaccurate: Q2 is {quality.q2:.2f}, although R is "
+            f"{quality.r:.2f} on the runs it was fitted to. Add runs{other}, and check that every run converged."
         )
         yield Finding("warning", "poor_prediction", response, message)
     if quality.terms > CROWDED * count:
-        luck = np.sqrt(min(1.0, (quality.terms - 1) / (count - 1)))
+        by_chance = np.sqrt(min(1.0, (quality.terms - 1) / (count - 1)))
         cure = f"Use the method auto, or at least {2 * quality.terms:.0f} runs."
         if surrogate.method == "dimension_reduction":
             cure = "Check it against a few runs of an lhs design."
         message = (
             f"The {surrogate.method} surrogate has {quality.terms:.0f} coefficients for {count} runs, so it would "
-            f"reach R = {luck:.2f} on pure noise and its R proves little. {cure}"
+            f"reach R = {by_chance:.2f} on pure noise and its R proves little. {cure}"
         )
         yield Finding("warning", "nearly_interpolates", response, message)
 
 
 def audit_design(names: Sequence[str], x: Floats) -> list[Finding]:
-    """From the inputs of the finished runs, a row each."""
+    """Checks the inputs of the finished runs, a row each."""
     runs = Runs(tuple(names), x, np.zeros(len(x)))
     findings = list(_collinear(runs))
     for name, value in zip(np.array(names)[~runs.varied], x[0, ~runs.varied], strict=True):

@@ -1,4 +1,4 @@
-"""Runs that contradict their neighbours."""
+"""Finds outliers: runs that disagree with their neighbours."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,13 +9,13 @@ from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
 from spillrisk.surrogates import Kriging, Runs, fit_kriging
 from spillrisk.surrogates.axial import axial_layout, is_axial
-from spillrisk.surrogates.threads import one_thread
+from spillrisk.threads import one_thread
 from spillrisk.wording import listed
 
 CODE = "run_contradicts_neighbours"
 
-_SUSPECT, _CONVICTED = 2.5, 7.0
-"""Standard errors: with the run in the fit, where it inflates its own yardstick, and with it left out."""
+_SUSPECT, _OUTLIER = 2.5, 7.0
+"""Standard errors: with the run in the fit, where it inflates the standard error, and with it left out."""
 _BEYOND_GROWTH = 30.0
 """Smooth but steep growth leaves the most extreme run up to about 10 standard errors out."""
 _LARGE = 0.4
@@ -33,24 +33,29 @@ def audit_runs(response: str, runs: Runs, run_names: Sequence[str]) -> list[Find
         return list(_along_axes(response, runs, run_names))
     if len(runs) < 2 * runs.varied.sum() + 6:
         return []
-    parts = np.array_split(np.random.default_rng(0).permutation(len(runs)), -(-len(runs) // _MOST_RUNS))
-    strays = sorted((rows[run], expected) for rows in parts for run, expected in _strays(runs.take(rows)))
-    if not strays:
+    groups = np.array_split(np.random.default_rng(0).permutation(len(runs)), -(-len(runs) // _MOST_RUNS))
+    outliers = sorted(
+        (rows[run], expected) for rows in groups for run, expected in _outliers(runs.take(rows))
+    )
+    if not outliers:
         return []
-    cases = [f"run {run_names[run]} gives {runs.y[run]:.4g} where they suggest {y:.4g}" for run, y in strays]
-    return [Finding("warning", CODE, response, f"Against the neighbouring runs, {listed(cases)}. {_CURE}")]
+    parts = [
+        f"run {run_names[run]} gives {runs.y[run]:.4g} where they suggest {y:.4g}" for run, y in outliers
+    ]
+    return [Finding("warning", CODE, response, f"Against the neighbouring runs, {listed(parts)}. {_CURE}")]
 
 
-def _strays(runs: Runs) -> list[tuple[int, float]]:
-    """Suspects are set aside together, so that one cannot hide another. A skewed response gets two hearings."""
-    strays = _far_from_the_rest(runs)
-    if strays and runs.y.min() > 0:
+def _outliers(runs: Runs) -> list[tuple[int, float]]:
+    """Finds outliers and their expected values. A positive response is tested again on the log scale."""
+    outliers = _far_from_the_rest(runs)
+    if outliers and runs.y.min() > 0:
         in_logarithms = dict(_far_from_the_rest(runs.with_response(np.log(runs.y))))
-        return [stray for stray in strays if stray[0] in in_logarithms]
-    return strays
+        return [outlier for outlier in outliers if outlier[0] in in_logarithms]
+    return outliers
 
 
 def _far_from_the_rest(runs: Runs) -> list[tuple[int, float]]:
+    """Leaves the suspect runs out together, so that one cannot hide another."""
     kept = np.arange(len(runs))
     fit = _rough_fit(runs)
     for _ in range(max(1, min(4, len(runs) // 10))):
@@ -63,8 +68,8 @@ def _far_from_the_rest(runs: Runs) -> list[tuple[int, float]]:
     expected = fit(runs.x[aside])
     gaps = np.abs(runs.y[aside] - expected)
     error = np.hypot(fit.std(runs.x[aside]), fit.noise_std)
-    far = (gaps > _CONVICTED * error) & (gaps > _LARGE * fit.runs.spread)
-    # The highest run being higher still is growth that the others cannot foresee; likewise the lowest.
+    far = (gaps > _OUTLIER * error) & (gaps > _LARGE * fit.runs.spread)
+    # Steep growth can put the highest run far above its prediction, and the lowest far below.
     bottom, top = np.quantile(fit.runs.y, [0.05, 0.95])
     outward = np.where(runs.y[aside] > expected, expected > top, expected < bottom)
     far &= ~outward | (gaps > np.ptp(fit.runs.y)) | (gaps > _BEYOND_GROWTH * error)
@@ -72,12 +77,12 @@ def _far_from_the_rest(runs: Runs) -> list[tuple[int, float]]:
 
 
 def _rough_fit(runs: Runs) -> Kriging:
-    """The roughest kernel, which is the slowest to be surprised."""
+    """Fits the roughest kernel, which gives the fewest false outliers."""
     return fit_kriging(runs, ("matern32",))
 
 
 def _along_axes(response: str, runs: Runs, run_names: Sequence[str]) -> Iterator[Finding]:
-    """The runs of one input must lead to the centre run. It takes four of them to tell."""
+    """Checks that each input's runs, if there are four or more, lie on a curve through the centre run."""
     centre, away = axial_layout(runs)
     at_centre = np.flatnonzero(~away.any(axis=1))
     axes = [i for i, rows in enumerate(away.T) if len(np.unique(runs.x[rows, i])) >= 4]

@@ -22,7 +22,7 @@ from spillrisk.surrogates.regression.polynomial import (
     terms_up_to,
 )
 from spillrisk.surrogates.runs import Runs
-from spillrisk.surrogates.threads import one_thread
+from spillrisk.threads import one_thread
 
 SMOOTH_KERNELS = ("gaussian", "matern52")
 

@@ -1,4 +1,4 @@
-"""Whole functions that the runs cannot tell apart: draws from Gaussian processes of uncertain form.
+"""Draws whole functions from Gaussian processes of uncertain form, conditioned on the runs.
 
 They depend on the runs and not on the fitted surrogate, so they also show a polynomial's bias.
 """
@@ -27,17 +27,17 @@ ANCHORS = 48
 """Draws are exact at this many points and interpolated between them."""
 
 _MOST_RUNS = 400
-_SIFTING, _HOPELESS = "matern52", 12.0
+_SCREENING_KERNEL, _DISCARD_BEYOND = "matern52", 12.0
 _TRANSFORMS = 3
 """None, the square root and the logarithm."""
 
-_BEND = 0.25
+TREND_ERROR = 0.25
 """The relative standard deviation of a trend beyond the runs. Even an exact fit proves nothing there."""
 
-_STRETCH = np.tile(np.geomspace(0.7, 2.2, COUNT // MEMBERS), MEMBERS)
+ERROR_FACTORS = np.tile(np.geomspace(0.7, 2.2, COUNT // MEMBERS), MEMBERS)
 """Factors on the errors. Real responses are rougher in some corner than a process that is alike everywhere."""
 
-_TEMPER = 0.5
+EVIDENCE_POWER = 0.5
 """No kernel is the true one, so their evidence counts at this power only."""
 
 
@@ -52,8 +52,8 @@ class Member:
     def draw(self, x: Floats, normals: Floats) -> Floats:
         return self.transform.undo(_draw(self.kriging, x, normals))
 
-    def relatives(self, count: int, rng: np.random.Generator) -> list["Member"]:
-        """With other hyperparameters that the runs allow."""
+    def resampled(self, count: int, rng: np.random.Generator) -> list["Member"]:
+        """Gives copies with hyperparameters drawn from their posterior."""
         runs, process = self.kriging.runs, self.kriging.process
         chain = posterior_of(runs, process.kernel, process.log_inputs).draws(process.logs, count, rng)
         return [replace(self, kriging=Kriging(runs, replace(process, logs=logs))) for logs in chain]
@@ -77,12 +77,12 @@ class PosteriorSamples:
         """
         if self.likeliest is None:
             return np.full((len(x), COUNT), self.runs.y[0])
-        own, bend, pairs = np.split(normals, [ANCHORS + 1, ANCHORS + 2])
-        shares = np.split(own * _STRETCH, MEMBERS, axis=1)
+        own, trend, pairs = np.split(normals, [ANCHORS + 1, ANCHORS + 2])
+        shares = np.split(own * ERROR_FACTORS, MEMBERS, axis=1)
         inside = np.clip(x, self.runs.x.min(axis=0), self.runs.x.max(axis=0))
         with np.errstate(over="ignore"):
             draws = np.hstack([one.draw(x, share) for one, share in zip(self.members, shares, strict=True)])
-            draws += np.outer(self.likeliest.mean(x) - self.likeliest.mean(inside), _BEND * bend)
+            draws += np.outer(self.likeliest.mean(x) - self.likeliest.mean(inside), TREND_ERROR * trend)
         if is_axial(self.runs):
             products = _unseen_interactions(self.runs, x)
             draws += products @ pairs[: products.shape[1]]
@@ -102,7 +102,7 @@ def _draw(kriging: Kriging, x: Floats, normals: Floats) -> Floats:
     prior = process.variance(coded)
     roots = whitener(between[:, :count] + np.diag(1e-12 * prior[:count]))[0] @ between
     rest = prior + constant**2 - sum(np.einsum("ij,ij->j", part, part) for part in (explained, roots))
-    # What the anchors leave open moves as one. Independent noise would average out of a probability.
+    # The unexplained variance is fully correlated, since independent noise would average out of a probability.
     errors = roots.T @ normals[:count] + np.outer(np.sqrt(np.maximum(rest, 0.0)), normals[-1])
     return np.asarray(kriging.mean_from(explained)[:, None] + kriging.runs.spread * errors)
 
@@ -123,31 +123,31 @@ def _unseen_interactions(runs: Runs, x: Floats) -> Floats:
 
 
 def _modes(runs: Runs, transformable: bool) -> Iterator[tuple[Member, float]]:
-    """The likeliest process of each form, and its cost. One kernel sifts the scales and transforms."""
-    sifted = []
+    """The likeliest process of each form, and its cost. One kernel screens the scales and transforms."""
+    screened = []
     for scale in scales_for(runs):
         process = None
         for transform in transforms_for(runs.y, "auto" if transformable else "none")[:_TRANSFORMS]:
-            process, cost = likeliest_process(runs, _SIFTING, scale, transform, process)
-            sifted.append((cost, process, transform))
-    least = min(cost for cost, _, _ in sifted)
-    for cost, process, transform in sifted:
+            process, cost = likeliest_process(runs, _SCREENING_KERNEL, scale, transform, process)
+            screened.append((cost, process, transform))
+    least = min(cost for cost, _, _ in screened)
+    for cost, process, transform in screened:
         transformed = runs.with_response(transform.apply(runs.y))
         yield Member(Kriging(transformed, process), transform), cost
         for kernel in KERNELS:
-            if kernel != _SIFTING and cost < least + _HOPELESS:
+            if kernel != _SCREENING_KERNEL and cost < least + _DISCARD_BEYOND:
                 other, its_cost = likeliest_process(runs, kernel, process.log_inputs, transform)
                 yield Member(Kriging(transformed, other), transform), its_cost
 
 
 def posterior_samples_of(runs: Runs, transformable: bool, seed: int) -> PosteriorSamples:
-    """Kernels and transforms get members by their evidence, and hyperparameters come from a Markov chain."""
+    """Builds the members: kernels and transforms by their evidence, hyperparameters by a Markov chain."""
     runs = runs.distinct()[0].at_most(_MOST_RUNS, seed)
     if runs.is_flat:
         return PosteriorSamples(runs, (), None)
     rng = np.random.default_rng(seed)
     modes, costs = zip(*_modes(runs, transformable), strict=True)
-    evidence = np.exp(-_TEMPER * (np.array(costs) - min(costs)))
+    evidence = np.exp(-EVIDENCE_POWER * (np.array(costs) - min(costs)))
     picks = np.searchsorted(np.cumsum(evidence) / evidence.sum(), (np.arange(MEMBERS) + 0.5) / MEMBERS)
-    members = [one for i, count in Counter(picks.tolist()).items() for one in modes[i].relatives(count, rng)]
+    members = [one for i, count in Counter(picks.tolist()).items() for one in modes[i].resampled(count, rng)]
     return PosteriorSamples(runs, tuple(members), modes[int(np.argmin(costs))])

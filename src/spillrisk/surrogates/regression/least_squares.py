@@ -12,7 +12,7 @@ from spillrisk.surrogates.regression.anova import analyse_variance
 from spillrisk.surrogates.regression.polynomial import Polynomial, Term, term_label, term_matrix
 from spillrisk.surrogates.runs import Runs, require_runs
 from spillrisk.surrogates.surrogate import Surrogate
-from spillrisk.surrogates.transform import HEAD_START, Transform
+from spillrisk.surrogates.transform import PLAIN_PREFERENCE, Transform
 
 _DEPENDENT = 1e-9
 """A term is a mixture of the earlier ones when less than this share of it is left over."""
@@ -98,6 +98,6 @@ def likeliest_transform(runs: Runs, terms: Sequence[Term], transforms: Sequence[
         z = transform.apply(runs.y) * np.exp(-transform.log_slope(runs.y) / len(runs))
         z = z - z.mean()
         squares = np.sum((z - basis @ (basis.T @ z)) ** 2) + 1e-24 * (z @ z)
-        return float(-freedom / 2 * np.log(squares)) + HEAD_START * (transform is transforms[0])
+        return float(-freedom / 2 * np.log(squares)) + PLAIN_PREFERENCE * (transform is transforms[0])
 
     return max(transforms, key=log_likelihood)

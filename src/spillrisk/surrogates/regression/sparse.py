@@ -37,7 +37,7 @@ def sparse_terms(runs: Runs, z: Floats, degree: int) -> tuple[Term, ...]:
             columns = np.hstack([columns, added - basis @ (basis.T @ added)])
             offered += fresh
         left = np.einsum("ij,ij->j", columns, columns)
-        # A term that the others nearly make up would need a large coefficient, and go wild outside the runs.
+        # A term that the others nearly make up would need a large coefficient, and extrapolate badly.
         gains = np.where(left > 1e-8, (residual @ columns) ** 2 / np.maximum(left, 1e-8), -1.0)
         pick = int(np.argmax(gains >= gains.max() * (1 - 1e-9)))
         if gains.max() <= exact:
@@ -49,7 +49,7 @@ def sparse_terms(runs: Runs, z: Floats, degree: int) -> tuple[Term, ...]:
         taken.append(offered[pick])
         fresh = extensions(offered[pick])
         freedom = np.maximum(1 - np.einsum("ij,ij->i", basis, basis), 1e-9)
-        # The best of many candidates always fits a little by luck; this is the price of having looked.
+        # Penalty for choosing the best of many terms, which always fits a little by chance.
         error = np.mean((residual / freedom) ** 2) * len(offered) ** (len(taken) / count)
         if error < best_error:
             best_error, best_size = error, len(taken)
@@ -58,7 +58,7 @@ def sparse_terms(runs: Runs, z: Floats, degree: int) -> tuple[Term, ...]:
 
 
 def _pruned(terms: list[Term], runs: Runs, z: Floats, exact: float, price: float) -> list[Term]:
-    """Without the early terms that later ones have made needless."""
+    """Drops the early terms that later ones have made needless."""
     while len(terms) > 1:
         basis, triangle = np.linalg.qr(term_matrix(terms, runs.coded))
         inverse = np.linalg.inv(triangle)
