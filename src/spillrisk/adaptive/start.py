@@ -40,8 +40,16 @@ def first_points(method: str, joint: Joint, existing: Floats, budget: int, seed:
             return points[:0]
         is_made = np.any(np.all(np.isclose(points[:, None], existing, rtol=1e-9, atol=0), axis=2), axis=1)
         return np.asarray(points[~is_made])
-    wanted = min(max(10, 2 * dimension), max(budget // 2, dimension + 2), budget)
-    points = extend_design(joint, existing, wanted - len(existing), seed)
+    return stretched_points(joint, existing, first_round_size(dimension, budget) - len(existing), seed)
+
+
+def first_round_size(dimension: int, budget: int) -> int:
+    return min(max(10, 2 * dimension), max(budget // 2, dimension + 2), budget)
+
+
+def stretched_points(joint: Joint, existing: Floats, count: int, seed: int) -> Floats:
+    """Gives `count` more points of a Latin hypercube, stretched into the tails."""
+    dimension, points = len(joint.names), extend_design(joint, existing, count, seed)
     if not len(points):
         return points
     return joint.to_physical(

@@ -27,9 +27,31 @@ def check_project(project: Project) -> None:
     for scenario in project.scenarios:
         inputs = resolve_inputs(scenario)
         median = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
-        _check_model(scenario, inputs, median)
-        if scenario.has_runs:
+        for level in scenario.levels or (scenario,):
+            _check_model(level, inputs, median)
+        if scenario.levels:
+            _check_decks_differ(scenario, median)
+            _check_enough_runs(_main_level(scenario))
+        elif scenario.has_runs:
             _check_enough_runs(scenario)
+
+
+def _main_level(scenario: Scenario) -> Scenario:
+    """Gives the level that must have enough runs for a surrogate by itself."""
+    if scenario.has_table:
+        return max(scenario.run_levels, key=lambda level: len(usage_of(level).table))
+    return scenario.run_levels[0]
+
+
+def _check_decks_differ(scenario: Scenario, median: dict[str, float]) -> None:
+    point, names = {name: median[name] for name in usage_of(scenario).design_variables}, dict[str, str]()
+    for level in (level for level in scenario.run_levels if level.uses_store):
+        if (
+            other := names.setdefault(deck_maker(level).deck(point).id, level.level_name)
+        ) != level.level_name:
+            problem = f"Its solver input is the same as that of '{other}', so both would share their runs"
+            cure = "Change a setting or constant that the template uses"
+            raise scenario.document.error(("levels", level.level_name), problem, cure)
 
 
 def _check_model(scenario: Scenario, inputs: Inputs, median: dict[str, float]) -> None:
@@ -64,13 +86,16 @@ def _check_layout(scenario: Scenario, points: list[dict[str, float]]) -> None:
 def _check_enough_runs(scenario: Scenario) -> None:
     design, dimension = scenario.study.design, len(usage_of(scenario).design_variables)
     runs = planned_runs(scenario) if design else len(usage_of(scenario).table)
+    where: tuple[str, ...] = ("design", "runs") if design else ("model", "file")
+    if ("levels", scenario.level_name, "runs") in scenario.document.lines:
+        where = ("levels", scenario.level_name, "runs")
     if design and design.in_rounds:
         from spillrisk.adaptive import check_budget
 
         if not scenario.conditions:
             problem = f"The {design.method} design seeks out a limit state, and there is none"
             raise scenario.error(("design", "method"), problem, "Add 'limit_states', or use lhs")
-        with scenario.at("design", "runs"):
+        with scenario.at(*where):
             check_budget(design.method, dimension, runs)
     for response in scenario.fitted:
         method, fewest = scenario.surrogate_method(response), fewest_runs(scenario, response)
@@ -83,7 +108,7 @@ def _check_enough_runs(scenario: Scenario) -> None:
             raise scenario.error(("surrogate",), problem, "Use dimension_reduction, or a ccd or lhs design")
         if runs < fewest:
             raise scenario.error(
-                ("design", "runs") if design else ("model", "file"),
+                where,
                 f"Too few runs: the {method} surrogate in {counted(dimension, 'variable')} needs at least "
                 f"{fewest}, and there are {runs}",
                 "Make more runs, or choose a simpler surrogate",
@@ -95,8 +120,9 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     usage = usage_of(scenario)
     yield from inputs.findings
     yield from likely_mistakes(scenario, inputs)
+    used = scenario.analysis_names.union(*(usage_of(level).response_names for level in scenario.run_levels))
     for name in scenario.study.variables:
-        if name not in usage.response_names | scenario.analysis_names:
+        if name not in used:
             cost = " Every run spends effort on it." * bool(scenario.study.design)
             message = (
                 "No template, model input, response or limit state uses it, so it has no effect of its "
@@ -104,7 +130,10 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
             )
             yield Finding("warning", "unused_variable", name, message)
     if scenario.has_table:
-        units = {name: scenario.units[name] for name in usage.deck_names}
+        variables = scenario.study.variables
+        units = {
+            variables[name].column_in(usage.table, name): scenario.units[name] for name in usage.deck_names
+        }
         if isinstance(scenario.model, TableModel):
             units |= {reading.column or name: reading.unit for name, reading in scenario.readings.items()}
         yield from unit_findings(usage.table, units)

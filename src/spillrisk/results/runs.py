@@ -22,6 +22,13 @@ class Row:
     cause: str = ""
     detail: str = ""
     planned: bool = True
+    level: str = ""
+    seconds: float | None = None
+    """The solver's time, where it was measured."""
+
+
+def rows_at_level(rows: Iterable[Row], level: str) -> list[Row]:
+    return [row for row in rows if row.level == level]
 
 
 def input_matrix(rows: Iterable[Row], names: Sequence[str]) -> Floats:

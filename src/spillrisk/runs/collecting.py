@@ -11,7 +11,7 @@ from spillrisk.errors import InputError
 from spillrisk.findings import Finding
 from spillrisk.harvest.results import Harvested
 from spillrisk.harvest.screening import screen
-from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot
+from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot, rows_at_level
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.reading import ReadingTask, Unreadable
 from spillrisk.runs.reuse import matching_runs
@@ -29,7 +29,12 @@ INCOMPLETE = "incomplete_export"
 
 def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tuple[Row, Source]]:
     """Each run, and where its responses are if it has any."""
-    if scenario.uses_store:
+    if scenario.levels:
+        for level in scenario.run_levels:
+            own = replace(plan, rows=rows_at_level(plan.rows, level.level_name))
+            for row, source in sources(level, own, store):
+                yield replace(row, level=level.level_name), source
+    elif scenario.uses_store:
         extra = matching_runs(scenario, plan.inputs, store, {row.run for row in plan.rows})
         for row in [*plan.rows, *(replace(row, planned=False) for row, _ in extra)]:
             run = store.run(row.run)
@@ -54,7 +59,7 @@ def stored_source(scenario: Scenario, row: Row, run: Run, record: RunRecord) -> 
     if record.state != "done":
         row = replace(row, cause=record.cause, detail=record.detail)
         return replace(row, state="failed" if record.state == "failed" else "waiting"), None
-    patterns = deck_maker(scenario).exports
+    row, patterns = replace(row, seconds=record.seconds), deck_maker(scenario).exports
     paths = [path for pattern in patterns if (path := run.export(pattern))]
     if len(paths) == len(patterns):
         return row, ReadingTask(scenario, paths, row.inputs)

@@ -1,18 +1,20 @@
 """Plans a scenario's runs: first those that were planned or run before, then new points."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from spillrisk.adaptive.level_counts import LevelCounts, space_filling_points
 from spillrisk.arrays import Floats
 from spillrisk.designs import EXTENDABLE, design_size, extend_design, plan_design
 from spillrisk.engine.keys import plain
 from spillrisk.errors import InputError
 from spillrisk.files import digest, read_json, write_json
-from spillrisk.results.runs import Row, ScenarioPlan, input_matrix
+from spillrisk.results.runs import Row, ScenarioPlan, input_matrix, rows_at_level
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.reuse import matching_runs, rows_at
 from spillrisk.runs.store import Store
-from spillrisk.runs.table import table_rows
+from spillrisk.runs.table import labelled_row, table_rows
 from spillrisk.study.distributions import resolve_inputs
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
@@ -38,7 +40,8 @@ class PlannedPoints:
         return self.designs.get(_signature(scenario), [])
 
     def note(self, scenario: Scenario, rows: list[Row]) -> None:
-        self.designs[_signature(scenario)] = [row.inputs for row in rows]
+        for level in scenario.run_levels:
+            self.designs[_signature(level)] = [row.inputs for row in rows_at_level(rows, level.level_name)]
 
     def save(self) -> None:
         if self.designs:
@@ -56,14 +59,20 @@ def _signature(scenario: Scenario) -> str:
             item for item in (plain(section) or {}).items() if item[0] in keys and item[0] not in without
         )
 
+    def without_effect(name: str) -> tuple[str, ...]:
+        return ("possible", "yearly", "confidence", *(() if study.variables[name].file else ("column",)))
+
+    owner: object = scenario.name if study.design.in_rounds else None
+    if scenario.level:
+        owner = [scenario.name, scenario.level_name]
     free = study.design.method in EXTENDABLE or study.design.in_rounds
     return digest(
         [
             study.seed,
             study.design.method,
             None if free else [study.design.runs, study.design.core],
-            scenario.name if study.design.in_rounds else None,
-            [[name, written(study.variables[name], "possible")] for name in names],
+            owner,
+            [[name, written(study.variables[name], *without_effect(name))] for name in names],
             written(study.correlation),
         ]
     )
@@ -93,7 +102,11 @@ def plan_scenario(
         return ScenarioPlan(inputs, [], [])
     names, design = usage_of(scenario).design_variables, scenario.study.design
     if design is None:
-        return ScenarioPlan(inputs, names, table_rows(scenario, inputs))
+        return ScenarioPlan(
+            inputs, names, [row for one in scenario.run_levels for row in table_rows(one, inputs)]
+        )
+    if scenario.levels:
+        return _plan_levels(scenario, inputs, store, planned_points)
     budget = planned_runs(scenario)
     rows = _earlier_rows(scenario, inputs, store, planned_points, budget) if scenario.uses_store else []
     joint, seed = inputs.joint().subset(names), scenario.study.seed
@@ -113,6 +126,50 @@ def plan_scenario(
     return ScenarioPlan(inputs, names, rows, settled=not design.in_rounds)
 
 
+def _plan_levels(
+    scenario: Scenario, inputs: Inputs, store: Store, planned_points: PlannedPoints
+) -> ScenarioPlan:
+    """Plans the space-filling runs of the cheapest level. The others need a guide's values or results."""
+    names, design = usage_of(scenario).design_variables, scenario.study.design
+    assert design is not None
+    rows: list[Row] = []
+    for level in scenario.run_levels:
+        budget = planned_runs(level)
+        if level.uses_store:
+            earlier = _earlier_rows(level, inputs, store, planned_points, budget)
+            rows += [replace(row, level=level.level_name) for row in earlier]
+        elif scenario.uses_store:
+            rows = with_points(level, rows, _as_matrix(planned_points.points(level)[:budget], names))
+    joint, seed = inputs.joint().subset(names), scenario.study.seed
+    cheapest, *finer = (
+        input_matrix(rows_at_level(rows, one.level_name), names) for one in scenario.run_levels
+    )
+    counts = level_counts(scenario, rows)
+    if (count := counts.space_filling(is_guided=bool(scenario.guides)) - len(cheapest)) > 0:
+        with scenario.at("design"):
+            points = space_filling_points(design.method, joint, cheapest, finer, count, seed)
+        rows = with_points(scenario.run_levels[0], rows, points)
+    if scenario.uses_store:
+        planned_points.note(scenario, rows)
+    is_complete = not design.in_rounds and not any(level_counts(scenario, rows).rooms)
+    return ScenarioPlan(inputs, names, rows, settled=is_complete)
+
+
+def _as_matrix(points: list[dict[str, float]], names: list[str]) -> Floats:
+    return input_matrix((Row("", point) for point in points), names)
+
+
+def level_counts(scenario: Scenario, rows: list[Row]) -> LevelCounts:
+    """Counts each level's runs against its budget."""
+    assert scenario.study.design is not None
+    return LevelCounts(
+        tuple(map(planned_runs, scenario.run_levels)),
+        tuple(len(rows_at_level(rows, level.level_name)) for level in scenario.run_levels),
+        len(usage_of(scenario).design_variables),
+        scenario.study.design.in_rounds,
+    )
+
+
 def _earlier_rows(
     scenario: Scenario, inputs: Inputs, store: Store, planned_points: PlannedPoints, budget: int
 ) -> list[Row]:
@@ -129,9 +186,13 @@ def _earlier_rows(
 
 
 def with_points(scenario: Scenario, rows: list[Row], points: Floats) -> list[Row]:
-    names = usage_of(scenario).design_variables
+    """Appends a run at each point. With levels, `scenario` is the level that the new runs belong to."""
+    names, level = usage_of(scenario).design_variables, scenario.level_name
     added = []
-    for number, values in enumerate(points.tolist(), len(rows) + 1):
+    for number, values in enumerate(points.tolist(), len(rows_at_level(rows, level)) + 1):
         point = dict(zip(names, values, strict=True))
-        added.append(Row(deck_maker(scenario).deck(point).id if scenario.uses_store else str(number), point))
+        if scenario.uses_store:
+            added.append(Row(deck_maker(scenario).deck(point).id, point, level=level))
+        else:
+            added.append(labelled_row(scenario, str(number), point))
     return rows + added

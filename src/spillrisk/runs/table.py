@@ -18,8 +18,9 @@ def table_points(scenario: Scenario, table: Table, inputs: Inputs) -> list[dict[
     usage = usage_of(scenario)
     if not 0 < len(table) <= MAX_RUNS:
         raise InputError(f"It has {len(table):,} runs", cure=f"Give from 1 to {MAX_RUNS:,}", file=table.path)
-    names = [name for name in usage.design_variables if name in usage.deck_names or table.has(name)]
-    columns = {name: column_in(table, name, scenario.units[name]).tolist() for name in names}
+    headers = {name: scenario.study.variables[name].column_in(table, name) for name in usage.design_variables}
+    names = [name for name, header in headers.items() if name in usage.deck_names or table.has(header)]
+    columns = {name: column_in(table, headers[name], scenario.units[name]).tolist() for name in names}
     known = [{name: column[index] for name, column in columns.items()} for index in range(len(table))]
     return completed(known, usage.design_variables, inputs, scenario.study.seed)
 
@@ -29,6 +30,12 @@ def table_rows(scenario: Scenario, inputs: Inputs) -> list[Row]:
     labels = table.texts("run") if table.has("run") else []
     if not labels or not all(labels) or max(Counter(labels).values()) > 1:
         labels = [str(number + 1) for number in range(len(table))]
-    return [
-        Row(label, point) for label, point in zip(labels, table_points(scenario, table, inputs), strict=True)
-    ]
+    points = table_points(scenario, table, inputs)
+    return [labelled_row(scenario, label, point) for label, point in zip(labels, points, strict=True)]
+
+
+def labelled_row(scenario: Scenario, label: str, point: dict[str, float]) -> Row:
+    """Makes the row of a run outside the store. Its level's name goes first, to keep the labels distinct."""
+    return Row(
+        f"{scenario.level_name} {label}" if scenario.level else label, point, level=scenario.level_name
+    )

@@ -7,6 +7,7 @@ from spillrisk.results.runs import Plan
 from spillrisk.results.stage_files import load, save
 from spillrisk.runs.planning import PlannedPoints, plan_scenario
 from spillrisk.runs.store import Store
+from spillrisk.study.sections.levels import LEVEL_COLUMN
 from spillrisk.tables import write_table
 
 
@@ -40,10 +41,11 @@ def _publish(session: Session, planned_points: PlannedPoints, plan: Plan, round_
     if not session.interim:
         planned_points.save()
     names = list(dict.fromkeys(name for scenario in plan.scenarios.values() for name in scenario.variables))
+    levels = [LEVEL_COLUMN] * bool(session.project.study.levels)
     rows = [
-        [name, row.run, *map(row.inputs.get, names)]
+        [name, row.run, *map(row.inputs.get, names), *[row.level] * len(levels)]
         for name, scenario in plan.scenarios.items()
         for row in scenario.rows
     ]
-    write_table(session.out / "design.csv", ["scenario", "run", *names], rows)
+    write_table(session.out / "design.csv", ["scenario", "run", *names, *levels], rows)
     save(session, "design", plan, round_number)

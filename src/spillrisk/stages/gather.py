@@ -19,7 +19,7 @@ class Gathered:
 
 def _heavy_tasks(session: Session, plan: Plan) -> Iterator[ReadingTask]:
     for scenario in session.project.scenarios:
-        if scenario.has_runs and isinstance(scenario.model, HarvestedModel):
+        if scenario.has_runs and any(isinstance(one.model, HarvestedModel) for one in scenario.run_levels):
             for _, source in sources(scenario, plan.scenarios[scenario.name], Store(session.store_root)):
                 if isinstance(source, ReadingTask) and source.is_heavy:
                     yield source

@@ -1,6 +1,7 @@
 """The render stage: a folder for every planned run, and the list of those still to be solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from spillrisk.engine.session import SOLVED, Session
 from spillrisk.results.runs import Plan
@@ -8,12 +9,15 @@ from spillrisk.results.stage_files import load, save
 from spillrisk.runs.preparing import prepare_run
 from spillrisk.runs.store import Store
 from spillrisk.runs.verdict import settle
+from spillrisk.study.usage import usage_of
 
 
 @dataclass(frozen=True)
 class Rendered:
     pending: list[str]
     last_round: bool
+    resources: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """What each pending run needs: the `resources` of its scenario and level."""
 
 
 def render(session: Session, round_text: str) -> None:
@@ -22,15 +26,16 @@ def render(session: Session, round_text: str) -> None:
     # A run has one job in a workflow, even if it is still waiting after that job for lack of a solver.
     earlier = {run for before in range(number) for run in load(session, "render", Rendered, before).pending}
     states = {run.id: settle(run).state for run in store}
-    pending: dict[str, None] = {}
+    pending: dict[str, dict[str, Any]] = {}
     for scenario in session.project.scenarios:
         for row in plan.scenarios[scenario.name].rows if scenario.uses_store and not session.interim else ():
-            if row.run in earlier or row.run in pending:
+            level = scenario.at_level(row.level)
+            if not level.uses_store or row.run in earlier or row.run in pending:
                 continue
             if states.get(row.run) != "done":
-                states[row.run] = prepare_run(scenario, row, store).state
+                states[row.run] = prepare_run(level, row, store).state
             if states[row.run] in ("waiting", "running"):
-                pending[row.run] = None
+                pending[row.run] = usage_of(level).resources.model_dump()
                 (session.out / SOLVED / row.run).unlink(missing_ok=True)
     last_round = all(scenario.settled for scenario in plan.scenarios.values())
-    save(session, "render", Rendered(list(pending), last_round), number)
+    save(session, "render", Rendered(list(pending), last_round, pending), number)

@@ -8,6 +8,8 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from spillrisk.probability import FAMILIES
+from spillrisk.probability.families import LISTS
+from spillrisk.probability.zeros import ZERO_PROBABILITY
 from spillrisk.study.schema import Study
 from spillrisk.study.sections.model import KINDS, section_class
 from spillrisk.surrogates import METHODS
@@ -28,7 +30,10 @@ def json_schema() -> Schema:
     variable = definitions["Variable"]
     variable["properties"]["distribution"]["anyOf"] = [{"enum": list(FAMILIES)}]
     parameters = sorted({name for forms in FAMILIES.values() for form in forms for name in form})
-    variable["properties"] |= {name: {"type": "number"} for name in parameters}
+    variable["properties"] |= {
+        name: {"type": "array", "items": {"type": "number"}} if name in LISTS else {"type": "number"}
+        for name in [*parameters, ZERO_PROBABILITY]
+    }
     variable["additionalProperties"] = False
     definitions["SurrogateChoice"]["properties"]["method"]["enum"] = list(dict.fromkeys(["auto", *METHODS]))
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "spillrisk study"}

@@ -1,17 +1,20 @@
 """From a study file, or a shipped study's name, to its checked scenarios."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spillrisk.bundled import shipped_studies
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.study.consistency import check_consistency
 from spillrisk.study.document import Document, read_document
+from spillrisk.study.level_checks import check_levels
+from spillrisk.study.levels import expand_levels, kind_of
 from spillrisk.study.overrides import ScenarioData, expand_scenarios
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.schema import MAX_RUNS_IN_ALL, Study
 from spillrisk.study.sections.model import KINDS, ModelSection, section_class
+from spillrisk.study.usage import usage_of
 from spillrisk.study.validation import validate
 
 
@@ -43,12 +46,20 @@ def load_project(reference: str) -> Project:
 
 def project_of(document: Document) -> Project:
     study = validate(Study, document.data, document)
-    scenarios = tuple(_scenario(expanded, study, document) for expanded in expand_scenarios(study, document))
-    if study.design and (runs := len(scenarios) * (study.design.runs or 0)) > MAX_RUNS_IN_ALL:
+    if study.design and study.design.lacks_runs and not study.levels:
+        problem = f"The {study.design.method} design needs a number of runs"
+        raise document.error(("design",), problem, "Add e.g. 'runs: 35'")
+    build = _with_levels if study.levels else _scenario
+    scenarios = tuple(build(expanded, study, document) for expanded in expand_scenarios(study, document))
+    designs = [level.study.design for scenario in scenarios for level in scenario.run_levels]
+    if (runs := sum(design.runs or 0 for design in designs if design)) > MAX_RUNS_IN_ALL:
         problem = f"The scenarios make {runs:,} runs, over the limit of {MAX_RUNS_IN_ALL:,}"
         raise document.error(("design", "runs"), problem, "Split the study")
     for scenario in scenarios:
-        check_consistency(scenario)
+        if scenario.levels:
+            check_levels(scenario)
+        else:
+            check_consistency(scenario)
     names = [scenario.name for scenario in scenarios]
     for index, figure in enumerate(study.published):
         if figure.scenario is not None and figure.scenario not in names:
@@ -67,14 +78,39 @@ def _scenario(expanded: ScenarioData, base: Study, document: Document) -> Scenar
     )
 
 
+def _with_levels(expanded: ScenarioData, base: Study, document: Document) -> Scenario:
+    """Builds the scenario of the last level, with every level as a scenario inside it."""
+    if expanded.origins:
+        validate(Study, expanded.data, document, scenario=expanded.origins)
+    levels = [
+        replace(_scenario(data, base, document), level=role)
+        for role, data in expand_levels(base, expanded, document)
+    ]
+    for level in reversed(levels):
+        check_consistency(level)
+    used = {name for level in levels if not level.is_guide for name in usage_of(level).design_variables}
+    shared = tuple(name for name in levels[-1].study.variables if name in used)
+    levels = [replace(level, shared_variables=shared) for level in levels]
+    study = levels[-1].study.model_copy(update={"levels": base.levels})
+    return replace(levels[-1], study=study, levels=tuple(levels), level=None)
+
+
 def _model(study: Study, expanded: ScenarioData, document: Document) -> ModelSection | None:
     if study.model is None:
         return None
+    written = [
+        (*origin, "model") for origin in expanded.origins if (*origin, "model", "kind") in document.lines
+    ]
+    keys = written[-1] if written else ("model",)
     if "kind" not in study.model:
-        raise document.error(("model",), "'kind' is missing", f"Add one of: {', '.join(KINDS)}")
-    kind = str(study.model["kind"]).casefold().replace("flow-3d", "flow3d").replace("-", "_")
+        raise document.error(keys, "'kind' is missing", f"Add one of: {', '.join(KINDS)}")
+    kind = kind_of(study.model)
     if kind not in KINDS:
-        raise document.error(
-            ("model", "kind"), f"'{kind}' is not a kind of model", nearest_choice(kind, KINDS)
-        )
-    return validate(section_class(kind), study.model | {"kind": kind}, document, ("model",), expanded.origins)
+        raise document.error((*keys, "kind"), f"'{kind}' is not a kind of model", nearest_choice(kind, KINDS))
+    return validate(
+        section_class(kind),
+        study.model | {"kind": kind},
+        document,
+        keys if keys[0] == "levels" else ("model",),
+        expanded.origins,
+    )

@@ -23,6 +23,7 @@ class ScenarioData:
     data: dict[str, Any]
     origins: tuple[Keys, ...]
     axes: dict[str, str]
+    changes: tuple[ScenarioOverride, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,8 @@ def expand_scenarios(study: Study, document: Document) -> list[ScenarioData]:
             data = _overridden(data, choice.change)
         labels = [choice.label for choice in choices]
         origins = tuple(choice.origin for choice in choices)
-        found.append(
-            ScenarioData(", ".join(labels) or BASE, data, origins, dict(zip(axes, labels, strict=True)))
-        )
+        place, changes = dict(zip(axes, labels, strict=True)), tuple(choice.change for choice in choices)
+        found.append(ScenarioData(", ".join(labels) or BASE, data, origins, place, changes))
     if (repeated := Counter(expanded.name for expanded in found).most_common(1)[0])[1] > 1:
         raise document.error(["scenario_grid"], f"Two scenarios are called '{repeated[0]}'", "Rename one")
     return found
@@ -68,17 +68,17 @@ def _check_axes_agree(choices: Sequence[_Choice], document: Document) -> None:
             {**choice.change.constants, **choice.change.variables, "model": choice.change.model}
             for choice in (earlier, later)
         )
-        if clash := _first_clash(first, second):
+        if clash := first_clash(first, second):
             problem = f"'{earlier.label}' also sets '{clash}'"
             raise document.error(later.origin, problem, "Set it on one axis only")
 
 
-def _first_clash(first: dict[str, Any], second: dict[str, Any]) -> str:
+def first_clash(first: dict[str, Any], second: dict[str, Any]) -> str:
     for key in (key for key in first if key in second):
         if not isinstance(first[key], dict) or not isinstance(second[key], dict):
             if first[key] != second[key] and key not in ("source", "note"):
                 return key
-        elif inner := _first_clash(first[key], second[key]):
+        elif inner := first_clash(first[key], second[key]):
             return f"{key}.{inner}"
     return ""
 
@@ -118,7 +118,9 @@ def _check_names(study: Study, choice: _Choice, document: Document) -> None:
 def _overridden(data: dict[str, Any], change: ScenarioOverride) -> dict[str, Any]:
     variables = {name: entry for name, entry in data["variables"].items() if name not in change.constants}
     constants = {
-        name: entry for name, entry in data.get("constants", {}).items() if name not in change.variables
+        name: entry
+        for name, entry in with_constants(data, change.constants).items()
+        if name not in change.variables
     }
     before = data["variables"] | data.get("constants", {})
     for name, entry in change.variables.items():
@@ -130,8 +132,6 @@ def _overridden(data: dict[str, Any], change: ScenarioOverride) -> dict[str, Any
         }
         kept = _unit_of(before[name]) if replaces or name not in variables else variables[name]
         variables[name] = kept | entry if isinstance(entry, dict) else entry
-    for name, entry in change.constants.items():
-        constants[name] = _unit_of(before[name]) | (entry if isinstance(entry, dict) else {"value": entry})
     result = data | {"variables": variables, "constants": constants}
     for key, override in (("model", change.model), ("correlation", change.correlation)):
         if override:
@@ -141,6 +141,17 @@ def _overridden(data: dict[str, Any], change: ScenarioOverride) -> dict[str, Any
         states = data["limit_states"].items()
         result["limit_states"] = {name: _not_varying(state, change.variables) for name, state in states}
     return result
+
+
+def with_constants(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Gives the study's constants with some of them set. Each keeps the unit that its name had."""
+    constants = dict(data.get("constants", {}))
+    before = data["variables"] | constants
+    for name, entry in changes.items():
+        constants[name] = _unit_of(before.get(name)) | (
+            entry if isinstance(entry, dict) else {"value": entry}
+        )
+    return constants
 
 
 def _not_varying(state: dict[str, Any], variables: Collection[str]) -> dict[str, Any]:

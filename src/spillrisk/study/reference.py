@@ -7,7 +7,7 @@ from spillrisk.expressions import parser, program
 from spillrisk.probability import FAMILIES
 from spillrisk.study import document, schema
 from spillrisk.study.json_schema import Schema, json_schema, name_of
-from spillrisk.study.sections import design, limit_states
+from spillrisk.study.sections import design, levels, limit_states
 
 _INTRODUCTION = """\
 # The study file
@@ -19,6 +19,7 @@ Every key of `study.yaml`. This page is made from the code by
 Paths start at the study file's folder. An unknown key is an error that names its line and the nearest valid
 key. `NAME` stands for a name of your own, and `[]` for each entry of a list.
 """
+_NUMBER = {"type": "number"}
 _WORDS = {"string": "text", "number": "number", "integer": "whole number", "boolean": "`true`, `false`"}
 _LIMITS = {
     "Variables": schema.MAX_VARIABLES,
@@ -26,6 +27,7 @@ _LIMITS = {
     "Limit states": schema.MAX_LIMIT_STATES,
     "Values in one sweep": limit_states.MAX_SWEEP,
     "Scenarios": schema.MAX_SCENARIOS,
+    "Levels": levels.MAX_LEVELS,
     "Runs of one scenario": design.MAX_RUNS,
     "Runs of all scenarios": schema.MAX_RUNS_IN_ALL,
     "Samples": limit_states.MAX_SAMPLES,
@@ -50,7 +52,7 @@ def _sections(section: Schema, path: str, definitions: Schema, seen: dict[str, s
     title = (f"`{path}`" if path else "Top level") + f" with {variant}" * bool(variant)
     rows, inner = [], []
     for key, entry in section["properties"].items():
-        if entry == {"type": "number"} and path.startswith("variables"):
+        if path.startswith("variables") and entry in (_NUMBER, {"type": "array", "items": _NUMBER}):
             continue
         inside = list(_inner_sections(entry, f"{path}.{key}".lstrip(".")))
         shown = [f"as `{seen[name]}`" for name, _ in inside if name in seen]

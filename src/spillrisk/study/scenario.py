@@ -16,6 +16,16 @@ from spillrisk.study.sections.responses import FormulaResponse, ReadResponse
 from spillrisk.units import convert
 
 
+@dataclass(frozen=True)
+class LevelRole:
+    """A level's name, and its part in the study. A guide is called freely and has no runs."""
+
+    name: str
+    is_guide: bool = False
+    cost: float | None = None
+    cell_size: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     name: str
@@ -24,8 +34,44 @@ class Scenario:
     document: Document
     origins: tuple[Keys, ...]
     axes: dict[str, str]
+    levels: tuple["Scenario", ...] = ()
+    """Each level as a scenario of its own, the cheapest first. The whole has the model of the last."""
+    level: LevelRole | None = None
+    """Set in a scenario that is one level of another."""
+    shared_variables: tuple[str, ...] | None = None
+    """With levels, the design's variables, which all the levels have in common."""
+
+    @property
+    def level_name(self) -> str:
+        return self.level.name if self.level else ""
+
+    @cached_property
+    def run_levels(self) -> tuple["Scenario", ...]:
+        """The levels that have runs; without levels, the scenario itself."""
+        return tuple(one for one in self.levels if not one.is_guide) or (self,)
+
+    @property
+    def guides(self) -> tuple["Scenario", ...]:
+        return tuple(one for one in self.levels if one.is_guide)
+
+    @property
+    def is_guide(self) -> bool:
+        return self.level is not None and self.level.is_guide
+
+    def at_level(self, name: str) -> "Scenario":
+        """The level that a row names; without levels, the scenario itself."""
+        return next((one for one in self.levels if one.level_name == name), self)
+
+    @property
+    def in_rounds(self) -> bool:
+        """Whether the design's points depend on results or on the limit states."""
+        return self.study.design is not None and (self.study.design.in_rounds or bool(self.levels))
 
     def _written_at(self, keys: Keys) -> Keys:
+        if self.level and keys and (section := ("levels", self.level.name, keys[0])) in self.document.lines:
+            is_replaced = (*section, "kind") in self.document.lines and keys[0] == "model"
+            if is_replaced or keys not in self.document.lines:
+                return (*section, *keys[1:])
         overrides = [(*origin, *keys) for origin in self.origins if (*origin, *keys) in self.document.lines]
         return overrides[-1] if overrides else keys
 
@@ -55,7 +101,9 @@ class Scenario:
 
     @property
     def uses_store(self) -> bool:
-        return self.has_runs and self.model is not None and self.model.runs_in_store
+        if self.levels:
+            return any(one.uses_store for one in self.levels)
+        return self.has_runs and not self.is_guide and self.model is not None and self.model.runs_in_store
 
     @cached_property
     def readings(self) -> dict[str, ReadResponse]:

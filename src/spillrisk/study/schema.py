@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from spillrisk.study.sections.design import Design, SurrogateChoice
 from spillrisk.study.sections.inputs import Correlation, Variable, WrittenConstant
+from spillrisk.study.sections.levels import MAX_LEVELS, Level
 from spillrisk.study.sections.limit_states import (
     LimitState,
     Published,
@@ -76,6 +77,9 @@ class Study(Section):
     )
     design: Design | None = Field(None, description="Without it the methods call the model itself.")
     model: dict[str, Any] | None = Field(None, description="Where responses come from.")
+    levels: dict[Label, Level | None] = Field(
+        {}, max_length=MAX_LEVELS, description="Cheaper models and coarser meshes, the cheapest first."
+    )
     resources: Resources = Field(Resources(), description="What one solver run needs.")
     responses: dict[Name, Response] = Field(
         {}, max_length=MAX_RESPONSES, description="The quantities of interest."

@@ -17,8 +17,8 @@ def _columns_differ(scenario: Scenario) -> None:
     """Refuses two names for one column. Headers ignore case, so `q` and `Q` would both read `Q`."""
     table, owners = usage_of(scenario).table, dict[int, str]()
     wanted = [
-        ("variables", name, name)
-        for name in scenario.study.variables
+        ("variables", name, variable.column_in(table, name))
+        for name, variable in scenario.study.variables.items()
         if name in usage_of(scenario).deck_names
     ]
     if isinstance(scenario.model, TableModel):
@@ -33,7 +33,9 @@ def _constants_fit_the_table(scenario: Scenario) -> None:
     """Refuses a constant whose column has other values, since the fit would take its effect for noise."""
     usage = usage_of(scenario)
     table = usage.table
-    read = [*usage.deck_names, *(reading.column or name for name, reading in scenario.readings.items())]
+    variables = scenario.study.variables
+    read = [variables[name].column_in(table, name) for name in usage.deck_names if name in variables]
+    read += [reading.column or name for name, reading in scenario.readings.items()]
     taken = {table.index(name) for name in read if table.has(name)}
     for name, value in scenario.constants.items():
         if not table.has(name) or table.index(name) in taken:

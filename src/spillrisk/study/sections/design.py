@@ -23,12 +23,13 @@ class Design(Section):
     def in_rounds(self) -> bool:
         return self.method in ("adaptive", "iterated")
 
+    @property
+    def lacks_runs(self) -> bool:
+        """Whether the method needs a number of runs that is not given. A level may still give it."""
+        return self.runs is None and self.method not in ("ccd", "axial")
+
     @model_validator(mode="after")
     def _keys_fit_the_method(self) -> Self:
-        if self.runs is None and self.method not in ("ccd", "axial"):
-            raise InvalidValueError(
-                f"The {self.method} design needs a number of runs", cure="Add e.g. 'runs: 35'"
-            )
         if self.core and self.method != "ccd":
             raise InvalidValueError("Only a ccd has a core", cure="Remove 'core'")
         if self.batch > 1 and self.method != "adaptive":
