@@ -4,23 +4,28 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from spillrisk.analysis.damage import damage_classes
+from spillrisk.analysis.error_sources import cluster_of, mesh_findings, sources_of
 from spillrisk.analysis.fast_models import fast_model
+from spillrisk.analysis.fragility import curve_findings, fragility_curve
 from spillrisk.analysis.pooling import pooled_inputs
 from spillrisk.analysis.problems import analyse_scenario, problems_of
+from spillrisk.analysis.scatter import counted_scatter, scatter_findings
 from spillrisk.analysis.target import meet_target
 from spillrisk.arrays import Values
 from spillrisk.diagnostics.answers import audit, with_warnings
 from spillrisk.diagnostics.checks import study_findings
 from spillrisk.findings import Finding
 from spillrisk.probability import Joint
-from spillrisk.reliability import Analysis, Estimate, Model, Problem, Settings, one_at_a_time, sobol_indices
+from spillrisk.reliability import Analysis, Estimate, Model, Settings, one_at_a_time, sobol_indices
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer
 from spillrisk.results.fitted import FittedScenario
-from spillrisk.results.runs import ScenarioRuns, input_matrix
+from spillrisk.results.runs import ScenarioRuns
+from spillrisk.study.dependence import yearly_behind
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import BuiltInModel
 from spillrisk.surrogates import as_model
-from spillrisk.uncertainty import FailedRegion, SurrogateUncertainty, failed_region, with_surrogate_error
+from spillrisk.uncertainty import SurrogateUncertainty, UncertainProblem, with_all_errors
+from spillrisk.uncertainty.life import life_estimate
 
 _OF_DEFAULT_METHODS = ("form_disagrees", "sorm_disagrees")
 
@@ -36,23 +41,24 @@ def answer(fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Set
         unanswered = StateAnswer(Analysis({"auto": Estimate("auto", None, status="failed")}))
         return ScenarioAnswers(inputs, dict.fromkeys(scenario.conditions, unanswered), findings)
 
-    joint, region = inputs.joint(), _failed_region(fitted)
+    joint, region = inputs.joint(), cluster_of(fitted)
     uncertainty = SurrogateUncertainty(fitted.surrogates, scenario.study.seed, region)
     model, surveyed = _model(fitted, joint)
-    problems, responses = problems_of(scenario, joint, model), _all_responses(scenario, model)
+    scatter = counted_scatter(scenario, fitted.surrogates)
+    problems, responses = problems_of(scenario, joint, model, scatter), _all_responses(scenario, model)
     findings += [*(surveyed.findings if surveyed else ()), *audit(fitted, joint, responses, problems)]
-    findings += [region.finding] if region else []
-    states = {}
-    for name, analysis in analyse_scenario(
-        scenario, problems, scenario.study.reliability.methods, settings
-    ).items():
-        widened = with_warnings(
-            scenario, name, with_surrogate_error(analysis, name, problems[name], uncertainty), findings
+    findings += [*([region.finding] if region else []), *scatter_findings(scenario, fitted.surrogates)]
+    sources, states = sources_of(fitted, inputs, scatter, region, settings), {}
+    analyses = analyse_scenario(scenario, problems, scenario.study.reliability.methods, settings)
+    for name, analysis in analyses.items():
+        posed = UncertainProblem(problems[name], uncertainty, sources[name])
+        widened, budget = with_all_errors(analysis, name, posed)
+        state = _with_extras(
+            scenario, name, posed, StateAnswer(widened, direct.get(name), budget=budget), settings
         )
-        states[name] = _with_extras(
-            scenario, name, problems[name], StateAnswer(widened, direct.get(name)), settings, uncertainty
-        )
+        states[name] = with_warnings(scenario, name, state, findings)
     findings += [found for name, state in states.items() for found in _findings(scenario, name, state)]
+    findings += mesh_findings(fitted, [state.budget for state in states.values()])
     sobol = (
         sobol_indices(joint, responses, scenario.constants, settings)
         if scenario.study.reliability.sobol_indices
@@ -60,14 +66,6 @@ def answer(fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Set
     )
     findings += [found for indices in sobol.values() for found in indices.findings]
     return ScenarioAnswers(inputs, states, findings, sobol, surveyed)
-
-
-def _failed_region(fitted: FittedScenario) -> FailedRegion | None:
-    if not fitted.surrogates:
-        return None
-    names = fitted.plan.variables
-    done, failed = (input_matrix(fitted.runs.having(state), names) for state in ("done", "failed"))
-    return failed_region(tuple(names), done, failed, fitted.scenario.study.seed)
 
 
 def _model(fitted: FittedScenario, joint: Joint) -> tuple[Model | None, ScenarioRuns | None]:
@@ -96,21 +94,29 @@ def _all_responses(scenario: Scenario, model: Model | None) -> Model:
 
 
 def _with_extras(
-    scenario: Scenario,
-    name: str,
-    problem: Problem,
-    found: StateAnswer,
-    settings: Settings,
-    uncertainty: SurrogateUncertainty,
+    scenario: Scenario, name: str, posed: UncertainProblem, found: StateAnswer, settings: Settings
 ) -> StateAnswer:
-    state = scenario.study.limit_states[name]
+    state, problem = scenario.study.limit_states[name], posed.problem
+    curves = tuple(
+        fragility_curve(posed, variable, values, settings) for variable, values in state.given.items()
+    )
+    found = replace(
+        found,
+        fragility=curves,
+        per_year=bool(yearly_behind(scenario, name)),
+        tolerable=state.tolerable,
+        title=state.title,
+    )
     if state.damage_classes:
         found = replace(found, damage=damage_classes(problem, found.analysis, settings))
     if scenario.study.reliability.one_at_a_time:
         found = replace(found, one_at_a_time=one_at_a_time(problem, settings))
     if state.target:
         with scenario.at("limit_states", name, "target"):
-            found = replace(found, target=meet_target(problem, state.target, settings, uncertainty))
+            found = replace(found, target=meet_target(posed, state.target, settings))
+    if state.life:
+        yearly = [variable for variable, entry in scenario.study.variables.items() if entry.is_yearly]
+        found = replace(found, life=life_estimate(problem, yearly, state.life, found.analysis.auto, settings))
     return found
 
 
@@ -119,6 +125,8 @@ def _findings(scenario: Scenario, name: str, state: StateAnswer) -> Iterator[Fin
     asked = "methods" in scenario.study.reliability.model_fields_set
     for found in state.analysis.findings:
         yield replace(found, severity="info") if found.code in _OF_DEFAULT_METHODS and not asked else found
+    for curve in state.fragility:
+        yield from curve_findings(name, curve)
     for found in state.target.findings if state.target else ():
         yield replace(found, subject=name)
     for found in state.direct.findings if state.direct else ():

@@ -1,37 +1,106 @@
-"""The value of a constant that meets a target pf, with the surrogates' error in its interval."""
+"""Finds the value of a constant or variable that meets a target pf, with every source of error in its interval."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
-from spillrisk.reliability import Problem, Settings, TargetValue, find_constant
+import numpy as np
+import scipy
+
+from spillrisk.analysis.fragility import held_estimate
+from spillrisk.reliability import Estimate, Settings, TargetValue, find_constant
+from spillrisk.reliability.held import with_held_variable
 from spillrisk.study.sections.limit_states import Target
-from spillrisk.uncertainty import SurrogateUncertainty, interval_of
+from spillrisk.uncertainty import UncertainProblem
+from spillrisk.uncertainty.interval import whole_interval
+from spillrisk.uncertainty.sample import log_odds
 
 _STEPS = 2**16
+_TRIALS = 8
+_CALLS_PER_TRIAL = 150_000
+_FAR = 8.0
 
 
-def meet_target(
-    problem: Problem, goal: Target, settings: Settings, uncertainty: SurrogateUncertainty
-) -> TargetValue:
-    found = find_constant(problem, goal.constant, goal.pf, goal.between, settings)
-    if (value := found.value) is None or not uncertainty.used_by(problem):
+def meet_target(posed: UncertainProblem, goal: Target, settings: Settings) -> TargetValue:
+    """The interval is the range of values whose own interval holds the target pf."""
+    problem = posed.problem
+    if goal.variable:
+        problem = with_held_variable(problem, goal.variable, goal.between[0])
+    found = find_constant(problem, goal.name, goal.pf, goal.between, settings)
+    if found.value is None:
         return found
-    ensemble = uncertainty.ensemble([problem.with_constant(goal.constant, value)])
+    if goal.variable:
+        return _for_variable(posed, goal, settings, found, found.value)
+    return _for_constant(posed, goal, found, found.value)
+
+
+def _for_constant(posed: UncertainProblem, goal: Target, found: TargetValue, value: float) -> TargetValue:
+    """One sample serves every value, since the model does not read the constant."""
+    ensemble = posed.ensemble([posed.problem.with_constant(goal.name, value)])
+    if ensemble is None:
+        return found
 
     def could_meet(trial: float) -> bool:
-        interval = interval_of(ensemble, problem.with_constant(goal.constant, trial))
+        interval = whole_interval(
+            ensemble, posed.problem.with_constant(goal.name, trial), Estimate("auto", None)
+        )
         return interval.low <= goal.pf <= interval.high
 
-    def furthest(inside: float, outside: float) -> float | None:
+    def furthest(outside: float) -> float | None:
         if could_meet(outside):
             return None
-        step = (outside - inside) / _STEPS
-        first = bisect_left(
-            range(_STEPS), True, lo=1, key=lambda index: not could_meet(inside + index * step)
+        step = (outside - value) / _STEPS
+        return value + step * bisect_left(
+            range(_STEPS), True, lo=1, key=lambda at: not could_meet(value + at * step)
         )
-        return inside + first * step
 
-    low, high = (furthest(value, end) for end in sorted(goal.between))
+    return _with_ends(found, goal, furthest)
+
+
+def _for_variable(
+    posed: UncertainProblem, goal: Target, settings: Settings, found: TargetValue, value: float
+) -> TargetValue:
+    """Each value needs a sample of its own, so the ends are found by Brent's method in a few steps."""
+    trials = replace(settings, budget=max(min(settings.most_calls // (2 * _TRIALS), _CALLS_PER_TRIAL), 1))
+
+    @cache
+    def estimate_at(trial: float) -> Estimate:
+        return held_estimate(posed, goal.name, trial, trials)
+
+    def room(trial: float) -> float:
+        """Positive while the interval holds the target."""
+        estimate, target = estimate_at(trial), log_odds(goal.pf)
+        gaps = log_odds(estimate.high or 0.0) - target, target - log_odds(estimate.low or 0.0)
+        return float(np.clip(min(gaps), -_FAR, _FAR))
+
+    def furthest(outside: float) -> float | None:
+        if room(value) <= 0:
+            return value
+        inside = value
+        for share in (1 / 64, 1 / 16, 1 / 4, 1):
+            trial = value + share * (outside - value)
+            if room(trial) < 0:
+                tolerance = abs(trial - inside) / 100
+                return float(
+                    scipy.optimize.brentq(room, inside, trial, xtol=tolerance, maxiter=_TRIALS, disp=False)
+                )
+            inside = trial
+        return None
+
+    known = {one.code for one in found.findings}
+    added = tuple(
+        replace(one, message=f"At the target, {goal.name} = {value:.5g}: {one.message}")
+        for one in estimate_at(value).findings
+        if one.severity != "info" and one.code not in {*known, "target_not_reached"}
+    )
+    if added:
+        found = replace(found, status="warning", findings=(*found.findings, *added))
+    return _with_ends(found, goal, furthest) if posed.is_uncertain(goal.name) else found
+
+
+def _with_ends(found: TargetValue, goal: Target, furthest: Callable[[float], float | None]) -> TargetValue:
+    low, high = map(furthest, sorted(goal.between))
     return replace(
         found,
         low=None if low is None or found.low is None else min(low, found.low),

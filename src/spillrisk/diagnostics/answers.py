@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from spillrisk.diagnostics.ranges import CAVITATION_INDEX, audit_distribution, audit_response
-from spillrisk.expressions import parse_condition, parse_formula
 from spillrisk.findings import Finding
 from spillrisk.probability import Joint
-from spillrisk.reliability import Analysis, Estimate, Model, Problem
+from spillrisk.reliability import Curve, Estimate, Model, Problem
+from spillrisk.reliability.sensitivity import typical_value
+from spillrisk.results.answers import StateAnswer
 from spillrisk.results.fitted import FittedScenario
+from spillrisk.study.dependence import responses_behind, variables_behind
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.responses import FormulaResponse
 from spillrisk.surrogates import Surrogate
 from spillrisk.surrogates.audit.fit import POOR_Q2
 from spillrisk.uncertainty.ensemble import SurrogateUncertainty
@@ -31,7 +32,8 @@ _ABOUT_EVERY_ANSWER = (
     "column_not_matched",
     "p_atm_not_used",
 )
-_ABOUT_EVERY_METHOD = {"interim", "poor_prediction", "surrogate_bias"}
+_ABOUT_A_VARIABLE = ("fit_rejected", "fit_implausible", "fit_tail_uncertain")
+_ABOUT_EVERY_METHOD = {"interim", "poor_prediction", "surrogate_bias", "mesh_not_converging", "level_missing"}
 
 
 def audit(
@@ -62,18 +64,25 @@ def _usual_range(scenario: Scenario, key: str) -> tuple[float | None, float | No
     return CAVITATION_INDEX if is_index else None
 
 
-def with_warnings(scenario: Scenario, name: str, analysis: Analysis, findings: Iterable[Finding]) -> Analysis:
-    """Mark the answer if there is a warning about the runs, or about a response that it uses."""
-    subjects = {name, *_responses_behind(scenario, name)}
-    warnings = tuple(
-        found
-        for found in findings
-        if found.severity != "info"
-        and (
-            {found.subject, found.subject.partition(", ")[0]} & subjects or found.code in _ABOUT_EVERY_ANSWER
+def with_warnings(
+    scenario: Scenario, name: str, state: StateAnswer, findings: Iterable[Finding]
+) -> StateAnswer:
+    """Mark the answers if there is a warning about the runs, or about a response or variable that they use."""
+    analysis, responses = state.analysis, responses_behind(scenario, name)
+    subjects = {name, *responses, *(scenario.entry_of[response] for response in responses)}
+    variables = variables_behind(scenario, name)
+
+    def applies(found: Finding) -> bool:
+        if found.code in _ABOUT_A_VARIABLE and found.subject in scenario.study.variables:
+            return found.subject in variables
+        return (
+            bool({found.subject, found.subject.partition(", ")[0]} & subjects)
+            or found.code in _ABOUT_EVERY_ANSWER
         )
-        # A design that is likely to fail can still have a sound answer.
-        and found.code != "mean_point_fails"
+
+    # A design that is likely to fail can still have a sound answer.
+    warnings = tuple(
+        one for one in findings if one.severity != "info" and one.code != "mean_point_fails" and applies(one)
     )
     everywhere = any(found.code in _ABOUT_EVERY_METHOD for found in (*warnings, *analysis.findings))
 
@@ -81,23 +90,19 @@ def with_warnings(scenario: Scenario, name: str, analysis: Analysis, findings: I
         reached = everywhere or (method == "auto" and warnings)
         return replace(estimate, status="warning") if reached and estimate.status == "ok" else estimate
 
+    def marked_curves(curves: Iterable[Curve]) -> tuple[Curve, ...]:
+        return tuple(
+            replace(curve, estimates=tuple(marked(curve.method, one) for one in curve.estimates))
+            for curve in curves
+        )
+
     estimates = {method: marked(method, estimate) for method, estimate in analysis.estimates.items()}
     estimates["auto"] = replace(estimates["auto"], findings=(*warnings, *analysis.auto.findings))
-    curves = tuple(
-        replace(curve, estimates=tuple(marked(curve.method, estimate) for estimate in curve.estimates))
-        for curve in analysis.curves
-    )
-    return replace(analysis, estimates=estimates, curves=curves)
-
-
-def _responses_behind(scenario: Scenario, limit_state: str) -> set[str]:
-    found: set[str] = set()
-    waiting = set(parse_condition(scenario.study.limit_states[limit_state].fails_when).names)
-    while waiting := (waiting & scenario.entry_of.keys()) - found:
-        found |= waiting
-        for entry in [scenario.study.responses[scenario.entry_of[name]] for name in waiting]:
-            waiting |= parse_formula(entry.formula).names if isinstance(entry, FormulaResponse) else set()
-    return found | {scenario.entry_of[name] for name in found}
+    target = state.target
+    if target and target.status == "ok" and (everywhere or warnings):
+        target = replace(target, status="warning")
+    analysis = replace(analysis, estimates=estimates, curves=marked_curves(analysis.curves))
+    return replace(state, analysis=analysis, fragility=marked_curves(state.fragility), target=target)
 
 
 def audit_mean_point(
@@ -106,15 +111,14 @@ def audit_mean_point(
     """Warn if the limit state fails with every input at its mean.
 
     Nothing is said if one of its `surrogates` predicts too poorly to tell.
-    A variable with no finite mean stands at its median.
+    A variable that is discrete or has no mean stands at its median.
     """
     if any(
         fit.quality.q2 < POOR_Q2 for fit in SurrogateUncertainty(surrogates or {}).used_by(problem).values()
     ):
         return []
     joint = problem.joint
-    means = np.array([marginal.mean for marginal in joint.marginals])
-    point = np.where(np.isfinite(means), means, joint.to_physical(np.zeros(len(means))))
+    point = np.array([typical_value(marginal) for marginal in joint.marginals])
     values = {**problem.constants, **dict(zip(joint.names, point[:, None], strict=True))}
     if problem.model is not None:
         values = {**values, **problem.model(values)}

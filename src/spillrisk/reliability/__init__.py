@@ -1,7 +1,8 @@
 """The probability of failure, by approximation and by sampling."""
 
-from spillrisk.reliability.analysis import METHODS, analyse, analyse_all
+from spillrisk.reliability.analysis import analyse, analyse_all
 from spillrisk.reliability.approximate.form import design_points
+from spillrisk.reliability.batch import METHODS
 from spillrisk.reliability.inverse import find_constant
 from spillrisk.reliability.problem import Model, Problem, Progress, Settings
 from spillrisk.reliability.results import (

@@ -51,8 +51,10 @@ def checked(estimate: Estimate, auto: Estimate, approximation: Approximation | N
         return estimate.noting("warning", "undefined_limit_state", message)
     if estimate.method == "moments":
         cause = "it takes the margin to be normally distributed"
-    elif estimate.method == "fosm" or approximation is None:
+    elif estimate.method == "fosm":
         cause = "it treats the limit state as a plane through the mean and the margin as normal"
+    elif approximation is None:
+        cause = "in some state of the discrete variables the limit state is far from a plane"
     else:
         cause = _cause(estimate.method, approximation, auto)
     message = f"{name} gives {probability(pf)}, but sampling gives {sampled}: {cause}. Use the auto row."

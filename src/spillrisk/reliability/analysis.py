@@ -1,85 +1,17 @@
 """Run the methods on limit states that share their inputs and model."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
 
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.reliability.agreement import checked
-from spillrisk.reliability.approximate.form import Approximation
-from spillrisk.reliability.approximate.fosm import fosm
-from spillrisk.reliability.auto import automatic, importance_sampling, noting_shortfall
-from spillrisk.reliability.blocks import one_blas_thread
-from spillrisk.reliability.crude import CrudeSample
+from spillrisk.reliability.batch import METHODS, Batch
 from spillrisk.reliability.problem import DEFAULTS, Problem, Settings
-from spillrisk.reliability.rare.subset import subset_simulation
-from spillrisk.reliability.results import Analysis, Curve, Estimate
-from spillrisk.reliability.stratified import latin_hypercube, scrambled_sobol
+from spillrisk.reliability.results import Analysis, Curve
 from spillrisk.reliability.summary import summarised
+from spillrisk.threads import one_thread
 
 Sweep = Mapping[str, Sequence[float]]
 """Values to try for each of some constants, one constant at a time."""
-
-
-class _Batch:
-    """Every problem to be solved, swept ones included, and what several methods share."""
-
-    def __init__(
-        self, problems: list[Problem], families: list[list[int]], settings: Settings, moments: bool
-    ) -> None:
-        self.problems, self.families, self.settings = problems, families, settings
-        self.sample = CrudeSample(problems, settings, moments=moments)
-
-    @cached_property
-    def approximations(self) -> list[Approximation]:
-        found = []
-        for problem in self.problems:
-            found.append(Approximation(problem))
-            self.settings.report("form", len(found), len(self.problems))
-        return found
-
-    def crude(self) -> list[Estimate]:
-        self.sample.extend_to(self.settings.samples, "mcs")
-        return [self.sample.estimate(index) for index in range(len(self.problems))]
-
-    def moments(self) -> list[Estimate]:
-        self.sample.extend_to(self.settings.samples, "moments")
-        return self.sample.moment_estimates()
-
-    def importance(self) -> list[Estimate]:
-        groups = ([self.problems[index] for index in family] for family in self.families)
-        return [estimate for group in groups for estimate in importance_sampling(group, self.settings)]
-
-    def subset(self) -> list[Estimate]:
-        settings = self.settings
-        return [
-            noting_shortfall(
-                subset_simulation(self.problems[index], settings, settings.most_calls // len(family)),
-                settings,
-            )
-            for family in self.families
-            for index in family
-        ]
-
-    def auto(self) -> list[Estimate]:
-        """Continue the sample of `mcs`, unless that alone is over the given budget."""
-        over = self.settings.budget is not None and self.sample.size > self.settings.budget
-        sample = CrudeSample(self.problems, self.settings) if over else self.sample
-        return automatic(self.problems, self.families, sample, self.settings)
-
-
-_METHODS: Mapping[str, Callable[[_Batch], list[Estimate]]] = {
-    "fosm": lambda batch: [fosm(problem) for problem in batch.problems],
-    "form": lambda batch: [found.form for found in batch.approximations],
-    "sorm": lambda batch: [found.sorm for found in batch.approximations],
-    "moments": _Batch.moments,
-    "mcs": _Batch.crude,
-    "lhs": lambda batch: latin_hypercube(batch.problems, batch.settings),
-    "sobol": lambda batch: scrambled_sobol(batch.problems, batch.settings),
-    "importance": _Batch.importance,
-    "subset": _Batch.subset,
-    "auto": _Batch.auto,
-}
-METHODS = tuple(_METHODS)
 
 
 def analyse(
@@ -101,7 +33,7 @@ def analyse(
     return analyse_all({"": problem}, methods, settings, {"": sweep or {}})[""]
 
 
-@one_blas_thread()
+@one_thread(with_scipy=False)
 def analyse_all(
     problems: Mapping[str, Problem],
     methods: Iterable[str] = (),
@@ -115,14 +47,15 @@ def analyse_all(
     if not problems:
         return {}
     expanded, places = _with_sweeps(problems, sweeps)
-    batch = _Batch(
+    batch = Batch(
         expanded, [sorted(set(own.values())) for own in places.values()], settings, "moments" in chosen
     )
-    rows = {method: _METHODS[method](batch) for method in chosen}
+    rows = {method: batch.run(method) for method in chosen}
     approximated = "form" in rows or "sorm" in rows
+    explained = approximated and not expanded[0].joint.discrete
     for method in chosen[:-1]:
         rows[method] = [
-            checked(row, rows["auto"][index], batch.approximations[index] if approximated else None)
+            checked(row, rows["auto"][index], batch.approximations[index] if explained else None)
             for index, row in enumerate(rows[method])
         ]
     analyses = {}
@@ -142,8 +75,8 @@ def analyse_all(
         analyses[name] = Analysis(
             estimates,
             curves,
-            batch.approximations[index].design_points if approximated else (),
-            batch.approximations[index].second_order if "sorm" in rows else None,
+            batch.design_points(index) if approximated else (),
+            batch.second_order(index) if "sorm" in rows else None,
             batch.sample.checkpoints(index),
             summarised(estimates, curves),
         )
@@ -153,8 +86,8 @@ def analyse_all(
 def _chosen(methods: Iterable[str]) -> list[str]:
     asked = [methods] if isinstance(methods, str) else list(methods)
     for method in asked:
-        if method not in _METHODS:
-            raise InputError(f"There is no method '{method}'", cure=nearest_choice(method, _METHODS))
+        if method not in METHODS:
+            raise InputError(f"There is no method '{method}'", cure=nearest_choice(method, METHODS))
     return [*dict.fromkeys(method for method in asked if method != "auto"), "auto"]
 
 

@@ -51,6 +51,12 @@ def automatic(
     return estimates
 
 
+def crude_is_enough(sample: CrudeSample, settings: Settings) -> bool:
+    """Extend the sample, and say whether it then meets the target for every problem."""
+    _extend(sample, settings)
+    return not any(_is_rare(sample.estimate(index), settings) for index in range(sample.counts.shape[1]))
+
+
 def _extend(sample: CrudeSample, settings: Settings) -> None:
     """Grow the common sample as long as that will bring some problem to the target."""
     budget = settings.most_calls

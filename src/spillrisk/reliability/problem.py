@@ -53,6 +53,8 @@ class Stream(IntEnum):
     IMPORTANCE = 4
     SUBSET = 5
     INDICES = 6
+    LIFE = 7
+    BIAS = 8
 
 
 @dataclass(frozen=True)

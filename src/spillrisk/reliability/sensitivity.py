@@ -7,24 +7,32 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
-from spillrisk.probability import Joint
+from spillrisk.probability import Joint, Marginal
 from spillrisk.reliability.analysis import analyse
-from spillrisk.reliability.blocks import in_order, one_blas_thread
+from spillrisk.reliability.blocks import in_order
+from spillrisk.reliability.held import holding_independent
 from spillrisk.reliability.intervals import student_factor
 from spillrisk.reliability.margins import responses_of
 from spillrisk.reliability.problem import DEFAULTS, Model, Problem, Settings, Stream
 from spillrisk.reliability.results import Estimate, SobolIndices
 from spillrisk.reliability.stratified import sobol_normals
+from spillrisk.threads import one_thread
 from spillrisk.wording import listed
 
 _REPEATS = 16
 _LARGEST_REPEAT = 2**12
 
 
+def typical_value(marginal: Marginal) -> float:
+    """The mean; the median if there is no mean, or if the variable is discrete."""
+    has_mean = math.isfinite(marginal.mean) and marginal.states is None
+    return marginal.mean if has_mean else float(marginal.ppf(0.5))
+
+
 def one_at_a_time(problem: Problem, settings: Settings = DEFAULTS) -> dict[str, Estimate]:
     """Compute pf with only one input uncertain, for each input in turn.
 
-    The other inputs are held at their means, or at their medians if they have no mean.
+    The other inputs are held at their means, or at their medians if they are discrete or have no mean.
 
     Parameters:
         problem: From `define_problem`.
@@ -36,27 +44,16 @@ def one_at_a_time(problem: Problem, settings: Settings = DEFAULTS) -> dict[str, 
     0.3
     """
     joint = problem.joint
-    held = {
-        name: marginal.mean if math.isfinite(marginal.mean) else float(marginal.ppf(0.5))
-        for name, marginal in zip(joint.names, joint.marginals, strict=True)
-    }
+    held = {name: typical_value(one) for name, one in zip(joint.names, joint.marginals, strict=True)}
     estimates = {}
     for name in joint.names:
         others = {other: value for other, value in held.items() if other != name}
-        model = problem.model and _holding(problem.model, name, others)
-        alone = Problem(joint.subset([name]), problem.condition, {**problem.constants, **others}, model)
+        (alone,) = holding_independent([problem], others)
         estimates[name] = analyse(alone, (), settings).auto
     return estimates
 
 
-def _holding(model: Model, varied: str, held: Mapping[str, float]) -> Model:
-    """The model still gets an array for every variable."""
-    return lambda values: model(
-        {**values, **{name: np.full_like(values[varied], at) for name, at in held.items()}}
-    )
-
-
-@one_blas_thread()
+@one_thread(with_scipy=False)
 def sobol_indices(
     joint: Joint, model: Model, constants: Mapping[str, float] | None = None, settings: Settings = DEFAULTS
 ) -> dict[str, SobolIndices]:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 
 from spillrisk.findings import Finding
-from spillrisk.reliability import Analysis, Estimate, SobolIndices, TargetValue
+from spillrisk.reliability import Analysis, Curve, Estimate, SobolIndices, TargetValue
 from spillrisk.results.runs import ScenarioRuns
 from spillrisk.study.inputs import Inputs
+from spillrisk.uncertainty.budget import ErrorBudget
+from spillrisk.uncertainty.life import LifeEstimate
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,13 @@ class StateAnswer:
     damage: dict[str, float] = field(default_factory=dict)
     one_at_a_time: dict[str, Estimate] = field(default_factory=dict)
     target: TargetValue | None = None
+    budget: ErrorBudget = field(default_factory=ErrorBudget)
+    fragility: tuple[Curve, ...] = ()
+    life: LifeEstimate | None = None
+    per_year: bool = False
+    """Whether pf is a chance per year."""
+    tolerable: float | None = None
+    title: str = ""
 
 
 @dataclass(frozen=True)

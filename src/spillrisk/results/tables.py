@@ -41,8 +41,19 @@ def write_tables(out: Path, answers: Answers) -> None:
         for row in _scenario_details(scenario)
     ]
     write_table(out / "details.csv", ("scenario", "subject", "quantity", "of", "value"), details)
-    write_table(out / "uncertainty.csv", _UNCERTAINTY, [])
-    write_table(out / "fragility.csv", _FRAGILITY, [])
+    sources = [
+        [*keys, one.source, str(one.covered).lower(), one.low, one.high]
+        for *keys, state in states
+        for one in state.budget.sources
+    ]
+    write_table(out / "uncertainty.csv", _UNCERTAINTY, sources)
+    fragility = [
+        [*keys, curve.constant, value, one.pf, one.low, one.high, one.status]
+        for *keys, state in states
+        for curve in state.fragility
+        for value, one in zip(curve.values, curve.estimates, strict=True)
+    ]
+    write_table(out / "fragility.csv", _FRAGILITY, fragility)
     findings = map(astuple, all_findings(answers))
     write_table(out / "findings.csv", ("severity", "code", "subject", "message"), findings)
 
@@ -114,3 +125,8 @@ def _state_details(state: StateAnswer) -> Iterator[Detail]:
             ("target_high", target.high),
         ):
             yield quantity, target.constant, value
+    if state.budget.mean_pf is not None:
+        yield "mean_pf", "data", state.budget.mean_pf
+    if life := state.life:
+        for quantity, value in (("life_pf", life.pf), ("life_pf_low", life.low), ("life_pf_high", life.high)):
+            yield quantity, f"{life.years} years", value

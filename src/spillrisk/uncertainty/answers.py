@@ -1,135 +1,113 @@
-"""Adds the surrogates' error to the `auto` answer, with its findings."""
+"""Adds every source of error to the `auto` answer and its curves."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from spillrisk.findings import Finding
-from spillrisk.reliability import Analysis, Estimate, Problem
-from spillrisk.uncertainty.calibration import MOSTLY_OUTSIDE, PLATEAU_MATTERS
+from spillrisk.reliability import Analysis, Curve, Estimate, Problem
+from spillrisk.uncertainty.budget import NARROWING, ErrorBudget, budget_of, source_intervals
 from spillrisk.uncertainty.ensemble import Ensemble, SurrogateUncertainty
-from spillrisk.uncertainty.interval import Interval, interval_of
-from spillrisk.uncertainty.plateaus import plateaus_of
-from spillrisk.wording import listed, probability
+from spillrisk.uncertainty.inputs_sample import Held
+from spillrisk.uncertainty.interval import Interval, interval_of, whole_interval
+from spillrisk.uncertainty.run_findings import MORE_RUNS, run_findings
+from spillrisk.uncertainty.sources import NO_SOURCES, ErrorSources
+from spillrisk.wording import listed
 
-_EXACT_Q2 = 1 - 1e-10
 
-_MORE_RUNS = "Add the runs that `spillrisk suggest` lists, or use `design: {method: adaptive}`."
+@dataclass(frozen=True, eq=False)
+class UncertainProblem:
+    """A limit state, with everything that makes its pf uncertain."""
+
+    problem: Problem
+    uncertainty: SurrogateUncertainty
+    sources: ErrorSources = NO_SOURCES
+
+    def is_uncertain(self, held: str | None = None) -> bool:
+        """Whether there is a source of error beside sampling, while any variable `held` is fixed."""
+        return bool(
+            self.uncertainty.used_by(self.problem)
+            or self.sources.parameters
+            or self.sources.draws_given(held)
+        )
+
+    def ensemble(self, problems: Sequence[Problem], held: Held | None = None) -> Ensemble | None:
+        """Sample copies of the problem. None if sampling is the only source of error."""
+        if not self.is_uncertain(held[0] if held else None):
+            return None
+        return self.uncertainty.ensemble(problems, sources=self.sources, held=held)
 
 
 def with_surrogate_error(
-    analysis: Analysis, name: str, problem: Problem, uncertainty: SurrogateUncertainty
+    analysis: Analysis,
+    name: str,
+    problem: Problem,
+    uncertainty: SurrogateUncertainty,
+    sources: ErrorSources = NO_SOURCES,
 ) -> Analysis:
-    """The analysis of limit state `name` with its `auto` row and curves widened, and their findings."""
-    if not uncertainty.used_by(problem):
-        return analysis
-    swept = [
-        [problem.with_constant(curve.constant, value) for value in curve.values]
-        if curve.method == "auto"
-        else []
+    """Like `with_all_errors`, for a caller that needs no budget."""
+    return with_all_errors(analysis, name, UncertainProblem(problem, uncertainty, sources))[0]
+
+
+def with_all_errors(analysis: Analysis, name: str, posed: UncertainProblem) -> tuple[Analysis, ErrorBudget]:
+    """Widen the `auto` row and curves of limit state `name`, and add their findings."""
+    problem, auto = posed.problem, analysis.auto
+    shared = [
+        problem.with_constant(curve.constant, value)
         for curve in analysis.curves
+        if curve.method == "auto" and curve.constant not in posed.sources.model_constants
+        for value in curve.values
     ]
-    ensemble = uncertainty.ensemble([problem, *(one for problems in swept for one in problems)])
-    interval = interval_of(ensemble, problem, analysis.auto)
-    findings = [
-        *_findings(name, interval, uncertainty, problem),
-        *_extrapolation(name, ensemble, problem, uncertainty),
-        *_levelling_off(name, ensemble, problem, uncertainty),
-    ]
+    ensemble = posed.ensemble([problem, *shared])
+    intervals = source_intervals(ensemble, problem, auto, posed.sources) if auto.pf is not None else []
+    if ensemble is None:
+        return analysis, budget_of(intervals, auto, None, problem)
+    of_runs = interval_of(ensemble, problem, auto)
+    findings = run_findings(name, of_runs, ensemble, problem, posed.uncertainty)
+    whole = whole_interval(ensemble, problem, auto)
+    # Two errors can cancel in a few hundred draws, and the whole must still hold each part.
+    low = min([whole.low, *(one.low for one in intervals if one.low is not None)])
+    high = max([whole.high, *(one.high for one in intervals if one.high is not None)])
     curves = list(analysis.curves)
-    for index, (curve, problems) in enumerate(zip(analysis.curves, swept, strict=True)):
-        if problems:
-            intervals = [interval_of(ensemble, *pair) for pair in zip(problems, curve.estimates, strict=True)]
-            curves[index] = replace(curve, estimates=tuple(map(_widened, curve.estimates, intervals)))
-            loose = [
-                f"{value:g}" for value, one in zip(curve.values, intervals, strict=True) if not one.settled
-            ]
-            if loose and interval.settled:
-                message = f"The runs do not settle pf at {curve.constant} = {listed(loose)}. {_MORE_RUNS}"
+    for index, curve in enumerate(analysis.curves):
+        if curve.method == "auto":
+            curves[index], loose = _widened_curve(curve, ensemble, posed)
+            if loose and of_runs.settled:
+                message = f"The runs do not settle pf at {curve.constant} = {listed(loose)}. {MORE_RUNS}"
                 findings.append(Finding("info", "sweep_unsettled", name, message))
-    auto = _widened(analysis.auto, interval)
+    auto = widened(auto, replace(whole, low=low, high=high))
     for finding in findings:
         auto = auto.noting(finding.severity, finding.code, finding.message).about(name)
-    return replace(
+    analysis = replace(
         analysis,
         estimates={**analysis.estimates, "auto": auto},
         curves=tuple(curves),
         findings=(*analysis.findings, *findings),
     )
+    factors = [
+        meshes.halving_factor
+        for fit in posed.uncertainty.used_by(problem).values()
+        if (meshes := getattr(fit, "convergence", None))
+    ]
+    narrowing = {**NARROWING, "mesh": max(factors, default=NARROWING["mesh"])}
+    return analysis, budget_of(intervals, auto, ensemble, problem, narrowing)
 
 
-def _widened(estimate: Estimate, interval: Interval) -> Estimate:
+def _widened_curve(curve: Curve, shared: Ensemble, posed: UncertainProblem) -> tuple[Curve, list[str]]:
+    """The curve with whole intervals, and the values at which the runs do not settle pf."""
+    estimates, loose = [], []
+    for value, estimate in zip(curve.values, curve.estimates, strict=True):
+        swept = posed.problem.with_constant(curve.constant, value)
+        own = posed.ensemble([swept]) if curve.constant in posed.sources.model_constants else None
+        interval = whole_interval(own or shared, swept, estimate)
+        estimates.append(widened(estimate, interval))
+        loose += [f"{value:g}"] * (not interval.settled)
+    return replace(curve, estimates=tuple(estimates)), loose
+
+
+def widened(estimate: Estimate, interval: Interval) -> Estimate:
     if estimate.pf is None:
         return estimate
-    status = estimate.status if interval.settled and not interval.biased else "warning"
-    return replace(estimate, low=interval.low, high=interval.high, status=status)
-
-
-def _findings(
-    name: str, interval: Interval, uncertainty: SurrogateUncertainty, problem: Problem
-) -> Iterator[Finding]:
-    if not interval.settled:
-        span = f"{probability(interval.low)} to {probability(interval.high)}"
-        message = f"The runs do not settle the answer: they allow any pf from {span}. {_MORE_RUNS}"
-        yield Finding("warning", "unsettled", name, message)
-    if interval.biased:
-        methods = {fit.method for fit in uncertainty.used_by(problem).values()}
-        cure = _MORE_RUNS if methods == {"kriging"} else "Set the surrogate's method to kriging, and compare."
-        message = (
-            f"The {listed(sorted(methods))} surrogate gives pf {probability(interval.pf)}, but functions that "
-            f"follow the runs closely give about {probability(interval.median)}; the interval holds both. {cure}"
-        )
-        yield Finding("warning", "surrogate_bias", name, message)
-
-
-def _extrapolation(
-    name: str, ensemble: Ensemble, problem: Problem, uncertainty: SurrogateUncertainty
-) -> Iterator[Finding]:
-    failing = ensemble.weights * (ensemble.fitted_margin(problem) <= 0)
-    if not failing.any():
-        yield from _runs_elsewhere(name, ensemble)
-        return
-    share = failing[np.any(list(ensemble.outside.values()), axis=0)].sum() / failing.sum()
-    if share > MOSTLY_OUTSIDE:
-        worst = max(ensemble.outside, key=lambda variable: failing[ensemble.outside[variable]].sum())
-        doubted = "The surrogate is only a guess there, and no interval can show a change of flow regime."
-        if all(fit.quality.q2 > _EXACT_Q2 for fit in uncertainty.used_by(problem).values()):
-            doubted = (
-                "The surrogate predicts the runs exactly, so pf is right if the same law holds out there; a few "
-                "runs will show whether it does."
-            )
-        message = (
-            f"{100 * share:.0f} % of pf comes from outside the range of the runs, most of all in {worst}. "
-            f"{doubted} {_MORE_RUNS}"
-        )
-        yield Finding("warning", "extrapolation", name, message)
-
-
-def _runs_elsewhere(name: str, ensemble: Ensemble) -> Iterator[Finding]:
-    for variable, outside in ensemble.outside.items():
-        if (share := ensemble.weights[outside].sum() / ensemble.weights.sum()) > MOSTLY_OUTSIDE:
-            message = (
-                f"{100 * share:.0f} % of the distribution of {variable} lies outside its range in the runs, so the "
-                f"surrogate is only a guess that nothing fails. Check that both have the same unit. {_MORE_RUNS}"
-            )
-            yield Finding("warning", "extrapolation", name, message)
-
-
-def _levelling_off(
-    name: str, ensemble: Ensemble, problem: Problem, uncertainty: SurrogateUncertainty
-) -> Iterator[Finding]:
-    def pf_of(one: Ensemble) -> float:
-        return float(one.weights @ (one.fitted_margin(problem) <= 0))
-
-    for response, fit in uncertainty.used_by(problem).items():
-        for plateau in plateaus_of(fit):
-            values = {**ensemble.values, response: plateau.flattened(np.asarray(ensemble.values[response]))}
-            low, high = sorted((pf_of(ensemble), pf_of(replace(ensemble, values=values))))
-            if high > PLATEAU_MATTERS * low:
-                message = (
-                    f"{response} stops at {plateau.level:g} in {plateau.runs} runs, and the limit state turns close "
-                    "to that value, where a smooth surrogate only ripples. Write the limit state in a response that "
-                    "goes on changing, such as the water level in place of the overflow."
-                )
-                yield Finding("warning", "response_levels_off", name, message)
+    is_sound = interval.settled and not (interval.biased or interval.crashed)
+    return replace(
+        estimate, low=interval.low, high=interval.high, status=estimate.status if is_sound else "warning"
+    )

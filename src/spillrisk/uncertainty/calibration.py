@@ -1,8 +1,7 @@
 """The tuned constants of the interval and of the adaptive design, each with its reason and its benchmark.
 
-Run the benchmark that a section names after changing one of its constants. The prior of the surrogates'
-posterior samples is tuned by `benchmarks/intervals.py` too. It is in
-`surrogates/gaussian_process/posterior_samples.py`, because that package cannot import this one.
+Run the benchmark that a section names after changing one of its constants. The constants of the
+surrogates' alternatives are in `surrogates/calibration.py`, because that package cannot import this one.
 """
 
 # The interval. `benchmarks/intervals.py` measures coverage, width and false alarms.
@@ -36,6 +35,17 @@ ERROR_COUPLING = 0.9
 
 CLUSTER_SIGNIFICANCE = 0.05
 """Failed runs form a cluster if runs picked at random lie as close together less often than this."""
+
+# Failed runs, and the advice on what to do next. `benchmarks/error_sources.py` measures these.
+
+FAILED_RUN_NEIGHBOURS = 2
+"""A failed run stands for the inputs that have it among this many nearest runs. One would leave out the gap."""
+
+FAILED_RUN_MATTERS = 1.25
+"""The factor on the upper end of the interval from which a failed run gives a warning."""
+
+DOUBLED_RUNS = 0.5
+"""The expected factor on the surrogate's part of the interval when the runs are doubled."""
 
 # The adaptive design. `benchmarks/adaptive.py` measures its error and its number of runs.
 

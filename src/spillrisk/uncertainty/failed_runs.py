@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from spillrisk.arrays import Floats, Values
 from spillrisk.findings import Finding
 from spillrisk.surrogates.named_inputs import columns_of
-from spillrisk.surrogates.threads import one_thread
-from spillrisk.uncertainty.calibration import CLUSTER_SIGNIFICANCE
+from spillrisk.threads import one_thread
+from spillrisk.uncertainty.calibration import CLUSTER_SIGNIFICANCE, FAILED_RUN_NEIGHBOURS
 
 Score = Callable[[Floats], Floats]
 """Of coded inputs: higher towards the failed runs."""
@@ -31,6 +31,27 @@ class FailedRegion:
     def holds(self, values: Values) -> NDArray[np.bool_]:
         z = (columns_of(values, self.names) - self.centre) / self.scale
         return np.asarray(np.any([score(z) > level for score, level in self.cuts], axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class FailedNeighbourhood:
+    """The inputs for which a failed run is the only evidence: those near it, and those further out than it."""
+
+    names: tuple[str, ...]
+    done: Floats
+    failed: Floats
+
+    def holds(self, values: Values) -> NDArray[np.bool_]:
+        from scipy.spatial import KDTree
+
+        x, tried = columns_of(values, self.names), np.vstack([self.done, self.failed])
+        scale = np.where(np.ptp(tried, axis=0) > 0, tried.std(axis=0), 1.0)
+        done = np.unique(self.done, axis=0)
+        to_done = KDTree(done / scale).query(x / scale, [min(FAILED_RUN_NEIGHBOURS, len(done))])[0][:, 0]
+        lowest, highest = done.min(axis=0), done.max(axis=0)
+        beyond = (x < lowest) & (self.failed.min(axis=0) < lowest)
+        beyond |= (x > highest) & (self.failed.max(axis=0) > highest)
+        return np.asarray((KDTree(self.failed / scale).query(x / scale)[0] < to_done) | beyond.any(axis=1))
 
 
 def _chance(z: Floats, failed: NDArray[np.bool_], rng: np.random.Generator) -> float:

@@ -1,15 +1,24 @@
 """The 95 % interval of a failure probability, from its spread over the alternatives."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.reliability import Estimate, Problem
-from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF, SAMPLE_SLACK, SETTLED_GAP, SETTLED_RATIO, TAIL
-from spillrisk.uncertainty.ensemble import Ensemble
+from spillrisk.uncertainty.calibration import (
+    FAILED_RUN_MATTERS,
+    NEGLIGIBLE_PF,
+    SAMPLE_SLACK,
+    SETTLED_GAP,
+    SETTLED_RATIO,
+    TAIL,
+)
+from spillrisk.uncertainty.ensemble import Ensemble, Region
 from spillrisk.uncertainty.sample import log_odds
+from spillrisk.uncertainty.sources import OF_THE_RUNS, SOURCES, Source
 
 
 @dataclass(frozen=True)
@@ -24,57 +33,118 @@ class Interval:
     """False where the runs leave the answer open, whatever the number of samples."""
     biased: bool
     """Whether nearly all the alternatives give an answer well to one side of `pf`."""
+    crashed: bool = False
+    """Whether failed runs outside any cluster raise `high` by much."""
 
 
 def _from_log_odds(value: float) -> float:
     return 0.0 if value < -600 else 1.0 if value > 34 else 1 / (1 + math.exp(-value))
 
 
-def _bound(fails: Floats, fitted: Floats, weights: Floats, share: float) -> float:
-    """A quantile of the alternatives' pf, moved outwards by the sample's error in its distance from the fit's."""
-    pf = weights @ fails
-    column = np.argsort(pf, kind="stable")[round(share * (len(pf) - 1))]
-    error = float(np.linalg.norm(weights * (fails[:, column] - fitted)))
+def _pfs(fails: Floats, weights: Floats) -> Floats:
+    """Each alternative's pf. Both arguments have a column for each alternative, or one column for all."""
+    if weights.shape[1] == 1:
+        return weights[:, 0] @ fails
+    return fails[:, 0] @ weights if fails.shape[1] == 1 else np.einsum("ij,ij->j", weights, fails)
+
+
+def _bound(fails: Floats, weights: Floats, fitted: Floats, share: float) -> float:
+    """Take a quantile of the alternatives' pf, and move it outwards by the sample's error in it.
+
+    `fitted` is each point's part of the fit's pf. The error that the two have in common does not count.
+    """
+    pf = _pfs(fails, weights)
+    column = int(np.argsort(pf, kind="stable")[round(share * (len(pf) - 1))])
     found = float(min(pf[column], 1.0))
     if found in (0.0, 1.0):
         return found
-    own = float(np.linalg.norm(weights * (fails[:, column] - (found > 0.5))))
-    return _from_log_odds(
-        float(log_odds(found)) + math.copysign(min(error, own), share - 0.5) / (found * (1 - found))
-    )
+    failing, weight = (part[:, column % part.shape[1]] for part in (fails, weights))
+    error = min(np.linalg.norm(weight * failing - fitted), np.linalg.norm(weight * (failing - (found > 0.5))))
+    return _from_log_odds(float(log_odds(found)) + math.copysign(error, share - 0.5) / (found * (1 - found)))
 
 
-def interval_of(ensemble: Ensemble, problem: Problem, estimate: Estimate | None = None) -> Interval:
-    """Compute the interval of one problem from the ensemble.
+def _weights(ensemble: Ensemble, sources: Collection[Source]) -> Floats:
+    drawn = ensemble.drawn_weights if "data" in sources else None
+    return ensemble.weights[:, None] if drawn is None else drawn
+
+
+def interval_of(
+    ensemble: Ensemble,
+    problem: Problem,
+    estimate: Estimate | None = None,
+    sources: Collection[Source] = OF_THE_RUNS,
+) -> Interval:
+    """Compute the interval of one problem from some sources of error together.
 
     `estimate`, made on the same surrogates with far more samples, centres the interval and adds its own
     error. Without it the width is right, but the position is only good to about a tenth of pf.
     """
-    weights, margins = ensemble.weights, ensemble.margins(problem)
-    fitted = (ensemble.fitted_margin(problem) <= 0).astype(float)
-    fails = (margins <= 0).astype(float)
-    undefined = np.isnan(margins)
-    pf, median = (min(float(value), 1.0) for value in (weights @ fitted, np.median(weights @ fails)))
-    low = _bound(fails, fitted, weights, TAIL)
-    high = _bound(fails + undefined if undefined.any() else fails, fitted, weights, 1 - TAIL)
+    weights, margins = _weights(ensemble, sources), ensemble.margins(problem, sources)
+    fit_fails = (ensemble.fitted_margin(problem) <= 0).astype(float)
+    fails, fitted, undefined = (margins <= 0).astype(float), ensemble.weights * fit_fails, np.isnan(margins)
+    pf, median = (min(float(p), 1.0) for p in (ensemble.weights @ fit_fails, np.median(_pfs(fails, weights))))
+    low = _bound(fails, weights, fitted, TAIL)
+    high = _bound(fails + undefined if undefined.any() else fails, weights, fitted, 1 - TAIL)
     biased = not low / SAMPLE_SLACK - NEGLIGIBLE_PF <= pf <= high * SAMPLE_SLACK + NEGLIGIBLE_PF
-    if ensemble.unsolved.any():
-        solved = weights * ~ensemble.unsolved
-        low = _bound(fails, fitted, solved, TAIL)
-        high = max(
-            high,
-            min(1.0, _bound(fails, fitted, solved, 1 - TAIL) + SAMPLE_SLACK * ensemble.unsolved_probability),
-        )
-    unseen = ensemble.unseen_probability
+
+    def without(region: Region, share: float) -> float:
+        return _bound(fails, weights * ~region.holds[:, None], fitted * ~region.holds, share)
+
+    def if_all_fails(region: Region) -> float:
+        found = min(1.0, without(region, 1 - TAIL) + SAMPLE_SLACK * region.probability)
+        if weights.shape[1] == 1:
+            return found
+        return max(found, _bound(np.maximum(fails, region.holds[:, None]), weights, fitted, 1 - TAIL))
+
+    if "failed_runs" in sources and ensemble.unsolved and ensemble.unsolved.holds.any():
+        low, high = without(ensemble.unsolved, TAIL), max(high, if_all_fails(ensemble.unsolved))
+    unseen = ensemble.unseen_probability if "surrogate" in sources else 0.0
     low, high = max(0.0, min(low, pf) - unseen), min(1.0, max(high, pf) + unseen)
     settled = high < NEGLIGIBLE_PF or (high <= SETTLED_RATIO * low and high - low <= SETTLED_GAP)
-    if estimate is None or estimate.pf is None:
-        return Interval(pf, low, high, median, settled, biased)
+    interval = Interval(pf, low, high, median, settled, biased)
+    if estimate is not None:
+        interval = _centred(interval, estimate)
+    if "failed_runs" in sources and ensemble.near_failed:
+        at_most = max(if_all_fails(ensemble.near_failed), interval.high)
+        matters = at_most > max(FAILED_RUN_MATTERS * interval.high, NEGLIGIBLE_PF)
+        interval = replace(interval, high=at_most, crashed=matters)
+    return interval
+
+
+def whole_interval(ensemble: Ensemble, problem: Problem, estimate: Estimate) -> Interval:
+    """Combine every source that the ensemble holds. Only the runs decide `settled`, `biased` and `crashed`."""
+    of_runs = interval_of(ensemble, problem, estimate)
+    if set(ensemble.covered) <= set(OF_THE_RUNS):
+        return of_runs
+    whole = interval_of(ensemble, problem, estimate, SOURCES)
+    return replace(of_runs, low=min(of_runs.low, whole.low), high=max(of_runs.high, whole.high))
+
+
+def mean_over_data(ensemble: Ensemble, problem: Problem, pf: float) -> float | None:
+    """Average pf over the alternatives to the fitted inputs. `pf` is the best fit's, from a larger sample."""
+    if ensemble.drawn_weights is None:
+        return None
+    fails = (ensemble.fitted_margin(problem) <= 0).astype(float)
+    mean, own = float(np.mean(fails @ ensemble.drawn_weights)), float(fails @ ensemble.weights)
+    is_close = _agree(own, pf) and _agree(own, mean)
+    return _moved(mean, own, pf) if is_close else min(mean, 1.0)
+
+
+def _agree(first: float, second: float) -> bool:
+    return 0 < first < 1 and 0 < second < 1 and bool(abs(log_odds(first) - log_odds(second)) < 1)
+
+
+def _centred(interval: Interval, estimate: Estimate) -> Interval:
+    if estimate.pf is None:
+        return interval
     own_low = estimate.pf if estimate.low is None else estimate.low
     own_high = estimate.pf if estimate.high is None else estimate.high
-    if 0 < pf < 1 and 0 < estimate.pf < 1 and abs(log_odds(estimate.pf) - log_odds(pf)) < 1:
-        low, high = _moved(low, pf, own_low), _moved(high, pf, own_high)
-    return Interval(estimate.pf, min(low, own_low), max(high, own_high), median, settled, biased)
+    low, high = interval.low, interval.high
+    if _agree(interval.pf, estimate.pf):
+        # The ensemble has already counted the inputs for which the limit state has no value.
+        defined_high = max(own_high - estimate.undefined, estimate.pf)
+        low, high = _moved(low, interval.pf, own_low), _moved(high, interval.pf, defined_high)
+    return replace(interval, pf=estimate.pf, low=min(low, own_low), high=max(high, own_high))
 
 
 def _moved(bound: float, start: float, end: float) -> float:

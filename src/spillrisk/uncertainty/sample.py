@@ -27,7 +27,7 @@ _BEYOND = 30.0
 
 
 def _levels(
-    margins: Margins, u: Floats, g: Floats, side: float, rng: np.random.Generator
+    margins: Margins, u: Floats, g: Floats, side: float, chains: int, rng: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats, float, float]]:
     """Yield the levels of a subset simulation on side * margin: (points, margins, bound, its probability)."""
     probability, stride, rarest = 1.0, FIRST_STRIDE, np.zeros(g.shape[1])
@@ -37,13 +37,13 @@ def _levels(
         if np.all(rarest > _BEYOND * probability) or (probability == 1 and shares.min() > 0.5):
             return
         score = np.nan_to_num(side * g[:, 0], nan=np.inf)
-        seeds = np.argsort(score, kind="stable")[:_CHAINS]
+        seeds = np.argsort(score, kind="stable")[:chains]
         bound = float(score[seeds[-1]])
         share = float(np.mean(score <= bound))
         if share > 0.7:
             return
         probability *= share
-        seeds = rng.choice(np.flatnonzero(score <= bound), _CHAINS, replace=False)
+        seeds = rng.choice(np.flatnonzero(score <= bound), chains, replace=False)
         u, signed, stride = _RULE.next_level(
             lambda trial: side * margins(trial), u[seeds], side * g[seeds], bound, rng, stride
         )
@@ -52,19 +52,25 @@ def _levels(
 
 
 def pooled_sample(
-    margins: Margins, dimension: int, rng: np.random.Generator
+    margins: Margins, dimension: int, rng: np.random.Generator, size: float = 1.0
 ) -> tuple[Floats, Floats, Floats]:
-    """Draw the sample: its points, their margins, and weights that add up to 1."""
+    """Draw the sample: its points, their margins, and weights that add up to 1.
+
+    It takes about 20,000 calls, times `size`.
+    """
+    firsts, wides, chains = (round(size * count) for count in (_FIRST, _WIDE, _CHAINS))
     width = 1 + 2 / math.sqrt(dimension)
-    first = rng.standard_normal((_FIRST, dimension))
-    wide = np.clip(width * rng.standard_normal((_WIDE, dimension)), -8, 8)
+    first = rng.standard_normal((firsts, dimension))
+    wide = np.clip(width * rng.standard_normal((wides, dimension)), -8, 8)
     at_first = margins(first)
     levels = [
-        (side, *level) for side in (1.0, -1.0) for level in _levels(margins, first, at_first, side, rng)
+        (side, *level)
+        for side in (1.0, -1.0)
+        for level in _levels(margins, first, at_first, side, chains, rng)
     ]
     u = np.vstack([first, wide, *(level[1] for level in levels)])
     g = np.vstack([at_first, margins(wide), *(level[2] for level in levels)])
-    density = _FIRST + _WIDE * width**-dimension * np.exp(np.sum(u * u, axis=1) * (1 - width**-2) / 2)
+    density = firsts + wides * width**-dimension * np.exp(np.sum(u * u, axis=1) * (1 - width**-2) / 2)
     for side, points, _, bound, probability in levels:
         density += (side * g[:, 0] <= bound) * len(points) / probability
     return u, g, 1 / density / np.sum(1 / density)

@@ -106,6 +106,14 @@ class Approximation:
             return "its search did not converge, as happens at a kink, a jump, or the edge of an undefined region"
         return ""
 
+    @property
+    def certain_pf(self) -> float | None:
+        """1 or 0 if the search met only failing or only safe inputs; else None."""
+        search = self._search
+        if self.points or min(search.within) < math.inf or np.isnan(search.seen.values).all():
+            return None
+        return float(any(search.origin_inside))
+
     @cached_property
     def form(self) -> Estimate:
         estimate = Estimate("form", None, calls=self._search_calls)

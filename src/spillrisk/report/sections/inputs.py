@@ -6,10 +6,9 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from spillrisk.probability.fitting.display import GEV_SIGN, LEGEND, draw_qq, ranking_table
+from spillrisk.probability.fitting.display import GEV_SIGN, LEGEND, draw_frequency, draw_qq, ranking_table
 from spillrisk.probability.fitting.results import Fit
 from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, Tag, number, table, with_unit
-from spillrisk.report.cells import values_text
 from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.study.inputs import InputVariable
 from spillrisk.study.sections.model import ExportsModel, SolverModel
@@ -38,14 +37,6 @@ def _source(entry: Sourced) -> list[str | Tag]:
     return [Tag(entry.source) if entry.source else "", entry.note]
 
 
-def distribution_text(entry: InputVariable) -> str:
-    text = f"{entry.family}: {values_text(entry.parameters)}"
-    if entry.truncate:
-        low, high = (number(end, 6) or "open" for end in entry.truncate)
-        text += f"; cut to [{low}, {high}]"
-    return text
-
-
 def _variables(view: ScenarioResults) -> Iterator[Block]:
     rows = []
     for entry, marginal in zip(view.answers.inputs.variables, view.joint.marginals, strict=True):
@@ -54,22 +45,31 @@ def _variables(view: ScenarioResults) -> Iterator[Block]:
             for value in (marginal.mean, marginal.std)
         ]
         variable = view.scenario.study.variables[entry.name]
-        rows.append(
-            [with_unit(entry.name, variable.unit), distribution_text(entry), *moments, *_source(variable)]
-        )
+        rows.append([with_unit(entry.name, variable.unit), entry.text, *moments, *_source(variable)])
     return table(["variable", "distribution", "mean", "std", "source", "note"], rows)
 
 
 def _fits(view: ScenarioResults) -> Iterator[Block]:
     for entry in view.answers.inputs.variables:
-        if entry.fit:
-            yield Heading(f"{entry.name}, fitted to {entry.fitted_to}")
+        if not entry.fit:
+            continue
+        unit = view.unit_of(entry.name)
+        yield Heading(f"{entry.name}, fitted to {entry.fitted_to}")
+        if entry.family != "table":
             yield from table(*ranking_table(entry.fit))
             remarks = [LEGEND] * bool(entry.fit.ranking[0].tests) + [GEV_SIGN] * (entry.family == "gev")
             yield from map(Paragraph, remarks)
             caption = f"Q-Q plot of {entry.name}. The points lie on the line where the {entry.family} fits."
-            draw = partial(_draw_fit, entry.fit, entry.family, view.unit_of(entry.name))
-            yield Chart(f"qq {entry.name}", caption, draw, (3.6, 2.8))
+            yield Chart(
+                f"qq {entry.name}", caption, partial(_draw_fit, entry.fit, entry.family, unit), (3.6, 2.8)
+            )
+        if entry.is_maximum:
+            draw = partial(_draw_frequency, entry, unit)
+            yield Chart(f"frequency {entry.name}", f"{entry.name} by return period.", draw, (5.2, 3.2))
+
+
+def _draw_frequency(entry: InputVariable, unit: str, figure: Figure) -> None:
+    draw_frequency(figure.subplots(), entry.frequency(), unit)
 
 
 def _draw_fit(fit: Fit, family: str, unit: str, figure: Figure) -> None:

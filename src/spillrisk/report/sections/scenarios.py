@@ -8,7 +8,6 @@ from spillrisk.report.blocks import Block, Chart, Folded, Paragraph, Tag, number
 from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, pf_cell
 from spillrisk.report.figures.comparison import draw_grid, draw_lines
 from spillrisk.report.results import Results, ScenarioResults
-from spillrisk.report.sections.inputs import distribution_text
 
 _MOST_LINES = 8
 _MOST_COLUMNS = 10
@@ -77,7 +76,7 @@ def _series(views: list[ScenarioResults]) -> tuple[str, Series]:
 def _changes(views: list[ScenarioResults]) -> list[list[str]]:
     settings = [
         {name: number(value, 8) for name, value in view.scenario.constants.items()}
-        | {entry.name: distribution_text(entry) for entry in view.answers.inputs.variables}
+        | {entry.name: entry.text for entry in view.answers.inputs.variables}
         | {f"model.{key}": str(value) for key, value in (view.scenario.study.model or {}).items()}
         for view in views
     ]

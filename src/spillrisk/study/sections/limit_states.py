@@ -1,13 +1,14 @@
 """The keys of `limit_states:`, `reliability:` and `published:`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from spillrisk.study.sections.values import (
     AnyCase,
     ConditionText,
     Count,
+    InvalidValueError,
     Label,
     Name,
     Number,
@@ -18,6 +19,7 @@ from spillrisk.study.sections.values import (
 )
 
 MAX_SWEEP = 200
+MAX_GIVEN = 50
 MAX_SAMPLES = 10**11
 Method = Annotated[
     Literal["auto", "fosm", "form", "sorm", "mcs", "lhs", "sobol", "importance", "subset", "moments"], AnyCase
@@ -27,17 +29,50 @@ Method = Annotated[
 class Target(Section):
     """The value to find, and the failure probability that it must give."""
 
-    constant: Name = Field(description="The constant to find.")
+    constant: Name | None = Field(None, description="The constant to find.")
+    variable: Name | None = Field(None, description="Or the variable to hold at the value that is found.")
     pf: Number = Field(gt=0, lt=1, description="The failure probability to meet.")
     between: tuple[Number, Number] = Field(description="The range to search.")
+
+    @property
+    def name(self) -> str:
+        return self.constant or self.variable or ""
+
+    @model_validator(mode="after")
+    def _has_one_unknown(self) -> Self:
+        if bool(self.constant) == bool(self.variable):
+            raise InvalidValueError(
+                "A target needs either 'constant' or 'variable'",
+                cure="Name the one value that is to be found",
+            )
+        if self.between[0] == self.between[1]:
+            raise InvalidValueError(
+                "'between' has the same number twice", cure="Give the two ends of a range"
+            )
+        return self
 
 
 class LimitState(Section):
     fails_when: ConditionText = Field(description="A comparison, or several joined by `and` and `or`.")
+    title: Text = Field("", max_length=200, description="What the failure is, in words, for the report.")
     sweep: dict[Name, Annotated[list[Number], Field(min_length=1, max_length=MAX_SWEEP)]] = Field(
         {}, description="Other values of a constant, for the pf curve."
     )
-    target: Target | None = Field(None, description="Find the value of a constant that gives a pf.")
+    given: dict[
+        Name,
+        Annotated[
+            list[Number],
+            BeforeValidator(as_list, json_schema_input_type=float | list[float]),
+            Field(min_length=1, max_length=MAX_GIVEN),
+        ],
+    ] = Field({}, description="Values at which to hold a variable, for the fragility curve.")
+    target: Target | None = Field(
+        None, description="Find the value of a constant or variable that gives a pf."
+    )
+    life: Count | None = Field(
+        None, le=100_000, description="Also give the chance of a failure in this many years."
+    )
+    tolerable: Number | None = Field(None, gt=0, lt=1, description="The pf to compare the interval with.")
     damage_classes: Literal["usbr"] | None = Field(
         None, description="Give the chance of each damage class; the left side must be a cavitation index."
     )
@@ -53,6 +88,9 @@ class Reliability(Section):
     direct: bool = Field(False, description="Also sample the model itself, if it is a fast one.")
     one_at_a_time: bool = Field(False, description="Also give pf with only one input varied at a time.")
     sobol_indices: bool = Field(False, description="Also share out each response's variance over the inputs.")
+    scatter: bool = Field(
+        False, description="Count the scatter of the runs about the surrogate in pf, as for laboratory tests."
+    )
 
 
 class Published(Section):

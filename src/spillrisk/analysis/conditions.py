@@ -1,0 +1,80 @@
+"""Writes the scatter of the runs and the model's bias into a limit state's condition.
+
+The added names hold spaces, so that none can be a name of the study.
+"""
+
+from collections.abc import Mapping
+from graphlib import TopologicalSorter
+
+from spillrisk.analysis.scatter import Scatter
+from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
+from spillrisk.expressions.program import Builder
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.responses import FormulaResponse
+
+_SHIFTED = parse_formula("y + size * error")
+_SCALED = parse_formula("y * (1 + size * error)")
+_WIDENED = parse_formula("error * exp(log_factor)")
+_MOVED = parse_formula("y + (after - before)")
+
+
+def scatter_name(response: str) -> str:
+    """The standard normal variable that scatters a response."""
+    return f"scatter of {response}"
+
+
+def scatter_error_name(response: str) -> str:
+    """The logarithm of the true scatter over its estimate."""
+    return f"error of the scatter of {response}"
+
+
+def bias_name(entry: str) -> str:
+    """The model's bias in standard deviations. The points that one entry screens share it."""
+    return f"bias of {entry}"
+
+
+def _named(name: str) -> Formula:
+    builder = Builder()
+    return Formula(name, builder.program(builder.name(name)))
+
+
+def conditions_of(
+    scenario: Scenario, scatter: Mapping[str, Scatter], *, uncertain: bool
+) -> dict[str, Condition]:
+    """Write out every limit state. With `uncertain` it also holds the biases and the error of each scatter."""
+    entries = {name: scenario.study.responses[entry] for name, entry in scenario.entry_of.items()}
+    if not scatter and not (uncertain and any(entry.model_error for entry in entries.values())):
+        return scenario.conditions
+    formulas = {
+        name: parse_formula(it.formula) for name, it in entries.items() if isinstance(it, FormulaResponse)
+    }
+    needs = {name: formulas[name].names & entries.keys() if name in formulas else set() for name in entries}
+    written: dict[str, Formula] = {}
+    biased: dict[str, Formula] = {}
+    for name in TopologicalSorter(needs).static_order():
+        y = formulas[name].substitute(written) if name in scenario.derived else _named(name)
+        if name in formulas and name not in scenario.derived and needs[name] & biased.keys():
+            # A formula with a surrogate of its own still inherits the bias of the responses that it uses.
+            y = _MOVED.substitute(
+                {"y": y, "after": formulas[name].substitute(biased), "before": formulas[name]}
+            )
+        scattered = _with_scatter(y, name, scatter[name], uncertain) if name in scatter else y
+        if uncertain and (error := entries[name].model_error):
+            bias = _named(bias_name(scenario.entry_of[name]))
+            y, scattered = (_with_error(part, error.size, error.is_share, bias) for part in (y, scattered))
+        if y != _named(name):
+            biased[name] = y
+        written[name] = scattered
+    states = scenario.study.limit_states.items()
+    return {name: parse_condition(state.fails_when).substitute(written) for name, state in states}
+
+
+def _with_scatter(y: Formula, name: str, scatter: Scatter, uncertain: bool) -> Formula:
+    error = _named(scatter_name(name))
+    if uncertain:
+        error = _WIDENED.substitute({"error": error, "log_factor": _named(scatter_error_name(name))})
+    return _with_error(y, scatter.std, scatter.is_share, error)
+
+
+def _with_error(y: Formula, size: float, is_share: bool, error: Formula) -> Formula:
+    return (_SCALED if is_share else _SHIFTED).substitute({"y": y, "size": size, "error": error})

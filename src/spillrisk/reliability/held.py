@@ -1,0 +1,96 @@
+"""Problems in which some variables are held at given values, with the others conditioned on them."""
+
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from spillrisk.arrays import Floats, Values
+from spillrisk.probability import Joint, build_joint, make_marginal
+from spillrisk.reliability.problem import Model, Problem
+
+_FURTHEST_SCORE = 8.0
+
+
+def with_normals(joint: Joint, names: list[str]) -> Joint:
+    """Add independent standard normal variables to a joint distribution."""
+    if not names:
+        return joint
+    normal, added = make_marginal("normal", {"mean": 0, "std": 1}), np.eye(len(names))
+    return replace(
+        joint,
+        names=(*joint.names, *names),
+        marginals=(*joint.marginals, *[normal] * len(names)),
+        copula=scipy.linalg.block_diag(joint.copula, added),
+        correlation=scipy.linalg.block_diag(joint.correlation, added),
+    )
+
+
+def _without(joint: Joint, names: list[str], normals: list[str]) -> Joint:
+    """Replace some variables by standard normal ones. One is always left, since a sample needs a length."""
+    if kept := [name for name in joint.names if name not in names]:
+        return with_normals(joint.subset(kept), normals)
+    return build_joint(
+        dict.fromkeys(normals or ["unused score"], make_marginal("normal", {"mean": 0, "std": 1}))
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class HeldVariable:
+    """The inputs, given the value of one of them. Variables correlated with it follow that value."""
+
+    joint: Joint
+    name: str
+
+    @cached_property
+    def _group(self) -> Joint:
+        group = next(group for group in self.joint.groups if self.name in group)
+        return self.joint.subset([self.name, *(other for other in group if other != self.name)])
+
+    @cached_property
+    def _scores(self) -> list[str]:
+        return [f"score of {other}" for other in self._group.names[1:]]
+
+    @cached_property
+    def free(self) -> Joint:
+        """What stays random. It does not depend on the value, so one sample serves all values."""
+        return _without(self.joint, list(self._group.names), self._scores)
+
+    def variables(self, free: Values, value: float) -> dict[str, Floats]:
+        """Every variable, from a sample of `free`."""
+        count = np.size(free[self.free.names[0]])
+        found = {name: np.asarray(free[name]) for name in self.free.names if name in self.joint.names}
+        if self._scores:
+            score = np.clip(self._group.marginals[0].to_normal(value), -_FURTHEST_SCORE, _FURTHEST_SCORE)
+            found |= self._group.values(np.array([np.full(count, score), *(free[s] for s in self._scores)]))
+        return found | {self.name: np.full(count, value)}
+
+
+def with_held_variable(problem: Problem, name: str, value: float) -> Problem:
+    """Turn a variable into a constant of the same name, which can then be swept or searched."""
+    held, model = HeldVariable(problem.joint, name), problem.model
+
+    def conditioned(values: Values) -> Values:
+        variables = held.variables(values, float(values[name]))
+        constants = {key: values[key] for key in problem.constants}
+        responses = model({**constants, **variables}) if model else {}
+        return {key: responses[key] for key in problem.condition.names if key in responses} | variables
+
+    return Problem(held.free, problem.condition, {**problem.constants, name: value}, conditioned)
+
+
+def holding_independent(problems: list[Problem], held: Mapping[str, float]) -> list[Problem]:
+    """Fix some variables without conditioning the others. The problems share one joint and one model."""
+    joint = _without(problems[0].joint, list(held), [])
+    model = problems[0].model and _with_arrays(problems[0].model, joint.names[0], held)
+    return [Problem(joint, one.condition, {**one.constants, **held}, model) for one in problems]
+
+
+def _with_arrays(model: Model, varied: str, held: Mapping[str, float]) -> Model:
+    """The model still gets an array for every variable."""
+    return lambda values: model(
+        ChainMap({name: np.full_like(values[varied], at) for name, at in held.items()}, values)  # type: ignore[arg-type]
+    )

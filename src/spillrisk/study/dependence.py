@@ -1,0 +1,34 @@
+"""Which responses and variables a limit state depends on."""
+
+from spillrisk.expressions import parse_condition, parse_formula
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.responses import FormulaResponse
+from spillrisk.study.usage import usage_of
+
+
+def responses_behind(scenario: Scenario, limit_state: str) -> set[str]:
+    """Find the responses that a limit state uses, also through formulas."""
+    found: set[str] = set()
+    waiting = set(parse_condition(scenario.study.limit_states[limit_state].fails_when).names)
+    while waiting := (waiting & scenario.entry_of.keys()) - found:
+        found |= waiting
+        for entry in [scenario.study.responses[scenario.entry_of[name]] for name in waiting]:
+            waiting |= parse_formula(entry.formula).names if isinstance(entry, FormulaResponse) else set()
+    return found
+
+
+def variables_behind(scenario: Scenario, limit_state: str) -> frozenset[str]:
+    """Find the variables that a limit state uses, itself or through the model."""
+    names = scenario.conditions[limit_state].names
+    for response in names.intersection(scenario.modelled):
+        is_formula = response in scenario.formulas
+        names |= scenario.formulas[response].names if is_formula else usage_of(scenario).response_names
+    return names.intersection(scenario.study.variables)
+
+
+def yearly_behind(scenario: Scenario, limit_state: str) -> list[str]:
+    """Find the yearly variables that a limit state uses. If there are any, its pf is a chance per year."""
+    used = variables_behind(scenario, limit_state)
+    return [
+        name for name, variable in scenario.study.variables.items() if name in used and variable.is_yearly
+    ]
