@@ -163,6 +163,11 @@ def si_unit(unit: str) -> str:
     return " ".join(base if power == 1 else f"{base}^{power:g}" for base, power in powers if power) or "-"
 
 
+def dimension(unit: str) -> tuple[float, ...]:
+    """The powers of the SI base units."""
+    return _parse(unit).powers
+
+
 def _rescale(numbers: Floats, old: _Unit, new: _Unit) -> Floats:
     if old == new:
         return numbers

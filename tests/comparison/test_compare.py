@@ -41,6 +41,13 @@ def test_errors_in_percent(compare, computed, flags):
     assert list(map(float, found)) == pytest.approx(EXPECTED, rel=1e-3)
 
 
+def test_model_error_entry_is_relative_unless_the_values_pass_through_zero(compare):
+    # Errors of 10 % and 20 % of the computed value have a root mean square of 15.8 %.
+    assert "model_error: 16 %" in compare("x,depth\n0,10\n1,20\n", "x,depth\n0,11\n1,16\n")
+    printed = compare("x,p [Pa]\n0,-7000\n1,24000\n", "x,p [kPa]\n0,-10\n1,20\n")
+    assert "model_error: 3.5    # p, in kPa" in printed
+
+
 def test_several_discharges_in_one_table(compare):
     computed, measured = "q,x,depth\n1,0,1\n1,2,3\n2,0,5\n2,2,7\n", "q,x,depth\n1,1,2\n2,1,5\n"
     assert "--on discharge,x" in compare(computed, measured, status=2)

@@ -78,7 +78,9 @@ def test_draws_reach_beyond_the_end_of_a_bounded_fit():
     """For a uniform law, the chance that the next value exceeds all n by a share d of their range is known."""
     values = stats.uniform(0, 10).rvs(20, random_state=1)
     entry, beyond = variable("x", values, "uniform"), values.max() + 0.05 * np.ptp(values)
-    best, drawn = reweighted(Inputs([entry], [], "pearson", False, []).draws(1000), lambda v: v["x"] > beyond)
+    best, drawn = reweighted(
+        Inputs([entry], [], "pearson", False, []).draws(4000), lambda v: v["x"] > beyond, 2**11
+    )
     assert best == 0
     assert drawn.mean() == pytest.approx(1.05**-19 / 21, rel=0.12)
 

@@ -119,3 +119,23 @@ def test_a_named_family_on_a_dozen_values_is_still_doubted():
             fit_findings("level", fit, make_marginal("normal", fit.ranking[0].parameters), is_chosen=True)
         )
         assert any("only 12 values" in one.message for one in found) == doubted
+
+
+ODD_HEADER = """\
+variables:
+  head_ratio: {distribution: uniform, lower: 0.1, upper: 0.8, column: H/P}
+model: {kind: table, file: runs.csv}
+responses: {Cd: {column: Cd}}
+surrogate: {method: linear}
+limit_states: {capacity: {fails_when: Cd < 0.5}}
+reliability: {methods: [form], sobol_indices: false}
+"""
+RATIOS = format_table(["H/P", "Cd"], [[ratio / 10, 0.7 - ratio / 30] for ratio in range(1, 9)])
+
+
+def test_a_variable_names_its_column_in_a_table_of_runs(tmp_path, refusal):
+    (tmp_path / "runs.csv").write_text(RATIOS)
+    (answers,) = answers_of(write_study(tmp_path, ODD_HEADER), tmp_path / "out").values()
+    assert pf_of(tmp_path / "out", "form") == pytest.approx(2 / 7, rel=1e-3)
+    assert "column_not_matched" not in {finding.code for finding in answers.findings}
+    assert "H/P" in refusal(ODD_HEADER.replace("H/P", "H/Q"), runs=RATIOS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.cli.terminal import print_table
-from spillrisk.comparison.measures import errors_of
+from spillrisk.comparison.measures import Errors, errors_of
 from spillrisk.comparison.meshes import HIGHEST_ORDER, SMALLEST_RATIO, grid_convergence
 from spillrisk.comparison.pairing import PairedColumns, columns_of, computed_at
 from spillrisk.errors import InputError
@@ -27,7 +27,8 @@ def main(options: Namespace) -> int:
         name: np.array([computed_at(table, measured, columns, name) for table in tables])
         for name in columns.quantities
     }
-    rows, notes = [], [_pairing_note(columns)]
+    rows, notes, entries = [], [_pairing_note(columns)], []
+    judged = tables[int(np.argmin(sizes)) if sizes else -1]
     for name, by_table in computed.items():
         observed = measurements(measured, name)
         for table, values in zip(tables, by_table, strict=True):
@@ -36,12 +37,17 @@ def main(options: Namespace) -> int:
             figures = map(_figure, (errors.maer, errors.nrmse, errors.delta))
             rows.append([name, str(table.path), str(errors.points), *figures])
             notes += _data_notes(table, measured, name, values, observed)
+            if table is judged:
+                entries.append(_model_error_entry(name, errors, measured.unit(name)))
     print_table(["quantity", "computed", "points", "MAER %", "NRMSE %", "Delta %"], rows)
     if len(sizes) >= 3:
         notes += _print_convergence(sizes, computed)
     elif len(tables) > 1:
         notes.append("A grid convergence index needs three meshes and their --cell-sizes.")
     print("", *dict.fromkeys(notes), sep="\n")
+    source = f", from {judged.path}" * (len(tables) > 1)
+    print(f"\nTo put this error into the interval of pf, add to the response in the study{source}:")
+    print(*entries, sep="\n")
     return 0
 
 
@@ -60,6 +66,13 @@ def _checked_sizes(sizes: Sequence[float], files: int) -> Sequence[float]:
 
 def _figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.4g}"
+
+
+def _model_error_entry(name: str, errors: Errors, unit: str) -> str:
+    if errors.relative_rms is not None:
+        return f"  model_error: {errors.relative_rms:.2g} %    # {name}"
+    rms = np.format_float_positional(errors.rms, precision=2, fractional=False, trim="-")
+    return f"  model_error: {rms}    # {name}, in {unit or 'the unit of the tables'}"
 
 
 def _pairing_note(columns: PairedColumns) -> str:

@@ -6,6 +6,9 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 
+_NEAR_ZERO = 0.1
+"""A value below this share of the mean would dominate a relative error."""
+
 
 @dataclass(frozen=True)
 class Errors:
@@ -17,6 +20,10 @@ class Errors:
     delta: float | None
     zeros: int
     """Points measured as zero, which MAER leaves out."""
+    rms: float
+    """The root mean square of the error, in the values' unit."""
+    relative_rms: float | None
+    """That of the error over the computed value. None where values are near zero or change sign."""
 
 
 def errors_of(computed: Floats, measured: Floats) -> Errors:
@@ -25,10 +32,14 @@ def errors_of(computed: Floats, measured: Floats) -> Errors:
     miss, measured = (computed - measured)[both], measured[both]
     nonzero, mean = measured != 0, abs(float(measured.mean()))
     has_mean = mean > 1e-9 * abs(measured).mean()
+    computed = computed[both]
+    is_relative = (computed * measured.mean() > _NEAR_ZERO * mean**2).all() and np.ptp(np.sign(measured)) == 0
     return Errors(
         points=len(measured),
         maer=100 * float(abs(miss[nonzero] / measured[nonzero]).mean()) if nonzero.any() else None,
         nrmse=100 * float(np.sqrt((miss**2).mean())) / mean if has_mean else None,
         delta=100 * abs(float(miss.mean())) / mean if has_mean else None,
         zeros=int((~nonzero).sum()),
+        rms=float(np.sqrt((miss**2).mean())),
+        relative_rms=100 * float(np.sqrt(((miss / computed) ** 2).mean())) if is_relative else None,
     )

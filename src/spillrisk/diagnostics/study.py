@@ -18,7 +18,7 @@ _ROUGHEST = 0.1
 
 def likely_mistakes(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     median = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
-    yield from unit_slips(scenario, median)
+    yield from unit_slips(scenario, inputs, median)
     yield from _implausible_inputs(scenario, median)
     yield from _spillway_inputs(scenario, median)
     yield from _unused_constants(scenario)

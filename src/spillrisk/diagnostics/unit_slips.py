@@ -1,28 +1,43 @@
-"""Expressions convert nothing, so a name in the wrong unit gives a wrong number without any error."""
+"""Warnings about units that an expression uses without converting them.
+
+Expressions convert nothing, so a name in the wrong unit gives a wrong number without any error.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
+from graphlib import TopologicalSorter
 
-from spillrisk.expressions import Formula, parse_formula
+import numpy as np
+
+from spillrisk.arrays import Values
+from spillrisk.diagnostics.unit_scales import UnitWalk
+from spillrisk.diagnostics.unit_terms import ONE, PURE, Term, named_term, number_term, scale_of
+from spillrisk.expressions import BUILT_IN_CONSTANTS, Formula, parse_condition, parse_formula
 from spillrisk.findings import Finding
 from spillrisk.harvest.columns import SI_UNITS
+from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import HarvestedModel, TableModel
+from spillrisk.study.sections.responses import FormulaResponse
 from spillrisk.study.usage import usage_of
 from spillrisk.units import is_unit, si_unit, to_si
 
 _PRESSURES = ("absolute_pressure", "gauge_pressure")
+_SAMPLE = 64
 
 
-def unit_slips(scenario: Scenario, median: Mapping[str, float]) -> Iterator[Finding]:
-    """`median` holds a typical value of each variable."""
+def unit_slips(scenario: Scenario, inputs: Inputs, median: Mapping[str, float]) -> Iterator[Finding]:
+    """Find the unit slips of a scenario. `median` holds a typical value of each variable."""
     usage, units = usage_of(scenario), _units(scenario)
-    margins = {name: condition.margin for name, condition in scenario.conditions.items()}
+    if not any(scale_of(unit).log_factor for unit in units.values()):
+        return
     told = set()
-    for name, formula in [*scenario.formulas.items(), *usage.given_inputs.items(), *margins.items()]:
-        if (slip := _inner_slip(formula, units, _numbers(scenario, formula))) and slip not in told:
+    for name, slip in _slips_inside(scenario, units, median, _typical_values(scenario, inputs)):
+        if slip not in told:
             told.add(slip)
-            message = f"{slip}, and a formula converts nothing. Change the unit, or write the factor in it."
+            message = (
+                f"{slip}. A formula converts nothing: change the unit, or write the factor in the formula."
+            )
             yield Finding("warning", "unit_not_converted", name, message)
     bound = usage.model_inputs | usage.harvest_inputs
     taken_as_si = [
@@ -42,8 +57,50 @@ def unit_slips(scenario: Scenario, median: Mapping[str, float]) -> Iterator[Find
             yield Finding("warning", "unit_not_converted", name, message)
 
 
+def _typical_values(scenario: Scenario, inputs: Inputs) -> Values:
+    rng, shares = np.random.default_rng(0), np.linspace(0.02, 0.98, _SAMPLE)
+    values = {entry.name: entry.marginal().ppf(rng.permutation(shares)) for entry in inputs.variables}
+    return {**BUILT_IN_CONSTANTS, **scenario.constants, **values}
+
+
+def _slips_inside(
+    scenario: Scenario, units: Mapping[str, str], median: Mapping[str, float], typical: Values
+) -> Iterator[tuple[str, str]]:
+    """Walk through every expression as it was written, each formula before those that use it."""
+    terms: dict[str, Term] = dict.fromkeys([*scenario.entry_of, *scenario.pools], PURE)
+    terms |= {
+        name: number_term(value)
+        for name, value in {**BUILT_IN_CONSTANTS, **scenario.constants, **median}.items()
+    }
+    terms |= {
+        name: named_term(name, unit)
+        for name, unit in units.items()
+        if scale_of(unit) != ONE or name not in scenario.constants
+    }
+    entries, sample = scenario.study.responses.items(), dict(typical)
+    formulas = {name: parse_formula(one.formula) for name, one in entries if isinstance(one, FormulaResponse)}
+    needs = {name: formula.names & formulas.keys() for name, formula in formulas.items()}
+    for name in TopologicalSorter(needs).static_order():
+        walk = UnitWalk(formulas[name], terms, sample, is_margin=False)
+        if name in units:
+            walk.check_result(terms[name])
+        else:
+            terms[name] = walk.result
+        if formulas[name].names <= sample.keys():
+            sample[name] = formulas[name](sample)
+        yield from ((name, slip) for slip in walk.slips)
+    states = scenario.study.limit_states.items()
+    others = [(name, parse_condition(state.fails_when).margin, True) for name, state in states]
+    others += [(name, formula, False) for name, formula in usage_of(scenario).given_inputs.items()]
+    for name, formula, is_margin in others:
+        walk = UnitWalk(formula, terms, sample, is_margin=is_margin)
+        if not is_margin:
+            walk.check_result(None)
+        yield from ((name, slip) for slip in walk.slips)
+
+
 def _units(scenario: Scenario) -> dict[str, str]:
-    """Of every name whose unit is known. A response that states none is read in SI."""
+    """The unit of every name whose unit is known. A response that states none is read in SI."""
     units = scenario.units | {
         kept: scenario.study.responses[entry].unit for kept, entry in scenario.entry_of.items()
     }
@@ -76,32 +133,13 @@ def _numbers(scenario: Scenario, formula: Formula) -> list[float]:
 
 
 def _converts(numbers: list[float], factor: float) -> bool:
+    """Whether one of the numbers is the factor. A power of ten must be exact, since 998 is a density."""
+    tolerance = 1e-6 if abs(math.remainder(math.log10(factor), 1)) < 1e-9 else 0.01
     return any(
-        math.isclose(abs(number), wanted, rel_tol=0.01)
+        math.isclose(abs(number), wanted, rel_tol=tolerance)
         for number in [1.0, *numbers]
         for wanted in (factor, 1 / factor)
     )
-
-
-def _inner_slip(formula: Formula, units: Mapping[str, str], numbers: list[float]) -> str:
-    """Two units of one kind that meet in arithmetic, or the sine of a number of degrees."""
-    below: list[dict[str, str]] = []
-    for step in formula.program:
-        parts = [below[operand] for operand in step.operands]
-        if step.operation in ("sin", "cos", "tan"):
-            angle = formula.program[step.operands[0]].name
-            if angle in units and not math.isclose(_factor(units[angle]), 1):
-                return f"{step.operation} takes radians, but {angle} is in {units[angle]}"
-        if step.operation in ("and", "or", "where"):
-            parts = parts[1:] if step.operation == "where" else []
-        for unit, name in parts[0].items() if len(parts) == 2 else ():
-            for other, rival in parts[1].items():
-                alike = other not in parts[0] and si_unit(unit) == si_unit(other) != "-"
-                if alike and not _converts(numbers, _factor(unit) / _factor(other)):
-                    return f"{name} is in {unit} but {rival} in {other}"
-        own = {units[step.name]: step.name} if step.name in units else {}
-        below.append(own | {unit: name for part in parts for unit, name in part.items()})
-    return ""
 
 
 def _not_si(scenario: Scenario, formula: Formula, values: Mapping[str, float]) -> list[str]:
@@ -113,6 +151,6 @@ def _not_si(scenario: Scenario, formula: Formula, values: Mapping[str, float]) -
     odd = [name for name in odd if not (is_angle and math.isclose(factors[name], math.pi / 180))]
     written = float(formula(values))
     in_si = float(formula({**values, **{name: values[name] * factors[name] for name in factors}}))
-    if written == in_si or (written * in_si > 0 and _converts(numbers, in_si / written)):
+    if written == in_si or (0 < written * in_si < math.inf and _converts(numbers, in_si / written)):
         return []
     return odd

@@ -11,7 +11,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 
-_STEPS_A_PARAMETER = 12
+_STEPS_A_PARAMETER = 16
 _FREEDOM = 4
 _HOPELESS = 15.0
 """Early on, a chain this far below the median log density restarts from another chain."""

@@ -1,0 +1,127 @@
+"""Tables of return periods: through their rows, with confidence limits, and without losing finished runs."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from support.counting import CountingStudy
+
+from spillrisk.probability.fitting.return_periods import fit_return_periods
+from spillrisk.study import fitted
+from spillrisk.study.distributions import resolve_inputs
+
+LEVELS = {10: 101.2, 100: 102.3, 1000: 102.75, 10000: 103.3}
+FLOODS = {2: 300, 10: 1200, 100: 2000, 1000: 2300}
+LIMITS = {10: (1200, 1050, 1400), 100: (2000, 1600, 2800), 1000: (2600, 1900, 4300)}
+WITH_LIMITS = {
+    years: dict(zip(("value", "lower", "upper"), row, strict=True)) for years, row in LIMITS.items()
+}
+
+
+def study(table, keys=""):
+    return f"variables:\n  q: {{return_periods: {table}{keys}}}\nlimit_states: {{s: {{fails_when: q > 3}}}}"
+
+
+@pytest.fixture
+def inputs(load):
+    return lambda *entry, **files: resolve_inputs(load(study(*entry), **files).scenarios[0])
+
+
+@pytest.mark.parametrize(
+    ("table", "keys"),
+    [
+        (LEVELS, ""),
+        (FLOODS, ""),
+        (FLOODS, ", truncate: [0, 2400]"),
+        ({10: 1200, 100: 2000}, ", truncate: [0, null]"),
+        ({5: 100, 20: 110, 50: 500, 200: 600, 1e6: 9000}, ""),
+    ],
+)
+def test_it_passes_through_every_row(inputs, table, keys):
+    found = inputs(table, keys)
+    marginal, chances = found.variables[0].marginal(), 1 / np.array(list(table))
+    assert marginal.sf(list(table.values())) == pytest.approx(chances, rel=1e-8)
+    assert marginal.isf(chances) == pytest.approx(list(table.values()), rel=1e-8)
+    z = np.linspace(-4, 6, 2001)
+    x = marginal.from_normal(z)
+    assert marginal.to_normal(x) == pytest.approx(z, abs=1e-6)
+    assert np.trapezoid(marginal.pdf(x), x) == pytest.approx(1, abs=0.01)
+    assert marginal.support[1] == (2400 if "2400" in keys else np.inf)
+    assert (found.findings, found.without_limits, found.draws(8)) == ([], ["q"], None)
+
+
+def test_a_bounded_gev_is_kept_between_its_rows_and_opened_beyond_them(inputs):
+    truth = stats.genextreme(0.2, 100, 1)
+    marginal = (
+        inputs({years: float(truth.isf(1 / years)) for years in (2, 10, 100, 1000)}).variables[0].marginal()
+    )
+    assert marginal.isf([0.2, 0.003]) == pytest.approx(truth.isf([0.2, 0.003]), abs=1e-5)
+    assert marginal.sf(truth.support()[1]) > 1e-6
+
+
+def test_a_named_family_that_misses_a_row_warns(inputs):
+    (finding,) = inputs(LEVELS, ", distribution: gev").findings
+    assert (finding.severity, finding.code) == ("warning", "fit_rejected")
+    assert "102.75 at 1000 years" in finding.message and "once in 6" in finding.message
+    logs = stats.pearson3(0.4, 3.3, 0.14)
+    table = {years: float(10 ** logs.isf(1 / years)) for years in (2, 10, 100, 1000)}
+    found = inputs(table, ", distribution: log_pearson3")
+    assert not found.findings
+    assert list(found.variables[0].parameters.values()) == pytest.approx([3.3, 0.14, 0.4], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "level"),
+    [
+        (WITH_LIMITS, "", 0.9),
+        (WITH_LIMITS, ", truncate: [0, null], confidence: 0.95", 0.95),
+        ("t.csv, unit: m^3/s", "", 0.9),
+    ],
+)
+def test_draws_give_each_row_its_limits(inputs, table, keys, level):
+    text = "return_period,q [L/s],Lower,Upper\n" + "".join(
+        f"{years},{','.join(str(1000 * cell) for cell in row)}\n" for years, row in LIMITS.items()
+    )
+    found = inputs(table, keys, t=text)
+    drawn = found.draws(256).marginals["q"].quantiles(1 / np.array(list(LIMITS)))
+    limits = np.quantile(drawn, [0.5, (1 - level) / 2, (1 + level) / 2], axis=1, method="hazen")
+    assert pytest.approx(np.array(list(LIMITS.values())), rel=0.006) == limits.T
+    assert found.without_limits == []
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "words"),
+    [
+        ({**WITH_LIMITS, 100: 2000}, "", "100 years has no confidence limits"),
+        ({**WITH_LIMITS, 100: {"value": 2000, "lower": 400, "upper": 800}}, "", "not their distances"),
+        ({**WITH_LIMITS, 100: {"value": 2000, "lower": 400}}, "", "upper"),
+        ({10: [1, 2, 3], 100: [2, 3, 4]}, "", "value: 2000"),
+        (FLOODS, ", confidence: 0.9", "no confidence limits"),
+        (WITH_LIMITS, ", confidence: 90", "confidence"),
+        (FLOODS, ", yearly: false", "yearly maximum"),
+        ("t.csv", "", "both 'lower' and 'upper'"),
+    ],
+)
+def test_refusal(refusal, table, keys, words):
+    assert words in refusal(study(table, keys), t="return_period,q,upper\n10,5,6\n100,8,11\n")
+
+
+@pytest.mark.parametrize("design", [{"method": "lhs", "runs": 6}, {"method": "ccd"}])
+def test_finished_runs_are_kept_when_a_fit_is_corrected(tmp_path, monkeypatch, design):
+    counted = CountingStudy(tmp_path)
+    counted.content["design"] = design
+    counted.change(variables={"a": {"return_periods": LEVELS}})
+    with monkeypatch.context() as release:
+        # The first release fitted a GEV to every table.
+        release.setattr(fitted, "fit_return_periods", lambda table, *_: fit_return_periods(table, "gev"))
+        counted.advance()
+    ids, calls = counted.run_ids(), counted.calls()
+    for keys in ({}, {"yearly": True}):
+        counted.change(variables={"a": {"return_periods": LEVELS, **keys}}, title=str(keys))
+        counted.advance()
+        assert (counted.run_ids(), counted.calls()) == (ids, calls)
+    (tmp_path / "fresh").mkdir()
+    fresh = CountingStudy(tmp_path / "fresh")
+    fresh.content = counted.content
+    fresh.change()
+    fresh.advance("render")
+    assert not set(fresh.run_ids()) >= set(ids)
