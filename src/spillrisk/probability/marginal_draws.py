@@ -51,7 +51,7 @@ class Interpolated(TransformedNormal):
         return integrated_moments(self)
 
     def from_normal(self, z: Floats) -> Floats:
-        return np.interp(z, *self._knots[::-1])
+        return np.interp(z, self._knots[1], self._knots[0])
 
     def to_normal(self, y: Floats) -> Floats:
         on_atom = scipy.special.ndtri(scipy.special.ndtr(self.scores[0]) / 2)
@@ -157,7 +157,7 @@ def tabulate_draws(best: Marginal, tails: Tails) -> MarginalDraws:
         z = _score(_mixed(table[0]), _mixed(table[1]))
         width = _STEP * np.maximum(np.minimum(abs(z[:-1]), abs(z[1:])) - 4, 1) ** 2
         parts = np.round(np.diff(z) / width).clip(1, 8).astype(int)
-        inner = [np.linspace(*knots[i : i + 2], parts[i] + 1)[1:-1] for i in np.flatnonzero(parts > 1)]
+        inner = [np.linspace(knots[i], knots[i + 1], parts[i] + 1)[1:-1] for i in np.flatnonzero(parts > 1)]
         if not inner:
             break
         added = np.concatenate(inner)

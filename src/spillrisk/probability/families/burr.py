@@ -29,7 +29,7 @@ class Burr(HazardLaw):
         return self.k * float(scipy.special.beta(self.k - order / self.c, 1 + order / self.c))
 
     def logpdf(self, y: Floats) -> Floats:
-        rising = np.log(self.c * self.k) + scipy.special.xlogy(self.c - 1, y)
+        rising: Floats = np.log(self.c * self.k) + scipy.special.xlogy(self.c - 1, y)
         return rising - (1 + 1 / self.k) * self.hazard(y)
 
     def hazard(self, y: Floats) -> Floats:

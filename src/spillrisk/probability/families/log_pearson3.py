@@ -68,7 +68,7 @@ class Pearson3(Law):
     def _score(self, y: Floats) -> Floats:
         y = np.clip(y, -100, 100)
         root = np.cbrt(1 + self.skew * y / 2)
-        return 3 * y / (root * root + root + 1) + self.skew / 6
+        return np.asarray(3 * y / (root * root + root + 1) + self.skew / 6)
 
     def _tail(self, y: Floats, side: int) -> Floats:
         shape, gamma = self._shape, self._to_gamma(y)

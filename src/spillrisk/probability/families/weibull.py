@@ -31,7 +31,7 @@ class Weibull(HazardLaw):
         return mean, math.sqrt(math.gamma(1 + 2 / self.shape) - mean**2)
 
     def logpdf(self, y: Floats) -> Floats:
-        return np.log(self.shape) + scipy.special.xlogy(self.shape - 1, y) - self.hazard(y)
+        return np.asarray(np.log(self.shape) + scipy.special.xlogy(self.shape - 1, y) - self.hazard(y))
 
     def hazard(self, y: Floats) -> Floats:
         return y**self.shape

@@ -38,7 +38,7 @@ def paired_draws(
         stds = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
         shifts = (np.linalg.cholesky(covariances) @ rng.standard_normal((count, len(group), 1)))[:, :, 0]
         drawn = covariances / stds[:, :, None] / stds[:, None, :]
-        copulas[:, *block] = np.where(estimated[block] > 0, drawn, best.copula[block])
+        copulas[:, block[0], block[1]] = np.where(estimated[block] > 0, drawn, best.copula[block])
         for name, shift, std in zip((best.names[index] for index in group), shifts.T, stds.T, strict=True):
             marginals[name] = _matched(marginals[name], shift, std)
     for draw in np.flatnonzero(np.linalg.eigvalsh(copulas)[:, 0] < 1e-6):
