@@ -161,9 +161,15 @@ def _why_implausible(marginal: Marginal, values: Floats) -> str:
 def _family_chances(
     ranking: Sequence[FittedFamily], used: str, worth: float, yearly: bool
 ) -> dict[str, float]:
-    """Akaike's weights (Buckland et al. 1997) of the families that could be the true one."""
+    """Akaike's weights (Buckland et al. 1997) of the families that could be the true one.
+
+    A fitted end counts as two parameters: it follows the extreme value, and so gains twice the likelihood of an
+    ordinary parameter by chance. The lognormal's end does not, since its density falls off so fast.
+    """
     criteria = {
-        one.family: LIKELIHOODS[one.family].parameters - worth * (one.log_likelihood or 0.0)
+        one.family: LIKELIHOODS[one.family].parameters
+        + len(LIKELIHOODS[one.family].ends) * (one.family != "lognormal")
+        - worth * (one.log_likelihood or 0.0)
         for one in ranking
         if one.family == used or not (one.implausible or (yearly and "upper" in LIKELIHOODS[one.family].ends))
     }
