@@ -10,7 +10,7 @@ from spillrisk.errors import InputError, nearest_choice
 from spillrisk.files import digest, write_json
 from spillrisk.harvest.results import Harvested
 from spillrisk.locks import holding
-from spillrisk.results.runs import Row
+from spillrisk.results.runs import Row, ScenarioPlan, rows_at_level
 from spillrisk.runs.collecting import stored_source
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.planning import PlannedPoints, plan_scenario
@@ -22,6 +22,7 @@ from spillrisk.runs.verdict import content_mark, outputs, settle_locked
 from spillrisk.solvers.run_folder import ATTEMPTS
 from spillrisk.study.loading import Project
 from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.levels import LEVEL_COLUMN
 from spillrisk.study.usage import listed_exports, usage_of
 from spillrisk.tables import Table
 from spillrisk.tables.quantities import column_in
@@ -55,7 +56,11 @@ def read_imported_runs(project: Project, table: Table, store: Store) -> list[Imp
             )
             raise scenario.error(("model",), "This study keeps no solver runs of its own", cure)
         indices = [index for index, name in enumerate(scenarios) if name == scenario.name]
-        imported_runs += _imported_runs(scenario, table, store, indices)
+        plan = plan_scenario(scenario, store, PlannedPoints(store))
+        levels = _levels(scenario, plan, table, indices)
+        for level in scenario.run_levels:
+            if own := [index for index in indices if levels[index] == level.level_name]:
+                imported_runs += _imported_runs(level, plan, table, store, own)
     return sorted(imported_runs, key=lambda imported: imported.line)
 
 
@@ -69,26 +74,52 @@ def _scenarios(project: Project, table: Table) -> list[str]:
     return table.texts("scenario")
 
 
+def _levels(scenario: Scenario, plan: ScenarioPlan, table: Table, indices: list[int]) -> dict[int, str]:
+    """Gives each row's level: the one that it names, or else that of the planned run that it names."""
+    names = [level.level_name for level in scenario.run_levels]
+    if not scenario.levels:
+        return dict.fromkeys(indices, names[0])
+    cells, labels, planned = (
+        _cells(table, LEVEL_COLUMN),
+        _cells(table, "run"),
+        {row.run: row for row in plan.rows},
+    )
+    levels = {}
+    for index in indices:
+        known = planned[labels[index]].level if labels[index] in planned else names[0] * (len(names) == 1)
+        name = levels[index] = cells[index] or known
+        if not name:
+            raise _at(
+                table, index, "It names no level", f"Add a column 'level' with one of: {', '.join(names)}"
+            )
+        if name not in names:
+            raise _at(table, index, f"There is no level '{name}' with runs", nearest_choice(name, names))
+        if not scenario.at_level(name).uses_store:
+            raise _at(table, index, f"The level '{name}' keeps no solver runs", "Remove the row")
+    return levels
+
+
+def _cells(table: Table, column: str) -> list[str]:
+    return table.texts(column) if table.has(column) else [""] * len(table)
+
+
 def _at(table: Table, index: int, problem: str, cure: str) -> InputError:
     return InputError(problem, cure=cure, file=table.path, place=f"line {table.line(index)}")
 
 
 def _imported_runs(
-    scenario: Scenario, table: Table, store: Store, indices: list[int]
+    scenario: Scenario, plan: ScenarioPlan, table: Table, store: Store, indices: list[int]
 ) -> Iterator[ImportedRun]:
-    plan, maker, usage = (
-        plan_scenario(scenario, store, PlannedPoints(store)),
-        deck_maker(scenario),
-        usage_of(scenario),
-    )
+    maker, usage, variables = deck_maker(scenario), usage_of(scenario), scenario.study.variables
     known = [
-        *plan.rows,
+        *rows_at_level(plan.rows, scenario.level_name),
         *(row for row, _ in matching_runs(scenario, plan.inputs, store, {row.run for row in plan.rows})),
     ]
     by_id = {row.run: row for row in known}
-    labels = table.texts("run") if table.has("run") else [""] * len(table)
+    labels = _cells(table, "run")
     in_deck = [name for name in plan.variables if name in usage.deck_names]
-    by_id_alone = all(labels[index] in by_id for index in indices) and not all(map(table.has, in_deck))
+    has_inputs = all(table.has(variables[name].column_in(table, name)) for name in in_deck)
+    by_id_alone = all(labels[index] in by_id for index in indices) and not has_inputs
     points = [] if by_id_alone else table_points(scenario, table, plan.inputs)
     exports = listed_exports(table) if table.has("export") else None
     given = {} if exports else _given(scenario, table)

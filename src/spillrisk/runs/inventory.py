@@ -42,13 +42,10 @@ def take_inventory(project: Project, store: Store) -> Inventory:
     entries = {}
     for scenario in project.scenarios:
         for row, source in sources(scenario, plans[scenario.name], store):
-            name = (
-                row.run
-                if scenario.uses_store or len(project.scenarios) == 1
-                else f"{scenario.name} {row.run}"
-            )
+            uses_store = scenario.at_level(row.level).uses_store
+            name = row.run if uses_store or len(project.scenarios) == 1 else f"{scenario.name} {row.run}"
             entry = stored.get(name, Entry(name))
-            if entry.state == "done" or not scenario.uses_store:
+            if entry.state == "done" or not uses_store:
                 read = _as_last_read(row, source, store.root)
                 entry = replace(entry, state=read.state, cause=read.cause, detail=read.detail)
             entries[name] = entry
@@ -70,27 +67,31 @@ def _entry(run: Run, job: str | None) -> Entry:
     record, log = current(run), run.folder / LOG
     entry = Entry(run.id, record.state, record.started, record.seconds, record.cause, record.detail)
     if job and record.state not in ("done", "failed"):
-        entry = replace(entry, state="running", cause=f"SLURM job {job}", detail="")
+        entry = replace(entry, state="running", cause=job if " " in job else f"SLURM job {job}", detail="")
     return replace(entry, log=log if log.exists() else None)
 
 
 def reasons_to_start(project: Project, inventory: Inventory, store: Store) -> Counter[str]:
     """How many runs would start for each reason."""
     by_inputs: dict[tuple[float, ...], list[RunRecord]] = defaultdict(list)
+    # A run of another level has the same inputs, and is not repeated by this one.
+    has_levels = any(scenario.levels for scenario in project.scenarios)
     for run in store:
-        if (record := run.read()).state != "waiting":
+        if (record := run.read()).state != "waiting" and not (has_levels and run.id in inventory.entries):
             by_inputs[tuple(record.inputs.values())].append(record)
     reasons = {}
     for scenario in (scenario for scenario in project.scenarios if scenario.uses_store):
         for row in inventory.plans[scenario.name].rows:
-            entry = inventory.entries[row.run]
-            if entry.state != "waiting":
+            level = scenario.at_level(row.level)
+            if not level.uses_store or (entry := inventory.entries[row.run]).state != "waiting":
                 continue
             earlier = by_inputs.get(tuple(row.inputs.values()))
-            if entry.cause == "interrupted":
+            if entry.cause == "continues":
+                reasons[row.run] = "it continues from its checkpoint"
+            elif entry.cause == "interrupted":
                 reasons[row.run] = "the last attempt was interrupted"
             elif earlier:
-                reasons[row.run] = _what_changed(deck_maker(scenario).deck(row.inputs).hashes, earlier)
+                reasons[row.run] = _what_changed(deck_maker(level).deck(row.inputs).hashes, earlier)
             else:
                 reasons[row.run] = "no run has been made at these inputs"
     return Counter(reasons.values())

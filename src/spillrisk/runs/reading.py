@@ -8,7 +8,7 @@ from pathlib import Path
 from spillrisk.engine.keys import code_key, plain, stat_mark
 from spillrisk.engine.session import HARVESTED
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.exports import DamagedExportError
+from spillrisk.exports import DamagedExportError, files_behind
 from spillrisk.files import digest, read_json, write_json
 from spillrisk.harvest.export import harvest_export
 from spillrisk.harvest.results import Harvested
@@ -47,15 +47,19 @@ class ReadingTask:
         }
 
     @cached_property
+    def _files(self) -> list[Path]:
+        return [file for path in self.paths for file in files_behind(path)]
+
+    @cached_property
     def key(self) -> str:
         fields = self.scenario.model.fields if isinstance(self.scenario.model, HarvestedModel) else None
-        files = [[str(path), stat_mark(path)] for path in self.paths]
+        files = [[str(path), stat_mark(path)] for path in self._files]
         asked = [plain(self.scenario.readings), plain(fields), self._inputs, self._known]
         return digest([code_key(), files, asked])
 
     @property
     def is_heavy(self) -> bool:
-        return sum(path.stat().st_size for path in self.paths) > HEAVY_BYTES
+        return sum(path.stat().st_size for path in self._files) > HEAVY_BYTES
 
     def cache_path(self, out: Path) -> Path:
         return out / HARVESTED / f"{self.key}.json"

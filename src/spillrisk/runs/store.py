@@ -20,8 +20,8 @@ from spillrisk.solvers.run_folder import (
     LOCK,
     PRISTINE,
     RECORD,
-    RESERVED_NAMES,
     SCRIPT,
+    is_reserved,
 )
 
 FORMAT = 1
@@ -35,7 +35,8 @@ class RunRecord:
     """`files` are the deck's hashes. `given` are responses that came as numbers, without an export.
     `seen` are the outputs already judged, so that new ones stand out. `recipe` is a hash of all that the
     deck was rendered from. `continued` counts the starts from a checkpoint in this attempt, and
-    `checkpoint_mark` is the state of the checkpoint at the last of them."""
+    `checkpoint_mark` is the state of the checkpoint at the last of them. `earlier_seconds` is the solver's
+    time before that start."""
 
     kind: str
     inputs: Mapping[str, float]
@@ -56,6 +57,7 @@ class RunRecord:
     seen: Mapping[str, str] = field(default_factory=dict)
     continued: int = 0
     checkpoint_mark: str = ""
+    earlier_seconds: float = 0.0
 
 
 def now() -> str:
@@ -110,7 +112,7 @@ class Run:
         matches = [
             path
             for path in self.folder.glob(pattern)
-            if path.is_file() and path.relative_to(self.folder).parts[0] not in RESERVED_NAMES
+            if path.is_file() and not is_reserved(path.relative_to(self.folder).as_posix())
         ]
         return max(matches, key=_natural_order, default=None)
 

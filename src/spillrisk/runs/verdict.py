@@ -78,9 +78,8 @@ def judge(run: Run, record: RunRecord) -> RunRecord:
     if ours and status is not None and record.seconds is None:
         # The solver has outlived the process that was timing it.
         ended = (run.folder / EXIT_STATUS).stat().st_mtime
-        judged = replace(
-            judged, seconds=max(0, round(ended - datetime.fromisoformat(record.started).timestamp()))
-        )
+        seconds = max(0, round(ended - datetime.fromisoformat(record.started).timestamp()))
+        judged = replace(judged, seconds=record.earlier_seconds + seconds)
     if failure is None:
         return replace(judged, state="done", cause="", detail="")
     if not ours and EXIT_STATUS not in new and failure.cause in ("no_export", "interrupted"):

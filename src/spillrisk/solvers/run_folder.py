@@ -1,14 +1,29 @@
 """The names of spillrisk's own files in a run's folder."""
 
+import re
+
 LOG = "solver.log"
 EXIT_STATUS = "solver.status"
 SCRIPT = "solve.sh"
+WINDOWS_SCRIPT = "solve.cmd"
 HOST_FILE = "solver.hosts"
 LOCK = ".lock"
-
+CLAIMS = ".lock.claims"
+TOOLS = "solver.tools"
+"""The scripts that a run's steps call."""
+EARLIER = "solver.earlier"
+"""What was moved out of the way when the run continued from a checkpoint."""
+RESPONSES = ".responses"
 
 RECORD = "run.json"
 PRISTINE = ".deck"
 ATTEMPTS = "attempts"
-KEPT_NAMES = (RECORD, PRISTINE, ATTEMPTS, LOCK)
-RESERVED_NAMES = (*KEPT_NAMES, LOG, EXIT_STATUS, SCRIPT, HOST_FILE)
+KEPT_NAMES = (RECORD, PRISTINE, ATTEMPTS, LOCK, CLAIMS)
+RESERVED_NAMES = (*KEPT_NAMES, LOG, EXIT_STATUS, SCRIPT, HOST_FILE, TOOLS, EARLIER, RESPONSES)
+EARLIER_LOGS = "solver.[0-9]*.log"
+
+
+def is_reserved(path: str) -> bool:
+    """Whether a path in a run's folder belongs to spillrisk, not to the solver."""
+    name = path.partition("/")[0]
+    return name in RESERVED_NAMES or re.fullmatch(r"solver\.(\d+\.log|resume\.\w+)", name) is not None

@@ -14,6 +14,7 @@ from spillrisk.models import built_in
 from spillrisk.models.base import ModelInput
 from spillrisk.solvers.kinds import solver_for
 from spillrisk.solvers.python_source import PythonSource, read_source
+from spillrisk.study.level_tables import rows_of_level
 from spillrisk.study.scenario import Scenario, names_of
 from spillrisk.study.sections.model import (
     BuiltInModel,
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Binding:
-    """A bare name is converted from its own unit; a longer formula must give the input's unit itself."""
+    """A model input's formula. A bare name is converted from its unit; a longer formula is not."""
 
     formula: Formula
     source_unit: str
@@ -103,7 +104,7 @@ class Usage:
 
     @cached_property
     def command(self) -> list[list[str]]:
-        """The study's own, else the site's, else the solver's usual one."""
+        """The study's command, or else the site's, or else the solver's usual one."""
         model = self.scenario.model
         assert isinstance(model, SolverModel)
         with self.scenario.at("model"):
@@ -148,7 +149,9 @@ class Usage:
     @cached_property
     def table(self) -> Table:
         assert isinstance(self.scenario.model, TableModel | ExportsModel)
-        table = read_table(self.scenario.model.file)
+        return rows_of_level(self.scenario, self._rows_of_scenario(read_table(self.scenario.model.file)))
+
+    def _rows_of_scenario(self, table: Table) -> Table:
         names = table.texts("scenario") if table.has("scenario") else []
         # In many tables a column of that name only labels the runs.
         if len(set(names)) < 2 or not {self.scenario.name, *self.scenario.study.scenarios} & set(names):
@@ -182,7 +185,9 @@ class Usage:
                 return known & parameters
             return known - (scenario.analysis_names - self.source.words) - scenario.pools.keys()
         if scenario.has_table:
-            return frozenset(filter(self.table.has, scenario.study.variables.keys() - scenario.pools.keys()))
+            table, variables = self.table, scenario.study.variables
+            names = variables.keys() - scenario.pools.keys()
+            return frozenset(name for name in names if table.has(variables[name].column_in(table, name)))
         return known & names_of(scenario.formulas[name] for name in scenario.modelled)
 
     @property
@@ -202,21 +207,24 @@ class Usage:
 
     @cached_property
     def design_variables(self) -> list[str]:
-        """All but those that only the analysis uses. One that nothing uses stays, to show as such."""
+        """The variables of the design: all but those that only the analysis uses."""
         scenario = self.scenario
+        if scenario.shared_variables is not None:
+            return list(scenario.shared_variables)
         left_out = (scenario.analysis_names - self.response_names) | scenario.pools.keys()
         names = [name for name in scenario.study.variables if name not in left_out]
         for name in names:
             if scenario.has_table and name not in self.response_names:
+                column = scenario.study.variables[name].run_column(name)
                 raise scenario.error(
                     ("variables", name),
-                    f"{self.table.path.name} has no column '{name}', and no limit state uses it",
-                    nearest_choice(name, self.table.columns),
+                    f"{self.table.path.name} has no column '{column}', and no limit state uses it",
+                    f"{nearest_choice(column, self.table.columns)} Or give the variable 'column: HEADER'",
                 )
         return names
 
     def files(self) -> list[Path]:
-        """Every file that the case reads, besides the study file and the exports."""
+        """Every file that the scenario reads, besides the study file and the exports."""
         scenario = self.scenario
         paths = [scenario.data_file(name) for name, entry in scenario.study.variables.items() if entry.file]
         if isinstance(scenario.model, SolverModel):
