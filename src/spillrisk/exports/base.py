@@ -1,7 +1,7 @@
 """What every reader gives: named columns, a block of rows at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -27,6 +27,18 @@ class DamagedExportError(InputError):
         self, problem: str, *, cure: str = EXPORT_AGAIN, file: Path | str | None = None, place: str = ""
     ) -> None:
         super().__init__(problem, cure=cure, file=file, place=place)
+
+
+@dataclass(frozen=True)
+class OperatingConditions:
+    """What a solver's case says about its pressure."""
+
+    pressure: float
+    """Pa. Added to the stored pressure, it gives the absolute one."""
+    gravity: tuple[float, float, float]
+    """m/s^2; all zero if the case has no gravity."""
+    density: float
+    """kg/m^3. The stored pressure leaves out the weight of a fluid of this density."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +70,13 @@ class Export:
     """A run that stopped early leaves a whole log without a single row."""
     findings: list[Finding] = field(default_factory=list)
     """Filled while the file is read."""
+    in_zones: "Callable[[Sequence[str]], Export] | None" = None
+    """For a solver's own result files: the same run with only these zones. By default it has its walls."""
+    interior: "Callable[[], Export] | None" = None
+    """For a solver's own result files: the same run with a row per cell."""
+    flat: tuple[str, float] | None = None
+    """In a 2D case, the axis along which nothing changes, and the coordinate of every row on it."""
+    conditions: OperatingConditions | None = None
 
     def blocks(self, wanted: Collection[str] | None = None) -> Iterator[Block]:
         """The rows, with sentinels as NaN."""

@@ -10,8 +10,8 @@ _NAMES = {
     "y": "y y_coordinate coordinatey coordinate_y points_1 point_y y_coord cellcenters_1 face_y",
     "z": "z z_coordinate coordinatez coordinate_z points_2 point_z z_coord cellcenters_2 face_z",
     "distance": "distance arc_length position chainage curve_length",
-    "time": "time flow_time sim_time",
-    "step": "time_step timestep iteration iterations iter",
+    "time": "time flow_time sim_time physical_time solution_time",
+    "step": "time_step timestep accumulated_timestep iteration iterations iter",
     "pressure": "pressure static_pressure p gauge_pressure",
     "absolute_pressure": "absolute_pressure",
     "velocity": "velocity_magnitude u_magnitude mag(u) velocity water_velocity speed vel",
@@ -19,15 +19,20 @@ _NAMES = {
     "velocity_y": "y_velocity velocity_y velocity_v velocity_1 u_1 u_y uy radial_velocity",
     "velocity_z": "z_velocity velocity_z velocity_w velocity_2 u_2 u_z uz swirl_velocity",
     "mean_speed": "mean_speed",
+    "area": "area face_area face_area_magnitude",
     "density": "density rho",
     "water_fraction": "water_fraction fraction_of_fluid fluid_fraction",
     "air_fraction": "air_fraction",
     # ParaView marks samples outside the mesh, and FLOW-3D cells inside a solid, with 0.
-    "valid": "vtkvalidpointmask open_fraction",
+    "valid": "vtkvalidpointmask open_fraction cell_volume_fraction",
 }
 _WORDS = {name: word for word, names in _NAMES.items() for name in names.split()}
-_PLACES = ("x", "y", "z", "distance", "time", "step", "valid")
+_PLACES = ("x", "y", "z", "distance", "time", "step", "valid", "area")
 _COUNTER = re.compile(r"(?:node|cell)_?number|(?:point|cell|patch)_?ids?|vtk.*|mesh_block")
+_MONITORED = re.compile(
+    r"(?i)(physical time|solution time|time|time step|iteration)"
+    r"|(?:minimum|maximum|[\w -]*average) of ((?:static |absolute )?pressure)"
+)
 _PHASE = re.compile(r".*_vof|vof|vof_.+|alpha_.+|alpha\d|.*volume_fraction.*")
 
 
@@ -55,7 +60,12 @@ def is_counter(column: str) -> bool:
 
 
 def _plain(column: str) -> str:
-    name = folded(split_unit(column)[0])
+    name = split_unit(column)[0]
+    # STAR-CCM+ heads a column with the monitor's name and then its quantity.
+    monitor, _, quantity = name.rpartition(": ")
+    if monitor and (measured := _MONITORED.fullmatch(quantity)):
+        name = measured[1] or measured[2]
+    name = folded(name)
     # The user names the phases, and each program puts the name in a place of its own.
     if _PHASE.fullmatch(name):
         parts = set(re.split(r"[_()]+", name))

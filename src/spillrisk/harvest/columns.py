@@ -9,6 +9,7 @@ from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.exports.base import Block, Export
 from spillrisk.exports.vocabulary import find_words, folded, phase_fractions, split_unit, unit_of, word_for
+from spillrisk.exports.zones import STATION_LABEL
 from spillrisk.harvest.frames import Frame, unlabelled
 from spillrisk.harvest.spec import VOCABULARY, Fields
 from spillrisk.units import is_unit, si_unit, to_si
@@ -69,6 +70,14 @@ class Columns:
 
     def has(self, word: str) -> bool:
         return word in self._recipes
+
+    @property
+    def has_face_areas(self) -> bool:
+        """A built-in model's area is that of the flow, and one without a unit beside scaled lengths is unclear."""
+        if not self.has("area") or self.export.label == STATION_LABEL:
+            return False
+        scaled = any(float(to_si(1.0, self.stated_unit(self.name(axis)))) != 1 for axis in self.axes)
+        return not scaled or bool(self.stated_unit(self.name("area")))
 
     def name(self, key: str) -> str:
         """The file's name for a key."""

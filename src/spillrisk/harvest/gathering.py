@@ -7,7 +7,8 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.exports.base import Block, DamagedExportError
+from spillrisk.exports.base import Block, DamagedExportError, Export
+from spillrisk.exports.zones import distinct_labels, matching_zones, rows_in
 from spillrisk.harvest.columns import Columns
 from spillrisk.harvest.frames import Frame, join
 from spillrisk.harvest.interpolation import SAME_POINT
@@ -25,9 +26,12 @@ class Selection:
     window: Bounds | None = None
     region: tuple[tuple[str, Bounds], ...] = ()
     label: str | None = None
+    zones: tuple[str, ...] = ()
 
     def apply(self, frame: Frame) -> Frame:
         keep = np.ones(len(frame), bool) if self.label is None else frame.labels == self.label
+        if self.zones:
+            keep &= rows_in(frame.labels, self.zones)
         bounded = [(frame.axes[axis], bounds) for axis, bounds in self.region]
         for values, (low, high) in [*bounded, (frame.time, self.window or (None, None))]:
             # Exports round their coordinates and times, and a row on a bound belongs inside.
@@ -36,6 +40,14 @@ class Selection:
             if high is not None:
                 keep &= values <= high + 0.1 * SAME_POINT * abs(high)
         return frame if keep.all() else frame.take(np.flatnonzero(keep))
+
+
+def on_plane(point: tuple[float, ...], export: Export) -> tuple[float, ...]:
+    """In a 2D case a point needs two coordinates, and a third does not matter."""
+    if export.flat is None or len(point) < 2:
+        return point
+    index = "xyz".index(export.flat[0])
+    return (*point[:index], export.flat[1], *point[index + (len(point) == 3) :])
 
 
 @dataclass
@@ -50,7 +62,7 @@ class _Share:
 
 
 class Gathering:
-    """Readings first say what they need; `run` then reads the export once."""
+    """One pass over an export. Readings first say what they need; `run` then reads the export once."""
 
     def __init__(self, columns: Columns, neighbours: int) -> None:
         self.columns, self.neighbours = columns, neighbours
@@ -82,6 +94,7 @@ class Gathering:
     def near(self, selection: Selection, point: tuple[float, ...]) -> tuple[Floats, Callable[[], Frame]]:
         """The point on the export's axes, and the rows around it, for after the pass."""
         axes = self.columns.axes
+        point = on_plane(point, self.columns.export)
         if (
             len(point) == 3
             and axes != ("distance",)
@@ -130,6 +143,8 @@ class Gathering:
 
     def end_of(self, selection: Selection) -> float:
         """The last time among the selected rows. That there are none is an error."""
+        if self.rows:
+            matching_zones(selection.zones, self._labels)
         if self._shares[selection].rows:
             return self._shares[selection].last_time
         if not self.rows:
@@ -161,9 +176,9 @@ class Gathering:
         self.rows += len(frame)
         self.first_time = min(self.first_time, frame.time.min())
         self.last_time = max(self.last_time, frame.time.max())
-        if any(selection.label is not None for selection in self._shares):
-            self._labels |= dict.fromkeys(np.unique(frame.labels).tolist())
-        for key in () if self._varies else frame.columns.keys() - {"water_fraction", "density"}:
+        if any(selection.label is not None or selection.zones for selection in self._shares):
+            self._labels |= dict.fromkeys(distinct_labels(frame.labels))
+        for key in () if self._varies else frame.columns.keys() - {"water_fraction", "density", "area"}:
             values = frame.columns[key][0]
             values = values[~np.isnan(values)]
             self._varies |= bool(

@@ -7,12 +7,27 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
+from spillrisk.exports.openfoam_probes import FORMAT as PROBES
+from spillrisk.harvest.columns import Columns
 from spillrisk.harvest.frames import Frame, weighted_means
 from spillrisk.harvest.gathering import Gathering, Selection
 from spillrisk.harvest.interpolation import weigh
 from spillrisk.harvest.neighbours import FEW, TooFewNeighboursError
 from spillrisk.harvest.physics import Note
 from spillrisk.harvest.results import format_point
+from spillrisk.harvest.spec import Reading
+
+
+def place_in(columns: Columns, reading: Reading, at: tuple[float, ...] | str) -> tuple[float, ...] | str:
+    """A name of the study's probes becomes its coordinates, unless the export names its points itself."""
+    export = columns.export
+    if (
+        isinstance(at, str)
+        and columns.axes
+        and (not export.label or export.in_zones or export.format == PROBES)
+    ):
+        return reading.probe(at) or at
+    return at
 
 
 class Probe:

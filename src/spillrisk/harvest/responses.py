@@ -1,4 +1,4 @@
-"""One reading, from what it asks of the pass over the export to its value."""
+"""Works out one response from the rows of an export."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -8,15 +8,17 @@ import numpy as np
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError
 from spillrisk.expressions import parse_formula
+from spillrisk.expressions.monotonicity import End
 from spillrisk.findings import Finding, Severity
-from spillrisk.harvest.frames import Frame, weighted_means
+from spillrisk.harvest.frames import Frame, Indices, weighted_means
 from spillrisk.harvest.gathering import Gathering, Selection
 from spillrisk.harvest.physics import Physics
-from spillrisk.harvest.points import Probe
+from spillrisk.harvest.points import Probe, place_in
 from spillrisk.harvest.results import Place
 from spillrisk.harvest.series import Reducer, Reduction, Series, drift, over_time
 from spillrisk.harvest.spec import Fields, Reading
 from spillrisk.harvest.speeds import ReferenceSpeed
+from spillrisk.harvest.walls import Wall, wall_of
 from spillrisk.units import convert, si_unit
 
 MOST_CANDIDATES = 50_000
@@ -30,6 +32,13 @@ class Answer:
 
     values: Floats
     places: tuple[Place, ...]
+    wall: Wall | None = None
+    """For a field, whose values are (n, points of the wall)."""
+
+    def extreme(self, end: End) -> Floats:
+        """(n,) lowest or highest values of a field over the points that lie in water."""
+        values = np.where(np.isfinite(self.values), self.values, np.nan)
+        return np.asarray((np.fmin if end == "min" else np.fmax).reduce(values, axis=1))
 
 
 class Response:
@@ -44,36 +53,44 @@ class Response:
         known: Values,
         source: Gathering,
         speed_sources: Sequence[Gathering],
+        zones: tuple[str, ...] = (),
     ) -> None:
+        """`zones` are the labels that the rows must match, where `source` holds other zones too."""
         self.findings: dict[str, Finding] = {}
         self._name, self._reading, self._known, self._source = name, reading, known, source
         self._threshold = fields.water_threshold
         self._physics = Physics(reading, source.columns, fields, inputs, self._note)
         self._missing = 0
         source.keys |= self._physics.keys
-        label = reading.at if isinstance(reading.at, str) else None
+        self._at = place_in(source.columns, reading, reading.at) if reading.at else None
+        label = self._at if isinstance(self._at, str) else None
         window = None if reading.window == "last" else reading.window
-        self._selection = Selection(window, tuple(reading.region.items()), label)
+        self._selection = Selection(window, tuple(reading.region.items()), label, zones)
         self._in_time: Reduction | None = "last" if reading.window == "last" else reading.reduce
         self._reference = None
         if reading.speed_at:
-            self._reference = ReferenceSpeed(
-                reading.speed_at, reading.tolerance, speed_sources, self._threshold
-            )
+            self._reference = ReferenceSpeed(reading, speed_sources, self._threshold)
         self.answer = self._plan()
 
     def _plan(self) -> Callable[[], Answer]:
         reading, source = self._reading, self._source
         if reading.among:
-            points = [Probe(at, reading.tolerance, self._selection, source) for at in reading.among]
+            listed = [place_in(source.columns, reading, at) for at in reading.among]
+            points = [Probe(at, reading.tolerance, self._selection, source) for at in listed]
             return lambda: self._screen_listed(points)
+        if reading.field:
+            if not source.columns.axes:
+                raise InputError("A field needs coordinates, and the export has none", cure="Export them too")
+            source.keys |= {"area"} if source.columns.has_face_areas else set()
+            rows = source.hold(self._selection)
+            return lambda: self._field(rows)
         if reading.screen:
             if not source.columns.axes and not source.columns.export.label:
                 raise InputError("The export has no points to screen", cure="Export their coordinates too")
             held = source.hold(self._selection)
             return lambda: self._screen_all(held)
-        if isinstance(reading.at, tuple):
-            point = Probe(reading.at, reading.tolerance, self._selection, source)
+        if isinstance(self._at, tuple):
+            point = Probe(self._at, reading.tolerance, self._selection, source)
             return lambda: self._finish(self._series_at(point))
         reductions: list[Reduction] = [reading.reduce or "last"]
         if reading.reduce is None or (
@@ -134,19 +151,38 @@ class Response:
             results.append(over_time(series.rows.time, values, self._in_time))
             self._report(series.rows.time, values[0])
             place = series.rows.place(0)
-            places.append(place if isinstance(at, str) else replace(place, point=at))
+            places.append(replace(place, label=at) if isinstance(at, str) else replace(place, point=at))
         return Answer(np.stack(np.broadcast_arrays(*results), axis=1), tuple(places))
 
     def _screen_all(self, held: Callable[[], Frame]) -> Answer:
         self._source.end_of(self._selection)
         frame = held()
         first, group = frame.group_places(by_label=True)
+        if len(first) > MOST_CANDIDATES:
+            cure = "Narrow them with 'zone', 'region' or 'among', or use 'field: true' for the whole wall"
+            raise InputError(f"{len(first):,} points are too many to screen", cure=cure)
+        return Answer(self._at_each(frame, first, group), tuple(frame.place(row) for row in first))
+
+    def _field(self, held: Callable[[], Frame]) -> Answer:
+        self._source.end_of(self._selection)
+        frame = held()
+        if np.ptp(frame.time):
+            first, group = frame.group_places(by_label=True)
+        else:
+            # The two sides of a thin wall have the same coordinates, and must keep their own values.
+            first = group = np.arange(len(frame))
+        return Answer(
+            self._at_each(frame, first, group),
+            (),
+            wall_of(frame.take(first) if len(first) < len(frame) else frame),
+        )
+
+    def _at_each(self, frame: Frame, first: Indices, group: Indices) -> Floats:
+        """(n, places) values, each reduced over time. The places are those of `Frame.group_places`."""
         times, slots = np.unique(frame.time, return_inverse=True)
-        if len(first) > MOST_CANDIDATES or len(first) * len(times) > MOST_CELLS:
-            raise InputError(
-                f"{len(first):,} points at {len(times):,} times are too many to screen",
-                cure="Narrow them with 'region', 'window' or 'among'",
-            )
+        if len(first) * len(times) > MOST_CELLS:
+            problem = f"{len(first):,} points at {len(times):,} times are too many to keep"
+            raise InputError(problem, cure="Narrow them with 'zone', 'region' or 'window'")
         values, slots = self._values(frame), group * len(times) + slots
         if not np.array_equal(slots, np.arange(len(first) * len(times))):
             values = weighted_means(values, np.ones(len(frame)), slots, len(first) * len(times))
@@ -154,7 +190,7 @@ class Response:
         results = over_time(times, values, self._in_time)
         ranked = -results[0] if self._reading.reduce == "max" else results[0]
         self._report(times, values[0, np.where(np.isnan(ranked), np.inf, ranked).argmin()])
-        return Answer(results, tuple(frame.place(row) for row in first))
+        return results
 
     def _scaled(self, times: Floats, values: Floats) -> Floats:
         """(n, c, t) values over the square of the reading's speed, or in the reading's unit."""
@@ -178,7 +214,11 @@ class Response:
                 "not diverge and that the points lie inside the mesh."
             )
             self._note("warning", "missing_values", message)
-        if reading.reduce == "mean" and source.columns.axes and not (reading.at or reading.screen):
+        if (
+            reading.reduce == "mean"
+            and source.columns.axes
+            and not (reading.at or reading.screen or reading.field)
+        ):
             message = (
                 "The mean is over the exported points, so it leans to where the mesh is fine. For a mean by "
                 "area, export the solver's own surface average."

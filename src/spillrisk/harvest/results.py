@@ -44,6 +44,8 @@ class Harvested:
     candidates: Mapping[str, tuple[CandidatePoint, ...]] = field(default_factory=dict)
     places: Mapping[str, Place] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """For each field, the name under which `harvest.walls` has kept it. Its extremes are in `values`."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -54,6 +56,7 @@ class Harvested:
             },
             "places": {name: [list(at.point), at.label, at.time] for name, at in self.places.items()},
             "findings": [asdict(finding) for finding in self.findings],
+            "fields": dict(self.fields),
         }
 
     @classmethod
@@ -69,4 +72,5 @@ class Harvested:
             },
             {name: Place(tuple(at), label, time) for name, (at, label, time) in content["places"].items()},
             tuple(Finding(**finding) for finding in content["findings"]),
+            dict(content.get("fields", {})),
         )

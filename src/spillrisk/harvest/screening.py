@@ -28,7 +28,7 @@ class CandidateSummary:
 
 @dataclass(frozen=True)
 class Screening:
-    """The chosen points, most critical first. `indices` count in `summary`, the first run's order."""
+    """The chosen points, most critical first. `indices` count in `summary`."""
 
     names: tuple[str, ...]
     places: tuple[tuple[float, ...], ...]
@@ -36,6 +36,8 @@ class Screening:
     values: Floats
     indices: tuple[int, ...]
     summary: tuple[CandidateSummary, ...]
+    worst: Floats
+    """Each run's most critical value at any candidate."""
     findings: tuple[Finding, ...] = ()
 
 
@@ -45,8 +47,11 @@ def screen(name: str, reading: Reading, runs: Sequence[Harvested]) -> Screening:
         raise InputError(
             f"No finished run to screen the points of '{name}' with", cure="Finish the runs first"
         )
-    candidates = runs[0].candidates[name]
-    values = np.array([_aligned(name, candidates, run.candidates[name]) for run in runs])
+    listed = [run.candidates[name] for run in runs]
+    candidates = min(listed, key=len)
+    # Earlier runs may have exported fewer points than later ones. A single short export was cut off.
+    is_subset = 1 < sum(len(one) == len(candidates) for one in listed) < len(listed)
+    values = np.array([_aligned(name, candidates, one, is_subset) for one in listed])
     safety = -values if reading.reduce == "max" else values
     complete = np.flatnonzero(~np.isnan(values).any(axis=0))
     count = reading.screen or 1
@@ -67,7 +72,8 @@ def screen(name: str, reading: Reading, runs: Sequence[Harvested]) -> Screening:
         values[:, chosen],
         tuple(chosen),
         tuple(CandidateSummary(c.place, c.label, *row) for c, row in zip(candidates, figures, strict=True)),
-        _left_out(name, candidates, safety, chosen),
+        np.asarray((np.fmax if reading.reduce == "max" else np.fmin).reduce(values, axis=1)),
+        (*_left_out(name, candidates, safety, chosen), *[_shared_only(name, len(candidates))] * is_subset),
     )
 
 
@@ -80,15 +86,17 @@ def _most_critical(safety: Floats, count: int) -> list[int]:
     return [index for index in ranking if index in kept]
 
 
-def _aligned(name: str, first: Sequence[CandidatePoint], other: Sequence[CandidatePoint]) -> list[float]:
+def _aligned(
+    name: str, first: Sequence[CandidatePoint], other: Sequence[CandidatePoint], is_subset: bool
+) -> list[float]:
     """Another run's values in the first run's order: a solver on other cores lists its points in another."""
-    if len(first) == len(other):
-        if all(a.place == b.place and a.label == b.label for a, b in zip(first, other, strict=True)):
-            return [candidate.value for candidate in other]
+    if [(c.place, c.label) for c in first] == [(c.place, c.label) for c in other]:
+        return [candidate.value for candidate in other]
+    if is_subset or len(first) == len(other):
         by_place = {(c.place, c.label): c.value for c in other}
         if all((c.place, c.label) in by_place for c in first):
             return [by_place[c.place, c.label] for c in first]
-        if all(
+        if len(first) == len(other) and all(
             a.label == b.label and len(a.place) == len(b.place) for a, b in zip(first, other, strict=True)
         ):
             # Rounded otherwise, or moved a little with the geometry: still the same point of the same list.
@@ -101,6 +109,14 @@ def _aligned(name: str, first: Sequence[CandidatePoint], other: Sequence[Candida
         cure="If the mesh differs between runs, list the points to screen under 'among'; if not, one export "
         "is incomplete",
     )
+
+
+def _shared_only(name: str, count: int) -> Finding:
+    message = (
+        f"Some runs export more points than others, so only the {count:,} points that all have were screened. "
+        "Export the same points from every run, or list the points under 'among'."
+    )
+    return Finding("warning", "screened_points_differ", name, message)
 
 
 def _left_out(

@@ -1,17 +1,23 @@
-"""A run's exports: which one a reading uses, the pass over each, and the doubts about a whole file."""
+"""A run's exports: which one a reading uses, the pass over each, and the findings about a whole file."""
 
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
+from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, located, nearest_choice
 from spillrisk.exports import DamagedExportError, Export, flow3d_listing, open_export
 from spillrisk.exports.vocabulary import phase_fractions
+from spillrisk.exports.zones import is_named_for, narrowed
 from spillrisk.findings import Finding
 from spillrisk.harvest.columns import Columns
 from spillrisk.harvest.companions import has_one_field_a_file, with_companions
-from spillrisk.harvest.gathering import Gathering
+from spillrisk.harvest.gathering import Gathering, on_plane
+from spillrisk.harvest.interpolation import weigh
+from spillrisk.harvest.neighbours import MANY
 from spillrisk.harvest.spec import VOCABULARY, Fields, Reading
 
 
@@ -22,12 +28,17 @@ class Sources:
         self._paths, self._fields, self._neighbours = paths, fields, neighbours
         self._open = cache(open_export)
         self._opened: dict[Path, list[Gathering]] = {}
+        self._parts: dict[tuple[Path, tuple[str, ...]], tuple[Gathering, tuple[str, ...]]] = {}
+        """By file and zones; no zones stand for the cells of a solver's own result file."""
 
     def path_of(self, name: str, reading: Reading) -> Path:
         if not self._paths:
             raise DamagedExportError("The run has no export")
         if reading.export is None:
-            return self._paths[0]
+            having = (
+                path for path in self._paths if reading.zones and _has_zones(self._open(path), reading.zones)
+            )
+            return next(having, self._paths[0])
         pattern = reading.export.replace("\\", "/").removeprefix("./")
         for path in self._paths:
             whole = f"/{path.as_posix()}"
@@ -38,27 +49,48 @@ class Sources:
             cure=nearest_choice(reading.export, [path.name for path in self._paths]),
         )
 
-    def of(self, path: Path, reading: Reading) -> Gathering:
-        """The file as it is written, or with a row per probe unless the reading names a probe's column."""
+    def of(self, path: Path, reading: Reading) -> tuple[Gathering, tuple[str, ...]]:
+        """The view of the file that serves the reading, and the zones that its rows must then lie in."""
         views = self._views(path)
+        if reading.zones:
+            return self._part(path, reading.zones)
+        if views[0].columns.export.interior and _is_about_the_flow(views[0].columns, reading):
+            return self._part(path, ())
+        # Probes are read with a row each, unless the reading names a probe's column.
         own = reading.column and reading.column not in VOCABULARY and views[0].columns.find(reading.column)
-        return views[0] if own else views[-1]
+        return views[0] if own else views[-1], ()
 
     def with_speeds(self, source: Gathering) -> list[Gathering]:
         """The exports that may hold a reference point: a wall's own has no free stream."""
-        every = dict.fromkeys([source, *(self._views(path)[-1] for path in self._paths)])
+        views = [
+            self._part(path, ())[0] if self._open(path).interior else self._views(path)[-1]
+            for path in self._paths
+        ]
+        every = dict.fromkeys(views if source.columns.export.interior else [source, *views])
         return [other for other in every if other.columns.has("velocity")] or [source]
 
     def read(self) -> list[Finding]:
         self._check_named_columns()
         findings = []
-        for path, views in list(self._opened.items()):
-            for source in (view for view in views if view.keys):
-                export = source.columns.export
-                with located(path):
-                    source.run(export.blocks(source.columns.sources(source.keys)))
-                findings += [*export.findings, *self._doubts(source)]
+        every = [(path, view) for path, views in self._opened.items() for view in views]
+        every += [(path, view) for (path, _), (view, _) in self._parts.items()]
+        for path, source in dict.fromkeys(pair for pair in every if pair[1].keys):
+            export = source.columns.export
+            with located(path):
+                source.run(export.blocks(source.columns.sources(source.keys)))
+            findings += [*export.findings, *self._findings(source)]
         return findings
+
+    def _part(self, path: Path, zones: tuple[str, ...]) -> tuple[Gathering, tuple[str, ...]]:
+        if (path, zones) not in self._parts:
+            whole = self._views(path)[-1]
+            export = whole.columns.export
+            part, labels = (
+                (export.interior(), ()) if export.interior and not zones else narrowed(export, zones)
+            )
+            own = whole if part == export else Gathering(Columns(part, self._fields), self._neighbours)
+            self._parts[path, zones] = own, labels
+        return self._parts[path, zones]
 
     def _views(self, path: Path) -> list[Gathering]:
         if path not in self._opened:
@@ -89,7 +121,7 @@ class Sources:
             problem = f"model.fields names the column '{lost[0]}', which no export has"
             raise InputError(problem, cure=nearest_choice(lost[0], names), file=self._paths[0])
 
-    def _doubts(self, source: Gathering) -> Iterator[Finding]:
+    def _findings(self, source: Gathering) -> Iterator[Finding]:
         export = source.columns.export
         if source.uniform:
             message = (
@@ -122,3 +154,35 @@ class Sources:
             if beside or any(map(phase_fractions, self._others(export.path))):
                 return "Sample alpha.water at the same points, and list its file among the exports"
         return ""
+
+
+def _has_zones(export: Export, zones: tuple[str, ...]) -> bool:
+    named = any(name.casefold() in ("zone", "patch", "location") for name in export.texts)
+    return bool(export.in_zones) or named or is_named_for(export, zones)
+
+
+def _is_about_the_flow(walls: Columns, reading: Reading) -> bool:
+    """Whether a reading without a zone needs the cells: it asks for a speed, or for a point off the walls."""
+    if reading.field or (reading.screen and not reading.among):
+        return False
+    if reading.column and (reading.column == "velocity" or not walls.find(reading.column)):
+        return True
+    asked = [reading.probe(at) if isinstance(at, str) else at for at in (reading.at, *(reading.among or ()))]
+    points = [point for at in asked if at and len(point := on_plane(at, walls.export)) == 3]
+    if not points or not walls.has("area"):
+        return not walls.has("area")
+    gaps = np.full(len(points), np.inf)
+    for block in walls.export.blocks(("x", "y", "z", "area")):
+        centres = np.column_stack([block[axis] for axis in "xyz"])
+        gaps = np.minimum(gaps, [_gap_to_wall(centres, np.array(point)) for point in points])
+    return bool((gaps > (reading.tolerance or 0.0)).any())
+
+
+def _gap_to_wall(centres: Floats, point: Floats) -> float:
+    """0 for a point that the faces' centres can give a value at, otherwise the distance to the nearest."""
+    distances = np.linalg.norm(centres - point, axis=1)
+    nearest = np.unique(centres[np.argsort(distances)[:MANY]], axis=0)
+    weights = weigh(nearest, point, isolated=False)
+    # The centres of two walls surround the flow between them, so the point must also be near one of them.
+    spacing = np.sort(np.linalg.norm(nearest - weights.nearest, axis=1))[:5][-1]
+    return 0.0 if weights.inside and weights.distance <= 0.75 * spacing else weights.distance

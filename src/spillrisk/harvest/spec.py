@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.expressions import parse_formula
+from spillrisk.expressions.monotonicity import End
 from spillrisk.models.base import ModelInput
 from spillrisk.units import check_unit
 
@@ -75,6 +76,22 @@ class Reading(_Keys):
     among: tuple[Place | str, ...] | None = Field(
         None, min_length=1, description="The points to screen; by default every point of the export."
     )
+    zone: str | Annotated[tuple[str, ...], Field(min_length=1)] | None = Field(
+        None, description="Use only this wall zone or patch, or these. `*` stands for any text."
+    )
+    field: bool = Field(False, description="Keep the value at every point of the wall, and map the risk.")
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        return (self.zone,) if isinstance(self.zone, str) else self.zone or ()
+
+    def extremes(self, name: str) -> dict[str, End]:
+        """For a field called `name`: the responses that it gives, each its lowest or its highest value."""
+        return {name: "max" if self.reduce == "max" else "min"}
+
+    def probe(self, name: str) -> tuple[float, ...] | None:
+        """The coordinates that the study gives for a named point."""
+        return None
 
     @property
     def names(self) -> frozenset[str]:
@@ -102,6 +119,14 @@ class Reading(_Keys):
             raise InputError("The cavitation index has no unit", cure="Remove 'unit'")
         if isinstance(self.at, tuple) and self.screen:
             raise InputError("One point cannot be screened", cure="List the points under 'among', not 'at'")
+        if self.field and self.screen:
+            raise InputError(
+                "A field keeps every point", cure="Keep either 'field' or 'screen', or write two responses"
+            )
+        if self.field and isinstance(self.at, tuple):
+            raise InputError(
+                "One point is not a field", cure="Remove 'at', and narrow the wall with 'zone' or 'region'"
+            )
         if self.among and not self.screen:
             raise InputError("'among' lists points to screen", cure="Add 'screen' with the number to keep")
         if self.among and self.screen and self.screen > len(self.among):

@@ -8,26 +8,23 @@ from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.harvest.gathering import Gathering, Selection
 from spillrisk.harvest.physics import SPEED_CURE, Note
-from spillrisk.harvest.points import Probe
+from spillrisk.harvest.points import Probe, place_in
+from spillrisk.harvest.spec import Reading
 
 
 class ReferenceSpeed:
     """From the first of a run's exports that has moving water at the point."""
 
-    def __init__(
-        self,
-        at: tuple[float, ...] | str,
-        tolerance: float | None,
-        sources: Sequence[Gathering],
-        threshold: float,
-    ) -> None:
+    def __init__(self, reading: Reading, sources: Sequence[Gathering], threshold: float) -> None:
+        assert reading.speed_at
         self._threshold = threshold
         self._points: list[tuple[Probe, set[str]]] = []
         errors = []
         for source in sources:
             try:
                 keys = {source.columns.key("velocity"), *filter(source.columns.has, ["water_fraction"])}
-                self._points.append((Probe(at, tolerance, Selection(), source), keys))
+                at = place_in(source.columns, reading, reading.speed_at)
+                self._points.append((Probe(at, reading.tolerance, Selection(), source), keys))
                 source.keys |= keys
             except InputError as error:
                 errors.append(error)

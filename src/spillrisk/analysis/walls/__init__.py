@@ -1,0 +1,1 @@
+"""Fields on walls: their fit, and the map of the risk."""

@@ -1,0 +1,149 @@
+"""Gathers the runs' fields on one mesh, and fits them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from spillrisk.arrays import Floats
+from spillrisk.harvest.walls import Wall, is_kept, load_values, load_wall, mesh_name
+from spillrisk.results.runs import Row, input_matrix
+from spillrisk.results.wall_maps import walls_folder
+from spillrisk.study.scenario import Scenario
+from spillrisk.surrogates import Surrogate
+from spillrisk.surrogates.fields.components import FieldFit, fit_field
+from spillrisk.surrogates.fields.extreme import with_whole_field
+
+MOST_RUNS = 200
+"""More runs than this add time and memory, and little to the map."""
+_WIDE_RATIO = 3.0
+"""A positive field whose lowest value varies by more than this factor is fitted on the log scale."""
+
+
+@dataclass(frozen=True, eq=False)
+class FieldRuns:
+    """One field in several runs, on the points of one wall."""
+
+    wall: Wall
+    rows: list[Row]
+    values: Floats
+    """(runs, points); NaN where a point lies in air."""
+    far_shares: Floats
+    """For each run, the share of the wall's points that lie well outside its own mesh."""
+
+
+@dataclass(frozen=True, eq=False)
+class WallModel:
+    """A field as a function of the inputs."""
+
+    field: FieldFit
+    wet_share: Floats
+    wetness: FieldFit | None
+    """1 in water and 0 in air; None if no point changes between the two."""
+
+
+def rows_with_field(rows: Sequence[Row], field: str, out: Path) -> list[Row]:
+    return [row for row in rows if field in row.fields and is_kept(walls_folder(out), row.fields[field])]
+
+
+def gather_field(rows: Sequence[Row], field: str, out: Path, finest: Sequence[Row] = ()) -> FieldRuns:
+    """On the mesh with the most points among the runs `finest`, or among all."""
+    folder = walls_folder(out)
+    meshes = {mesh_name(row.fields[field]): row.fields[field] for row in finest or rows}
+    chosen = max(meshes.values(), key=lambda name: len(load_values(folder, name)))
+    wall = load_wall(folder, chosen)
+    values, far_shares = np.empty((len(rows), len(wall))), np.zeros(len(rows))
+    by_mesh: dict[str, list[int]] = {}
+    for index, row in enumerate(rows):
+        by_mesh.setdefault(mesh_name(row.fields[field]), []).append(index)
+    for mesh, indices in by_mesh.items():
+        own = wall if mesh == mesh_name(chosen) else load_wall(folder, rows[indices[0]].fields[field])
+        remeshing = None
+        if own is not wall and not _has_the_same_stations(own, wall):
+            from spillrisk.harvest.remeshing import Remeshing
+
+            remeshing = Remeshing(own.points, wall.points)
+            far_shares[indices] = remeshing.far_share
+        for index in indices:
+            read = load_values(folder, rows[index].fields[field])
+            values[index] = remeshing(read) if remeshing else read
+    values[~np.isfinite(values)] = np.nan
+    return FieldRuns(wall, list(rows), values, far_shares)
+
+
+def _has_the_same_stations(one: Wall, other: Wall) -> bool:
+    """Named points stay the same points when the geometry moves them."""
+    return len(np.unique(one.labels)) == len(one) and np.array_equal(one.labels, other.labels)
+
+
+def fit_wall(runs: FieldRuns, names: Sequence[str], signs: Sequence[float], finest: str = "") -> WallModel:
+    """`signs` hold 1 if the lowest values matter and -1 if the highest do.
+
+    With levels, the level with the most runs is fitted, and the runs of level `finest` correct its mean.
+    """
+    levels = np.array([row.level for row in runs.rows])
+    fitted = levels == Counter(levels.tolist()).most_common(1)[0][0]
+    x, wet = input_matrix(runs.rows, names), ~np.isnan(runs.values)
+    values = _filled(runs.values, wet, signs[0])
+    lowest = values.min(axis=1)
+    is_log = list(signs) == [1] and 0 < _WIDE_RATIO * lowest.min() < lowest.max()
+    scaled = np.log(values) if is_log else values
+    weights = np.max([_relevance(sign * scaled[fitted]) for sign in signs], axis=0)
+    field = fit_field(x[fitted], values[fitted], names, weights=weights, is_log=is_log)
+    if (finer := (levels == finest) & ~fitted).any():
+        errors = scaled[finer] - field.fitted_scale(field.scores(x[finer]))
+        errors -= np.median(errors, axis=1, keepdims=True)
+        # A single finer run shows how large the correction is, but not how much it varies.
+        spread = errors.std(axis=0, ddof=1) if len(errors) > 1 else np.abs(errors[0])
+        field = replace(field, mean=field.mean + errors.mean(axis=0), rest=np.hypot(field.rest, spread))
+    changes = (wet.any(axis=0) & ~wet.all(axis=0)).any()
+    wetness = fit_field(x[fitted], wet[fitted].astype(float), names) if changes else None
+    return WallModel(field, wet.mean(axis=0), wetness)
+
+
+def _filled(values: Floats, wet: np.typing.NDArray[np.bool_], sign: float) -> Floats:
+    """A dry point is put at its usual distance from the run's worst value, so that it bends no component."""
+    if wet.all():
+        return values
+    worst = sign * np.fmin.reduce(sign * values, axis=1)[:, None]
+    gaps = np.where(wet, values - worst, 0.0)
+    usual = gaps.sum(axis=0) / np.maximum(wet.sum(axis=0), 1)
+    usual[~wet.any(axis=0)] = sign * np.abs(usual).max()
+    return np.where(wet, values, worst + usual)
+
+
+def _relevance(values: Floats) -> Floats:
+    """Points that vary far more than the lowest value does, such as those in slow water, count less."""
+    scale = 3 * float(values.min(axis=1).std())
+    return scale / np.maximum(values.std(axis=0), scale) if scale else np.ones(values.shape[1])
+
+
+def with_field(
+    scenario: Scenario, response: str, plain: Surrogate, done: Sequence[Row], out: Path | None
+) -> Surrogate:
+    """The surrogate of a response. For a field's extreme it draws on the whole field, where that helps.
+
+    A design in rounds, levels and a surrogate method that the study names all keep their own fit.
+    """
+    field = scenario.entry_of[response]
+    if (
+        out is None
+        or field not in scenario.readings
+        or not scenario.readings[field].field
+        or scenario.surrogate_method(response) != "auto"
+        or scenario.in_rounds
+        or not len(rows_with_field(done, field, out)) == len(done) == len(plain.runs) <= MOST_RUNS
+        or plain.runs.distinct()[0] is not plain.runs
+    ):
+        return plain
+    sign = 1.0 if scenario.readings[field].extremes(field)[response] == "min" else -1.0
+    runs = gather_field(done, field, out)
+    worst_points = np.nan_to_num(sign * runs.values, nan=np.inf).argmin(axis=1)
+    always_wet = np.asarray(~np.isnan(runs.values).any(axis=0))
+    # At a single point the plain fit has no kink to miss. A point that falls dry is no smooth function.
+    if len(set(worst_points.tolist())) == 1 or not always_wet[worst_points].all():
+        return plain
+    model = fit_wall(replace(runs, values=runs.values[:, always_wet]), plain.names, [sign])
+    return with_whole_field(plain, model.field, sign, scenario.study.seed)

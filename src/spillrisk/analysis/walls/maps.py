@@ -1,0 +1,191 @@
+"""Makes the map of each limit state that rests on a field."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spillrisk.analysis.walls.fields import (
+    MOST_RUNS,
+    FieldRuns,
+    WallModel,
+    fit_wall,
+    gather_field,
+    rows_with_field,
+)
+from spillrisk.analysis.walls.pointwise import FieldAt, PredictedField, count_failures
+from spillrisk.analysis.walls.sampling import FailingSample, failing_sample
+from spillrisk.arrays import Floats, Values
+from spillrisk.expressions import parse_formula
+from spillrisk.findings import Finding
+from spillrisk.harvest.walls import Wall, keep_field
+from spillrisk.reliability import Problem
+from spillrisk.results.answers import StateAnswer
+from spillrisk.results.fitted import FittedScenario
+from spillrisk.results.wall_maps import MAP_ARRAYS, MapValues, WallMap
+from spillrisk.study.readings import ends_of, field_of
+from spillrisk.study.scenario import Scenario
+from spillrisk.surrogates.named_inputs import columns_of
+from spillrisk.threads import one_thread
+from spillrisk.wording import counted, listed
+
+RISK_SHARE = 0.1
+"""Without a tolerable pf, a point is at risk from this share of the highest pf of any point."""
+FAR_SHARE = 0.05
+"""A run's mesh is another wall if more than this share of the map's points lie well outside it."""
+_FEWEST_SAMPLES, _MOST_SAMPLES, _MOST_VALUES = 1000, 6000, 200_000_000
+
+
+@one_thread()
+def with_maps(
+    fitted: FittedScenario, states: Mapping[str, StateAnswer], problems: Mapping[str, Problem], out: Path
+) -> tuple[dict[str, StateAnswer], list[Finding]]:
+    """The answers with their maps, and the findings about those. The maps' arrays are written under `out`."""
+    scenario, mapped, findings = fitted.scenario, dict(states), []
+    for field in (name for name, reading in scenario.readings.items() if reading.field):
+        names = [
+            name for name in states if field_of(scenario, name) == field and ends_of(scenario, name, field)
+        ]
+        names = [name for name in names if states[name].analysis.auto.pf is not None]
+        runs, model = _fitted_wall(fitted, field, out) if names and scenario.has_runs else (None, None)
+        found = list(_findings(fitted, field, runs, model)) if names and scenario.has_runs else []
+        findings += found
+        for name in names if runs or not scenario.has_runs else ():
+            mapped[name] = replace(
+                states[name], map=_map(fitted, name, problems[name], states[name], runs, model, out)
+            )
+            for finding in (one for one in found if one.code == "meshes_differ"):
+                analysis = mapped[name].analysis
+                auto = analysis.auto.noting(finding.severity, finding.code, finding.message).about(name)
+                mapped[name] = replace(
+                    mapped[name], analysis=replace(analysis, estimates={**analysis.estimates, "auto": auto})
+                )
+    return mapped, findings
+
+
+def _fitted_wall(
+    fitted: FittedScenario, field: str, out: Path
+) -> tuple[FieldRuns, WallModel] | tuple[None, None]:
+    scenario = fitted.scenario
+    rows = rows_with_field(fitted.runs.having("done"), field, out)
+    if not rows:
+        return None, None
+    levels = [level for level in scenario.study.levels if any(row.level == level for row in rows)] or [""]
+    finest = [row for row in rows if row.level == levels[-1]][:MOST_RUNS]
+    rows = finest + [row for row in rows if row.level != levels[-1]][:MOST_RUNS]
+    runs = gather_field(rows, field, out, finest)
+    signs = [1.0 if end == "min" else -1.0 for end in scenario.readings[field].extremes(field).values()]
+    return runs, fit_wall(runs, fitted.plan.variables, signs, levels[-1])
+
+
+def _map(
+    fitted: FittedScenario,
+    name: str,
+    problem: Problem,
+    state: StateAnswer,
+    runs: FieldRuns | None,
+    model: WallModel | None,
+    out: Path,
+) -> WallMap:
+    scenario, field = fitted.scenario, field_of(fitted.scenario, name) or ""
+    ends = ends_of(scenario, name, field)
+    most = int(np.clip(_MOST_VALUES // (len(runs.wall) if runs else 1), _FEWEST_SAMPLES, _MOST_SAMPLES))
+    budget = None if runs else scenario.study.reliability.budget
+    sample = failing_sample(problem, state.analysis.auto, most, budget, scenario.study.seed)
+    inputs: Values = {**problem.constants, **sample.variables}
+    assert problem.model is not None
+    responses = problem.model(inputs)
+    known: Values = {**inputs, **{key: responses[key] for key in problem.condition.names if key in responses}}
+    named = {end: key for key, end in scenario.readings[field].extremes(field).items()}
+    field_at: FieldAt
+    if runs and model:
+        extremes: dict[str, Floats] = {end: np.asarray(known[named[end]]) for end in ends}
+        wall, wet_share = runs.wall, model.wet_share
+        field_at = PredictedField(model, columns_of(inputs, fitted.plan.variables), extremes)
+    else:
+        wall, exact = _modelled_field(scenario, field, inputs, sample)
+        wet_share = np.isfinite(exact).mean(axis=0)
+        field_at = lambda part: (exact[:, part],) * 3  # noqa: E731
+    margin = problem.condition.margin.substitute({named[end]: parse_formula(field) for end in ends})
+    counts = count_failures(margin, field, known, field_at, len(wall), sample, both_ends=len(ends) == 2)
+    values = MapValues(*(np.where(wet_share > 0, count, 0.0) for count in counts), wet_share)  # type: ignore[call-arg]
+    summary = _summary(scenario, name, wall, values, state.analysis.auto.pf or 0.0, out)
+    return (
+        replace(summary, runs=len(runs.rows), components=len(model.field.shapes))
+        if runs and model
+        else summary
+    )
+
+
+def _modelled_field(
+    scenario: Scenario, field: str, inputs: Values, sample: FailingSample
+) -> tuple[Wall, Floats]:
+    """The wall of a built-in model that is called without a design, and its (samples, points) values."""
+    from spillrisk.harvest.batch import answers_on
+    from spillrisk.runs.built_in_model import model_output
+    from spillrisk.study.sections.model import BuiltInModel
+    from spillrisk.study.usage import usage_of
+
+    assert isinstance(scenario.model, BuiltInModel)
+    physical = {name: binding(inputs) for name, binding in usage_of(scenario).harvest_inputs.items()}
+    readings = {field: scenario.readings[field]}
+    answer = answers_on(model_output(scenario, inputs), readings, scenario.model.fields, physical, inputs)[
+        field
+    ]
+    assert answer.wall is not None
+    return answer.wall, np.broadcast_to(answer.values, (sample.weights.shape[1], len(answer.wall)))
+
+
+def _summary(
+    scenario: Scenario, name: str, wall: Wall, values: MapValues, anywhere: float, out: Path
+) -> WallMap:
+    from spillrisk.analysis.walls.hot_spots import hot_spots
+    from spillrisk.harvest.wall_geometry import is_line, sizes_of
+
+    on_line = is_line(wall.points)
+    sizes = sizes_of(wall, on_line)
+    level = scenario.study.limit_states[name].tolerable or RISK_SHARE * float(
+        values.pf.max() or values.pf_high.max()
+    )
+    at_risk = [float(sizes[(one >= level) & (one > 0)].sum()) for one in values[:3]]
+    return WallMap(
+        field_of(scenario, name) or "",
+        keep_field(out / MAP_ARRAYS, wall, np.array(values)),
+        on_line,
+        float(sizes.sum()),
+        not on_line and not len(wall.areas),
+        level,
+        (at_risk[0], at_risk[1], at_risk[2]),
+        float(sizes @ values.pf) / anywhere if anywhere else 0.0,
+        hot_spots(wall, values, sizes, level, on_line),
+    )
+
+
+def _findings(
+    fitted: FittedScenario, field: str, runs: FieldRuns | None, model: WallModel | None
+) -> Iterator[Finding]:
+    done = fitted.runs.having("done")
+    if not runs or not model:
+        message = "No finished run has values for the whole wall, so there is no map. Add the runs' exports."
+        yield Finding("warning", "no_map", field, message)
+        return
+    if len(runs.rows) < min(len(done), MOST_RUNS):
+        message = (
+            f"Only {len(runs.rows)} of the {len(done)} runs have values for the whole wall. The map is made from "
+            "those, and the chance of failing anywhere from all. Add the other runs' exports."
+        )
+        yield Finding("info", "map_from_some_runs", field, message)
+    if far := [row.run for row, share in zip(runs.rows, runs.far_shares, strict=True) if share > FAR_SHARE]:
+        message = (
+            f"Up to {100 * runs.far_shares.max():.0f} % of the wall lies outside the exported points of "
+            f"{counted(len(far), 'run')} ({listed(far, 3)}), and took the values of the nearest points. Check that "
+            "these exports are whole, and of the same wall in the same coordinates."
+        )
+        yield Finding("warning", "meshes_differ", field, message)
+    if sometimes := int(np.sum((model.wet_share > 0) & (model.wet_share < 1))):
+        message = (
+            f"{sometimes:,} of the {len(runs.wall):,} points lie in air, or have no value, in some runs. Such a "
+            "point fails only where the inputs put it under water. The map gives its share of wet runs as wet_share."
+        )
+        yield Finding("info", "partly_dry", field, message)

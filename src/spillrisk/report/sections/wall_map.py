@@ -1,0 +1,163 @@
+"""The map of the risk on a wall, with its hot spots."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, number, table
+from spillrisk.report.figures.wall import WallPicture
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.report.wall_view import WallView
+from spillrisk.results.wall_maps import MAPS, WallMap, file_names
+from spillrisk.wording import counted, interval_text, probability
+
+_GRID = 2000
+"""The turnable view rounds coordinates to this many steps from the wall's middle to its farthest point."""
+
+
+def first_page(results: Results) -> Iterator[Block]:
+    """The map of the likeliest limit state on a field, in the scenario where it is likeliest."""
+    if first := _first(results):
+        view, name = first
+        yield Heading(
+            f"Where '{name}' fails" + f", in scenario {view.scenario.name}" * bool(results.label(view))
+        )
+        yield from _blocks(results.session.out, view, name, turnable=True)
+
+
+def section(results: Results) -> Iterator[Block]:
+    """Every other map."""
+    first, out = _first(results), results.session.out
+    if first and len(results.views) > 1:
+        rows = [
+            [view.scenario.name, name, *_extent(state.map)]
+            for view in results.views
+            for name, state in view.answers.states.items()
+            if state.map
+        ]
+        yield from table(
+            ["scenario", "limit state", "highest pf of a point", "at risk", "starts at [m]"], rows
+        )
+    yield from results.by_scenario(partial(_others, out, first))
+
+
+def _first(results: Results) -> tuple[ScenarioResults, str] | None:
+    mapped = [(view, name) for view in results.ranked for name, state in view.ranked.items() if state.map]
+    return max(mapped, key=lambda pair: pair[0].ranked[pair[1]].analysis.auto.pf or 0.0, default=None)
+
+
+def _others(out: Path, first: tuple[ScenarioResults, str] | None, view: ScenarioResults) -> Iterator[Block]:
+    for name, state in view.ranked.items():
+        if state.map and (view, name) != first:
+            yield Heading(f"Where '{name}' fails")
+            yield from _blocks(out, view, name, turnable=first is not None and view is first[0])
+
+
+def _extent(found: WallMap) -> list[str]:
+    spots = [spot for spot in found.hot_spots if spot.pf >= found.risk_level]
+    return [
+        probability(found.hot_spots[0].pf if found.hot_spots else 0.0),
+        _size(found, found.at_risk[0]),
+        _point(min(spot.start for spot in spots)) if spots and found.is_line else "",
+    ]
+
+
+def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> Iterator[Block]:
+    state = view.answers.states[name]
+    found = state.map
+    assert found is not None
+    wall, values = found.load(out)
+    dry, partly_dry = values.wet_share == 0, (values.wet_share > 0) & (values.wet_share < 1)
+    picture = WallPicture(
+        wall,
+        np.where(dry, np.nan, values.pf),
+        "pf of the point",
+        found.is_line,
+        (values.pf_low, values.pf_high),
+        partly_dry,
+        [spot.point for spot in found.hot_spots],
+    )
+    caption = f"The probability of failure at each of the wall's {len(wall):,} points."
+    caption += " The band is its interval." * found.is_line + " Numbers mark the hot spots." * bool(
+        found.hot_spots
+    )
+    caption += " Where walls overlap, the higher value is in front." * (len(picture.views) > 1)
+    caption += " Grey points are always dry." * bool(dry.any())
+    caption += " Blue marks show points that are dry in some runs." * bool(partly_dry.any())
+    yield Chart(f"map {name}", caption, picture.draw, picture.inches)
+    stem = file_names(key for key, one in view.answers.states.items() if one.map)[name]
+    yield Paragraph(
+        f"{_summary(found, state.analysis.auto.pf)} The values are in {MAPS}/{stem}.csv and .vtu."
+    )
+    rows = [
+        [
+            str(rank),
+            _point(spot.point),
+            spot.label,
+            probability(spot.pf),
+            interval_text(spot.low, spot.high),
+            f"{_point(spot.start)} to {_point(spot.end)}",
+            _size(found, spot.size),
+        ]
+        for rank, spot in enumerate(found.hot_spots, 1)
+    ]
+    size = "length" if found.is_line else "area"
+    yield from table(["hot spot", "x, y, z [m]", "name", "pf", "interval", "extends from [m]", size], rows)
+    if turnable and not found.is_line:
+        yield _turnable(picture)
+
+
+def _summary(found: WallMap, anywhere: float | None) -> str:
+    if not found.hot_spots:
+        return "No point failed in any sample."
+    at_risk, least, most = (_size(found, size) for size in found.at_risk)
+    return (
+        f"The chance of failing anywhere is {probability(anywhere)}, and the highest at a single point is "
+        f"{probability(found.hot_spots[0].pf)}. Of the wall's {_size(found, found.size)}, {at_risk} (between "
+        f"{least} and {most}) have a pf of {probability(found.risk_level)} or more. A failure covers "
+        f"{_size(found, found.failing_size)} on average."
+        + " The areas are estimated from the spacing of the points." * found.size_is_estimated
+        + f" The map rests on {counted(found.runs, 'run')} and {counted(found.components, 'principal component')}."
+        * bool(found.runs)
+    )
+
+
+def _size(found: WallMap, size: float) -> str:
+    return f"{number(float(f'{size:.3g}'))}\u00a0{'m' if found.is_line else 'm²'}"
+
+
+def _point(point: tuple[float, ...] | list[float]) -> str:
+    return f"({', '.join(f'{round(x, 3) + 0.0:.{5 if abs(x) < 1e4 else 9}g}' for x in point)})"
+
+
+def _turnable(picture: WallPicture) -> WallView:
+    corners, shown = picture.tiles
+    points = corners.reshape(-1, 3)
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    step = float(np.linalg.norm(points - middle, axis=1).max()) / _GRID or 1.0
+    right, up = np.eye(3)[list(picture.views[0])]
+    toward = np.cross(right, up)
+    if len(picture.views) > 1:
+        right, toward = 0.866 * right + 0.5 * toward, 0.866 * toward - 0.5 * right
+        up, toward = 0.866 * up - 0.5 * toward, 0.866 * toward + 0.5 * up
+    width, height = (float(np.abs((points - middle) @ axis).max()) / step or 1.0 for axis in (right, up))
+    values = picture.values[shown]
+    texts = [
+        f"{'dry' if np.isnan(pf) else f'pf {probability(pf)}'} at {_point(point)}"
+        for pf, point in zip(values.tolist(), picture.wall.points[shown].tolist(), strict=True)
+    ]
+    rounded = np.rint((corners - middle) / step).astype(int).reshape(-1, 12).tolist()
+    colours = map(to_hex, picture.scale.to_rgba(values).tolist())
+    wall = {
+        "tiles": [[*tile, colour, text] for tile, colour, text in zip(rounded, colours, texts, strict=True)],
+        "marks": ((np.reshape(picture.marks, (-1, 3)) - middle) / step).round().tolist(),
+        "view": np.array([right, up, toward]).tolist(),
+        "zoom": min(0.44 / width, 0.21 / height),
+    }
+    caption = (
+        "Drag to turn the wall. Click, then scroll to zoom. Point at it to read pf. Double-click to reset."
+    )
+    return WallView(caption, wall)

@@ -1,0 +1,120 @@
+"""Completes a response with what the rest of the study says: its probes, and a field's worst value.
+
+A limit state on a field fails where any point does. So it is answered on the field's lowest or highest
+value over the wall, which is one number a run like any other response.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from spillrisk.bundled import templates_folder
+from spillrisk.errors import nearest_choice
+from spillrisk.expressions import Condition, parse_condition, parse_formula
+from spillrisk.expressions.monotonicity import End, lowest_at
+from spillrisk.study.sections.model import SolverModel
+from spillrisk.study.sections.responses import ReadResponse
+
+if TYPE_CHECKING:
+    from spillrisk.study.scenario import Scenario
+
+
+class ResolvedResponse(ReadResponse):
+    """A response with facts that are not keys of the study file."""
+
+    ends: tuple[End, ...] = ()
+    probes: Mapping[str, tuple[float, ...]] = {}
+
+    def extremes(self, name: str) -> dict[str, End]:
+        return dict(zip((name, f"{name}_max"), self.ends, strict=False)) or super().extremes(name)
+
+    def probe(self, name: str) -> tuple[float, ...] | None:
+        return self.probes.get(name)
+
+
+def resolved(scenario: "Scenario", name: str, reading: ReadResponse) -> ReadResponse:
+    """The response `name` as the harvest needs it."""
+    needed = (
+        {end for state in scenario.study.limit_states for end in ends_of(scenario, state, name)}
+        if reading.field
+        else set()
+    )
+    probes = _probes(scenario, name, reading)
+    if not needed and not probes:
+        return reading
+    ends = tuple(sorted(needed, reverse=True))
+    return ResolvedResponse.model_construct(
+        reading.model_fields_set, **dict(reading), ends=ends, probes=probes
+    )
+
+
+def _at_a_point(scenario: "Scenario", limit_state: str) -> Condition:
+    """The limit state with each field's name standing for its value at one point."""
+    return parse_condition(scenario.study.limit_states[limit_state].fails_when).substitute(scenario.formulas)
+
+
+def field_of(scenario: "Scenario", limit_state: str) -> str | None:
+    """The field that a limit state rests on, if any."""
+    fields = [name for name, entry in scenario.study.responses.items() if getattr(entry, "field", False)]
+    used = [name for name in fields if name in _at_a_point(scenario, limit_state).names]
+    if len(used) > 1:
+        raise scenario.error(
+            ("limit_states", limit_state, "fails_when"),
+            f"It uses the two fields '{used[0]}' and '{used[1]}', and a map shows one",
+            "Give each field its own limit state. For several walls, list them in one field: zone: [floor, side]",
+        )
+    return used[0] if used else None
+
+
+def ends_of(scenario: "Scenario", limit_state: str, field: str) -> tuple[End, ...]:
+    """Whether the limit state fails first at the field's lowest value, at its highest, or at either."""
+    if field_of(scenario, limit_state) != field:
+        return ()
+    state = scenario.study.limit_states[limit_state]
+    varied = {*state.sweep, state.target and state.target.constant}
+    fixed = {name: value for name, value in scenario.constants.items() if name not in varied}
+    ends = lowest_at(_at_a_point(scenario, limit_state).margin, field, fixed)
+    if ends is None:
+        raise scenario.error(
+            ("limit_states", limit_state, "fails_when"),
+            f"It is not clear whether a point fails where the field '{field}' is low or where it is high",
+            f"Put the field alone on one side, like {field} <= limit",
+        )
+    return ends
+
+
+def anywhere(scenario: "Scenario", limit_state: str, condition: Condition) -> Condition:
+    """The condition in a field's extremes. It is returned as it is if it uses no field."""
+    field = field_of(scenario, limit_state)
+    if field is None:
+        return condition
+    name_of = {end: name for name, end in scenario.readings[field].extremes(field).items()}
+    parts = [
+        condition.substitute({field: parse_formula(name_of[end])})
+        for end in ends_of(scenario, limit_state, field)
+    ]
+    if len(parts) < 2:
+        return parts[0] if parts else condition
+    either = parse_condition("a <= 0 or b <= 0").margin.substitute(
+        {"a": parts[0].margin, "b": parts[1].margin}
+    )
+    return Condition(replace(either, text=condition.text))
+
+
+def _probes(scenario: "Scenario", name: str, reading: ReadResponse) -> dict[str, tuple[float, ...]]:
+    """The coordinates of the points that the response names, from the model's setting `probes`."""
+    model = scenario.model
+    if not isinstance(model, SolverModel) or not isinstance(listed := model.settings.get("probes"), dict):
+        return {}
+    known = {str(key): tuple(map(float, point)) for key, point in listed.items() if _is_point(point)}
+    named = [at for at in (reading.at, reading.speed_at, *(reading.among or ())) if isinstance(at, str)]
+    # The shipped journals export no names, so there any other name can only be a mistake.
+    if model.kind == "fluent" and not model.export and model.template.is_relative_to(templates_folder()):
+        for at in (at for at in named if at not in known):
+            problem = f"'{at}' is not one of model.settings.probes"
+            raise scenario.error(("responses", name), problem, nearest_choice(at, known))
+    return {at: known[at] for at in named if at in known}
+
+
+def _is_point(value: Any) -> bool:
+    return isinstance(value, list) and 0 < len(value) < 4 and all(isinstance(x, int | float) for x in value)

@@ -1,0 +1,1 @@
+"""Surrogates of a whole field: a response at every point of a wall."""

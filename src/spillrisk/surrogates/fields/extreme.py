@@ -1,0 +1,98 @@
+"""A surrogate of a field's lowest or highest value that draws on the whole field.
+
+Where two hot spots take turns to be the worst, the extreme has a kink that a fit to it alone rounds off. A fit
+of the whole field keeps the kink, but blurs a spot that moves. So the two are averaged, each by its accuracy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spillrisk.arrays import Floats
+from spillrisk.surrogates.fields.components import FieldFit
+
+if TYPE_CHECKING:
+    from spillrisk.surrogates.surrogate import Surrogate
+
+METHOD = "principal_components"
+_TRIALS = 400
+"""Inputs at which the worst point is looked for. Only the points found are evaluated afterwards."""
+_SPREAD = 0.7
+"""The trials scatter about the runs by this many standard deviations, to reach beyond them."""
+_LEAST_SHARE = 0.1
+"""A smaller share of the field's fit does not repay its cost."""
+_SAFE_RUNS_WEIGHT = 1 / 6
+"""Of the errors in the safer half of the runs, when the two fits are compared."""
+_AT_ONCE = 1 << 18
+
+
+@dataclass(frozen=True, eq=False)
+class FieldExtreme:
+    """The shape of such a surrogate."""
+
+    plain: "Surrogate"
+    """The fit to the runs' extremes alone."""
+    field: FieldFit
+    sign: float
+    """1 for the lowest value and -1 for the highest."""
+    share: float
+    """The weight of the field's fit."""
+
+    def __call__(self, x: Floats) -> Floats:
+        whole = _extremes(self.field, self.field.scores(x), self.sign)[0]
+        return self.share * whole + (1 - self.share) * self.plain.predict(x)
+
+    def equation(self, names: Sequence[str]) -> str:
+        """Empty, since it would take a formula for each point of the wall."""
+        return ""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "plain": self.plain.to_dict(),
+            "field": self.field.to_dict(),
+            "sign": self.sign,
+            "share": self.share,
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "FieldExtreme":
+        from spillrisk.surrogates.surrogate import load_surrogate
+
+        plain, field = load_surrogate(stored["plain"]), FieldFit.from_dict(stored["field"])
+        return cls(plain, field, stored["sign"], stored["share"])
+
+
+def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.typing.NDArray[np.intp]]:
+    """Each sample's extreme value, and the point that has it."""
+    values, points = np.empty(len(scores)), np.empty(len(scores), np.intp)
+    step = max(_AT_ONCE // len(field.mean), 16)
+    for start in range(0, len(scores), step):
+        part = field.fitted_scale(scores[start : start + step])
+        found = part.argmin(axis=1) if sign > 0 else part.argmax(axis=1)
+        points[start : start + step], values[start : start + step] = found, part[np.arange(len(part)), found]
+    return field.undo(values), points
+
+
+def with_whole_field(plain: "Surrogate", field: FieldFit, sign: float, seed: int) -> "Surrogate":
+    """`plain`, improved by the fit of the field in the same runs; or `plain` itself if that does not help."""
+    from spillrisk.surrogates.quality import Quality
+    from spillrisk.surrogates.surrogate import Surrogate
+
+    runs = plain.runs
+    if not field.krigings or not np.isfinite(plain.quality.left_out).all():
+        return plain
+    rng = np.random.default_rng(seed)
+    trials = runs.x[rng.integers(len(runs), size=_TRIALS)]
+    trials = trials + _SPREAD * runs.scale * runs.varied * rng.standard_normal(trials.shape)
+    field = field.at(np.unique(_extremes(field, field.scores(np.vstack([runs.x, trials])), sign)[1]))
+    left_out = _extremes(field, field.left_out_scores(), sign)[0]
+    weights = np.where(sign * runs.y <= np.median(sign * runs.y), 1.0, _SAFE_RUNS_WEIGHT)
+    of_plain, of_field = (float(weights @ (one - runs.y) ** 2) for one in (plain.quality.left_out, left_out))
+    share = of_plain / (of_plain + of_field) if of_plain else 0.0
+    if not share >= _LEAST_SHARE:
+        return plain
+    shape = FieldExtreme(plain, field, sign, share)
+    quality = Quality(runs.y, shape(runs.x), share * left_out + (1 - share) * plain.quality.left_out, np.nan)
+    return Surrogate(METHOD, runs, shape, quality)
