@@ -1,4 +1,4 @@
-"""The front door for notebooks: a problem written with the words of a study file."""
+"""The Python API: problems written with the keys of a study file."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -22,11 +22,28 @@ def define_problem(
     correlation_kind: str = "pearson",
     repair: bool = False,
 ) -> Problem:
-    """A problem for `analyse` and the other functions.
+    """Define a problem for `analyse` and the other functions.
 
-    Each variable is like `{"distribution": "normal", "mean": 4, "std": 1}`, with an optional
-    `"truncate": (lower, upper)`. `fails_when` compares variables, constants and the responses of `model`,
-    which takes those by name (an array a variable) and returns a dictionary of arrays.
+    Parameters:
+        variables: The uncertain inputs by name. Each is like `{"distribution": "normal", "mean": 4,
+            "std": 1}`, with an optional `"truncate": (lower, upper)`.
+        fails_when: A condition on the variables, the constants and the responses of `model`.
+        constants: Fixed values by name.
+        model: A function that takes a dictionary with an array for each variable, and the constants.
+            It returns a dictionary with an array for each response.
+        correlation: Triples of two variables' names and their correlation.
+        correlation_kind: What those numbers are, as in the study file's `correlation.kind`.
+        repair: Whether to replace impossible correlations by the nearest possible ones.
+
+    Example:
+        The margin has a mean of 5 and a standard deviation of 2.5, so its reliability index is 2.
+
+        >>> from spillrisk import Settings, analyse
+        >>> strength = {"distribution": "normal", "mean": 15, "std": 2}
+        >>> load = {"distribution": "normal", "mean": 10, "std": 1.5}
+        >>> problem = define_problem({"strength": strength, "load": load}, "load >= strength")
+        >>> round(analyse(problem, ["form"], Settings(samples=10_000)).estimates["form"].beta, 3)
+        2.0
     """
     constants = dict(constants or {})
     if not variables:
@@ -63,7 +80,20 @@ def _marginal(name: str, entry: Mapping[str, Any]) -> Marginal:
 
 
 def sobol_indices(problem: Problem, settings: Settings = DEFAULTS) -> dict[str, SobolIndices]:
-    """Shares of the variance of each response of the model, and of the limit state's `"margin"`."""
+    """Compute each variable's share of the variance of every response, and of the `"margin"`.
+
+    Parameters:
+        problem: The problem, from `define_problem`.
+        settings: The number of samples and the seed.
+
+    Example:
+        The variances are 16 and 9 of a total of 25.
+
+        >>> a, b = ({"distribution": "normal", "mean": 0, "std": std} for std in (4, 3))
+        >>> shares = sobol_indices(define_problem({"a": a, "b": b}, "a + b > 10"))
+        >>> [round(share, 2) for share in shares["margin"].first]
+        [0.64, 0.36]
+    """
 
     def responses(values: Values) -> Values:
         given = problem.model(values) if problem.model else {}

@@ -1,4 +1,4 @@
-"""For the processes that a workflow starts by the dozen, where importing costs more than the work."""
+"""Shorter start-up for the many small processes of a workflow."""
 
 import atexit
 import gc
@@ -6,7 +6,7 @@ import os
 
 
 def trim_start_up() -> None:
-    """Call it before importing NumPy or pydantic."""
+    """Skip needless work at import and exit. Call it before importing NumPy or pydantic."""
     # Otherwise pydantic reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # At the exit there is no need to look for garbage.

@@ -14,7 +14,10 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "source
 
 
 class Sheet:
-    """A column outside `columns` is refused, since a misspelt one would leave its default in force."""
+    """A table with known columns.
+
+    A column outside `columns` is refused, since a misspelt one would leave its default in force.
+    """
 
     def __init__(self, path: Path, columns: Sequence[str] | None, least: int = 1, most: int = 10**6) -> None:
         self.table = read_table(path)
@@ -42,7 +45,7 @@ class Sheet:
         return used[0] if used else names[0]
 
     def require_unit(self, column: str, example: str) -> None:
-        """For a quantity that is seldom tabulated in its SI unit."""
+        """Refuse a column without a unit, for a quantity that is seldom tabulated in its SI unit."""
         if self.has(column) and not self.table.unit(column):
             cure = f"State it in the header, like '{column} [{example}]'"
             raise InputError(
@@ -58,7 +61,7 @@ class Sheet:
         return texts
 
     def numbers(self, column: str, unit: str, default: float | None = None, possible: Bounds = ANY) -> Floats:
-        """With a default, the column may be missing and its cells empty."""
+        """Read a column. With a default, the column may be missing and its cells empty."""
         filled = np.array([bool(text) for text in self.texts(column, required=default is None)])
         if default is None:
             values = self.table.numbers(column, unit)

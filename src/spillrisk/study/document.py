@@ -37,7 +37,10 @@ class Document:
     lines: dict[Keys, int]
 
     def place(self, keys: Sequence[str | int]) -> str:
-        """`line 7, variables.discharge`: the line is that of the deepest of the keys that is written."""
+        """Describe a key's place for a message.
+
+        `line 7, variables.discharge`: the line is that of the deepest of the keys that is written.
+        """
         name = ".".join(str(key + 1 if isinstance(key, int) else key) for key in keys)
         for length in range(len(keys), 0, -1):
             if line := self.lines.get(tuple(keys[:length])):
@@ -78,7 +81,10 @@ def parse_document(text: str, path: Path) -> Document:
 
 
 def _without_tabs(text: str) -> str:
-    """YAML forbids tabs, whose width is unknown. That only matters when spaces indent too."""
+    """Replace tabs in the indentation.
+
+    YAML forbids tabs, whose width is unknown. That only matters when spaces indent too.
+    """
     lines = text.split("\n")
     indents = {
         number: line[: len(line) - len(line.lstrip(" \t"))]
@@ -184,7 +190,10 @@ class WrittenNumber(float):
 
 
 def scalar(text: str) -> Any:
-    """YAML 1.1 reads `1e6` as text, `no` as false and `72:00:00` as a number. Nobody means that."""
+    """Read one value.
+
+    YAML 1.1 reads `1e6` as text, `no` as false and `72:00:00` as a number. Nobody means that.
+    """
     number = _FORTRAN.sub(r"\1e", plain_digits(text[:500]).replace("\N{ARABIC DECIMAL SEPARATOR}", "."))
     if _INTEGER.fullmatch(number) and str(int(number)) == text:
         return int(number)

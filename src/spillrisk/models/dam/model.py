@@ -1,4 +1,4 @@
-"""The model as a study sees it: materials, water and shaking in, the crest's movement out."""
+"""The dam model: the crest's movement, from the materials, the water and the shaking."""
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial

@@ -16,7 +16,10 @@ _COLUMNS = ("z", "elevation", "upstream", "downstream", "zone", "radius", "span"
 
 @dataclass(frozen=True)
 class DamSection:
-    """`zones` name the layers between the levels `z`. An arch with no angle is a full ring."""
+    """The dam's cross-section.
+
+    `zones` name the layers between the levels `z`. An arch with no angle is a full ring.
+    """
 
     z: Floats
     upstream: Floats

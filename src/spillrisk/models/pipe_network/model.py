@@ -1,4 +1,4 @@
-"""The model as a study sees it: the inputs that the tables name in, pressures and cavities out."""
+"""The pipe network model: pressures and cavities, from the inputs that its tables name."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass

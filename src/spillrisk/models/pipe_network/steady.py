@@ -15,7 +15,10 @@ _LEAST_SLOPE = 1e-6
 
 @dataclass(frozen=True)
 class Steady:
-    """Shapes (nodes, n) and (links, n); NaN for a sample that has no steady flow."""
+    """The steady heads and flows.
+
+    Shapes (nodes, n) and (links, n); NaN for a sample that has no steady flow.
+    """
 
     head: Floats
     flow: Floats
@@ -30,7 +33,10 @@ def steady_flow(
     head: Floats,
     outflow: Floats,
 ) -> Steady:
-    """A link loses `resistance * Q * |Q|`. Nodes that are not `fixed` at `head` lose `outflow`."""
+    """Solve for the steady flow.
+
+    A link loses `resistance * Q * |Q|`. Nodes that are not `fixed` at `head` lose `outflow`.
+    """
     incidence = np.zeros((len(source), len(fixed)))
     incidence[np.arange(len(source)), source] = 1
     incidence[np.arange(len(source)), target] = -1

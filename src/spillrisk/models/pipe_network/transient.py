@@ -88,7 +88,10 @@ class Transient:
         return opening
 
     def advance(self, time: Floats) -> None:
-        """Friction acts on the new flow times the old flow's size, which is stable for any reach."""
+        """Advance the flow by one time step.
+
+        Friction acts on the new flow times the old flow's size, which is stable for any reach.
+        """
         forward = self.head + self.impedance * self.leaving
         backward = self.head - self.impedance * self.arriving
         ease_forward = 1 / (self.impedance + self.resistance * abs(self.leaving))
@@ -128,7 +131,10 @@ class Transient:
         self.node_cavity = (self.node_head - filling) * ease
 
     def _valve_flows(self, free: Floats, impedance: Floats, time: Floats) -> Floats:
-        """Either side is full or at the vapour head, whichever is higher; that picks one of four flows."""
+        """Compute the flow through each valve.
+
+        Either side is full or at the vapour head, whichever is higher; that picks one of four flows.
+        """
         conductance = self.open_conductance * self._opening(time) ** 2
         upstream, downstream = (
             ((free[nodes], impedance[nodes]), (self.node_floor[nodes], 0.0))

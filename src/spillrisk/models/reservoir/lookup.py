@@ -1,4 +1,4 @@
-"""Routing when only the starting level varies: one table of floods then stands for any number."""
+"""Fast routing when only the starting level varies: it interpolates in one table of routed floods."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ class Lookup:
     _tables: dict[tuple[float, ...], dict[str, Floats]] = field(default_factory=dict)
 
     def route(self, given: Mapping[str, Floats]) -> dict[str, Floats]:
-        """As `Pool.route`. A sample is routed by itself where the table cannot vouch for its neighbours."""
+        """Route as `Pool.route` does. Where the table is not accurate enough, a sample is routed by itself."""
         start, shared = (
             given["start_level"],
             {name: one for name, one in given.items() if name != "start_level"},

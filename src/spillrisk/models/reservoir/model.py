@@ -1,4 +1,4 @@
-"""The model as a study sees it: named inputs in, the peak level and the wind's share out."""
+"""The reservoir model: the peak level and the wind's share of it, from named inputs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -112,7 +112,7 @@ class _Reservoir:
         return Output({name: np.broadcast_to(column, count) for name, column in columns.items()})
 
     def _check_ratings(self, given: Mapping[str, Floats], peak: Floats) -> None:
-        """A weir formula written the textbook way has no value below the sill."""
+        """Check the rating formulas. A textbook weir formula has no value below the sill."""
         pool, unsolved = self.lookup.pool, np.isnan(peak)
         if not unsolved.any():
             return

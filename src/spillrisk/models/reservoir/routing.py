@@ -35,7 +35,10 @@ class Pool:
         return total
 
     def route(self, given: Mapping[str, Floats]) -> dict[str, Floats]:
-        """`peak_level` and `end_level`; NaN for a sample that halving the step does not settle."""
+        """Route the flood through the reservoir.
+
+        `peak_level` and `end_level`; NaN for a sample that halving the step does not settle.
+        """
         count = sample_count(given)
         levels = np.full((2, count), np.nan)
         possible = np.flatnonzero(np.isfinite(sum(given.values(), np.zeros(count))))

@@ -35,6 +35,9 @@ def momentum_flux(height: Floats, period: Floats, depth: Floats) -> Floats:
 
 
 def run_up(kind: RunUp, height: Floats, period: Floats, depth: Floats, slope: Floats) -> Floats:
-    """`slope` is horizontal over vertical. On riprap it is the run-up that 2 % of the waves exceed."""
+    """Compute the waves' run-up.
+
+    `slope` is horizontal over vertical. On riprap it is the run-up that 2 % of the waves exceed.
+    """
     factor = 3.84 / slope if kind == "regular" else 0.505 * 4.4 / slope**0.7
     return np.asarray(factor * depth * np.sqrt(momentum_flux(height, period, depth)))

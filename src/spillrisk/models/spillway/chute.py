@@ -109,7 +109,10 @@ class Chute:
         self._lengths = np.diff(self._path.distance)
 
     def solve(self, given: Mapping[str, Floats]) -> dict[str, Floats]:
-        """Each input has shape (n, 1), each result (n, points). A sample that jumps or fills gives NaN."""
+        """Compute the flow along the chute.
+
+        Each input has shape (n, 1), each result (n, points). A sample that jumps or fills gives NaN.
+        """
         path = self._path
         section = self._section(0, given)
         depth = _first_depth(section, path.loss[0])

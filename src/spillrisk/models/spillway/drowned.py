@@ -14,7 +14,10 @@ _WEIGHTS = np.array([5.0, 8.0, 5.0]) / 18
 
 
 class Conduit:
-    """Holds all that depends on the geometry alone. Points run floor, roof, floor, roof down the stations."""
+    """A full conduit.
+
+    Holds all that depends on the geometry alone. Points run floor, roof, floor, roof down the stations.
+    """
 
     walls = ("floor", "roof")
 

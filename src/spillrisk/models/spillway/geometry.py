@@ -10,7 +10,9 @@ from spillrisk.arrays import Floats
 
 @dataclass(frozen=True)
 class Profile:
-    """One entry a station, in metres and radians. A reach belongs to the station at which it ends.
+    """The stations of a waterway.
+
+    One entry a station, in metres and radians. A reach belongs to the station at which it ends.
 
     The floor is on the right of the flow when x points right and z up: in a shaft that turns towards +x
     it is the outer wall of the elbow, and the roof the inner.

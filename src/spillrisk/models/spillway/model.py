@@ -1,4 +1,4 @@
-"""The model as a study sees it: named inputs in, pressures and speeds on the walls out."""
+"""The spillway model: pressures and speeds on the walls, from named inputs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

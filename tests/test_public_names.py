@@ -1,0 +1,28 @@
+"""The docstrings of the public functions, and the names of classes."""
+
+import ast
+import doctest
+import inspect
+from collections import Counter
+
+import pytest
+
+import spillrisk
+from spillrisk.bundled import PACKAGE
+
+FUNCTIONS = [name for name in spillrisk.__all__ if name.islower()]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_public_function_lists_its_parameters_and_its_example_holds(name):
+    function = getattr(spillrisk, name)
+    assert [one for one in inspect.signature(function).parameters if one not in function.__doc__] == []
+    (example,) = doctest.DocTestFinder().find(function, globs=vars(inspect.getmodule(function)))
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
+
+
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py"))
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
