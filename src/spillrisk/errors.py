@@ -1,4 +1,4 @@
-"""The one error that users see: what is wrong, where, and what to do about it."""
+"""The error for bad input: what is wrong, where, and what to do about it."""
 
 import errno
 from collections.abc import Iterable, Iterator
@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 DISK_FULL = "The disk is full. Free some space and run the same command again; finished runs are kept."
+STOPPED = "Stopped. Finished runs are kept; the same command carries on."
 
 
 class InputError(Exception):

@@ -10,6 +10,8 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 from itertools import islice
 from typing import Any, TypeVar
 
+from spillrisk.locks.claims import RENEWING_THREAD
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
@@ -17,8 +19,13 @@ _inherited: Callable[[Any], Any]
 
 
 def can_fork() -> bool:
-    """A copy of a process with other threads, such as a notebook's, can hang on a lock that one held."""
-    alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    """Tell whether forking is safe.
+
+    A copy of a process with other threads, such as a notebook's, can hang on a lock that one held.
+    """
+    # The thread that renews file locks holds nothing that a worker needs.
+    threads = [thread for thread in threading.enumerate() if thread.name != RENEWING_THREAD]
+    alone = len(threads) == 1 and not multiprocessing.current_process().daemon
     return sys.platform == "linux" and alone
 
 
@@ -31,7 +38,10 @@ def on_threads(work: Callable[[Task], Result], tasks: Iterable[Task], count: int
 def on_forks(
     work: Callable[[Task], Result], tasks: Iterable[Task], count: int, batch: int = 1
 ) -> Iterator[Result]:
-    """Copies of this process, which unlike threads never wait for the interpreter. `work` need not pickle."""
+    """Do the work in forked processes.
+
+    Copies of this process, which unlike threads never wait for the interpreter. `work` need not pickle.
+    """
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _adopt, (work,))
     remaining = iter(tasks)
     for results in _in_order(pool, _do, iter(lambda: list(islice(remaining, batch)), []), count):
@@ -41,7 +51,10 @@ def on_forks(
 def _in_order(
     pool: Executor, work: Callable[[Task], Result], tasks: Iterable[Task], count: int
 ) -> Iterator[Result]:
-    """Only a few tasks are under way at a time, so memory does not grow with their number."""
+    """Yield the results in order.
+
+    Only a few tasks are under way at a time, so memory does not grow with their number.
+    """
     under_way: deque[Future[Result]] = deque()
     try:
         for task in tasks:
@@ -61,7 +74,10 @@ def _adopt(work: Callable[[Any], Any]) -> None:
 
 
 def _end_with_parent() -> None:
-    """An orphan would wait for tasks for ever, holding the results folder's lock."""
+    """End this worker when its parent ends.
+
+    An orphan would wait for tasks for ever, holding the results folder's lock.
+    """
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

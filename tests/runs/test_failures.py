@@ -125,7 +125,7 @@ def test_a_run_whose_jobs_never_started_is_not_called_failed(study):
     study.advance(until="render")
     run = Store(study.session().store_root).run(study.run_ids()[0])
     with pytest.raises(StoppedError, match="never started"):
-        solve_run(run, {"localhost": 1}, submitted=True, attempt=4)
+        solve_run(run, {"localhost": 1}, attempt=4)
     assert run.read().state == "waiting"
 
 

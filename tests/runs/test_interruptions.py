@@ -78,7 +78,7 @@ def test_beside_a_running_workflow_a_second_is_refused_but_status_and_interim_wo
     try:
         wait_until(lambda: len(finished(study)) == 5 and slow in study.calls())
         (message,) = study.run(status=2).stderr.splitlines()
-        assert "Another spillrisk is at work in this folder" in message
+        assert f"Another spillrisk is at work in this folder (process {process.pid}" in message
         wait_until(lambda: "5 done, 1 running" in study.command("status"))
 
         assert "interim" in study.run("--interim", until="reliability").stdout
@@ -94,13 +94,14 @@ def test_beside_a_running_workflow_a_second_is_refused_but_status_and_interim_wo
     assert study.calls().total() == 6
 
 
-def test_ctrl_c_stops_the_solvers_and_the_next_run_carries_on(study):
+@pytest.mark.parametrize(("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)])
+def test_a_signal_stops_the_solvers_and_the_next_run_carries_on(study, send, number):
     study.behave("wait_for go")
     process = study.start()
     try:
         wait_until(lambda: len(study.calls()) == 2)
         family = psutil.Process(process.pid).children(recursive=True)
-        os.killpg(process.pid, signal.SIGINT)
+        send(process.pid, number)
         said, _ = process.communicate(timeout=120)
         wait_until(lambda: "0 done, 6 waiting" in study.command("status"), seconds=30)
         wait_until(lambda: not any(map(is_alive, family)), seconds=30)
@@ -110,6 +111,35 @@ def test_ctrl_c_stops_the_solvers_and_the_next_run_carries_on(study):
     assert said.endswith("Stopped. Finished runs are kept; the same command carries on.\n")
     study.advance()
     study.assert_all_done(6)
+
+
+def test_a_detached_study_runs_until_it_is_cancelled(study):
+    study.behave("echo $$ >pid; wait_for go")
+    try:
+        assert "runs in the background" in study.run("--detach").stdout
+        assert "Another spillrisk" in study.run("--detach", status=2).stderr
+        wait_until(lambda: sum(path.stat().st_size > 0 for path in study.out.glob("runs/*/pid")) == 2)
+        solvers = [psutil.Process(int(path.read_text())) for path in study.out.glob("runs/*/pid")]
+        assert "Stopped the study" in study.command("cancel")
+        assert not any(map(is_alive, solvers))
+        assert "0 done, 6 waiting" in study.command("status")
+        assert "Nothing is running" in study.command("cancel")
+    finally:
+        study.write("go", "")
+    assert study.calls().total() == 2
+
+
+def test_cancel_reaches_solvers_whose_workflow_was_killed(study):
+    study.behave("wait_for go")
+    process = study.start()
+    try:
+        wait_until(lambda: len(study.calls()) == 2)
+        kill(process, "jobs")
+        assert "2 running" in study.command("status")
+        assert "Stopped the study" in study.command("cancel")
+        assert "0 done, 6 waiting" in study.command("status")
+    finally:
+        study.write("go", "")
 
 
 def is_alive(process):

@@ -9,6 +9,7 @@ from collections import Counter
 from contextlib import redirect_stderr, redirect_stdout
 from io import StringIO
 
+from support.in_process import solve_all_rounds
 from support.studies import rows_of, spillrisk, write_study
 
 from spillrisk import cli
@@ -41,11 +42,11 @@ def export_text(a, b):
     return "x,y,z,pressure\n" + "".join(f"{x},0,0,{a + x * b!r}\n" for x in range(3))
 
 
-def wait_until(condition, seconds=180):
+def wait_until(condition, seconds=180, pause=0.03):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.03)
+        time.sleep(pause)
     return result
 
 
@@ -143,6 +144,7 @@ class CountingStudy:
 
     def command(self, name, *arguments, status=0):
         """What a command other than `run` prints."""
+        load_once.cache_clear()
         with redirect_stdout(StringIO()) as said, redirect_stderr(said):
             ended = cli.main([name, str(self.path), *map(str, arguments), "--out", str(self.out)])
         assert ended == status, said.getvalue()
@@ -153,16 +155,27 @@ class CountingStudy:
         open_session.cache_clear()
         return open_session(self.path, self.out, False)
 
+    def solve_all_but(self, count, **model):
+        """Leaves the last runs waiting, and gives their ids. `model` holds for the others only."""
+        kept = self.content["model"]
+        self.change(model=model)
+        self.advance(until="render")
+        for run in self.run_ids()[:-count]:
+            solve.solve(self.session(), run, "1", "1", "local")
+        self.content["model"] = kept
+        self.change()
+        self.advance(until="render")
+        return self.run_ids()[-count:]
+
     def advance(self, until="harvest"):
         """The stages in this process, which is fifty times faster. Gives the harvest's findings by code."""
         session = self.session()
         begin(session)
-        design.design(session)
-        render.render(session, "0")
         if until == "render":
+            design.design(session)
+            render.render(session, "0")
             return {}
-        for run in load(session, "render", render.Rendered, 0).pending:
-            solve.solve(session, run, "1", "1", "local")
+        solve_all_rounds(session)
         harvest.harvest(session)
         if until == "fit":
             fit.fit(session)

@@ -1,18 +1,19 @@
-import sys
 from itertools import count
 
-from spillrisk.files import read_json
-from spillrisk.stages import prepare as wiring
 from spillrisk.engine.session import HARVESTED, RESULTS, SOLVED
+from spillrisk.files import read_json
+from spillrisk.runs import job_resources as jobs
+from spillrisk.runs.queue import note_empty_queue
 from spillrisk.runs.store import RUN_ID
+from spillrisk.stages.prepare import PreparedStudy
 
-session = wiring.session_for(config, is_main_process=workflow.is_main_process)
-wiring.keep_our_report(workflow, session)
-STAGE = [sys.executable, "-P", "-m", "spillrisk.stages"]
+study = PreparedStudy(config, workflow)
+session = study.session
 ENVIRONMENT = "../envs/tools.yaml"
 
-if session.resources["licences"]:
-    workflow.register_resource("solver_seats", session.resources["licences"])
+# The content of these files is in the names of the stages' records, so their dates need not count.
+STUDY_FILE = ancient(study.study_file)
+INPUT_FILES = ancient(study.input_files)
 
 
 wildcard_constraints:
@@ -20,40 +21,57 @@ wildcard_constraints:
     run=RUN_ID,
 
 
-def executor_name():
-    return workflow.executor_plugin.name if workflow.executor_plugin else "local"
+def log_of(name):
+    return study.path(f"logs/{name}.log")
 
 
-def job_resources(solves):
+def benchmark_of(name):
+    return study.path(f"logs/benchmarks/{name}.tsv")
+
+
+def retries(number):
+    """A submitted job reads the Snakefile too, and must leave the next start to a new job."""
+    return number if study.workflow.is_main_process else 0
+
+
+def job_resources():
     def resource(name):
-        return lambda wildcards, attempt: wiring.job_resources(
-            session, executor_name(), solves=solves, attempt=attempt
+        return lambda wildcards, attempt: jobs.job_resources(
+            session, study.workflow.executor, wildcards.get("run"), attempt
         )[name]
 
-    return {name: resource(name) for name in wiring.resource_names(session)}
+    return {name: resource(name) for name in jobs.resource_names(session)}
+
+
+def cores_of_run(wildcards):
+    return jobs.resources_of_run(session, wildcards.run)["cores"]
+
+
+def seats_of_run(wildcards):
+    return int(bool(jobs.resources_of_run(session, wildcards.run)["licences"]))
+
+
+def is_last_start(wildcards, attempt):
+    return int(jobs.is_last_start(session, wildcards.run, attempt))
 
 
 def ended(checkpoint, number):
     """A checkpoint's record. Snakemake calls the input function again once it is written."""
-    return read_json(session.out / checkpoint.get(round=number).output.record)
+    return read_json(Path(checkpoint.get(round=number).output.record))
 
 
 def solved_runs(number):
     pending = ended(checkpoints.render_round, number)["pending"]
-    return [
-        session.record("render", number),
-        *(f"{SOLVED}/{run}" for run in pending),
-    ]
+    return [study.record("render", number), *(study.path(f"{SOLVED}/{run}") for run in pending)]
+
+
+def read_exports(number):
+    heavy = ended(checkpoints.gather_round, number)["heavy"]
+    return [study.record("gather", number), *(study.path(f"{HARVESTED}/{task}.json") for task in heavy)]
 
 
 def harvested_runs(number):
-    if not session.has_exports:
-        return solved_runs(number)
-    heavy = ended(checkpoints.gather_round, number)["heavy"]
-    return [
-        session.record("gather", number),
-        *(f"{HARVESTED}/{task}.json" for task in heavy),
-    ]
+    return read_exports(number) if session.has_exports else solved_runs(number)
 
 
 def last_round():

@@ -1,16 +1,20 @@
 rule design:
+    input:
+        INPUT_FILES,
     output:
-        table="design.csv",
-        record=session.record("design", 0),
+        table=study.path("design.csv"),
+        record=study.record("design", 0),
     log:
-        "logs/design.log",
+        log_of("design"),
+    benchmark:
+        benchmark_of("design")
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} design >{log} 2>&1"
+        "{params.stage:q} design >{log:q} 2>&1"
 
 
 rule refine_design:
@@ -18,15 +22,17 @@ rule refine_design:
     input:
         lambda wildcards: harvested_runs(int(wildcards.round) - 1),
     output:
-        record=session.record("design", "{round}"),
+        record=study.record("design", "{round}"),
+    log:
+        log_of("design-{round}"),
+    benchmark:
+        benchmark_of("design-{round}")
     wildcard_constraints:
         round=r"[1-9]\d*",
-    log:
-        "logs/design-{round}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} refine {wildcards.round} >{log} 2>&1"
+        "{params.stage:q} refine {wildcards.round} >{log:q} 2>&1"

@@ -1,15 +1,18 @@
 rule fit:
     input:
-        session.record("harvest"),
+        study.record("harvest"),
+        STUDY_FILE,
     output:
-        table="surrogates.csv",
-        record=session.record("fit"),
+        table=study.path("surrogates.csv"),
+        record=study.record("fit"),
     log:
-        "logs/fit.log",
+        log_of("fit"),
+    benchmark:
+        benchmark_of("fit")
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} fit >{log} 2>&1"
+        "{params.stage:q} fit >{log:q} 2>&1"

@@ -3,46 +3,55 @@ checkpoint gather_round:
     input:
         lambda wildcards: solved_runs(int(wildcards.round)),
     output:
-        record=session.record("gather", "{round}"),
+        record=study.record("gather", "{round}"),
     log:
-        "logs/gather-{round}.log",
+        log_of("gather-{round}"),
+    benchmark:
+        benchmark_of("gather-{round}")
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} gather {wildcards.round} >{log} 2>&1"
+        "{params.stage:q} gather {wildcards.round} >{log:q} 2>&1"
 
 
 rule harvest_run:
     output:
-        cached=f"{HARVESTED}/{{task}}.json",
-    retries: session.resources["retries"]
-    resources:
-        **job_resources(solves=False),
+        cached=study.path(f"{HARVESTED}/{{task}}.json"),
     log:
-        "logs/harvest/{task}.log",
+        log_of("harvest/{task}"),
+    benchmark:
+        benchmark_of("harvest/{task}")
+    retries: retries(session.resources["retries"])
     conda:
         ENVIRONMENT
+    resources:
+        **job_resources(),
     params:
-        stage=STAGE,
+        stage=study.stage_command,
+        results_folder=lambda wildcards: study.folder,
     shell:
-        "{params.stage:q} harvest_run {wildcards.task} >{log} 2>&1"
+        "{params.stage:q} harvest_run {wildcards.task} >{log:q} 2>&1"
 
 
 rule harvest:
     input:
-        lambda wildcards: harvested_runs(last_round()),
+        study.record("solve"),
+        (lambda wildcards: read_exports(last_round())) if session.has_exports else [],
+        STUDY_FILE,
     output:
-        table="responses.csv",
-        record=session.record("harvest"),
+        table=study.path("responses.csv"),
+        record=study.record("harvest"),
     log:
-        "logs/harvest.log",
+        log_of("harvest"),
+    benchmark:
+        benchmark_of("harvest")
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} harvest >{log} 2>&1"
+        "{params.stage:q} harvest >{log:q} 2>&1"

@@ -1,34 +1,39 @@
 rule sample_model:
     """Sample a fast model itself, to set beside the answer from its runs."""
     input:
-        session.record("harvest"),
+        study.record("harvest"),
     output:
-        record=session.record("direct"),
+        record=study.record("direct"),
     log:
-        "logs/direct.log",
+        log_of("direct"),
+    benchmark:
+        benchmark_of("direct")
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} direct >{log} 2>&1"
+        "{params.stage:q} direct >{log:q} 2>&1"
 
 
 rule reliability:
     input:
-        session.record("fit"),
-        [session.record("direct")] if session.samples_model else [],
+        study.record("fit"),
+        [study.record("direct")] if session.samples_model else [],
+        STUDY_FILE,
     output:
-        tables=RESULTS["reliability"],
-        record=session.record("reliability"),
-    threads: 4
+        tables=[study.path(name) for name in RESULTS["reliability"]],
+        record=study.record("reliability"),
     log:
-        "logs/reliability.log",
+        log_of("reliability"),
+    benchmark:
+        benchmark_of("reliability")
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 4
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} reliability {threads} >{log} 2>&1"
+        "{params.stage:q} reliability {threads} >{log:q} 2>&1"

@@ -1,20 +1,23 @@
 checkpoint render_round:
     """Run folders are never outputs: Snakemake deletes those."""
     input:
-        session.record("design", "{round}"),
+        study.record("design", "{round}"),
+        INPUT_FILES,
     output:
-        record=session.record("render", "{round}"),
+        record=study.record("render", "{round}"),
     log:
-        "logs/render-{round}.log",
+        log_of("render-{round}"),
+    benchmark:
+        benchmark_of("render-{round}")
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} render {wildcards.round} >{log} 2>&1"
+        "{params.stage:q} render {wildcards.round} >{log:q} 2>&1"
 
 
 rule render:
     input:
-        session.record("render", 0),
+        study.record("render", 0),

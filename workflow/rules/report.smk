@@ -1,17 +1,20 @@
 rule report_results:
     input:
-        session.record("reliability"),
+        study.record("reliability"),
+        STUDY_FILE,
     output:
-        page=report("report.html", category="Answer"),
-        figures=report(directory("figures"), patterns=["{name}.svg"], category="Figures"),
-        record=session.record("report"),
-    threads: 4
+        page=report(study.path("report.html"), category="Answer"),
+        figures=report(directory(study.path("figures")), patterns=["{name}.svg"], category="Figures"),
+        record=study.record("report"),
     log:
-        "logs/report.log",
+        log_of("report"),
+    benchmark:
+        benchmark_of("report")
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 4
     params:
-        stage=STAGE,
+        stage=study.stage_command,
     shell:
-        "{params.stage:q} report {threads} >{log} 2>&1"
+        "{params.stage:q} report {threads} >{log:q} 2>&1"

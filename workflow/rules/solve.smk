@@ -1,24 +1,31 @@
 rule solve_run:
     """A run that the store already holds is not solved again, whatever made this job start."""
     output:
-        marker=f"{SOLVED}/{{run}}",
-    threads: session.resources["cores"]
-    retries: session.resources["retries"] + 1
-    resources:
-        **job_resources(solves=True),
-        solver_seats=1,
-        start=lambda wildcards, attempt: attempt,
+        marker=study.path(f"{SOLVED}/{{run}}"),
     log:
-        "logs/solve/{run}.log",
+        log_of("solve/{run}"),
+    benchmark:
+        benchmark_of("solve/{run}")
+    retries: retries(jobs.most_retries(session))
     conda:
         ENVIRONMENT
+    threads: cores_of_run
+    resources:
+        **job_resources(),
+        solver_seats=seats_of_run,
+        start=lambda wildcards, attempt: attempt,
+        last_start=is_last_start,
     params:
-        stage=STAGE,
-        where="submitted" if workflow.remote_exec else "local",
+        stage=study.stage_command,
+        where="submitted" if study.workflow.is_submitted_job else "local",
+        results_folder=lambda wildcards: study.folder,
     shell:
-        "{params.stage:q} solve {wildcards.run} {threads} {resources.start} {params.where} >{log} 2>&1"
+        "{params.stage:q} solve {wildcards.run} {threads} {resources.start} {params.where} >{log:q} 2>&1"
 
 
 rule solve:
     input:
         lambda wildcards: solved_runs(last_round()),
+    output:
+        touch(study.record("solve")),
+    localrule: True

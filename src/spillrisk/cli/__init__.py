@@ -4,13 +4,19 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 
 from spillrisk.cli.arguments import parse
-from spillrisk.errors import InputError, disk_problem
+from spillrisk.errors import STOPPED, InputError, disk_problem
+
+_USE_WSL = "spillrisk needs Linux or macOS. On Windows, install WSL (`wsl --install`) and run it there."
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = parse(sys.argv[1:] if arguments is None else arguments)
+    if "study" in options and (sys.platform == "win32" or not find_spec("fcntl")):
+        print(_USE_WSL, file=sys.stderr)
+        return 1
     try:
         # Each command loads only its own libraries.
         status: int = import_module(f"spillrisk.cli.{options.command}").main(options)
@@ -22,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:
-        print("Stopped. Finished runs are kept; the same command carries on.", file=sys.stderr)
+        print(STOPPED, file=sys.stderr)
         return 1
     except OSError as error:
         print(disk_problem(error) or error, file=sys.stderr)

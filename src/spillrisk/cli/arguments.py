@@ -39,7 +39,8 @@ def parse(arguments: Sequence[str]) -> Namespace:
     run = command("run", "Run a study. Flags not listed here go to Snakemake.")
     run.add_argument("--cores", "-c", type=_cores, metavar="N", help="cores to use (default: all)")
     run.add_argument("--until", choices=STAGES, metavar="STAGE", help=f"stop after: {', '.join(STAGES)}")
-    run.add_argument("--profile", help="slurm, or a Snakemake profile of your own")
+    run.add_argument("--profile", help="slurm, pbs, lsf, or a Snakemake profile of your own")
+    run.add_argument("--detach", action="store_true", help="return at once, and leave the study running")
     run.add_argument("--interim", action="store_true", help="answer from the finished runs; solve nothing")
     run.add_argument("--retry-failed", action="store_true", help="solve the failed runs again")
     run.add_argument("--all-methods", action="store_true", help="print every method and every finding")
@@ -50,6 +51,8 @@ def parse(arguments: Sequence[str]) -> Namespace:
 
     command("check", "Validate a study and say what would run. Runs nothing.")
     command("status", "List the runs done, waiting and failed, with each failure's cause.")
+
+    command("cancel", "Stop a running study and its jobs. Finished runs and checkpoints are kept.")
 
     add = command("add", "Take in runs made elsewhere.")
     add.add_argument("table", type=Path, metavar="RUNS.csv", help="a run a row: its inputs and its export")

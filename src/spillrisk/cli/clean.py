@@ -8,7 +8,7 @@ from spillrisk.engine.results_folder import claim, results_folder
 from spillrisk.locks import holding
 from spillrisk.runs.inventory import take_inventory
 from spillrisk.runs.store import Store
-from spillrisk.solvers.run_folder import PRISTINE, RECORD
+from spillrisk.solvers.run_folder import RECORD
 from spillrisk.study.loading import load_project
 from spillrisk.wording import counted
 
@@ -24,11 +24,9 @@ def main(options: Namespace) -> int:
         claim(store.root)
     unused = take_inventory(project, store).unused
     kept = {run.id for run in store} - {run.id for run in unused}
-    links = (
-        path for run in kept for path in (store.run(run).folder / PRISTINE).rglob("*") if path.is_symlink()
-    )
-    linked = {path.resolve().parent.name for path in links}
-    shared = [folder for folder in sorted(store.shared.glob("*")) if folder.name not in linked]
+    # The records count, not the links: a copy of the results folder may have lost those.
+    needed = {content[:32] for run in kept for content in store.run(run).read().files.values()}
+    shared = [folder for folder in sorted(store.shared.glob("*")) if folder.name not in needed]
     for run in unused:
         print(f"{run.folder}  {run.read().state}  {_megabytes(run.folder):.1f} MB")
     for folder in shared:

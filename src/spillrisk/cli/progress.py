@@ -9,6 +9,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from spillrisk.cli.arguments import STAGES
 from spillrisk.cli.terminal import console
+from spillrisk.engine.notices import NoticeReader
 from spillrisk.engine.session import SAMPLED, SOLVED, Session
 from spillrisk.files import read_json
 
@@ -54,10 +55,17 @@ def showing_progress(session: Session, until: str, terminal: TextIO) -> Iterator
     )
     finished = threading.Event()
 
+    notices = NoticeReader(session.out)
+
+    def show_notices() -> None:
+        for line in notices.new_lines():
+            bar.console.print(line, soft_wrap=True)
+
     def watch() -> None:
         task, said = bar.add_task("Starting", total=1), ""
         while not finished.wait(0.25):
             with suppress(OSError, ValueError):
+                show_notices()
                 doing, share = _position(session, until)
                 bar.update(task, description=doing, completed=min(share or 0, 0.999))
                 if not live and doing and doing != said:
@@ -72,5 +80,6 @@ def showing_progress(session: Session, until: str, terminal: TextIO) -> Iterator
     finally:
         finished.set()
         watcher.join()
+        show_notices()
         if live:
             bar.stop()

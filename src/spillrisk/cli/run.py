@@ -1,62 +1,82 @@
 """`spillrisk run`."""
 
-import os
 import signal
 import sys
 from argparse import Namespace
-from functools import partial
-from types import FrameType
-from typing import TextIO
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from spillrisk.cli.engine import Engine, output_to
+from spillrisk.cli.background import fork_to_background, stop_handler
+from spillrisk.cli.engine import failure_of, invocation_for, output_to
 from spillrisk.cli.progress import showing_progress
 from spillrisk.cli.summary import print_summary
-from spillrisk.engine.results_folder import claim, load_once, results_folder
-from spillrisk.engine.session import LOG
+from spillrisk.engine.results_folder import load_once, results_folder
+from spillrisk.engine.session import LOG, Session
+from spillrisk.engine.snakemake_internals import (
+    Invocation,
+    clear_leftovers,
+    handling_sigterm,
+    leaving_no_trace,
+)
 from spillrisk.errors import InputError
-from spillrisk.runs.queue import check_submittable, wait_for_queue
-from spillrisk.stages.prepare import open_session
+from spillrisk.stages.prepare import open_session, take_folder, wait_for_earlier_jobs
 from spillrisk.study.loading import find_study
 from spillrisk.wording import counted
 
+_DETACHED_LOG = "logs/run.log"
+
 
 def main(options: Namespace) -> int:
-    study, until = find_study(options.study), options.until or "report"
-    project = load_once(study)
-    folder = results_folder(project, options.out)
+    leave_terminal = fork_to_background() if options.detach else None
+    study = find_study(options.study)
+    folder = results_folder(load_once(study), options.out)
     if options.interim and options.retry_failed:
         raise InputError("--interim solves nothing", cure="Leave out --interim or --retry-failed")
     session = open_session(study, folder, options.interim)
-    engine = Engine(options, study, folder)
-    if engine.only_describes:
-        return 0 if engine.run() else 1
-    if engine.submits:
-        check_submittable(session.out)
-    claim(session.out)
-    wait_for_queue(session.out, _announce_wait)
+    invocation = invocation_for(options, study, folder)
+    if invocation.only_describes:
+        return _describe(options, study, session, invocation)
+    signal.signal(signal.SIGTERM, stop_handler(sys.stderr, submits=invocation.submits))
+    take_folder(session.out, submits=invocation.submits)
+    clear_leftovers(session.out)
+    if leave_terminal:
+        _detach(session, leave_terminal)
+    wait_for_earlier_jobs(session.out)
     if options.retry_failed:
         from spillrisk.runs.retry import reset_failed
 
         print(f"Trying {counted(reset_failed(session), 'failed run')} again.", file=sys.stderr)
         open_session.cache_clear()
         session = open_session(study, folder, options.interim)
+    return _run(session, invocation, options)
+
+
+def _describe(options: Namespace, study: Path, session: Session, invocation: Invocation) -> int:
+    """Snakemake makes its working folder even for a dry run, so an empty one stands in for a new one."""
+    with TemporaryDirectory() as empty, leaving_no_trace(session.out):
+        if not session.out.exists() and not options.interim:
+            invocation = invocation_for(options, study, Path(empty).resolve())
+        return 0 if invocation.run() else 1
+
+
+def _detach(session: Session, leave_terminal: Callable[[Path], None]) -> None:
+    log = session.out / _DETACHED_LOG
+    print(f"The study runs in the background, and its output goes to {log}")
+    print("`spillrisk status` shows how far it is, and `spillrisk cancel` stops it.")
+    leave_terminal(log)
+
+
+def _run(session: Session, invocation: Invocation, options: Namespace) -> int:
+    until = options.until or "report"
     with output_to(session.out / LOG) as terminal, showing_progress(session, until, terminal):
-        if engine.submits:
-            signal.signal(signal.SIGINT, partial(_leave_jobs_running, terminal))
-        succeeded = engine.run()
+        stop = stop_handler(terminal, submits=invocation.submits)
+        if invocation.submits:
+            signal.signal(signal.SIGINT, stop)
+        with handling_sigterm(stop):
+            succeeded = invocation.run()
     if not succeeded:
-        status, message = engine.failure()
+        status, message = failure_of(session.out)
         print(message, file=sys.stderr)
         return status
-    return print_summary(session, until)
-
-
-def _announce_wait(count: int) -> None:
-    print(f"Waiting for {counted(count, 'job')} that an earlier run submitted.", file=sys.stderr, flush=True)
-
-
-def _leave_jobs_running(terminal: TextIO, number: int, frame: FrameType | None) -> None:
-    """Snakemake would cancel them, and with them days of solving."""
-    message = "Stopped. Submitted jobs go on and store their results; the same command picks them up."
-    print(f"\n{message}", "\x1b[?25h" * terminal.isatty(), file=terminal, flush=True)
-    os._exit(1)
+    return print_summary(session, until, everything=options.all_methods)

@@ -7,13 +7,28 @@ from spillrisk.cli.terminal import print_table
 from spillrisk.engine.results_folder import results_folder
 from spillrisk.runs.inventory import Entry, take_inventory
 from spillrisk.runs.store import Store
+from spillrisk.runs.timing import UNFINISHED, RunTime, run_times, seconds_left
 from spillrisk.study.loading import load_project
 from spillrisk.wording import counted, duration
 
 
-def _cells(entry: Entry) -> list[str]:
-    time = "" if entry.seconds is None else duration(entry.seconds)
-    return [entry.run, entry.state, entry.started, time, entry.cause.replace("_", " "), str(entry.log or "")]
+def _cells(entry: Entry, time: RunTime) -> list[str]:
+    used = "" if time.seconds is None else duration(time.seconds)
+    return [entry.run, entry.state, entry.started, used, entry.cause.replace("_", " "), str(entry.log or "")]
+
+
+def _print_times(times: list[RunTime], is_final: bool) -> None:
+    if not (used := sum(time.seconds or 0 for time in times)):
+        return
+    line = f"Solver time used: {duration(used)}."
+    if any(time.state in UNFINISHED for time in times):
+        at_once = max(sum(time.is_being_solved for time in times), 1)
+        if (left := seconds_left(times, at_once)) is None:
+            line += " The time left can be estimated once a run of each kind is done."
+        else:
+            line += f" About {duration(left)} left at {counted(at_once, 'run')} at a time"
+            line += ", without time in the queue." if is_final else ", for the runs planned so far."
+    print(line)
 
 
 def main(options: Namespace) -> int:
@@ -24,10 +39,12 @@ def main(options: Namespace) -> int:
     if not entries:
         print("This study has no runs: the methods call its model directly.")
         return 0
-    print_table(
-        ["run", "state", "started", "time", "cause", "log"],
-        map(_cells, entries),
-    )
+    times = run_times(inventory, store)
+    columns = ["run", "state", "started", "time", "cause", "log"]
+    rows = [_cells(entry, times[entry.run]) for entry in entries]
+    if any(time.level for time in times.values()):
+        columns, rows = [*columns, "level"], [[*row, times[row[0]].level] for row in rows]
+    print_table(columns, rows)
     details = Counter(entry.detail for entry in entries if entry.detail and entry.state != "done")
     for detail, count in details.items():
         which = (
@@ -39,6 +56,7 @@ def main(options: Namespace) -> int:
         state for state in ("done", "running", "waiting", "failed") if states[state] or state != "running"
     ]
     print(", ".join(f"{states[state]} {state}" for state in shown))
+    _print_times(list(times.values()), not any(scenario.in_rounds for scenario in project.scenarios))
     if states["failed"] and any(scenario.uses_store for scenario in project.scenarios):
         print("`spillrisk run --retry-failed` solves the failed runs again.")
     if inventory.unused:

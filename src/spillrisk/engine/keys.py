@@ -26,7 +26,7 @@ def tool_versions() -> dict[str, str]:
 
 @cache
 def code_key() -> str:
-    """Snakemake cannot see a change in a library, which would leave results stale after a fix."""
+    """Hash spillrisk's own code. Snakemake cannot see a change in it, so a fix would leave old results."""
     sources = sorted(path for path in PACKAGE.rglob("*") if path.is_file() and path.suffix != ".pyc")
     return digest([sys.executable, tool_versions(), [file_digest(path) for path in sources]])
 
@@ -55,7 +55,7 @@ def stage_keys(project: Project, epoch: str) -> dict[str, str]:
     key = digest([code_key(), epoch])
     keys: dict[str, str] = {}
     for stages, needs in (
-        (("design", "render"), _design_needs),
+        (("design", "render", "solve"), _design_needs),
         (("gather", "harvest"), _harvest_needs),
         (("fit",), _fit_needs),
         (("direct", "reliability"), _reliability_needs),
@@ -72,7 +72,9 @@ def _design_needs(scenario: Scenario) -> list[Any]:
     needs += [_constants(scenario, usage.deck_names)]
     if isinstance(scenario.model, SolverModel):
         needs += [usage.command, plain(usage.resources)]
-    if study.design and study.design.in_rounds:
+    if scenario.levels:
+        needs += [plain(study.levels), [[_design_needs(one), _harvest_needs(one)] for one in scenario.levels]]
+    if scenario.in_rounds:
         needs += [_harvest_needs(scenario), _fit_needs(scenario), _reliability_needs(scenario)]
     return needs
 
@@ -80,14 +82,23 @@ def _design_needs(scenario: Scenario) -> list[Any]:
 def _harvest_needs(scenario: Scenario) -> list[Any]:
     usage = usage_of(scenario)
     in_formulas = {name for formula in scenario.formulas.values() for name in formula.names}
-    needs = [plain(scenario.study.responses), _constants(scenario, usage.harvest_names | in_formulas)]
+    needs = [
+        plain(scenario.study.responses),
+        plain(scenario.readings),
+        _constants(scenario, usage.harvest_names | in_formulas),
+    ]
     if isinstance(scenario.model, ExportsModel):
-        needs += [[stat_mark(path) for path in paths] for paths in usage.listed_exports]
+        from spillrisk.exports import files_behind
+
+        needs += [
+            [stat_mark(file) for path in paths for file in files_behind(path)]
+            for paths in usage.listed_exports
+        ]
     return needs
 
 
 def _fit_needs(scenario: Scenario) -> list[Any]:
-    """The limit states decide which transforms of a response are safe."""
+    """List what a fit depends on. The limit states decide which transforms of a response are safe."""
     return [
         plain(scenario.study.surrogate),
         plain(scenario.study.limit_states),

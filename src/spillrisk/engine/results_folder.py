@@ -10,20 +10,24 @@ from spillrisk.engine.session import (
     ERROR,
     FORMAT,
     MANIFEST,
+    NOTICES,
     RECORDS,
     RESULTS,
     STAGE_LOCK,
+    STOP_REQUEST,
+    WORKFLOW_LOCK,
     Session,
 )
 from spillrisk.errors import InputError
 from spillrisk.files import read_json, write_json
 from spillrisk.locks import acquire, holding
+from spillrisk.locks.claims import live_claims
 from spillrisk.study.loading import Project, load_project
 from spillrisk.study.usage import usage_of
 
 
 def results_folder(project: Project, out: Path | None) -> Path:
-    """Refuses a folder whose files are not spillrisk's to replace, or that a newer release wrote."""
+    """Find the results folder. Refuse one with other people's files, or from a newer release."""
     folder = (out or Path("results", project.name)).resolve()
     if folder.exists() and not folder.is_dir():
         raise InputError("It is a file, not a folder", cure="Give another --out", file=folder)
@@ -35,13 +39,16 @@ def results_folder(project: Project, out: Path | None) -> Path:
             )
     elif not (folder / CACHE).exists() and (taken := next((path for path in ours if path.exists()), None)):
         raise InputError("It would be overwritten", cure="Move it, or give another --out", file=taken)
-    for scenario in project.scenarios:
-        for path in usage_of(scenario).files():
-            if path.resolve() in ours:
-                raise InputError(
-                    "It is an input and would be overwritten", cure="Copy it elsewhere", file=path
-                )
+    for path in input_files(project):
+        if path.resolve() in ours:
+            raise InputError("It is an input and would be overwritten", cure="Copy it elsewhere", file=path)
     return folder
+
+
+def input_files(project: Project) -> list[Path]:
+    """List the tables, templates and code that the study names."""
+    parts = (one for scenario in project.scenarios for one in (scenario, *scenario.levels))
+    return sorted({path for one in parts for path in usage_of(one).files()})
 
 
 def _format(manifest: Path) -> int:
@@ -55,28 +62,29 @@ def _format(manifest: Path) -> int:
 
 @cache
 def load_once(study: Path) -> Project:
-    """The command line and the Snakefile share a process, and must see the same study."""
+    """Load a study once, so that the command line and the Snakefile see the same one."""
     return load_project(str(study))
 
 
 @cache
 def claim(out: Path) -> None:
     """Keep other processes out of the folder until this one ends, and clear what a killed one left."""
-    if acquire(out / CACHE / "workflow.lock", wait=False) is None:
+    if acquire(out / WORKFLOW_LOCK, wait=False) is None:
+        holders = live_claims(out / WORKFLOW_LOCK).values()
+        which = "".join(f" (process {holder.pid} on {holder.host})" for holder in holders if holder.host)
         raise InputError(
-            "Another spillrisk is at work in this folder",
-            cure="Wait for it to end; `spillrisk status` and `spillrisk run --interim` work meanwhile",
+            f"Another spillrisk is at work in this folder{which}",
+            cure="Wait for it to end, or stop it with `spillrisk cancel`. "
+            "`spillrisk status` and `spillrisk run --interim` work meanwhile",
             file=out,
         )
     with holding(out / STAGE_LOCK):
-        # Every output is written in one step, so what Snakemake calls incomplete is whole or absent.
-        for leftover in ("locks", "incomplete"):
-            shutil.rmtree(out / ".snakemake" / leftover, ignore_errors=True)
-        (out / ERROR).unlink(missing_ok=True)
+        for name in (ERROR, NOTICES, STOP_REQUEST):
+            (out / name).unlink(missing_ok=True)
 
 
 def begin(session: Session) -> None:
-    """Results of another version of the study go now, so that none is ever found beside newer ones."""
+    """Save the session, and remove the results of other versions of the study."""
     out, project = session.out, load_once(Path(session.study_path))
     manifest = {
         "format": FORMAT,

@@ -20,6 +20,10 @@ SESSION = f"{CACHE}/session.json"
 ERROR = f"{CACHE}/error.txt"
 SETTLED = f"{CACHE}/settled.json"
 SAMPLED = f"{CACHE}/sampled.txt"
+NOTICES = f"{CACHE}/notices.txt"
+STOP_REQUEST = f"{CACHE}/stop"
+JOBS = f"{CACHE}/jobs"
+WORKFLOW_LOCK = f"{CACHE}/workflow.lock"
 STAGE_LOCK = f"{CACHE}/stage.lock"
 RECORDS = f"{CACHE}/stages"
 SOLVED = f"{CACHE}/solved"
@@ -28,15 +32,25 @@ RESULTS = {
     "design": ("design.csv",),
     "harvest": ("responses.csv",),
     "fit": ("surrogates.csv",),
-    "reliability": ("reliability.csv", "curves.csv", "findings.csv", "details.csv"),
+    "reliability": (
+        "reliability.csv",
+        "curves.csv",
+        "findings.csv",
+        "details.csv",
+        "uncertainty.csv",
+        "fragility.csv",
+    ),
     "report": ("report.html", "figures"),
 }
 
 
 @dataclass(frozen=True)
 class Session:
-    """A stage's key hashes all that it depends on. It is in the name of the stage's record, so a result is
-    never taken for current because of a file's date or a lost `.snakemake/`."""
+    """The study and its stages' keys, as they were when the workflow began.
+
+    A stage's key hashes all that it depends on. It is in the name of the stage's record, so a result is
+    never taken for current because of a file's date or a lost `.snakemake/`.
+    """
 
     out: Path
     study_path: str
@@ -47,10 +61,12 @@ class Session:
     resources: dict[str, Any] = field(default_factory=dict)
     has_exports: bool = False
     samples_model: bool = False
+    input_files: list[str] = field(default_factory=list)
+    level_resources: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def store_root(self) -> Path:
-        """An interim answer has its own folder inside the results folder whose runs it reads."""
+        """The folder of the run store. An interim answer has its own folder inside it."""
         return self.out.parent if self.interim else self.out
 
     @cached_property

@@ -1,11 +1,10 @@
 """Tells whether the run store has changed since the results were made."""
 
-import uuid
 from contextlib import suppress
 from pathlib import Path
 
 from spillrisk.engine.keys import stat_mark
-from spillrisk.engine.session import SETTLED
+from spillrisk.engine.session import SESSION, SETTLED
 from spillrisk.files import digest, read_json
 from spillrisk.runs.store import Store
 from spillrisk.solvers.run_folder import ATTEMPTS, RECORD
@@ -15,8 +14,10 @@ from spillrisk.study.usage import usage_of
 
 
 def store_mark(store: Store, project: Project) -> str:
-    """Changes when a run ends, or an export is dropped in, replaced or removed."""
-    solvers = [scenario for scenario in project.scenarios if isinstance(scenario.model, SolverModel)]
+    """Hash the store's state. It changes when a run ends, or an export is added, replaced or removed."""
+    solvers = [
+        one for whole in project.scenarios for one in whole.run_levels if isinstance(one.model, SolverModel)
+    ]
     exports = sorted({pattern for scenario in solvers for pattern in usage_of(scenario).exports})
     marks = []
     for run in store:
@@ -27,11 +28,18 @@ def store_mark(store: Store, project: Project) -> str:
 
 
 def store_epoch(out: Path, store: Store, project: Project) -> str:
-    """The same as last time only if every run had then been dealt with and the store has not changed."""
+    """Give the part of the stages' keys that makes them start again when runs may have changed.
+
+    It stays only if every run had been dealt with and the store is as it was. Otherwise it follows from
+    that of the last workflow that began, so a dry run gives the same keys each time.
+    """
     if not any(scenario.uses_store for scenario in project.scenarios):
         return ""
+    mark, last = store_mark(store, project), ""
     with suppress(OSError, ValueError, KeyError):
         settled = read_json(out / SETTLED)
-        if settled["store"] == store_mark(store, project):
+        if settled["store"] == mark:
             return str(settled["epoch"])
-    return uuid.uuid4().hex
+    with suppress(OSError, ValueError, KeyError):
+        last = read_json(out / SESSION)["epoch"]
+    return digest([last, mark])

@@ -4,19 +4,24 @@ from spillrisk.engine.session import Session
 from spillrisk.locks import holding
 from spillrisk.runs.collecting import INCOMPLETE
 from spillrisk.runs.inventory import take_inventory
+from spillrisk.runs.runner import KEEPS_CHECKPOINT
 from spillrisk.runs.store import Store
 from spillrisk.runs.verdict import outputs, settle_locked
 
 
 def reset_failed(session: Session) -> int:
-    """What the failed attempt wrote moves to `attempts/` when the next one starts."""
+    """Mark the failed runs as waiting, and give their number.
+
+    A run that was only cut off continues from its checkpoint. For any other, the next start moves what the
+    failed attempt wrote to `attempts/`.
+    """
     project, store = session.project, Store(session.store_root)
     inventory = take_inventory(project, store)
     planned = {
         row.run
         for scenario in project.scenarios
-        if scenario.uses_store
         for row in inventory.plans[scenario.name].rows
+        if scenario.at_level(row.level).uses_store
     }
     # If no export has what the study asks for, solving again cannot help.
     spared = () if any(entry.state == "done" for entry in inventory.entries.values()) else (INCOMPLETE,)
@@ -27,5 +32,8 @@ def reset_failed(session: Session) -> int:
     ]
     for run in failed:
         with holding(run.lock):
-            run.update(state="waiting", cause="", detail="", seen=outputs(run, settle_locked(run)))
+            record = settle_locked(run)
+            mark = record.checkpoint_mark if record.cause in KEEPS_CHECKPOINT else ""
+            seen = outputs(run, record)
+            run.update(state="waiting", cause="", detail="", seen=seen, continued=0, checkpoint_mark=mark)
     return len(failed)

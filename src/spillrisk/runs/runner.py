@@ -1,57 +1,99 @@
-"""Solves one run, once. Imports only the standard library, since it starts once a run."""
+"""Solves one run. It imports little, since it starts once for each run."""
 
-import contextlib
 import os
 import shutil
 import signal
 import socket
 import subprocess
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import FrameType
 
 from spillrisk.locks import holding
+from spillrisk.locks.claims import LOCAL_JOB, live_claims
+from spillrisk.runs.allocation import Allocation
+from spillrisk.runs.checkpoints import (
+    CONTINUES,
+    can_resume,
+    checkpoint_mark,
+    prepare_to_resume,
+    why_it_cannot_continue,
+)
 from spillrisk.runs.store import Run, RunRecord, now
 from spillrisk.runs.verdict import NO_SOLVER, outputs, settle_locked
-from spillrisk.solvers.launch import Launch
+from spillrisk.solvers.launch import JOB_VARIABLE, Launch
 from spillrisk.solvers.run_folder import SCRIPT
+from spillrisk.wording import duration
 
-_GRACE_SECONDS = 10
+KEEPS_CHECKPOINT = ("interrupted", "time_limit", "licence", CONTINUES, NO_SOLVER, "disk_full")
+"""After these causes the next start continues. After any other, the checkpoint may hold the fault."""
+
+# Snakemake sets these to the job's cores, and every MPI rank would start that many threads.
+_THREAD_COUNTS = tuple(
+    f"{library}_THREADS"
+    for library in ("GOTO_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM")
+)
 
 
 class StoppedError(Exception):
-    """The job was told to stop, or its solver was killed from outside. The run can be tried again."""
+    """The job ends before the run does. Another job can take the run up again."""
 
 
-def solve_run(run: Run, hosts: Mapping[str, int], *, submitted: bool = False, attempt: int = 1) -> RunRecord:
-    """`attempt` counts this job's starts; beyond the retries, the run is recorded as failed."""
-    # The solver inherits the lock, so one that outlived an earlier job is waited for, not started twice.
-    with holding(run.lock) as lock:
+def has_no_retries_left(record: RunRecord, attempt: int) -> bool:
+    """Tell whether too many jobs were lost before start number `attempt`. A continuation is no loss."""
+    return attempt - record.continued > record.launch.retries + 1
+
+
+def solve_run(
+    run: Run,
+    hosts: Mapping[str, int],
+    *,
+    allocation: Allocation | None = None,
+    attempt: int = 1,
+    after_time_limit: bool = False,
+    announce: Callable[[str], None] = lambda line: None,
+) -> RunRecord:
+    """Solve a run, or continue it, and give its record.
+
+    `allocation` is None outside a cluster's job. `attempt` counts the jobs started for this run.
+    `after_time_limit` says that the scheduler ended the last job at its time limit.
+    """
+    job = allocation.job if allocation else LOCAL_JOB
+    # The solver holds the lock too, so one that outlived an earlier job is waited for, not started twice.
+    with holding(run.lock, job=job) as lock:
         assert lock is not None
         record = settle_locked(run)
+        if after_time_limit and (record.state, record.cause) == ("waiting", "interrupted"):
+            record = _at_time_limit(run, "The scheduler ended it at its time limit.", announce)
         if record.state != "waiting":
             return record
-        if attempt > record.launch.retries + 1:
-            if record.cause != "interrupted":
-                raise StoppedError("The scheduler never started this run's job.")
-            detail = (
-                f"It was stopped from outside on each of {attempt - 1} starts, as when memory runs out or a "
-                "node fails. Check resources.memory and the node."
-            )
-            return run.update(state="failed", cause="interrupted", detail=detail)
+        if has_no_retries_left(record, attempt):
+            return _given_up(run, record, attempt - record.continued - 1)
         if missing := _missing_program(run, record.launch):
             return run.update(cause=NO_SOLVER, detail=f"'{missing}' is not installed here.")
-        limit = _time_limit(record.launch, submitted)
-        for retry in range(record.launch.retries + 1):
-            if retry:
+        refusals = 0
+        while True:
+            record = _start(run, hosts, lock, allocation, announce)
+            if record.cause == "licence" and refusals < record.launch.retries:
                 run.update(state="waiting")
-                time.sleep(record.launch.retry_wait * 2 ** (retry - 1))
-            record = _attempt(run, hosts, lock, limit)
-            if record.cause != "licence":
+                time.sleep(record.launch.retry_wait * 2**refusals)
+                refusals += 1
+            # On a cluster the run continues in a new job, which has its whole time before it.
+            elif record.cause != CONTINUES or allocation:
                 break
-        if record.cause == "interrupted":
+        if record.cause in ("interrupted", CONTINUES):
             raise StoppedError(record.detail)
         return record
+
+
+def _given_up(run: Run, record: RunRecord, starts: int) -> RunRecord:
+    if record.cause != "interrupted":
+        raise StoppedError("The scheduler never started this run's job.")
+    detail = (
+        f"It was stopped from outside on each of {starts} starts, as when memory runs out or a "
+        "node fails. Check resources.memory and the node."
+    )
+    return run.update(state="failed", cause="interrupted", detail=detail)
 
 
 def _missing_program(run: Run, launch: Launch) -> str | None:
@@ -65,40 +107,81 @@ def _missing_program(run: Run, launch: Launch) -> str | None:
     return None
 
 
-def _time_limit(launch: Launch, submitted: bool) -> float | None:
-    """Stop just before the scheduler does: its kill would look like a lost node and be retried."""
-    wall_time = launch.wall_time if submitted else None
-    limits = [launch.time_limit, wall_time and wall_time - min(120, wall_time / 3)]
-    return min(filter(None, limits), default=None)
+def _seconds_allowed(launch: Launch, allocation: Allocation | None) -> float | None:
+    """The solver is stopped a little before the job's end, so that there is time to record why."""
+    limits = [launch.time_limit] if launch.time_limit else []
+    if allocation and (whole := allocation.seconds or launch.wall_time):
+        limits.append(max(allocation.started + whole - min(120, whole / 3) - time.monotonic(), 1))
+    return min(limits, default=None)
 
 
-def _attempt(run: Run, hosts: Mapping[str, int], lock: int, limit: float | None) -> RunRecord:
+def _start(
+    run: Run,
+    hosts: Mapping[str, int],
+    lock: int,
+    allocation: Allocation | None,
+    announce: Callable[[str], None],
+) -> RunRecord:
+    record = _prepare(run, hosts)
+    if record.state == "failed":
+        return record
+    limit, began = _seconds_allowed(record.launch, allocation), time.monotonic()
+    environment = {name: value for name, value in os.environ.items() if name not in _THREAD_COUNTS}
+    environment |= allocation.environment if allocation else {}
+    environment[JOB_VARIABLE] = allocation.job if allocation else LOCAL_JOB
+    timed_out, stopped = _execute(run, record.launch, environment, lock, limit)
+    run.update(seconds=round(record.earlier_seconds + time.monotonic() - began, 3))
+    record = settle_locked(run)
+    if (timed_out or stopped) and record.cause == "error":
+        # mpirun and many solvers answer the signal with an error, which says nothing of the deck.
+        record = run.update(state="waiting", cause="interrupted", detail="It was stopped before its end.")
+    if record.cause not in KEEPS_CHECKPOINT and record.checkpoint_mark:
+        record = run.update(checkpoint_mark="")
+    if timed_out and record.cause == "interrupted":
+        record = _at_time_limit(run, f"It was still running after {duration(limit or 0)}.", announce)
+    if stopped:
+        raise StoppedError("The job was told to stop.")
+    return record
+
+
+def _prepare(run: Run, hosts: Mapping[str, int]) -> RunRecord:
+    """Make the folder ready for a start from the checkpoint or from the beginning."""
     record = run.read()
-    if record.attempts or outputs(run, record):
+    resumes = can_resume(run, record)
+    if resumes:
+        prepare_to_resume(run)
+    elif record.attempts or outputs(run, record):
         run.set_attempt_aside()
     run.lay_out_deck()
-    if altered := run.altered_input(record):
+    if not resumes and (altered := run.altered_input(record)):
         detail = (
             f"{altered} is shared by all runs, and has been changed or lost. Delete it, so that it is made "
             "again, and have the command work on a copy."
         )
         return run.update(state="failed", cause="input_error", detail=detail, attempts=record.attempts + 1)
-    run.write_script(record.launch, hosts)
-    run.update(
+    run.write_script(record.launch, hosts, resume=resumes)
+    return run.update(
         state="running",
         cause="",
         detail="",
         seen={},
-        attempts=record.attempts + 1,
+        attempts=record.attempts + (not resumes),
         started=now(),
         seconds=None,
+        earlier_seconds=(record.seconds or record.earlier_seconds) if resumes else 0.0,
         host=socket.gethostname(),
+        continued=record.continued if resumes else 0,
+        checkpoint_mark=checkpoint_mark(run, record) if record.launch.checkpoint else "",
     )
-    began = time.monotonic()
-    shell = ["bash", "-l"] if record.launch.modules else ["sh"]
-    process = subprocess.Popen(
-        [*shell, SCRIPT], cwd=run.folder, stdin=subprocess.DEVNULL, pass_fds=[lock], process_group=0
-    )
+
+
+def _execute(
+    run: Run, launch: Launch, environment: Mapping[str, str], lock: int, limit: float | None
+) -> tuple[bool, bool]:
+    """Run the script. Tell whether it met the time limit, and whether this job was told to stop."""
+    shell = ["bash", "-l"] if launch.modules else ["sh"]
+    # The script hands its standard input on to the solver as another descriptor, and so the lock.
+    process = subprocess.Popen([*shell, SCRIPT], cwd=run.folder, env=environment, stdin=lock, process_group=0)
     timed_out = stopped = False
     previous = signal.signal(signal.SIGTERM, _raise_interrupt)
     try:
@@ -108,31 +191,31 @@ def _attempt(run: Run, hosts: Mapping[str, int], lock: int, limit: float | None)
     except KeyboardInterrupt:
         stopped = True
     finally:
+        # A second SIGTERM must not leave the solver running.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    try:
+        # A script that a signal ended has left its solver behind.
+        if timed_out or stopped or process.returncode < 0:
+            from spillrisk.processes import family, stop_processes
+
+            stop_processes(family(process.pid))
+            process.wait()
+            # This removes the script's claim, which other hosts would respect until it expires.
+            live_claims(run.lock)
+    finally:
         signal.signal(signal.SIGTERM, previous)
-    if timed_out or stopped:
-        _stop(process)
-    run.update(seconds=round(time.monotonic() - began, 3))
-    record = settle_locked(run)
-    if timed_out and record.cause == "interrupted":
-        detail = f"It was still running after {limit:g} s. Raise model.time_limit or resources.wall_time."
-        return run.update(state="failed", cause="time_limit", detail=detail)
-    if stopped:
-        raise StoppedError("The job was told to stop.")
-    return record
+    return timed_out, stopped
 
 
 def _raise_interrupt(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    """End the solver's whole process group, after giving it time to hand back its licence."""
-    deadline = time.monotonic() + _GRACE_SECONDS
-    with contextlib.suppress(ProcessLookupError, PermissionError):
-        os.killpg(process.pid, signal.SIGTERM)
-        while time.monotonic() < deadline:
-            process.poll()
-            os.killpg(process.pid, 0)
-            time.sleep(0.05)
-        os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+def _at_time_limit(run: Run, what_happened: str, announce: Callable[[str], None]) -> RunRecord:
+    record = run.read()
+    if reason := why_it_cannot_continue(run, record):
+        return run.update(state="failed", cause="time_limit", detail=f"{what_happened} {reason}")
+    count = f"{record.continued + 1} of at most {record.launch.continuations}"
+    announce(f"Run {run.id} met its time limit, and continues from its checkpoint ({count}).")
+    detail = "It met its time limit, and will continue from its checkpoint."
+    return run.update(cause=CONTINUES, detail=detail, continued=record.continued + 1)

@@ -4,11 +4,37 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from spillrisk.solvers.run_folder import EXIT_STATUS, HOST_FILE, LOCK, LOG
+from spillrisk.locks.claims import EXCLUSIVE, EXPIRY_SECONDS, RENEW_SECONDS
+from spillrisk.solvers.run_folder import CLAIMS, EXIT_STATUS, HOST_FILE, LOCK, LOG
 
 FULL = "full"
 # Known only when the job starts, so they are no part of a run's id.
 LATE_NAMES = ("cores", "hosts", "hostfile")
+JOB_VARIABLE = "SPILLRISK_JOB"
+"""Set by the process that starts the script and holds the run's lock."""
+
+# The claim is the one of `spillrisk.locks.claims`.
+_TAKE_THE_LOCK = f"""\
+# These lines keep two solvers out of one folder, also where flock does not reach other hosts.
+exec 9>>{LOCK}; flock -n 9 2>/dev/null
+here=$(pwd -P) host=$(uname -n) job=${{{JOB_VARIABLE}:-}} made=$(date +%s); unset {JOB_VARIABLE}
+claim() {{
+  mkdir -p {CLAIMS} && printf '%s\\n' "$host" $$ "$made" {EXCLUSIVE} "$job" "$here" >"{CLAIMS}/$host.$$"
+}}
+release() {{ rm -f "{CLAIMS}/$host.$$"; rmdir {CLAIMS} 2>/dev/null; }}
+claim
+for other in $([ -n "$job" ] || find {CLAIMS} -type f -mmin -{EXPIRY_SECONDS // 60} ! -name "$host.$$"); do
+  {{ read -r its_host; read -r its_pid; for _ in 1 2 3 4; do IFS= read -r its_folder; done; }} <"$other" || continue
+  if [ "$its_folder" = "$here" ] && {{ [ "$its_host" != "$host" ] || kill -0 "$its_pid" 2>/dev/null; }}; then
+    echo "Process $its_pid on $its_host is at work in this folder. Wait for it to end." >&2
+    release; exit 1
+  fi
+done
+(
+  trap 'kill $!; exit' TERM
+  while :; do sleep {RENEW_SECONDS} & wait $!; kill -0 $$ || exit; claim; done
+) </dev/null >/dev/null 2>&1 9>&- &
+renewer=$!"""
 
 
 def late(name: str) -> str:
@@ -62,14 +88,14 @@ def script_text(launch: Launch, hosts: Mapping[str, int], *, resume: bool = Fals
         [
             "#!/bin/bash -l" if launch.modules else "#!/bin/sh",
             'cd "$(dirname "$0")" || exit',
-            "# Tells spillrisk that a run started by hand is under way.",
-            f"exec 9>>{LOCK}; flock -n 9 2>/dev/null",
+            _TAKE_THE_LOCK,
             f'echo "started $$" >{EXIT_STATUS}',
-            "(\n  " + " &&\n  ".join(commands) + f"\n) </dev/null >{LOG} 2>&1 9>&-",
+            "(\n  " + " &&\n  ".join(commands) + f"\n) 8<&0 </dev/null >{LOG} 2>&1 9>&-",
             "status=$?",
             "# On a full disk the log cannot say why the solver stopped.",
             f"echo 2>/dev/null >.space && disk= || disk={FULL}; rm -f .space",
             f"echo $status $disk >{EXIT_STATUS}",
+            "kill $renewer; release",
             "exit $status",
             "",
         ]

@@ -1,4 +1,4 @@
-"""The program behind every rule: `python -m spillrisk.stages STAGE [ARGUMENTS]`, in the results folder."""
+"""The program behind every rule: `python -m spillrisk.stages RESULTS_FOLDER STAGE [ARGUMENTS]`."""
 
 import os
 import sys
@@ -17,7 +17,8 @@ _CAN_OUTLIVE_THE_WORKFLOW = ("solve", "harvest_run")
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-def main(stage: str, *arguments: str) -> int:
+def main(folder: str, stage: str, *arguments: str) -> int:
+    os.chdir(folder)
     out = Path.cwd()
     if stage != "solve":
         trim_start_up()

@@ -1,123 +1,33 @@
-"""What the Snakefile needs to know, so that its rules only wire."""
+"""The prepare stage. It runs in Snakemake's own process: it opens the study and readies the results folder."""
 
-import math
+import os
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 from urllib.parse import unquote, urlparse
 
-from spillrisk.engine.keys import stage_keys
-from spillrisk.engine.results_folder import begin, claim, load_once, results_folder
-from spillrisk.engine.session import INTERIM, RESULTS, Session, load_session
+from spillrisk.engine.session import INTERIM, Session, load_session
+from spillrisk.engine.snakemake_internals import RunningWorkflow
 from spillrisk.errors import InputError
-from spillrisk.runs.changes import store_epoch
-from spillrisk.runs.queue import check_submittable, note_empty_queue, note_submission, wait_for_queue
-from spillrisk.runs.store import Store
-from spillrisk.study.sections.model import ExportsModel, SolverModel
-from spillrisk.study.usage import usage_of
-
-
-def _path(setting: Any) -> Path:
-    """The command line passes paths as URIs, which survive the shells between here and a cluster's node."""
-    text = str(setting)
-    return Path(unquote(urlparse(text).path, errors="surrogateescape") if text.startswith("file:") else text)
-
-
-def session_for(config: Mapping[str, Any], *, is_main_process: bool) -> Session:
-    """A submitted job reads the Snakefile again, perhaps days later: it gets the saved session."""
-    interim = bool(config.get("interim"))
-    if not is_main_process and config.get("out"):
-        folder = _path(config["out"]).resolve()
-        return load_session(folder / INTERIM if interim else folder)
-
-    from spillrisk.study.loading import find_study
-
-    try:
-        study = find_study(str(_path(config["study"])))
-        folder = results_folder(load_once(study), _path(config["out"]) if config.get("out") else None)
-        if not is_main_process:
-            return load_session(folder)
-        session = open_session(study, folder, interim)
-    except InputError as error:
-        stop(error)
-    # A dry run or a report needs no lock; `start` insists on it.
-    with suppress(InputError):
-        claim(session.out)
-    return session
-
-
-def start(session: Session, *, executor: str, directory: Path) -> None:
-
-    try:
-        if executor not in ("local", "touch"):
-            check_submittable(session.out)
-        claim(session.out)
-        wait_for_queue(session.out, lambda count: print(f"Waiting for {count} jobs submitted earlier."))
-    except InputError as error:
-        stop(error)
-    begin(session)
-    if executor == "slurm":
-        note_submission(session.out, directory)
-
-
-def keep_our_report(workflow: Any, session: Session) -> None:
-    """`snakemake --report` writes report.html in the working folder, where the study's own report is."""
-    create = workflow.create_report
-
-    def create_where_asked(report_plugin: Any, report_settings: Any, *more: Any, **named: Any) -> None:
-        if path := getattr(report_settings, "path", None):
-            report_settings.path = path = Path(workflow.workdir_init, path)
-            if path.resolve() == session.out / RESULTS["report"][0]:
-                stop(InputError("It is the study's own report", cure="Give --report another name", file=path))
-        create(report_plugin, report_settings, *more, **named)
-
-    workflow.create_report = create_where_asked
-
-
-def finish(session: Session) -> None:
-
-    note_empty_queue(session.out)
-
-
-def stop(error: InputError) -> NoReturn:
-    print(error, file=sys.stderr)
-    raise SystemExit(2)
-
-
-def resource_names(session: Session) -> list[str]:
-    """Those that the study sets on any executor. The others are left to the profile."""
-    resources = job_resources(session, "slurm", solves=True, attempt=1)
-    return [name for name, value in resources.items() if value is not None]
-
-
-def job_resources(session: Session, executor: str, *, solves: bool, attempt: int) -> dict[str, Any]:
-    """Snakemake's names for the study's `resources`; None leaves one to the profile."""
-    asked = session.resources
-    # The start after the last retry only records the loss, so it should not queue for a whole node.
-    whole = solves and attempt <= asked["retries"] + 1
-    parallel = whole and asked["cores"] > 1 and executor.startswith("slurm")
-    return {
-        "mem_mb": asked["memory"] if whole else 2000 if asked["memory"] else None,
-        "runtime": math.ceil(asked["wall_time"] / 60) if asked["wall_time"] else None,
-        "slurm_partition": asked["partition"],
-        "slurm_account": asked["account"],
-        # With `mpi` the plugin starts the job without srun, leaving the solver to spread over the nodes.
-        "mpi": "solver" if parallel else None,
-        "tasks": asked["cores"] if parallel else None,
-        "cpus_per_task": 1 if parallel else None,
-        "nodes": asked["nodes"] if parallel else None,
-    }
+from spillrisk.runs.queue import check_submittable, note_plugin_submission, wait_for_queue
 
 
 @cache
 def open_session(study: Path, folder: Path, interim: bool) -> Session:
-    """Validates the study and works out what is current. Writes nothing."""
+    """Validate the study and work out what is current. It writes nothing."""
+    from spillrisk.engine.keys import stage_keys
+    from spillrisk.engine.results_folder import input_files, load_once
+    from spillrisk.runs.changes import store_epoch
+    from spillrisk.runs.store import Store
+    from spillrisk.study.sections.model import ExportsModel, SolverModel
+    from spillrisk.study.usage import usage_of
+
     project = load_once(study)
     out = folder / INTERIM if interim else folder
     epoch = store_epoch(out, Store(folder), project)
+    levels = [one for scenario in project.scenarios for one in scenario.run_levels]
     session = Session(
         out,
         str(project.document.path),
@@ -126,13 +36,125 @@ def open_session(study: Path, folder: Path, interim: bool) -> Session:
         epoch,
         interim,
         resources=usage_of(project.scenarios[0]).resources.model_dump(),
-        has_exports=any(
-            isinstance(scenario.model, SolverModel | ExportsModel) for scenario in project.scenarios
-        ),
+        has_exports=any(isinstance(one.model, SolverModel | ExportsModel) for one in levels),
         samples_model=project.study.reliability.direct,
+        input_files=list(map(str, input_files(project))),
+        level_resources=[usage_of(one).resources.model_dump() for one in levels if one.level],
     )
     if not (out / session.record("report")).exists():
         from spillrisk.diagnostics.checks import check_project
 
         check_project(project)
     return session
+
+
+def take_folder(out: Path, *, submits: bool) -> None:
+    """Lock the results folder for this process, until it ends or is told to stop."""
+    from spillrisk.engine.results_folder import claim
+    from spillrisk.engine.stopping import listen_for_stop
+
+    if submits:
+        check_submittable(out)
+    claim(out)
+    listen_for_stop(out)
+
+
+def wait_for_earlier_jobs(out: Path) -> None:
+    wait_for_queue(out, lambda line: print(line, file=sys.stderr, flush=True))
+
+
+class PreparedStudy:
+    """The study that a Snakefile's `config` names, as its rules need it."""
+
+    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+        self.workflow = RunningWorkflow(workflow)
+        self.session: Session = _or_exit(lambda: _session_for(config, self.workflow.is_main_process))
+        self._has_begun = False
+        every = self.session.level_resources or [self.session.resources]
+        if seats := [asked["licences"] for asked in every if asked["licences"]]:
+            self.workflow.limit("solver_seats", min(seats))
+
+    @cached_property
+    def folder(self) -> str:
+        """The results folder, from Snakemake's working folder."""
+        folder = os.path.relpath(self.session.out)
+        if _has_braces(folder):
+            problem = "Snakemake would read the braces in this path as a wildcard"
+            _exit(InputError(problem, cure="Use `spillrisk run`, or give another folder", file=folder))
+        return folder
+
+    def path(self, name: str) -> str:
+        return name if self.folder == "." else f"{self.folder}/{name}"
+
+    def record(self, stage: str, round_number: int | str | None = None) -> str:
+        return self.path(self.session.record(stage, round_number))
+
+    @property
+    def study_file(self) -> list[str]:
+        return [] if _has_braces(self.session.study_path) else [self.session.study_path]
+
+    @property
+    def input_files(self) -> list[str]:
+        """The study file, its tables and its templates. Snakemake cannot take a path with braces."""
+        return [*self.study_file, *(path for path in self.session.input_files if not _has_braces(path))]
+
+    def stage_command(self, wildcards: object) -> list[str]:
+        """Give the start of every rule's command, and make the folder ready before the first job.
+
+        Snakemake calls this again just before it starts a job. `onstart` would not run in a module.
+        """
+        if self.workflow.is_starting_jobs and not self._has_begun:
+            self._has_begun = True
+            _or_exit(self._begin)
+        return [sys.executable, "-P", "-m", "spillrisk.stages", self.folder]
+
+    def _begin(self) -> None:
+        from spillrisk.engine.results_folder import begin
+
+        out, executor = self.session.out, self.workflow.executor
+        take_folder(out, submits=executor not in ("local", "touch"))
+        wait_for_earlier_jobs(out)
+        begin(self.session)
+        if (out / "maps").is_dir() and not (out / self.session.record("reliability")).exists():
+            from spillrisk.results.wall_maps import remove_maps
+
+            remove_maps(out)
+        if executor == "slurm":
+            note_plugin_submission(out, self.workflow.first_directory)
+
+
+def _has_braces(path: str) -> bool:
+    return "{" in path or "}" in path
+
+
+def _session_for(config: Mapping[str, Any], is_main_process: bool) -> Session:
+    """A submitted job reads the Snakefile again, perhaps days later: it gets the saved session."""
+    interim, out = bool(config.get("interim")), _path(config["out"]) if config.get("out") else None
+    if out and not is_main_process:
+        return load_session(out.resolve() / INTERIM if interim else out.resolve())
+
+    from spillrisk.engine.results_folder import load_once, results_folder
+    from spillrisk.study.loading import find_study
+
+    study = find_study(str(_path(config["study"])))
+    folder = results_folder(load_once(study), out)
+    return open_session(study, folder, interim) if is_main_process else load_session(folder)
+
+
+def _path(setting: Any) -> Path:
+    """The command line passes paths as URIs, which survive the shells between here and a cluster's node."""
+    text = str(setting)
+    return Path(unquote(urlparse(text).path, errors="surrogateescape") if text.startswith("file:") else text)
+
+
+def _or_exit(action: Callable[[], Any]) -> Any:
+    try:
+        return action()
+    except InputError as error:
+        _exit(error)
+
+
+def _exit(error: InputError) -> NoReturn:
+    """Snakemake would print any other exception with its traceback."""
+    print(error, file=sys.stderr)
+    raise SystemExit(2)

@@ -1,21 +1,31 @@
-"""The solve stage: one job a run."""
+"""The solve stage: one job for each run."""
 
 import sys
+from functools import partial
 
+from spillrisk.engine.notices import announce
 from spillrisk.engine.session import SOLVED, Session
 from spillrisk.files import write_text
+from spillrisk.runs.allocation import this_allocation
+from spillrisk.runs.queue import time_limit_note
 from spillrisk.runs.runner import StoppedError, solve_run
-from spillrisk.runs.schedulers import allocated_hosts
 from spillrisk.runs.store import Store
 
 
 def solve(session: Session, run_id: str, threads: str, attempt: str, where: str) -> None:
     """A solver's failure is a result like any other: it is recorded, and the job succeeds."""
-    submitted = where == "submitted"
-    hosts = allocated_hosts(int(threads)) if submitted else {"localhost": int(threads)}
+    allocation = this_allocation(int(threads)) if where == "submitted" else None
+    note = time_limit_note(session.out, run_id)
+    after_time_limit = note.exists()
+    note.unlink(missing_ok=True)
     try:
         record = solve_run(
-            Store(session.store_root).run(run_id), hosts, submitted=submitted, attempt=int(attempt)
+            Store(session.store_root).run(run_id),
+            allocation.hosts if allocation else {"localhost": int(threads)},
+            allocation=allocation,
+            attempt=int(attempt),
+            after_time_limit=after_time_limit,
+            announce=partial(announce, session.out),
         )
     except StoppedError as error:
         sys.exit(str(error))

@@ -1,51 +1,20 @@
-"""Through the real SLURM of `.ci/slurm start`. Nothing is submitted without SPILLRISK_TEST_SLURM=1."""
+"""Jobs in the real SLURM of `.ci/slurm start`."""
 
 import os
 import re
 import shutil
 import signal
 import subprocess
-from pathlib import Path
+import sys
 
 import pytest
-from support.counting import CountingStudy, export_text, wait_until
-from support.studies import rows_of, spillrisk, write_study
+from support.counting import export_text, wait_until
+from support.slurm import SLURM, jobs, small_study
 
-from spillrisk.bundled import shipped_studies
+from spillrisk.bundled import workflow_folder
 from spillrisk.runs.reading import HEAVY_BYTES
 
-pytestmark = pytest.mark.skipif(
-    os.environ.get("SPILLRISK_TEST_SLURM") != "1",
-    reason="run `.ci/slurm start` and set SPILLRISK_TEST_SLURM=1 to submit jobs",
-)
-SLURM = ("--profile", "slurm")
 AWKWARD = 'سد هراز {run} $HOME "b"'
-
-
-@pytest.fixture(autouse=True)
-def test_cluster(tmp_path):
-    assert "ClusterName=spillrisk-test" in Path("/etc/slurm/slurm.conf").read_text(), "not the test cluster"
-    assert not os.environ.get("SLURM_CONF")
-    yield
-    for job in jobs(tmp_path):
-        subprocess.run(["scancel", job["id"]], capture_output=True)
-
-
-def jobs(folder):
-    """All that were submitted from inside this folder, in order."""
-    columns = {"id": "i", "state": "T", "comment": "k", "cores": "C", "nodes": "D", "memory": "m"}
-    columns |= {"time": "l", "partition": "P", "account": "a", "folder": "Z"}
-    layout = "|".join(f"%{letter}" for letter in columns.values())
-    listing = subprocess.check_output(["squeue", "-h", "--states=all", "--sort=i", "-o", layout], text=True)
-    found = [dict(zip(columns, line.split("|"), strict=True)) for line in listing.splitlines()]
-    return [job for job in found if Path(job["folder"]).is_relative_to(folder)]
-
-
-def small_study(folder, **changes):
-    study = CountingStudy(folder, runs=3, **changes)
-    study.content["variables"].pop("b")
-    study.change(constants={"b": 0.5})
-    return study
 
 
 def test_jobs_get_their_resources_and_a_cancelled_one_is_recovered(tmp_path):
@@ -77,14 +46,15 @@ def test_jobs_get_their_resources_and_a_cancelled_one_is_recovered(tmp_path):
     assert study.calls() == {first: 2, others[1]: 1}
     assert sorted(job["state"] for job in jobs(tmp_path)) == ["CANCELLED", "COMPLETED", "COMPLETED"]
     for job in jobs(tmp_path):
-        assert job["comment"].startswith("rule_solve_run")
+        assert job["name"].startswith("spillrisk-r")
         asked = [job[key] for key in ("cores", "nodes", "memory", "time", "partition", "account")]
         assert asked == ["2", "1", "600M", "20:00", "long", "dams"]
-    assert (study.out / "runs" / first / "solver.log").read_text() == "2 localhost:2 2 load cfd/2.1\n"
+    assert re.fullmatch("2 n[12]:2 2 load cfd/2.1\n", (study.out / "runs" / first / "solver.log").read_text())
+    assert f"SLURM job {running['id']} for {first} ended early (cancelled)." in said
 
 
 def test_jobs_outlive_their_submitter_and_are_not_submitted_twice(tmp_path):
-    # Two fit on the node's four cores, so the third is still queued when the submitter dies.
+    # Two fit on the four cores, so the third is still queued when the submitter dies.
     study = small_study(tmp_path / AWKWARD, resources={"cores": 2})
     study.behave("wait_for go")
     process = study.start(*SLURM)
@@ -121,31 +91,39 @@ def test_only_a_large_export_is_harvested_in_a_job(tmp_path):
     study.run(*SLURM)
     large.unlink()
     (job,) = jobs(tmp_path)
-    assert job["comment"].startswith("rule_harvest_run")
+    assert study.calls().total() == 3
     assert job["memory"] != "1000M"
     assert float(study.rows()[0]["p"]) == -5
 
 
-@pytest.mark.skipif(not shutil.which("simpleFoam"), reason="needs OpenFOAM")
-def test_openfoam_gives_the_same_responses_as_on_this_machine(tmp_path):
-    study = {
-        "variables": {"discharge": {"distribution": "uniform", "lower": 300, "upper": 640, "unit": "m^3/s"}},
-        "constants": {"outlet_head": 15, "roughness": {"value": 2, "unit": "mm"}},
-        "design": {"runs": 3},
-        "model": {
-            "kind": "openfoam",
-            "template": "openfoam/shaft",
-            "stations": str(shipped_studies()["haraz"].with_name("stations.csv")),
-            "settings": {"refinement": 0.5},
-            "fields": {"pressure": "kinematic", "hydrostatic": {"datum": 0, "vertical": "z"}},
-        },
-        "responses": {"p": {"column": "pressure", "at": "elbow40_roof"}},
-    }
-    path = write_study(tmp_path, study)
-    for name, flags in {"local": ("--cores", "2"), "cluster": SLURM}.items():
-        spillrisk("run", path, "--out", tmp_path / name, "--until", "harvest", *flags)
-    assert [job["state"] for job in jobs(tmp_path)] == ["COMPLETED"] * 3
-    assert len({row["p"] for row in rows_of(tmp_path / "cluster/responses.csv", state="done")}) == 3
-    assert (tmp_path / "cluster/responses.csv").read_bytes() == (
-        tmp_path / "local/responses.csv"
-    ).read_bytes()
+@pytest.mark.skipif(not shutil.which("mpirun"), reason="needs Open MPI")
+@pytest.mark.parametrize("profile", ["slurm", "slurm-plugin"])
+def test_mpirun_and_srun_start_a_rank_on_each_node(tmp_path, profile):
+    study = small_study(tmp_path, resources={"cores": 2, "nodes": 2})
+    (run,) = study.solve_all_but(1)
+    rank = "sh -c 'echo $0 $SLURMD_NODENAME $OMP_NUM_THREADS'"
+    study.behave(f"srun {rank} srun; mpirun --bind-to none {rank} mpirun")
+    study.run("--profile", profile)
+    ranks = re.findall(r"(?m)^\w+run n\d \d+$", (study.out / "runs" / run / "solver.log").read_text())
+    assert sorted(ranks) == ["mpirun n1 1", "mpirun n2 1", "srun n1 1", "srun n2 1"]
+    assert len(study.rows(state="done")) == 3
+
+
+def test_snakemake_by_itself_submits_with_a_relative_results_folder(tmp_path):
+    study = small_study(tmp_path)
+    study.solve_all_but(1)
+    command = [sys.executable, "-m", "snakemake", "-s", workflow_folder() / "Snakefile"]
+    command += ["--profile", workflow_folder() / "profiles/slurm", "--config", "study=study.yaml", "out=out"]
+    done = subprocess.run([*command, "--", "solve"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert len(jobs(tmp_path)) == 1
+    assert "3 done" in study.command("status")
+
+
+def test_the_partitions_time_limit_fails_a_run_without_a_checkpoint_once(tmp_path):
+    study = small_study(tmp_path, resources={"partition": "short"})
+    (run,) = study.solve_all_but(1)
+    study.behave("sleep 600")
+    study.run(*SLURM, until="solve")
+    assert study.calls()[run] == 1
+    assert re.search(f"{run} +failed .* time limit", study.command("status"))

@@ -1,0 +1,89 @@
+"""Locks between processes, also on different hosts.
+
+A holder takes `flock` where the file system has it, and always writes a claim file. Nothing tells whether
+`flock` reaches other nodes, so it is never trusted alone.
+"""
+
+import fcntl
+import os
+import random
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from spillrisk.locks.claims import EXCLUSIVE, SHARED, drop_claim, live_claims, make_claim
+
+_LONGEST_PAUSE_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class HeldLock:
+    descriptor: int
+    claim: Path
+
+    def release(self) -> None:
+        drop_claim(self.claim)
+        _unlock(self.descriptor)
+
+
+def acquire(path: Path, *, wait: bool, shared: bool = False, job: str = "") -> HeldLock | None:
+    """Take the lock until it is released or this process ends. None means that another process has it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    descriptor, claim = os.open(path, os.O_RDWR | os.O_CREAT, 0o666), None
+    try:
+        if _flock(descriptor, wait=wait, shared=shared):
+            claim = _claim(path, wait=wait, mode=SHARED if shared else EXCLUSIVE, job=job)
+    finally:
+        if claim is None:
+            _unlock(descriptor)
+    return None if claim is None else HeldLock(descriptor, claim)
+
+
+@contextmanager
+def holding(path: Path, *, wait: bool = True, shared: bool = False, job: str = "") -> Iterator[int | None]:
+    """Hold the lock in a block. Yields its descriptor, or None if another process has it."""
+    lock = acquire(path, wait=wait, shared=shared, job=job)
+    try:
+        yield None if lock is None else lock.descriptor
+    finally:
+        if lock is not None:
+            lock.release()
+
+
+def _flock(descriptor: int, *, wait: bool, shared: bool) -> bool:
+    """False only if `flock` works and says that another process has the lock."""
+    try:
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB))
+    except BlockingIOError:
+        return wait
+    except OSError:
+        pass
+    return True
+
+
+def _unlock(descriptor: int) -> None:
+    # A solver inherits the descriptor, and may leave a licence daemon behind that would keep the lock.
+    with suppress(OSError):
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
+    os.close(descriptor)
+
+
+def _claim(path: Path, *, wait: bool, mode: str, job: str) -> Path | None:
+    def is_taken(own: Path | None = None) -> bool:
+        others = (claim for file, claim in live_claims(path).items() if file != own)
+        return any(EXCLUSIVE in (mode, claim.mode) for claim in others)
+
+    pause = 0.05
+    while True:
+        if not is_taken():
+            own = make_claim(path, mode, job)
+            if not is_taken(own):
+                return own
+            # Two claims were made at the same moment. Both step back, for different times.
+            drop_claim(own)
+        elif not wait:
+            return None
+        time.sleep(random.uniform(0, pause))
+        pause = min(1.5 * pause, _LONGEST_PAUSE_SECONDS)

@@ -1,0 +1,114 @@
+"""What spillrisk needs from a batch scheduler."""
+
+import os
+import pwd
+import re
+import subprocess
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+SUCCEEDED, PREEMPTED, TIMED_OUT, FAILED = "succeeded", "preempted", "timed out", "failed"
+
+_ANSWER_SECONDS = 120
+
+
+class NoAnswerError(Exception):
+    """A scheduler's command failed or gave no answer. The message is what it said."""
+
+
+class NotInstalledError(NoAnswerError):
+    """A scheduler's command is not on this machine."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What one job asks for. `memory` is in MB on each node. `extra` holds a profile's further resources."""
+
+    tasks: int = 1
+    cores_per_task: int = 1
+    nodes: int | None = None
+    gpus: int | None = None
+    memory: int | None = None
+    minutes: int | None = None
+    partition: str | None = None
+    account: str | None = None
+    extra: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class QueuedJob:
+    """A job that waits or runs."""
+
+    id: str
+    name: str
+    has_started: bool
+
+
+class Scheduler(ABC):
+    """`at_limit` and `unreachable` are patterns for what a failed submission prints."""
+
+    title: str
+    submit_program: str
+    cancel_program: str
+    at_limit: str
+    unreachable: str
+
+    @abstractmethod
+    def submit(self, script: Path, name: str, request: Request, log: Path) -> str:
+        """Submit a script, and give the job's id."""
+
+    @abstractmethod
+    def queued(self) -> list[QueuedJob]:
+        """List this user's jobs that have not ended."""
+
+    @abstractmethod
+    def ending(self, job_id: str) -> str:
+        """Say how a job ended: one of this module's constants, or the scheduler's own word."""
+
+    def cancel(self, job_ids: Sequence[str]) -> None:
+        ask(self.cancel_program, *job_ids)
+
+
+def ask(*command: str, stdin: str = "", environment: Mapping[str, str] | None = None) -> str:
+    """Run a scheduler's command, and give what it prints."""
+    try:
+        done = subprocess.run(
+            command,
+            input=stdin,
+            env=environment,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_ANSWER_SECONDS,
+            # Ctrl-C must not end a submission half-way.
+            start_new_session=True,
+        )
+    except FileNotFoundError:
+        raise NotInstalledError(f"{command[0]} is not on this machine") from None
+    except subprocess.TimeoutExpired:
+        raise NoAnswerError(f"{command[0]} timed out") from None
+    if done.returncode:
+        said = re.sub(rf"(?m)^{command[0]}: (error: )?", "", done.stderr or done.stdout)
+        raise NoAnswerError(" ".join(said.split()) or f"{command[0]} gave no answer")
+    return done.stdout
+
+
+def job_id_in(answer: str, pattern: str) -> str:
+    """Find the id in the answer to a submission. Sites print other lines around it."""
+    if not (found := re.findall(pattern, answer, re.MULTILINE)):
+        raise NoAnswerError("The submission gave no answer")
+    return str(found[-1])
+
+
+def user_name() -> str:
+    try:
+        return pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        return os.environ.get("USER", str(os.getuid()))
+
+
+def shares(total: int, parts: int) -> list[int]:
+    """Divide as evenly as whole numbers allow, with the larger shares first."""
+    return [total // parts + (part < total % parts) for part in range(parts)]
