@@ -56,7 +56,8 @@ def answer(fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Set
         state = _with_extras(
             scenario, name, posed, StateAnswer(widened, direct.get(name), budget=budget), settings
         )
-        states[name] = with_warnings(scenario, name, state, findings)
+        states[name] = state
+    marked = {name: with_warnings(scenario, name, state, findings) for name, state in states.items()}
     findings += [found for name, state in states.items() for found in _findings(scenario, name, state)]
     findings += mesh_findings(fitted, [state.budget for state in states.values()])
     sobol = (
@@ -65,7 +66,7 @@ def answer(fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Set
         else {}
     )
     findings += [found for indices in sobol.values() for found in indices.findings]
-    return ScenarioAnswers(inputs, states, findings, sobol, surveyed)
+    return ScenarioAnswers(inputs, marked, findings, sobol, surveyed)
 
 
 def _model(fitted: FittedScenario, joint: Joint) -> tuple[Model | None, ScenarioRuns | None]:

@@ -119,7 +119,7 @@ def _may_have_a_mesh(scenario: Scenario) -> bool:
 
 def _without_model_error(scenario: Scenario, limit_state: str) -> tuple[str, ...]:
     """The responses that reach the limit state with no `model_error` on them, or on a formula that uses them."""
-    exact, seen = set(), set()
+    exact, seen = set[str](), set[str]()
     waiting = set(parse_condition(scenario.study.limit_states[limit_state].fails_when).names)
     while waiting := (waiting & scenario.entry_of.keys()) - seen:
         seen |= waiting

@@ -9,9 +9,7 @@ from spillrisk.engine.session import NO_ANSWER, RESULTS, Session
 from spillrisk.files import read_json
 from spillrisk.findings import Finding, Severity, by_kind
 from spillrisk.tables.writing import unguard
-from spillrisk.wording import counted, interval_text, pf_text
-
-_MOST_ROWS = 40
+from spillrisk.wording import counted, interval_text, listed, pf_text
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -33,36 +31,44 @@ def print_summary(session: Session, stage: str, *, everything: bool = False) -> 
             Finding(cast(Severity, row["severity"]), row["code"], row["subject"], row["message"])
             for row in _rows(out / "findings.csv")
         ]
-        rows = _rows(out / "reliability.csv")
-        if any(finding.code == "interim" for finding in findings):
-            answered = any(row["pf"] for row in rows)
-            print("Interim answer, from the runs finished so far:" if answered else "There is no answer yet.")
-            rows = rows if answered else []
-        _print_answers(rows)
-        kinds = by_kind(findings)
-        print_findings(kind[0] for kind in kinds)
-        if more := len(findings) - len(kinds):
-            print(f"{counted(more, 'more finding')} of the same kinds: {out / 'findings.csv'}")
+        _print_answers(session, findings, everything)
+        _print_findings(findings, out / "findings.csv", everything)
         print(
-            f"\nReport: {out / 'report.html'}"
-            if stage == "report"
-            else f"\nWritten: {out / 'reliability.csv'}"
+            f"Report: {out / 'report.html'}" if stage == "report" else f"Written: {out / 'reliability.csv'}"
         )
         return int(any(finding.code == NO_ANSWER for finding in findings))
     return 0
 
 
-def _print_answers(rows: list[dict[str, str]]) -> None:
+def _print_answers(session: Session, findings: list[Finding], everything: bool) -> None:
+    rows = _rows(session.out / "reliability.csv")
+    if any(finding.code == "interim" for finding in findings):
+        if not any(row["pf"] for row in rows):
+            print("There is no answer yet.")
+            return
+        print("Interim answer, from the runs finished so far:")
+    summary = read_json(session.out / session.record("reliability"))["summary"]
+    if not summary["table"]:
+        return
+    if everything:
+        _print_methods(rows)
+    else:
+        print_table(summary["table"][0], summary["table"][1:])
+    print("", *summary["lines"], "", sep="\n")
+
+
+def _print_findings(findings: list[Finding], path: Path, everything: bool) -> None:
+    """Print one finding of each kind that needs action, and count the others."""
+    shown = findings if everything else [kind[0] for kind in by_kind(findings) if kind[0].severity != "info"]
+    print_findings(shown)
+    remarks = sum(finding.severity == "info" for finding in findings)
+    counts = {"more warning": len(findings) - len(shown) - remarks, "remark": remarks}
+    if not everything and any(counts.values()):
+        print(f"{listed([counted(count, noun) for noun, count in counts.items() if count])}: {path}")
+
+
+def _print_methods(rows: list[dict[str, str]]) -> None:
     named = ["scenario"] if len({row["scenario"] for row in rows}) > 1 else []
-    if len(rows) > _MOST_ROWS:
-        rows = [row for row in rows if row["method"] == "auto"]
-    if len(rows) > _MOST_ROWS:
-        print("The worst scenario for each limit state; reliability.csv has them all.")
-        falling = sorted(
-            rows, key=lambda row: (row["status"] == "failed", float(row["pf"] or 0)), reverse=True
-        )
-        worst = {row["limit_state"]: row for row in reversed(falling)}
-        rows = [worst[name] for name in dict.fromkeys(row["limit_state"] for row in rows)]
 
     def cells(row: dict[str, str]) -> list[str]:
         pf, low, high = (float(row[key]) if row[key] else None for key in ("pf", "pf_low", "pf_high"))
@@ -75,8 +81,4 @@ def _print_answers(rows: list[dict[str, str]]) -> None:
             row["status"],
         ]
 
-    if rows:
-        print_table(
-            [*named, "limit state", "method", "pf", "95 % interval", "beta", "status"], map(cells, rows)
-        )
-        print()
+    print_table([*named, "limit state", "method", "pf", "95 % interval", "beta", "status"], map(cells, rows))

@@ -84,11 +84,13 @@ def with_warnings(
     warnings = tuple(
         one for one in findings if one.severity != "info" and one.code != "mean_point_fails" and applies(one)
     )
-    everywhere = any(found.code in _ABOUT_EVERY_METHOD for found in (*warnings, *analysis.findings))
+    everywhere = tuple(found for found in warnings if found.code in _ABOUT_EVERY_METHOD)
+    everywhere += tuple(found for found in analysis.findings if found.code in _ABOUT_EVERY_METHOD)
 
     def marked(method: str, estimate: Estimate) -> Estimate:
-        reached = everywhere or (method == "auto" and warnings)
-        return replace(estimate, status="warning") if reached and estimate.status == "ok" else estimate
+        reasons = (*warnings, *everywhere) if method == "auto" else everywhere
+        status = "warning" if reasons and estimate.status == "ok" else estimate.status
+        return replace(estimate, status=status, findings=tuple(dict.fromkeys((*reasons, *estimate.findings))))
 
     def marked_curves(curves: Iterable[Curve]) -> tuple[Curve, ...]:
         return tuple(
@@ -97,7 +99,6 @@ def with_warnings(
         )
 
     estimates = {method: marked(method, estimate) for method, estimate in analysis.estimates.items()}
-    estimates["auto"] = replace(estimates["auto"], findings=(*warnings, *analysis.auto.findings))
     target = state.target
     if target and target.status == "ok" and (everywhere or warnings):
         target = replace(target, status="warning")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.reliability.agreement import checked
-from spillrisk.reliability.batch import METHODS, Batch
+from spillrisk.reliability.batch import METHODS, ProblemBatch
 from spillrisk.reliability.problem import DEFAULTS, Problem, Settings
 from spillrisk.reliability.results import Analysis, Curve
 from spillrisk.reliability.summary import summarised
@@ -47,7 +47,7 @@ def analyse_all(
     if not problems:
         return {}
     expanded, places = _with_sweeps(problems, sweeps)
-    batch = Batch(
+    batch = ProblemBatch(
         expanded, [sorted(set(own.values())) for own in places.values()], settings, "moments" in chosen
     )
     rows = {method: batch.run(method) for method in chosen}

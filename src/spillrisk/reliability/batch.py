@@ -26,7 +26,7 @@ _BY_STATE = (*_APPROXIMATIONS, "importance", "subset", "auto")
 """The methods that follow the margin's slope, which a discrete variable does not have."""
 
 
-class Batch:
+class ProblemBatch:
     """Every problem to be solved, swept ones included, and what several methods share."""
 
     def __init__(
@@ -69,11 +69,11 @@ class Batch:
         return total_second_order(self.states, parts) if parts else None
 
     @cached_property
-    def _state_batches(self) -> list["Batch"]:
+    def _state_batches(self) -> list["ProblemBatch"]:
         """The states share the budget. Each has its own seed, so that their errors are independent."""
         budget = max(self.settings.most_calls // max(len(self.states), 1), 1)
         return [
-            Batch(
+            ProblemBatch(
                 holding_independent(self.problems, state.values),
                 self.families,
                 replace(self.settings, budget=budget, seed=self.settings.seed + (index << 32)),
@@ -137,16 +137,16 @@ class Batch:
         return automatic(self.problems, self.families, self._auto_sample, self.settings)
 
 
-_METHODS: Mapping[str, Callable[[Batch], list[Estimate]]] = {
+_METHODS: Mapping[str, Callable[[ProblemBatch], list[Estimate]]] = {
     "fosm": lambda batch: [fosm(problem) for problem in batch.problems],
     "form": lambda batch: [found.form for found in batch.approximations],
     "sorm": lambda batch: [found.sorm for found in batch.approximations],
-    "moments": Batch.moments,
-    "mcs": Batch.crude,
+    "moments": ProblemBatch.moments,
+    "mcs": ProblemBatch.crude,
     "lhs": lambda batch: latin_hypercube(batch.problems, batch.settings),
     "sobol": lambda batch: scrambled_sobol(batch.problems, batch.settings),
-    "importance": Batch.importance,
-    "subset": Batch.subset,
-    "auto": Batch.auto,
+    "importance": ProblemBatch.importance,
+    "subset": ProblemBatch.subset,
+    "auto": ProblemBatch.auto,
 }
 METHODS = tuple(_METHODS)

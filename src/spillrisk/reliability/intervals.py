@@ -9,6 +9,7 @@ from spillrisk.reliability.results import Estimate, reliability_index
 from spillrisk.wording import counted, probability
 
 Z95 = 1.959964
+_NEGLIGIBLE_SHARE = 1e-12
 FEW = 10
 """Fewer failures than this leave pf uncertain by a factor of about two."""
 
@@ -73,6 +74,8 @@ def with_undefined(estimate: Estimate, share: float, at_most: float) -> Estimate
         "Truncate the inputs to their physical range, or say with where(...) what holds there."
     )
     widened = replace(estimate, high=high, undefined=share)
+    if share < _NEGLIGIBLE_SHARE:
+        return widened
     if share > max(pf, 0.01):
         return widened.noting("error", "undefined_limit_state", message)
     return widened.noting("warning" if share > 0.01 * pf else "info", "undefined_limit_state", message)

@@ -18,6 +18,7 @@ from spillrisk.wording import listed
 MOST_STATES = 64
 """With more combinations than this, the sampling methods draw the states like any other variable."""
 
+_NEGLIGIBLE_SHARE = 1e-3
 _ONLY_OF_ONE_STATE = {"no_failures", "few_failures", "always_fails", "target_not_reached"}
 
 
@@ -76,6 +77,11 @@ def total_estimate(states: Sequence[State], estimates: Sequence[Estimate]) -> Es
     for state, one in pairs:
         for found in one.findings:
             is_new = all(other.code != found.code for other in total.findings)
+            if (
+                found.code == "undefined_limit_state"
+                and state.probability * one.undefined < _NEGLIGIBLE_SHARE * pf
+            ):
+                continue
             if is_new and (is_bound or found.code not in _ONLY_OF_ONE_STATE):
                 total = total.noting(found.severity, found.code, f"With {state.text}: {found.message}")
     return total

@@ -1,6 +1,7 @@
 """Puts the sections and their figures together into one page."""
 
 from base64 import b64encode
+from datetime import datetime
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -11,6 +12,8 @@ from spillrisk.report.results import Results
 from spillrisk.report.sections import (
     convergence,
     curves,
+    errors,
+    fragility,
     inputs,
     methods,
     published,
@@ -31,6 +34,8 @@ SECTIONS = {
     "The structure": structure.section,
     "Surrogates": surrogates.section,
     "Failure probability by method": methods.section,
+    "Sources of error": errors.section,
+    "Fragility": fragility.section,
     "Thresholds": curves.section,
     "What drives failure": sensitivity.section,
     "Scenarios": scenarios.section,
@@ -44,9 +49,9 @@ def render_page(results: Results, figures: Path, processes: int) -> str:
     sections = {
         heading: blocks for heading, section in SECTIONS.items() if (blocks := list(section(results)))
     }
-    files = draw_all(
-        [chart for blocks in sections.values() for chart in charts_in(blocks)], figures, processes
-    )
+    verdict = verdict_of(results)
+    charts = [chart for blocks in (verdict.blocks, *sections.values()) for chart in charts_in(blocks)]
+    files = draw_all(charts, figures, processes)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -57,7 +62,11 @@ def render_page(results: Results, figures: Path, processes: int) -> str:
     project = results.session.project
     return environment.get_template("page.html.j2").render(
         title=project.study.title or project.name,
-        verdict=verdict_of(results),
+        title_block={
+            **project.study.report.model_dump(),
+            "date": datetime.now().astimezone().date().isoformat(),
+        },
+        verdict=verdict,
         sections=sections,
         # As an image, an SVG can run nothing and shares no ids with the others.
         pictures={

@@ -7,21 +7,17 @@ from functools import cached_property
 from spillrisk.engine.session import Session
 from spillrisk.findings import Finding
 from spillrisk.probability import Joint
-from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Chart, Folded, Paragraph
 from spillrisk.results.answers import Answers, ScenarioAnswers, StateAnswer
 from spillrisk.results.fitted import FittedScenario
+from spillrisk.results.merged_findings import all_findings
 from spillrisk.results.runs import ScenarioRuns, Spot
-from spillrisk.results.tables import all_findings
+from spillrisk.results.statements import severity_of
 from spillrisk.study.scenario import Scenario
 from spillrisk.wording import counted
 
 MOST_SCENARIOS_IN_DETAIL = 8
 _MOST_CHARTS_PER_SECTION = 12
-
-
-def severity_of(estimate: Estimate) -> tuple[float, float]:
-    return estimate.pf or 0.0, estimate.high or 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +63,9 @@ class ScenarioResults:
             if name in self.scenario.conditions[limit_state].names
         ]
         return spots[0] if len({(spot.place, spot.label) for spot in spots}) == 1 else None
+
+    def title_of(self, limit_state: str) -> str:
+        return self.scenario.study.limit_states[limit_state].title or limit_state
 
     def unit_of(self, name: str) -> str:
         entry = self.scenario.entry_of.get(name)

@@ -1,19 +1,33 @@
-"""The first screen: the answer in words, whether to trust it, and what to do next."""
+"""The first page: the answer in words, how far to trust it, and what to do next."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from spillrisk.expressions import parse_condition
 from spillrisk.reliability import Estimate
-from spillrisk.report.blocks import Block, Paragraph, number, table, with_unit
+from spillrisk.report.blocks import Block, Paragraph, number, table
 from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, place_text
-from spillrisk.report.results import Results, ScenarioResults, severity_of
-from spillrisk.wording import counted, listed, percent, probability
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.report.sections.errors import sources_chart
+from spillrisk.report.sections.structure import risk_chart
+from spillrisk.results.statements import (
+    FIRST_SCREEN_REMARKS,
+    Line,
+    against_tolerable,
+    error_lines,
+    governing,
+    life_text,
+    severity_of,
+    target_text,
+    time_basis,
+    tolerable_sentence,
+)
+from spillrisk.wording import listed, percent
 
 _MOST_ROWS = 12
-_ROUGH = {"no_failures", "few_failures", "target_not_reached"}
+_MOST_QUESTIONS = 3
 _WAITING = ("interim", "no_answer_yet")
-_NOT_COVERED = "It cannot cover errors in the model itself or in the inputs' distributions."
+_REMARK_LABELS = {"mesh_error_unknown": "One mesh:"}
 
 
 @dataclass(frozen=True)
@@ -33,52 +47,51 @@ def verdict_of(results: Results) -> Verdict:
         return Verdict(
             "info", "The study has no limit state, so there is no probability yet.", [("Next:", step)], []
         )
-    if not results.answered:
+    if not (main := governing(results.answers.scenarios)):
         reasons = [found for found in results.findings if found.severity == "error" or found.code in _WAITING]
         lines = [("Why:", found.message) for found in reasons[:1]]
         return Verdict("failed", "There is no answer yet.", lines, [])
-    view = next(
-        one for one in results.ranked if any(s.analysis.auto.pf is not None for s in one.ranked.values())
-    )
-    name = next(name for name, state in view.ranked.items() if state.analysis.auto.pf is not None)
-    rough = set(map(id, _only_rough(estimates)))
-    doubted = [one for one in estimates if one.status != "ok" and id(one) not in rough]
+    view, name = next(one for one in results.views if one.scenario.name == main[0]), main[1]
+    doubted = [one for one in estimates if one.status != "ok"]
     lines = [("Failure means", f"{view.scenario.study.limit_states[name].fails_when}{_limits(view, name)}.")]
     if spot := next(filter(None, map(view.spot_of, view.ranked)), None):
         lines.append(("The critical location is", f"{place_text(spot)}."))
-    lines += _targets(view)
-    lines += [
-        ("Can it be trusted?", _trust(results, estimates, doubted)),
-        ("Next:", _next_step(results, doubted)),
-    ]
-    headline = _headline(results, view, name, len(estimates))
-    return Verdict("warning" if doubted else "info", headline, lines, list(_answers(results)))
-
-
-def _only_rough(estimates: list[Estimate]) -> list[Estimate]:
-    """Those whose only warning is one that their own interval shows."""
-    # A comparison written the wrong way round would fail everywhere, not in some places.
-    harmless = _ROUGH | ({"always_fails"} if any(0 < (one.pf or 0) < 0.5 for one in estimates) else set())
-    codes = [{found.code for found in one.findings if found.severity != "info"} for one in estimates]
-    return [one for one, own in zip(estimates, codes, strict=True) if own and own <= harmless]
+    lines += [*_questions(view), ("How far it can be trusted:", _trust(estimates, doubted))]
+    lines += error_lines(view.ranked[name])
+    remarks = {
+        found.code: found.message for found in view.answers.findings if found.code in FIRST_SCREEN_REMARKS
+    }
+    lines += [(_REMARK_LABELS.get(code, "Scatter:"), message) for code, message in remarks.items()]
+    lines.append(("Next:", _next_step(results, doubted)))
+    blocks = [*sources_chart(view, name), *risk_chart(view, detailed=False), *_answers(results)]
+    return Verdict(
+        "warning" if doubted else "info", _headline(results, view, name, len(estimates)), lines, blocks
+    )
 
 
 def _headline(results: Results, view: ScenarioResults, name: str, count: int) -> str:
-    estimate = view.ranked[name].analysis.auto
+    state, title = view.ranked[name], view.title_of(name)
+    estimate, basis = state.analysis.auto, time_basis(state)
     assert estimate.pf is not None
     where = f" in scenario '{view.scenario.name}'" if results.label(view) else ""
-    subject = f"The likeliest failure is '{name}'{where}. Its" if count > 1 else f"For '{name}', the"
+    subject = (
+        f"The likeliest failure is '{title}'{where}. Its probability"
+        if count > 1
+        else f"The probability of '{title}'"
+    )
     if estimate.pf == 0 and estimate.high:
-        text = f"No failure was seen. The probability of '{name}'{where} is under {percent(estimate.high)}."
+        text = f"No failure was found. The probability of '{title}'{where} is under {percent(estimate.high)} {basis}."
     elif estimate.pf == 1 and estimate.low:
-        text = f"Every sample failed. The probability of '{name}'{where} is over {percent(estimate.low)}."
+        text = f"Failure is almost certain. The chance of '{title}'{where} is over {percent(estimate.low)} {basis}."
     else:
         odds = f", about 1 in {float(f'{1 / estimate.pf:.2g}'):,.0f}" if 0 < estimate.pf < 0.2 else ""
-        text = f"{subject} probability is {percent(estimate.pf)}{odds}"
+        text = f"{subject} is {percent(estimate.pf)} {basis}{odds}"
         if estimate.low is not None and estimate.high is not None:
-            text += f" (95 % interval: {percent(estimate.low)} to {percent(estimate.high)})"
+            text += f" (95\u00a0% interval: {percent(estimate.low)} to {percent(estimate.high)})"
         text += "."
-    return f"Interim answer. {text}" if _has(results, "interim") else text
+    return " ".join(
+        filter(None, ["Interim answer." * _has(results, "interim"), text, tolerable_sentence(state)])
+    )
 
 
 def _limits(view: ScenarioResults, name: str) -> str:
@@ -91,18 +104,21 @@ def _limits(view: ScenarioResults, name: str) -> str:
     return f", with {listed(constants)}" if constants else ""
 
 
-def _targets(view: ScenarioResults) -> Iterator[tuple[str, str]]:
-    for name, state in list(view.ranked.items())[:3]:
-        if (target := state.target) and target.value is not None:
-            value = f"{with_unit(target.constant, view.unit_of(target.constant))} = {number(target.value, 5)}"
-            yield "To meet the target:", f"{value} gives '{name}' a probability of {probability(target.pf)}."
+def _questions(view: ScenarioResults) -> Iterator[Line]:
+    asked = [(name, state) for name, state in view.ranked.items() if state.life or state.target]
+    for name, state in asked[:_MOST_QUESTIONS]:
+        which = f" for '{view.title_of(name)}'" * (len(view.ranked) > 1)
+        if state.life:
+            yield "Over the life", f"the probability{which} is {life_text(state)}."
+        if state.target and (text := target_text(state, view.unit_of(state.target.constant))):
+            yield "To meet the target:", f"{text}{which}."
 
 
 def _has(results: Results, code: str) -> bool:
     return any(found.code == code for found in results.findings)
 
 
-def _trust(results: Results, estimates: list[Estimate], doubted: list[Estimate]) -> str:
+def _trust(estimates: list[Estimate], doubted: list[Estimate]) -> str:
     if doubted:
         codes = dict.fromkeys(
             found.code.replace("_", " ")
@@ -116,12 +132,7 @@ def _trust(results: Results, estimates: list[Estimate], doubted: list[Estimate])
             else f"{len(doubted)} of the {len(estimates)} answers carry"
         )
         return f"Not as it stands. {which} a warning: {listed(list(codes), most=4) or 'see the findings'}."
-    fitted = any(view.scenario.has_runs for view in results.views)
-    covers = "the sampling error" + " and the error of fitting the runs" * fitted
-    text = f"Yes, within its interval, which covers {covers}. {_NOT_COVERED}"
-    if rough := len(_only_rough(estimates)):
-        text += f" {rough} of {counted(len(estimates), 'answer')} are only bounds or rough: go by their intervals."
-    return text
+    return "No check found a fault. The answer holds within its interval, for the errors that this covers."
 
 
 def _next_step(results: Results, doubted: list[Estimate]) -> str:
@@ -132,6 +143,16 @@ def _next_step(results: Results, doubted: list[Estimate]) -> str:
         first = min(reasons, key=lambda found: found.severity != "error")
         return f"Start with this finding on {first.subject}. {first.message}"
     warned = any(found.severity != "info" for found in results.findings)
+    states = [state for view in results.views for state in view.ranked.values()]
+    if sides := set(filter(None, map(against_tolerable, states))):
+        step = (
+            "Change the design where the interval lies above the tolerable value."
+            if "above" in sides
+            else "Narrow the interval, or change the design, until it lies below the tolerable value."
+            if "undecided" in sides
+            else "Judge whether the errors that are left out could change the conclusion."
+        )
+        return "Read the findings below. " * warned + step
     reading = "Read the findings below, then compare" if warned else "Compare"
     return f"{reading} the upper end of the interval with the probability that you can accept."
 
@@ -144,12 +165,22 @@ def _answers(results: Results) -> Iterator[Block]:
     }
     autos = {name: view.answers.states[name].analysis.auto for name, view in worst.items()}
     shown = sorted(autos, key=lambda name: severity_of(autos[name]), reverse=True)[:_MOST_ROWS]
+    states = {name: view.answers.states[name] for name, view in worst.items() if name in shown}
+    is_mixed = len({state.per_year for state in states.values()}) > 1
     rows = [
-        [name, results.label(view), place_text(view.spot_of(name)), *estimate_cells(autos[name])]
-        for name, view in worst.items()
-        if name in shown
+        [
+            worst[name].title_of(name),
+            results.label(worst[name]),
+            place_text(worst[name].spot_of(name)),
+            *estimate_cells(autos[name]),
+            time_basis(state) * is_mixed,
+            (side := against_tolerable(state)) and f"{state.tolerable:g}: {side}",
+        ]
+        for name, state in states.items()
     ]
-    yield from table(["limit state", "worst scenario", "where", *ESTIMATE_COLUMNS], rows)
+    yield from table(
+        ["limit state", "worst scenario", "where", *ESTIMATE_COLUMNS, "time basis", "tolerable"], rows
+    )
     if len(autos) > _MOST_ROWS:
         yield Paragraph(
             f"These are the likeliest {_MOST_ROWS} of {len(autos)} limit states; the others follow below."

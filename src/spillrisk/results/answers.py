@@ -46,8 +46,17 @@ class ScenarioAnswers:
 
 
 @dataclass(frozen=True)
+class Summary:
+    """Text for the terminal. The first row of `table` holds its headings."""
+
+    table: list[list[str]] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Answers:
     scenarios: dict[str, ScenarioAnswers]
+    summary: Summary = field(default_factory=Summary)
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,10 @@ from dataclasses import astuple, replace
 from itertools import combinations
 from pathlib import Path
 
-from spillrisk.findings import Finding, most_severe_first
 from spillrisk.reliability import Curve, Estimate
 from spillrisk.results.answers import Answers, ScenarioAnswers, StateAnswer
+from spillrisk.results.merged_findings import all_findings
 from spillrisk.tables import write_table
-from spillrisk.wording import counted, listed
 
 DIRECT = "direct"
 _ESTIMATE = ("scenario", "limit_state", "method", "pf", "pf_low", "pf_high", "beta", "calls", "status")
@@ -79,22 +78,6 @@ def curve_distances(state: StateAnswer) -> Iterator[tuple[Curve, Curve, float]]:
         squares = [(a - b) ** 2 for a, b in pairs if a is not None and b is not None]
         if first.constant == second.constant and len(squares) == len(pairs):
             yield first, second, math.sqrt(sum(squares) / len(squares))
-
-
-def all_findings(answers: Answers) -> list[Finding]:
-    """List the findings of all scenarios, each once. One that only some scenarios have names them."""
-    seen_in: dict[Finding, dict[str, None]] = {}
-    for scenario_name, scenario in answers.scenarios.items():
-        for finding in scenario.findings:
-            seen_in.setdefault(finding, {})[scenario_name] = None
-
-    def placed(finding: Finding, names: list[str]) -> Finding:
-        if len(names) == len(answers.scenarios):
-            return finding
-        where = listed(names) if len(names) <= 3 else counted(len(names), "scenario")
-        return replace(finding, subject=f"{finding.subject} ({where})")
-
-    return most_severe_first(placed(finding, list(names)) for finding, names in seen_in.items())
 
 
 def _scenario_details(scenario: ScenarioAnswers) -> Iterator[tuple[object, ...]]:

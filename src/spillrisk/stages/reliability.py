@@ -5,11 +5,13 @@ from contextlib import suppress
 
 from spillrisk.analysis.answers import answer
 from spillrisk.analysis.problems import settings_of
+from spillrisk.diagnostics.bounds import with_plain_bounds
 from spillrisk.engine.session import SAMPLED, Session
 from spillrisk.reliability import Progress
 from spillrisk.results.answers import Answers, DirectAnswers
 from spillrisk.results.fitted import fitted_scenarios
 from spillrisk.results.stage_files import load, save
+from spillrisk.results.summary import summary_of
 from spillrisk.results.tables import write_tables
 
 
@@ -22,8 +24,10 @@ def reliability(session: Session, threads: str) -> None:
         with scenario.at("limit_states"):
             answers[scenario.name] = answer(fitted, direct.get(scenario.name, {}), settings)
     (session.out / SAMPLED).unlink(missing_ok=True)
-    write_tables(session.out, Answers(answers))
-    save(session, "reliability", Answers(answers))
+    answers = with_plain_bounds(answers)
+    found = Answers(answers, summary_of(answers, all_fitted[0].scenario.units))
+    write_tables(session.out, found)
+    save(session, "reliability", found)
 
 
 def _progress(session: Session, index: int, count: int) -> Progress:

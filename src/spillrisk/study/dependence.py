@@ -14,7 +14,8 @@ def responses_behind(scenario: Scenario, limit_state: str) -> set[str]:
         found |= waiting
         for entry in [scenario.study.responses[scenario.entry_of[name]] for name in waiting]:
             waiting |= parse_formula(entry.formula).names if isinstance(entry, FormulaResponse) else set()
-    return found
+    # A field whose two ends both matter brings a second response, which the written condition does not name.
+    return found | scenario.conditions[limit_state].names.intersection(scenario.entry_of)
 
 
 def variables_behind(scenario: Scenario, limit_state: str) -> frozenset[str]:

@@ -99,6 +99,10 @@ def _widened_curve(curve: Curve, shared: Ensemble, posed: UncertainProblem) -> t
         swept = posed.problem.with_constant(curve.constant, value)
         own = posed.ensemble([swept]) if curve.constant in posed.sources.model_constants else None
         interval = whole_interval(own or shared, swept, estimate)
+        if not interval.is_sound:
+            estimate = estimate.noting(
+                "warning", "sweep_unsettled", "The runs do not settle pf at this value."
+            )
         estimates.append(widened(estimate, interval))
         loose += [f"{value:g}"] * (not interval.settled)
     return replace(curve, estimates=tuple(estimates)), loose
@@ -107,7 +111,9 @@ def _widened_curve(curve: Curve, shared: Ensemble, posed: UncertainProblem) -> t
 def widened(estimate: Estimate, interval: Interval) -> Estimate:
     if estimate.pf is None:
         return estimate
-    is_sound = interval.settled and not (interval.biased or interval.crashed)
     return replace(
-        estimate, low=interval.low, high=interval.high, status=estimate.status if is_sound else "warning"
+        estimate,
+        low=interval.low,
+        high=interval.high,
+        status=estimate.status if interval.is_sound else "warning",
     )

@@ -47,7 +47,7 @@ class FailedNeighbourhood:
         x, tried = columns_of(values, self.names), np.vstack([self.done, self.failed])
         scale = np.where(np.ptp(tried, axis=0) > 0, tried.std(axis=0), 1.0)
         done = np.unique(self.done, axis=0)
-        to_done = KDTree(done / scale).query(x / scale, [min(FAILED_RUN_NEIGHBOURS, len(done))])[0][:, 0]
+        to_done = np.ravel(KDTree(done / scale).query(x / scale, [min(FAILED_RUN_NEIGHBOURS, len(done))])[0])
         lowest, highest = done.min(axis=0), done.max(axis=0)
         beyond = (x < lowest) & (self.failed.min(axis=0) < lowest)
         beyond |= (x > highest) & (self.failed.max(axis=0) > highest)

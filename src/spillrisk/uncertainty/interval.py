@@ -36,6 +36,10 @@ class Interval:
     crashed: bool = False
     """Whether failed runs outside any cluster raise `high` by much."""
 
+    @property
+    def is_sound(self) -> bool:
+        return self.settled and not (self.biased or self.crashed)
+
 
 def _from_log_odds(value: float) -> float:
     return 0.0 if value < -600 else 1.0 if value > 34 else 1 / (1 + math.exp(-value))

@@ -55,16 +55,16 @@ class _NestedSample:
     def probabilities(self, threshold: float, years: int) -> tuple[Floats, Floats]:
         """For each repeat, the chance of a margin at most `threshold` in one year, and in any of `years`."""
         pf = np.minimum(np.einsum("rsy,ry->rs", self.margins <= threshold, self.year_weights), 1.0)
-        return np.vecdot(self.structure_weights, pf), np.vecdot(
-            self.structure_weights, at_least_once(pf, years)
-        )
+        one_year, life = np.sum(self.structure_weights * [pf, at_least_once(pf, years)], axis=2)
+        return one_year, life
 
     def thresholds(self, levels: list[float]) -> Floats:
         """The margins below which these yearly probabilities lie."""
         margins = np.nan_to_num(self.margins.ravel(), nan=np.inf)
         weights = (self.structure_weights[:, :, None] * self.year_weights[:, None]).ravel() / _REPEATS
         order = np.argsort(margins)
-        return margins[order[np.searchsorted(np.cumsum(weights[order]), levels).clip(max=len(order) - 1)]]
+        ranks = np.searchsorted(np.cumsum(weights[order]), levels).clip(max=len(order) - 1)
+        return np.asarray(margins[order[ranks]])
 
 
 @one_thread()

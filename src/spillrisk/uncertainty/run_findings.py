@@ -36,7 +36,7 @@ def _failed_runs(name: str, interval: Interval, ensemble: Ensemble) -> Iterator[
         message = (
             f"The solver gave no result in {counted(len(near.failed), 'run')}, and the structure may fail at such "
             f"inputs. They have a probability of about {ensemble.near_failed.probability:.2g}, which is in pf_high "
-            "but not in pf. Correct the cause and run with --retry-failed, or add the results by other means."
+            "but not in pf. Correct the cause and repeat the failed runs, or add their results by other means."
         )
         yield Finding("warning", "failed_run_matters", name, message)
 

@@ -56,6 +56,26 @@ def draw_curves(panels: Sequence[Panel], figure: Figure) -> None:
     legend(figure, [(artist, name) for name, artist in entries.items()])
 
 
+def draw_fragility(panels: Sequence[Panel], figure: Figure) -> None:
+    for panel, axes in zip(panels, panels_of(figure, len(panels)), strict=True):
+        (curve,) = panel.curves
+        _draw_curve(axes, curve, 0)
+        for value, one in zip(curve.values, curve.estimates, strict=True):
+            if one.pf is not None:
+                axes.vlines(value, one.low or 0, one.high or one.pf, colors=INK, linewidth=0.7)
+                fill = INK if one.status == "ok" else "white"
+                axes.plot(
+                    value, one.pf or one.high or 0, "o" if one.pf else "v", color=INK, mfc=fill, zorder=3
+                )
+        probability_axis(axes, "y", (one.pf or one.high or 0 for one in curve.estimates))
+        axes.set(
+            xlabel=short(panel.label),
+            ylabel="pf at that value",
+            title=short(panel.title, 60 // len(panels[:2])),
+        )
+        axes.locator_params("x", nbins=5)
+
+
 def _draw_curve(axes: Axes, curve: Curve, index: int) -> Artist:
     order = np.argsort(curve.values)
     x = as_floats(curve.values)[order]

@@ -69,16 +69,27 @@ def draw_profile(
 
 
 def _name_marks(axes: Axes, marks: Sequence[Mark], x: Floats, y: Floats) -> None:
-    """Neighbouring points get labels fanned out, from the top one down, so that none covers another."""
-    middle = sum(axes.get_xlim()) / 2
-    for rank, index in enumerate(sorted(range(len(marks)), key=lambda index: -y[index])):
-        to_left = x[index] > middle
+    """Join each label to its point by a line. The labels keep the points' order, so that no lines cross."""
+    count = len(marks)
+    is_upright = np.ptp(y[:count]) > np.ptp(x[:count])
+    middle_x, middle_y = (sum(limits) / 2 for limits in (axes.get_xlim(), axes.get_ylim()))
+    to_left, downwards = x[:count].mean() > middle_x, y[:count].mean() > middle_y
+    for rank, index in enumerate(np.argsort(y[:count] if is_upright else x[:count], kind="stable")):
+        step = rank - (count - 1) / 2
+        if is_upright:
+            offset = (-30.0 if to_left else 30.0, 11 * step + (-10.0 if downwards else 10.0))
+        else:
+            offset = (
+                min(5 * max(len(short(mark.name, 14)) for mark in marks) + 8, 70) * step,
+                -24.0 if downwards else 24.0,
+            )
         axes.annotate(
-            short(marks[index].name),
+            short(marks[index].name, 28 if is_upright else 14),
             (x[index], y[index]),
-            (-26 if to_left else 26, 22 - 5 * rank),
+            offset,
             textcoords="offset points",
-            ha="right" if to_left else "left",
+            ha=("right" if to_left else "left") if is_upright else "center",
+            va="center",
             arrowprops={"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "shrinkB": 4},
         )
 

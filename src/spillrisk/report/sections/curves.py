@@ -22,7 +22,7 @@ def _curves(view: ScenarioResults) -> Iterator[Block]:
     swept = [name for name, state in view.ranked.items() if state.analysis.curves][: 2 * PANELS]
     panels = [
         Panel(
-            name,
+            view.title_of(name),
             with_unit(constant, view.unit_of(constant)),
             [curve for curve in curves_of(state) if curve.constant == constant],
             bool(stated[name].damage_classes)

@@ -6,6 +6,7 @@ from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Folded, Paragraph, Tag, number, table, with_unit
 from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, method_name
 from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.results.statements import life_text
 from spillrisk.results.tables import estimates_of
 from spillrisk.wording import probability
 
@@ -16,7 +17,7 @@ def section(results: Results) -> Iterator[Block]:
         return
     text = "The auto row is the answer."
     if view.scenario.has_runs:
-        text += " Only its interval includes the surrogate's error; the other methods take the surrogate as exact."
+        text += " The intervals of the other methods hold only their sampling error."
     if view.scenario.study.reliability.direct:
         text += " 'Model itself' samples the model with no surrogate, which shows how near the runs come."
     yield Paragraph(text)
@@ -36,6 +37,8 @@ def _methods(view: ScenarioResults) -> Iterator[Block]:
         for one in estimates_of(state)
     ]
     yield from table(["limit state", "method", *ESTIMATE_COLUMNS, "calls"], rows)
+    lives = [[name, life_text(state)] for name, state in states.items() if state.life]
+    yield from table(["limit state", "chance of a failure during the life (95 % interval)"], lives)
     second_order = [
         [name, *map(probability, (sorm.breitung, sorm.hohenbichler, sorm.tvedt))]
         for name, state in states.items()
@@ -57,5 +60,5 @@ def _methods(view: ScenarioResults) -> Iterator[Block]:
         if (target := state.target)
     ]
     yield from table(
-        ["limit state", "target pf", "constant", "value that meets it", "95 % interval", "status"], targets
+        ["limit state", "target pf", "of", "value that meets it", "95 % interval", "status"], targets
     )

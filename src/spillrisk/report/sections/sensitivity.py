@@ -42,12 +42,14 @@ def _design_points(view: ScenarioResults) -> Iterator[Block]:
     yield Paragraph(
         "The likeliest inputs at which each limit state is just reached, with each input's share in it. "
         "details.csv holds every design point."
+        + " Each belongs to one state of the discrete variables, and its beta is that within the state."
+        * bool(view.joint.discrete)
     )
     rows = [["beta", *(f"{point.beta:.3f}" for point in points.values())]]
     rows += [
         [with_unit(name, view.unit_of(name))]
         + [f"{number(point.values[name], 5)} ({share(point.importance[name])})" for point in points.values()]
-        for name in view.joint.names
+        for name in next(iter(points.values())).values
     ]
     yield from table(["", *points], rows)
     series = {title: point.importance for title, point in points.items()}

@@ -16,10 +16,11 @@ _ALONG_FROM = 6
 
 
 def section(results: Results) -> Iterator[Block]:
-    return results.by_scenario(_structure)
+    return results.by_scenario(lambda view: _structure(view, view is results.ranked[0]))
 
 
-def _structure(view: ScenarioResults) -> Iterator[Block]:
+def risk_chart(view: ScenarioResults, *, detailed: bool) -> Iterator[Chart]:
+    """Draw where the risk is. The `detailed` figure exists only for many points along the structure."""
     marks: dict[tuple[float, ...], Mark] = {}
     for name, state in view.ranked.items():
         spot, auto = view.spot_of(name), state.analysis.auto
@@ -32,14 +33,27 @@ def _structure(view: ScenarioResults) -> Iterator[Block]:
         spot.place for spots in view.runs.screened.values() for spot in spots if len(spot.place) == size
     ]
     outline = _outline(view)
-    if marks and (outline or len(marks) + len(others) > 1) and all(len(place) == size for place in marks):
-        along = _shared_quantity(view, marks.values()) if len(marks) >= _ALONG_FROM else ""
-        caption = "The points that limit states rest on, coloured by their probability of failure."
-        caption += " Grey points were screened and not kept." * bool(others)
-        basis = "its mean over the runs" if view.scenario.has_runs else "its value for typical inputs"
-        caption += f" In the middle, the response at each point: {basis}." * bool(along)
-        draw = partial(draw_profile, outline, list(marks.values()), others, along)
-        yield Chart("structure", caption, draw, (7.0, 5.6 if along else 3.2))
+    if (
+        not marks
+        or not (outline or len(marks) + len(others) > 1)
+        or any(len(place) != size for place in marks)
+    ):
+        return
+    along = _shared_quantity(view, marks.values()) if detailed and len(marks) >= _ALONG_FROM else ""
+    if detailed and not along:
+        return
+    caption = "Where the risk is: the points of the limit states, coloured by their probability of failure."
+    caption += " Grey points were screened and not kept." * bool(others)
+    basis = "its mean over the runs" if view.scenario.has_runs else "its value for typical inputs"
+    caption += f" In the middle, the response at each point: {basis}." * bool(along)
+    draw = partial(draw_profile, outline, list(marks.values()), others, along)
+    yield Chart("along the structure" if along else "structure", caption, draw, (7.0, 5.6 if along else 2.1))
+
+
+def _structure(view: ScenarioResults, is_on_first_page: bool) -> Iterator[Block]:
+    yield from list(risk_chart(view, detailed=True)) or (
+        [] if is_on_first_page else risk_chart(view, detailed=False)
+    )
     kept = {(spot.place, spot.label): name for name, spot in view.runs.spots.items()}
     for name, spots in view.runs.screened.items():
         sign = -1 if view.scenario.readings[name].reduce == "max" else 1

@@ -1,0 +1,49 @@
+"""The sources of error in each answer."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from spillrisk.report.blocks import Block, Chart, Paragraph, table
+from spillrisk.report.figures.sources import Bar, draw_sources
+from spillrisk.report.figures.style import BLUE, GREEN, INK
+from spillrisk.report.results import Results, ScenarioResults
+from spillrisk.results.statements import ACTIONS, SOURCE_NAMES, time_basis
+from spillrisk.uncertainty.sources import SOURCES
+from spillrisk.wording import interval_text, probability
+
+
+def sources_chart(view: ScenarioResults, name: str) -> Iterator[Chart]:
+    state = view.answers.states[name]
+    auto, action = state.analysis.auto, state.budget.action
+    if auto.pf is None or not state.budget.sources:
+        return
+    bars = [Bar(SOURCE_NAMES[one.source], one.low, one.high, BLUE) for one in state.budget.sources]
+    bars.append(Bar("all that is covered", auto.low, auto.high, INK))
+    if action:
+        bars.append(Bar(f"expected with {ACTIONS[action.source]}", action.low, action.high, GREEN))
+    caption = f"The 95 % interval of '{view.title_of(name)}' from each source of error alone, and from all together."
+    draw = partial(
+        draw_sources, bars, auto.pf, state.tolerable, f"probability of failure {time_basis(state)}"
+    )
+    yield Chart("sources of error", caption, draw, (7.0, 0.7 + 0.19 * len(bars)))
+
+
+def section(results: Results) -> Iterator[Block]:
+    budgets = [state.budget for view in results.views for state in view.ranked.values()]
+    if any(len(budget.sources) > 1 for budget in budgets) and (
+        len(budgets) > 1 or budgets[0].mean_pf is not None
+    ):
+        yield Paragraph("The 95 % interval of pf from each source alone. uncertainty.csv holds the same.")
+        yield from results.by_scenario(_sources)
+
+
+def _sources(view: ScenarioResults) -> Iterator[Block]:
+    rows = []
+    for name, state in view.answers.states.items():
+        cells = {
+            one.source: interval_text(one.low, one.high) or "not covered" for one in state.budget.sources
+        }
+        mean = "" if state.budget.mean_pf is None else probability(state.budget.mean_pf)
+        rows.append([name, *(cells.get(source, "") for source in SOURCES), mean])
+    columns = ["limit state", *(source.replace("_", " ") for source in SOURCES), "mean pf over the data"]
+    return table(columns, rows)

@@ -1,0 +1,66 @@
+"""Lists the findings of all scenarios, with repeated ones merged."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from spillrisk.findings import Finding, by_kind, most_severe_first
+from spillrisk.results.answers import Answers
+from spillrisk.wording import counted, listed
+
+_FEW_WARNINGS = 5
+_FEW_REMARKS = 20
+_MOST_SUBJECTS = 20
+_SHOWN_BY_THE_TABLES = frozenset(
+    {"always_fails", "approximation_unconfirmed", "few_failures", "no_failures", "target_not_reached"}
+    | {"form_disagrees", "sorm_disagrees", "fosm_disagrees", "moments_disagrees", "sampling_disagrees"}
+    | {"mean_point_fails", "implausible_response", "poor_prediction", "unsettled", "sweep_unsettled"}
+    | {"failed_run_matters", "budget_spent", "no_failing_run"}
+)
+"""Findings of these kinds have one cure, and differ only by numbers that the result tables also give."""
+
+
+def all_findings(answers: Answers) -> list[Finding]:
+    """List each finding once. One that only some scenarios have names them.
+
+    Where there are many, those of one kind become one finding that names all their subjects.
+    """
+    seen_in: dict[Finding, dict[str, None]] = {}
+    for scenario_name, scenario in answers.scenarios.items():
+        for finding in scenario.findings:
+            seen_in.setdefault(finding, {})[scenario_name] = None
+
+    def placed(subject: str, findings: Sequence[Finding]) -> str:
+        names = list(dict.fromkeys(name for finding in findings for name in seen_in[finding]))
+        if len(names) == len(answers.scenarios):
+            return subject
+        return f"{subject} ({listed(names) if len(names) <= 3 else counted(len(names), 'scenario')})"
+
+    def merged(kind: list[Finding]) -> Finding:
+        subjects, first = list(dict.fromkeys(finding.subject for finding in kind)), kind[0]
+        message = first.message
+        if any(finding.message != message for finding in kind):
+            message = f"Seen {len(kind)} times. The first is {placed(first.subject, [first])}: {message}"
+        return replace(first, subject=placed(listed(subjects, _MOST_SUBJECTS), kind), message=message)
+
+    kinds = by_kind(seen_in)
+    to_merge = _repeats(kinds, "warning", _FEW_WARNINGS) + _repeats(kinds, "info", _FEW_REMARKS)
+    replaced = {finding: kind for kind in to_merge for finding in kind}
+    return most_severe_first(
+        merged(replaced[finding])
+        if finding in replaced
+        else replace(finding, subject=placed(finding.subject, [finding]))
+        for finding in seen_in
+        if finding not in replaced or finding == replaced[finding][0]
+    )
+
+
+def _repeats(kinds: list[list[Finding]], severity: str, few: int) -> list[list[Finding]]:
+    """Choose the kinds to merge, the largest first, until only a few findings of this severity are left."""
+    own = [kind for kind in kinds if kind[0].severity == severity]
+    left, chosen = sum(map(len, own)), []
+    for kind in sorted(own, key=len, reverse=True):
+        is_alike = kind[0].code in _SHOWN_BY_THE_TABLES or len({finding.message for finding in kind}) == 1
+        if left > few and len(kind) > 1 and is_alike:
+            chosen.append(kind)
+            left -= len(kind) - 1
+    return chosen

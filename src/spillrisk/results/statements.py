@@ -1,0 +1,111 @@
+"""Sentences about an answer, which the terminal and the report's first page share."""
+
+from collections.abc import Iterator
+
+from spillrisk.reliability import Estimate
+from spillrisk.results.answers import ScenarioAnswers, StateAnswer
+from spillrisk.uncertainty.sources import Source
+from spillrisk.wording import interval_text, listed, pf_text
+
+SOURCE_NAMES: dict[Source, str] = {
+    "sampling": "sampling",
+    "surrogate": "the few runs (surrogate)",
+    "failed_runs": "the failed runs",
+    "mesh": "the mesh",
+    "model": "the model's bias",
+    "data": "the inputs' data",
+}
+ACTIONS: dict[Source, str] = {
+    "sampling": "four times the samples",
+    "surrogate": "twice as many runs",
+    "failed_runs": "results for the failed runs",
+    "mesh": "a mesh of half the cell size",
+    "model": "half the model error",
+    "data": "a record of twice the length",
+}
+_CURES: dict[Source, str] = {
+    "mesh": "add `levels`",
+    "model": "add `model_error`",
+    "data": "add confidence limits",
+}
+_HOW: dict[Source, str] = {
+    "sampling": " (halve `reliability.target_cov`)",
+    "surrogate": " (see `spillrisk suggest`)",
+    "model": " (calibrate it against measurements)",
+}
+FIRST_SCREEN_REMARKS = ("mesh_error_unknown", "scatter_left_out", "scatter_counted")
+
+Line = tuple[str, str]
+"""A label and its text."""
+
+
+def severity_of(estimate: Estimate) -> tuple[float, float]:
+    return estimate.pf or 0.0, estimate.high or 0.0
+
+
+def governing(scenarios: dict[str, ScenarioAnswers]) -> tuple[str, str] | None:
+    """Find the scenario and the limit state with the highest pf. None if nothing has an answer."""
+    answered = {
+        (scenario, name): severity_of(state.analysis.auto)
+        for scenario, one in scenarios.items()
+        for name, state in one.states.items()
+        if state.analysis.auto.pf is not None
+    }
+    return max(answered, key=answered.__getitem__, default=None)
+
+
+def time_basis(state: StateAnswer) -> str:
+    return "a year" if state.per_year else "for the stated conditions"
+
+
+def against_tolerable(state: StateAnswer) -> str:
+    """`below`, `above` or `undecided`, for the whole interval. Empty if there is nothing to compare."""
+    auto = state.analysis.auto
+    if state.tolerable is None or auto.low is None or auto.high is None or auto.pf is None:
+        return ""
+    return "below" if auto.high < state.tolerable else "above" if auto.low > state.tolerable else "undecided"
+
+
+def tolerable_sentence(state: StateAnswer) -> str:
+    if not (side := against_tolerable(state)):
+        return ""
+    limit = f"the tolerable {state.tolerable:g}" + " a year" * state.per_year
+    if side == "undecided":
+        return f"The interval includes {limit}, so it does not show that the risk is tolerable."
+    return f"The whole interval lies {side} {limit}."
+
+
+def life_text(state: StateAnswer) -> str:
+    assert state.life is not None
+    life = state.life
+    return f"{pf_text(life.pf, life.high)} in {life.years} years ({interval_text(life.low, life.high)})"
+
+
+def target_text(state: StateAnswer, unit: str) -> str:
+    """Empty if no value meets the target."""
+    if not (target := state.target) or target.value is None:
+        return ""
+    ends = " to ".join("open" if end is None else f"{end:.5g}" for end in (target.low, target.high))
+    value = f"{target.value:.5g} {unit}".strip()
+    return f"{target.constant} = {value} ({ends}) gives a pf of {target.pf:g}"
+
+
+def error_lines(state: StateAnswer) -> Iterator[Line]:
+    """Say which errors the interval covers, which it leaves out, and what narrows it most."""
+    sources = state.budget.sources
+    if covered := [SOURCE_NAMES[one.source] for one in sources if one.covered]:
+        yield "The interval covers", f"the error from {listed(covered)}."
+    left_out = [
+        SOURCE_NAMES[one.source]
+        + f" for {listed(one.left_out, 3)}" * (one.covered or one.source == "data")
+        + f" ({_CURES[one.source]})"
+        for one in sources
+        if one.left_out
+    ]
+    yield "It leaves out", f"{listed([*left_out, 'any error in the distributions that you stated'])}."
+    if action := state.budget.action:
+        expected = interval_text(action.low, action.high)
+        yield (
+            "What narrows it most:",
+            f"{ACTIONS[action.source]}{_HOW.get(action.source, '')}, to about {expected}.",
+        )

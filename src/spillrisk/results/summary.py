@@ -1,0 +1,89 @@
+"""The short summary that the terminal prints. The stage writes it out, so the terminal needs no numerics."""
+
+from collections.abc import Iterator, Mapping
+
+from spillrisk.results.answers import ScenarioAnswers, StateAnswer, Summary
+from spillrisk.results.statements import (
+    FIRST_SCREEN_REMARKS,
+    against_tolerable,
+    error_lines,
+    governing,
+    life_text,
+    severity_of,
+    target_text,
+    time_basis,
+)
+from spillrisk.wording import interval_text, pf_text
+
+_MOST_ROWS = 12
+_MOST_QUESTIONS = 4
+
+
+def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) -> Summary:
+    states = [
+        (scenario, name, state) for scenario, one in scenarios.items() for name, state in one.states.items()
+    ]
+    lines = []
+    if len(states) > _MOST_ROWS and len(scenarios) > 1:
+        worst = {entry[1]: entry for entry in sorted(states, key=lambda entry: _rank(entry[2]))}
+        states = [worst[name] for name in dict.fromkeys(name for _, name, _ in states)]
+        lines.append("These are the worst scenarios; reliability.csv has them all.")
+    if len(states) > 2 * _MOST_ROWS:
+        lines.append(f"These are the likeliest {2 * _MOST_ROWS} of {len(states)} limit states.")
+        states = sorted(states, key=lambda entry: _rank(entry[2]), reverse=True)[: 2 * _MOST_ROWS]
+    bases = {time_basis(state) for _, _, state in states if state.analysis.auto.pf is not None}
+    table = [["scenario", "limit state", "pf", "time basis", "95 % interval", "beta", "tolerable", "status"]]
+    table += [
+        [scenario * (len(scenarios) > 1), name, *_cells(state, len(bases) > 1)]
+        for scenario, name, state in states
+    ]
+    kept = [index for index in range(len(table[0])) if any(row[index] for row in table[1:])]
+    if len(bases) == 1:
+        lines.append(
+            "pf is a chance per year."
+            if "a year" in bases
+            else "pf is for the stated conditions, not per year."
+        )
+    questions = [
+        line
+        for scenario, name, state in states
+        for line in _questions(f"{name} ({scenario})" if len(scenarios) > 1 else name, state, units)
+    ]
+    lines += questions[:_MOST_QUESTIONS] + ["details.csv has the other results."] * (
+        len(questions) > _MOST_QUESTIONS
+    )
+    if main := governing(scenarios):
+        found = [" ".join(line) for line in error_lines(scenarios[main[0]].states[main[1]])]
+        if len(states) > 1:
+            found[0] = f"For {main[1]}: {found[0][0].lower()}{found[0][1:]}"
+        lines += found
+        remarks = {
+            one.code: one.message for one in scenarios[main[0]].findings if one.code in FIRST_SCREEN_REMARKS
+        }
+        lines += remarks.values()
+    return Summary([[row[index] for index in kept] for row in table] if states else [], lines)
+
+
+def _rank(state: StateAnswer) -> tuple[bool, tuple[float, float]]:
+    return state.analysis.auto.status == "failed", severity_of(state.analysis.auto)
+
+
+def _cells(state: StateAnswer, with_basis: bool) -> list[str]:
+    auto, side = state.analysis.auto, against_tolerable(state)
+    return [
+        pf_text(auto.pf, auto.high),
+        time_basis(state) * with_basis,
+        interval_text(auto.low, auto.high),
+        "" if auto.beta is None else f"{auto.beta:.2f}",
+        side and f"{state.tolerable:g}: {side}",
+        auto.status,
+    ]
+
+
+def _questions(name: str, state: StateAnswer, units: Mapping[str, str]) -> Iterator[str]:
+    if state.life:
+        yield f"{name}: {life_text(state)}."
+    if state.target and (text := target_text(state, units.get(state.target.constant, ""))):
+        yield f"{name}: {text}."
+    if state.fragility:
+        yield f"{name}: the fragility curve is in fragility.csv."
