@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from spillrisk.analysis.damage import damage_classes
 from spillrisk.analysis.error_sources import cluster_of, mesh_findings, sources_of
@@ -11,6 +12,7 @@ from spillrisk.analysis.pooling import pooled_inputs
 from spillrisk.analysis.problems import analyse_scenario, problems_of
 from spillrisk.analysis.scatter import counted_scatter, scatter_findings
 from spillrisk.analysis.target import meet_target
+from spillrisk.analysis.walls.answers import with_walls
 from spillrisk.arrays import Values
 from spillrisk.diagnostics.answers import audit, with_warnings
 from spillrisk.diagnostics.checks import study_findings
@@ -30,7 +32,9 @@ from spillrisk.uncertainty.life import life_estimate
 _OF_DEFAULT_METHODS = ("form_disagrees", "sorm_disagrees")
 
 
-def answer(fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Settings) -> ScenarioAnswers:
+def answer(
+    fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Settings, out: Path | None = None
+) -> ScenarioAnswers:
     scenario, plan, runs = fitted.scenario, fitted.plan, fitted.runs
     answerable = not scenario.has_runs or (
         runs.having("done") and len(fitted.surrogates) >= len(scenario.fitted)
@@ -66,7 +70,7 @@ def answer(fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Set
         else {}
     )
     findings += [found for indices in sobol.values() for found in indices.findings]
-    return ScenarioAnswers(inputs, marked, findings, sobol, surveyed)
+    return with_walls(fitted, ScenarioAnswers(inputs, marked, findings, sobol, surveyed), problems, out)
 
 
 def _model(fitted: FittedScenario, joint: Joint) -> tuple[Model | None, ScenarioRuns | None]:

@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 from spillrisk.analysis.scatter import Scatter
 from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
 from spillrisk.expressions.program import Builder
+from spillrisk.study.readings import anywhere
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.responses import FormulaResponse
 
@@ -49,24 +50,36 @@ def conditions_of(
         name: parse_formula(it.formula) for name, it in entries.items() if isinstance(it, FormulaResponse)
     }
     needs = {name: formulas[name].names & entries.keys() if name in formulas else set() for name in entries}
-    written: dict[str, Formula] = {}
+    derived: dict[str, Formula] = {}
     biased: dict[str, Formula] = {}
+    modelled: dict[str, Formula] = {}
+
+    def with_bias(y: Formula, name: str) -> Formula:
+        if not (uncertain and (error := entries[name].model_error)):
+            return y
+        return _with_error(y, error.size, error.is_share, _named(bias_name(scenario.entry_of[name])))
+
     for name in TopologicalSorter(needs).static_order():
-        y = formulas[name].substitute(written) if name in scenario.derived else _named(name)
-        if name in formulas and name not in scenario.derived and needs[name] & biased.keys():
+        if name in scenario.derived:
+            derived[name] = with_bias(formulas[name].substitute(derived), name)
+            continue
+        y = _named(name)
+        if needs[name] & biased.keys():
             # A formula with a surrogate of its own still inherits the bias of the responses that it uses.
             y = _MOVED.substitute(
                 {"y": y, "after": formulas[name].substitute(biased), "before": formulas[name]}
             )
-        scattered = _with_scatter(y, name, scatter[name], uncertain) if name in scatter else y
-        if uncertain and (error := entries[name].model_error):
-            bias = _named(bias_name(scenario.entry_of[name]))
-            y, scattered = (_with_error(part, error.size, error.is_share, bias) for part in (y, scattered))
-        if y != _named(name):
-            biased[name] = y
-        written[name] = scattered
-    states = scenario.study.limit_states.items()
-    return {name: parse_condition(state.fails_when).substitute(written) for name, state in states}
+        if (changed := with_bias(y, name)) != _named(name):
+            biased[name] = changed
+        modelled[name] = (
+            with_bias(_with_scatter(y, name, scatter[name], uncertain), name) if name in scatter else changed
+        )
+    return {
+        name: anywhere(scenario, name, parse_condition(state.fails_when).substitute(derived)).substitute(
+            modelled
+        )
+        for name, state in scenario.study.limit_states.items()
+    }
 
 
 def _with_scatter(y: Formula, name: str, scatter: Scatter, uncertain: bool) -> Formula:

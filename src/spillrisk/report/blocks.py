@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from spillrisk.report.wall_view import WallView
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -55,7 +57,7 @@ class Folded:
     blocks: "Sequence[Block]"
 
 
-Block = Paragraph | Heading | Code | TableBlock | Chart | Folded
+Block = Paragraph | Heading | Code | TableBlock | Chart | Folded | WallView
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str | Tag]]) -> Iterator[TableBlock]:

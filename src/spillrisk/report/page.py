@@ -23,14 +23,17 @@ from spillrisk.report.sections import (
     sensitivity,
     structure,
     surrogates,
+    wall_map,
 )
 from spillrisk.report.verdict import verdict_of
+from spillrisk.report.wall_view import SCRIPT_SOURCE
 
 SECTIONS = {
     "Findings": record.findings,
     "About this study": record.notes,
     "Inputs": inputs.section,
     "Runs": runs.section,
+    "More maps": wall_map.section,
     "The structure": structure.section,
     "Surrogates": surrogates.section,
     "Failure probability by method": methods.section,
@@ -49,8 +52,8 @@ def render_page(results: Results, figures: Path, processes: int) -> str:
     sections = {
         heading: blocks for heading, section in SECTIONS.items() if (blocks := list(section(results)))
     }
-    verdict = verdict_of(results)
-    charts = [chart for blocks in (verdict.blocks, *sections.values()) for chart in charts_in(blocks)]
+    verdict, maps = verdict_of(results), list(wall_map.first_page(results))
+    charts = [chart for blocks in (maps, verdict.blocks, *sections.values()) for chart in charts_in(blocks)]
     files = draw_all(charts, figures, processes)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
@@ -68,6 +71,8 @@ def render_page(results: Results, figures: Path, processes: int) -> str:
         },
         verdict=verdict,
         sections=sections,
+        maps=maps,
+        script_source=SCRIPT_SOURCE,
         # As an image, an SVG can run nothing and shares no ids with the others.
         pictures={
             chart: f"data:image/svg+xml;base64,{b64encode(path.read_bytes()).decode()}"

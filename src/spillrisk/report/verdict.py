@@ -10,6 +10,7 @@ from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, place_text
 from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.report.sections.errors import sources_chart
 from spillrisk.report.sections.structure import risk_chart
+from spillrisk.results.runs import Spot
 from spillrisk.results.statements import (
     FIRST_SCREEN_REMARKS,
     Line,
@@ -54,7 +55,10 @@ def verdict_of(results: Results) -> Verdict:
     view, name = next(one for one in results.views if one.scenario.name == main[0]), main[1]
     doubted = [one for one in estimates if one.status != "ok"]
     lines = [("Failure means", f"{view.scenario.study.limit_states[name].fails_when}{_limits(view, name)}.")]
-    if spot := next(filter(None, map(view.spot_of, view.ranked)), None):
+    if (wall := view.ranked[name].map) and wall.hot_spots:
+        worst = Spot(tuple(wall.hot_spots[0].point), wall.hot_spots[0].label, 0.0, 0.0)
+        lines.append(("The answer is for the whole wall.", f"The critical location is {place_text(worst)}."))
+    elif spot := next(filter(None, map(view.spot_of, view.ranked)), None):
         lines.append(("The critical location is", f"{place_text(spot)}."))
     lines += [*_questions(view), ("How far it can be trusted:", _trust(estimates, doubted))]
     lines += error_lines(view.ranked[name])

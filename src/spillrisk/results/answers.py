@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from spillrisk.findings import Finding
 from spillrisk.reliability import Analysis, Curve, Estimate, SobolIndices, TargetValue
 from spillrisk.results.runs import ScenarioRuns
+from spillrisk.results.wall_maps import WallMap
 from spillrisk.study.inputs import Inputs
 from spillrisk.uncertainty.budget import ErrorBudget
 from spillrisk.uncertainty.life import LifeEstimate
@@ -29,6 +30,7 @@ class StateAnswer:
     """Whether pf is a chance per year."""
     tolerable: float | None = None
     title: str = ""
+    map: WallMap | None = None
 
 
 @dataclass(frozen=True)

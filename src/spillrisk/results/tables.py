@@ -101,6 +101,7 @@ def _state_details(state: StateAnswer) -> Iterator[Detail]:
         yield "curve_rmse", f"{first.constant}: {first.method}, {second.method}", distance
     yield from (("damage_class", name, chance) for name, chance in state.damage.items())
     yield from (("one_at_a_time", name, estimate.pf) for name, estimate in state.one_at_a_time.items())
+    yield from state.map.details() if state.map else ()
     if target := state.target:
         for quantity, value in (
             ("target", target.value),

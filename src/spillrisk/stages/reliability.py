@@ -13,6 +13,7 @@ from spillrisk.results.fitted import fitted_scenarios
 from spillrisk.results.stage_files import load, save
 from spillrisk.results.summary import summary_of
 from spillrisk.results.tables import write_tables
+from spillrisk.results.wall_maps import write_maps
 
 
 def reliability(session: Session, threads: str) -> None:
@@ -22,10 +23,11 @@ def reliability(session: Session, threads: str) -> None:
         scenario, progress = fitted.scenario, _progress(session, index, len(all_fitted))
         settings = settings_of(scenario, int(threads), progress, on_model=not scenario.has_runs)
         with scenario.at("limit_states"):
-            answers[scenario.name] = answer(fitted, direct.get(scenario.name, {}), settings)
+            answers[scenario.name] = answer(fitted, direct.get(scenario.name, {}), settings, session.out)
     (session.out / SAMPLED).unlink(missing_ok=True)
     answers = with_plain_bounds(answers)
     found = Answers(answers, summary_of(answers, all_fitted[0].scenario.units))
+    write_maps(session.out, found)
     write_tables(session.out, found)
     save(session, "reliability", found)
 

@@ -58,7 +58,9 @@ def _near_one(value: float) -> str:
 
 def _algebra(surrogate: Surrogate) -> Iterator[Block]:
     equation = surrogate.equation
-    if len(equation) <= _LONGEST_EQUATION:
+    if not equation:
+        yield Paragraph("It draws on a fit of the whole field, which has no short equation.")
+    elif len(equation) <= _LONGEST_EQUATION:
         yield Code(equation)
     else:
         yield Paragraph(f"The equation has {len(equation):,} characters, and is in surrogates.csv.")
