@@ -3,6 +3,7 @@
 from spillrisk.surrogates.axial import INTERPOLANTS
 from spillrisk.surrogates.gaussian_process.kriging import Kriging, fit_kriging
 from spillrisk.surrogates.methods import METHODS, fit_surrogate, minimum_runs
+from spillrisk.surrogates.multi_fidelity.level_runs import Guide
 from spillrisk.surrogates.named_inputs import as_model
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.regression.anova import AnovaRow
@@ -13,6 +14,7 @@ __all__ = [
     "INTERPOLANTS",
     "METHODS",
     "AnovaRow",
+    "Guide",
     "Kriging",
     "Quality",
     "Runs",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,6 +11,9 @@ from spillrisk.arrays import Floats
 from spillrisk.surrogates.axial import AxialSum
 from spillrisk.surrogates.gaussian_process.kriging import Kriging
 from spillrisk.surrogates.log_inputs import LogInputs
+from spillrisk.surrogates.multi_fidelity.convergence import MeshConvergence
+from spillrisk.surrogates.multi_fidelity.level_runs import Guide
+from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.regression.anova import AnovaRow
 from spillrisk.surrogates.regression.polynomial import Polynomial
@@ -30,6 +33,7 @@ _SHAPES: dict[str, Callable[[dict[str, Any]], Shape]] = {
     "Polynomial": Polynomial.from_dict,
     "AxialSum": AxialSum.from_dict,
     "Kriging": Kriging.from_dict,
+    "MultiFidelity": MultiFidelity.from_dict,
 }
 
 
@@ -51,6 +55,11 @@ class Surrogate:
     @property
     def equation(self) -> str:
         return self.transform.undo_text(self.shape.equation(self.log_inputs.names(self.names)))
+
+    @property
+    def convergence(self) -> MeshConvergence | None:
+        """How the response changes from mesh to mesh; None with fewer than two cell sizes."""
+        return self.shape.convergence if isinstance(self.shape, MultiFidelity) else None
 
     def predict(self, x: Floats) -> Floats:
         x = np.asarray(x, dtype=float)
@@ -74,13 +83,16 @@ class Surrogate:
         }
 
 
-def load_surrogate(stored: dict[str, Any]) -> Surrogate:
-    runs = Runs.from_dict(stored)
+def load_surrogate(stored: dict[str, Any], guide: Guide | None = None) -> Surrogate:
+    """Reads a stored surrogate. One that was fitted with a guide needs that guide to predict."""
+    runs, shape = Runs.from_dict(stored), _SHAPES[stored["kind"]](stored["shape"])
+    if isinstance(shape, MultiFidelity):
+        shape = replace(shape, guide=guide)
     fitted, left_out = (np.array(stored[key], dtype=float) for key in ("fitted", "left_out"))
     return Surrogate(
         stored["method"],
         runs,
-        _SHAPES[stored["kind"]](stored["shape"]),
+        shape,
         Quality(runs.y, fitted, left_out, *_with_nan([stored["terms"]])),
         Transform(*stored["transform"]),
         tuple(AnovaRow(*_with_nan(row)) for row in stored["anova"]),

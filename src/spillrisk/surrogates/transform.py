@@ -41,6 +41,12 @@ class Transform:
             return self.unit * np.exp(np.minimum(z, _LARGEST_EXPONENT))
         return self.unit * np.maximum(1 + self.power * z, _SMALLEST_BASE) ** (1 / self.power)
 
+    def apply_text(self, formula: str) -> str:
+        if self.power == 1:
+            return formula
+        ratio = f"({formula}/{self.unit!r})"
+        return f"log{ratio}" if self.power == 0 else f"(({ratio}**({self.power!r}) - 1)/({self.power!r}))"
+
     def undo_text(self, formula: str) -> str:
         if self.power == 1:
             return formula

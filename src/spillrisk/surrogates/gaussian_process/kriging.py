@@ -8,18 +8,12 @@ from typing import Any
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.surrogates.gaussian_process.covariance import KERNELS, Process, whitener, without_constant
+from spillrisk.surrogates.gaussian_process.covariance import Process, whitener, without_constant
+from spillrisk.surrogates.gaussian_process.kernel_sum import Coding, KernelSum
 from spillrisk.surrogates.gaussian_process.likelihood import Posterior
 from spillrisk.surrogates.log_inputs import LogInputs, scales_for
 from spillrisk.surrogates.regression.polynomial import (
-    Polynomial,
-    code,
-    coded_text,
     in_chunks,
-    signed,
-    sum_text,
-    term_matrix,
-    terms_up_to,
 )
 from spillrisk.surrogates.runs import Runs
 from spillrisk.threads import one_thread
@@ -38,12 +32,7 @@ class Kriging:
     process: Process
 
     def __call__(self, x: Floats) -> Floats:
-        def mean(rows: Floats) -> Floats:
-            coded = self.code(rows)
-            bumps = np.einsum("i,ij->j", self._bump_heights, self.process.correlation(self.coded, coded))
-            return np.asarray(self._trend.at_coded(coded) + bumps)
-
-        return in_chunks(mean, x, len(self.runs))
+        return self._mean(x)
 
     def std(self, x: Floats) -> Floats:
         """The standard error of the prediction, without the noise of a new run."""
@@ -88,11 +77,11 @@ class Kriging:
         return np.asarray(constant + (self._white @ (self.runs.y - constant)) @ explained)
 
     def code(self, x: Floats) -> Floats:
-        return code(self.process.log_inputs(x), self._seen.centre, self._seen.scale) * self._seen.varied
+        return self._coding(x)
 
     @cached_property
-    def _seen(self) -> Runs:
-        return self.process.log_inputs.of(self.runs)
+    def _coding(self) -> Coding:
+        return Coding(self.runs, self.process.log_inputs)
 
     @cached_property
     def coded(self) -> Floats:
@@ -119,28 +108,12 @@ class Kriging:
         return float(offset + constant), self._white.T @ (y - constant * ones)
 
     @cached_property
-    def _bump_heights(self) -> Floats:
-        return np.asarray(self.process.variances[0] * self._solution[1])
-
-    @cached_property
-    @one_thread()
-    def _trend(self) -> Polynomial:
+    def _mean(self) -> KernelSum:
         constant, weights = self._solution
-        d = len(self.runs.names)
-        terms = terms_up_to(2, np.flatnonzero(self.runs.varied))
-        variances = [len(set(term)) * self.process.variances[len(term)] / d ** len(term) for term in terms]
-        coefficients = weights @ term_matrix(terms, self.coded) * variances
-        coefficients[0] = constant
-        return Polynomial(self._seen.centre, self._seen.scale, terms, coefficients)
+        return KernelSum(self.process, self._coding, self.runs.x, weights, constant)
 
     def equation(self, names: Sequence[str]) -> str:
-        names = self.process.log_inputs.names(names)
-        lengths, varied = self.process.lengths * self._seen.scale, np.flatnonzero(self.runs.varied)
-        parts = [f"+ ({self._trend.equation(names)})"]
-        for height, run in zip(self._bump_heights, self._seen.x, strict=True):
-            squared = sum_text([f"+ {coded_text(names[i], run[i], lengths[i])}**2" for i in varied])
-            parts.append(f"{signed(height)}*{KERNELS[self.process.kernel].text(squared)}")
-        return sum_text(parts)
+        return self._mean.equation(names)
 
     def to_dict(self) -> dict[str, Any]:
         return {

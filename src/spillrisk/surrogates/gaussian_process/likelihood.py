@@ -25,10 +25,15 @@ _COMMON_SPREAD, _OWN_SPREAD = 1.0, 1.0
 
 
 class Posterior:
-    """Over `Process.logs`, for coded inputs and a response of unit variance."""
+    """The posterior of `Process.logs`, for coded inputs and a response of unit variance.
 
-    def __init__(self, kernel: str, log_inputs: LogInputs, coded: Floats, y: Floats) -> None:
-        self.kernel, self.log_inputs, self.y = kernel, log_inputs, y
+    `known` is a part of the runs' covariance that has no hyperparameters.
+    """
+
+    def __init__(
+        self, kernel: str, log_inputs: LogInputs, coded: Floats, y: Floats, known: Floats | float = 0.0
+    ) -> None:
+        self.kernel, self.log_inputs, self.y, self.known = kernel, log_inputs, y, known
         self.dimension = d = coded.shape[1]
         self.gaps = ((coded.T[:, :, None] - coded.T[:, None, :]) ** 2).reshape(d, -1)
         products = (coded @ coded.T / d).ravel()
@@ -48,7 +53,8 @@ class Posterior:
         squared = np.exp(-2 * logs[:-4]) @ self.gaps
         stationary = variances[0] * KERNELS[self.kernel].value(squared)
         variances[3] += JITTER * variances[:3].sum()
-        return (stationary + variances[1:] @ self.trends).reshape(len(self.y), -1), stationary, squared
+        covariance = (stationary + variances[1:] @ self.trends).reshape(len(self.y), -1)
+        return covariance + self.known, stationary, squared
 
     def cost(self, logs: Floats) -> float:
         """Minus the log density, up to a constant."""

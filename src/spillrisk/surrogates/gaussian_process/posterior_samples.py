@@ -4,7 +4,7 @@ They depend on the runs and not on the fitted surrogate, so they also show a pol
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.axial import axial_layout, is_axial
+from spillrisk.surrogates.calibration import ERROR_FACTOR_RANGE, EVIDENCE_POWER, TREND_ERROR
 from spillrisk.surrogates.gaussian_process.covariance import KERNELS, whitener
 from spillrisk.surrogates.gaussian_process.kriging import Kriging, posterior_of
 from spillrisk.surrogates.log_inputs import scales_for
@@ -31,14 +32,7 @@ _SCREENING_KERNEL, _DISCARD_BEYOND = "matern52", 12.0
 _TRANSFORMS = 3
 """None, the square root and the logarithm."""
 
-TREND_ERROR = 0.25
-"""The relative standard deviation of a trend beyond the runs. Even an exact fit proves nothing there."""
-
-ERROR_FACTORS = np.tile(np.geomspace(0.7, 2.2, COUNT // MEMBERS), MEMBERS)
-"""Factors on the errors. Real responses are rougher in some corner than a process that is alike everywhere."""
-
-EVIDENCE_POWER = 0.5
-"""No kernel is the true one, so their evidence counts at this power only."""
+ERROR_FACTORS = np.tile(np.geomspace(*ERROR_FACTOR_RANGE, COUNT // MEMBERS), MEMBERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,11 +94,25 @@ def _draw(kriging: Kriging, x: Floats, normals: Floats) -> Floats:
     between = process.covariance(coded[:count], coded) - explained[:, :count].T @ explained
     between += np.outer(constant[:count], constant)
     prior = process.variance(coded)
-    roots = whitener(between[:, :count] + np.diag(1e-12 * prior[:count]))[0] @ between
-    rest = prior + constant**2 - sum(np.einsum("ij,ij->j", part, part) for part in (explained, roots))
-    # The unexplained variance is fully correlated, since independent noise would average out of a probability.
-    errors = roots.T @ normals[:count] + np.outer(np.sqrt(np.maximum(rest, 0.0)), normals[-1])
+    variance = prior + constant**2 - np.einsum("ij,ij->j", explained, explained)
+    errors = anchored_errors(between, variance, prior, normals)
     return np.asarray(kriging.mean_from(explained)[:, None] + kriging.runs.spread * errors)
+
+
+def anchored_errors(between: Floats, variance: Floats, prior: Floats, normals: Floats) -> Floats:
+    """Draws errors from their covariance `between` the anchors and all points, and each point's variance."""
+    count = len(between)
+    roots = whitener(between[:, :count] + np.diag(1e-12 * prior[:count]))[0] @ between
+    rest = variance - np.einsum("ij,ij->j", roots, roots)
+    # The unexplained variance is fully correlated, since independent noise would average out of a probability.
+    return np.asarray(roots.T @ normals[:count] + np.outer(np.sqrt(np.maximum(rest, 0.0)), normals[-1]))
+
+
+def member_counts(costs: Sequence[float]) -> Counter[int]:
+    """Shares the members out among the forms of a process, by their evidence."""
+    evidence = np.exp(-EVIDENCE_POWER * (np.array(costs) - min(costs)))
+    picks = np.searchsorted(np.cumsum(evidence) / evidence.sum(), (np.arange(MEMBERS) + 0.5) / MEMBERS)
+    return Counter(picks.tolist())
 
 
 def _unseen_interactions(runs: Runs, x: Floats) -> Floats:
@@ -147,7 +155,5 @@ def posterior_samples_of(runs: Runs, transformable: bool, seed: int) -> Posterio
         return PosteriorSamples(runs, (), None)
     rng = np.random.default_rng(seed)
     modes, costs = zip(*_modes(runs, transformable), strict=True)
-    evidence = np.exp(-EVIDENCE_POWER * (np.array(costs) - min(costs)))
-    picks = np.searchsorted(np.cumsum(evidence) / evidence.sum(), (np.arange(MEMBERS) + 0.5) / MEMBERS)
-    members = [one for i, count in Counter(picks.tolist()).items() for one in modes[i].resampled(count, rng)]
+    members = [one for i, count in member_counts(costs).items() for one in modes[i].resampled(count, rng)]
     return PosteriorSamples(runs, tuple(members), modes[int(np.argmin(costs))])

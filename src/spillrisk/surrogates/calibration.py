@@ -1,0 +1,38 @@
+"""The tuned constants of the surrogates' alternatives, each with its reason and its benchmark.
+
+The other constants of the interval are in `uncertainty/calibration.py`, which this package cannot import.
+"""
+
+# Posterior samples. `benchmarks/intervals.py` measures coverage and width.
+
+ERROR_FACTOR_RANGE = (0.7, 2.2)
+"""Factors on kriging's errors. A real response is rougher in some places than a stationary process."""
+
+TREND_ERROR = 0.25
+"""The relative standard deviation of a trend beyond the runs. Even an exact fit proves nothing there."""
+
+EVIDENCE_POWER = 0.5
+"""No kernel is the true one, so the evidence for each counts at this power only."""
+
+# Levels. `benchmarks/levels.py meshes` measures coverage, error and width.
+
+CORRECTION_VARIATION = 0.4
+"""Before the runs say more, the difference between two levels varies by about this share of its size."""
+
+LEAST_ORDER = 0.5
+"""Meshes with a lower observed order do not converge. The usual schemes are of first or second order."""
+
+FORMAL_ORDER = 2.0
+"""That of the usual schemes. A higher observed order may be chance, so the interval also allows for this."""
+
+ORDER_ERROR = 0.18
+"""The standard deviation of the logarithm of the order. It covers errors that mix first and second order."""
+
+LIMIT_ERROR = 0.25
+"""The relative standard deviation of the extrapolation at a known order. Three meshes cannot test it."""
+
+TWO_MESH_ORDERS = (0.75, 3.0)
+"""The orders that two meshes allow. They hold Roache's (1994) factor of safety of 3 at second order."""
+
+OVERSHOOT_CHANCE = 0.2
+"""With two meshes, the chance that the limit lies between their results instead of beyond the finer one."""

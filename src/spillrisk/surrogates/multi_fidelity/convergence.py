@@ -1,0 +1,122 @@
+"""Richardson's extrapolation to zero cell size, with the uncertainty of its order and of its limit.
+
+The error of a mesh is taken as C(x) h^p, with one order p for a response (Celik et al. 2008). The limit is then
+the finest mesh's value plus a factor times its difference from the previous mesh.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import scipy
+
+from spillrisk.arrays import Floats
+from spillrisk.surrogates.calibration import (
+    FORMAL_ORDER,
+    LEAST_ORDER,
+    LIMIT_ERROR,
+    ORDER_ERROR,
+    OVERSHOOT_CHANCE,
+    TWO_MESH_ORDERS,
+)
+
+Kind = Literal["steady", "irregular", "not_converging", "two_meshes"]
+
+_ORDERS = (1e-3, 20.0)
+_STEADY_ORDER = 3.0
+_STEADY_SCATTER = 0.5
+"""Convergence is steady up to that order, and with at most this share of the last difference unexplained."""
+
+
+@dataclass(frozen=True)
+class MeshConvergence:
+    """How one response changes over the finest two or three meshes, whose `sizes` are coarsest first."""
+
+    kind: Kind
+    sizes: tuple[float, ...]
+    order: float | None
+    """Observed. None where the differences change sign or do not shrink, and with two meshes."""
+    factor: float
+    """The limit is the finest mesh's value plus this times the last difference."""
+    scatter: float
+    """The standard deviation of an error of the limit that does not follow the last difference."""
+    ratio: float | None = None
+    """The size of the last difference over that of the one before."""
+
+    @property
+    def halving_factor(self) -> float:
+        """The factor on the mesh's error to expect from one more mesh, of half the cell size."""
+        return 1.0 if self.kind == "not_converging" else 2 ** -min(self.order or 1.0, FORMAL_ORDER)
+
+    def errors(self, difference: Floats, normals: Floats) -> Floats:
+        """Draws errors of the limit as (points, draws), from three rows of standard normal numbers."""
+        return np.outer(difference, self._factors(*normals[:2]) - self.factor) + self.scatter * normals[2]
+
+    def _factors(self, for_order: Floats, for_limit: Floats) -> Floats:
+        if self.kind == "two_meshes":
+            share = (scipy.special.ndtr(for_order) - OVERSHOOT_CHANCE) / (1 - OVERSHOOT_CHANCE)
+            lowest, highest = TWO_MESH_ORDERS
+            beyond = _factor(self.sizes, highest * (lowest / highest) ** share)
+            return np.asarray(
+                np.where(share < 0, share * (1 - OVERSHOOT_CHANCE) / OVERSHOOT_CHANCE / 2, beyond)
+            )
+        if self.kind == "not_converging":
+            return _factor(self.sizes, LEAST_ORDER) * (1 + for_order) / 2
+        if self.order is None:
+            return self.factor * (1 + for_order / 2)
+        return _factor(self.sizes, self.order * np.exp(ORDER_ERROR * for_order)) * (
+            1 + LIMIT_ERROR * for_limit
+        )
+
+
+def two_meshes(sizes: tuple[float, ...], difference: Floats) -> MeshConvergence:
+    return MeshConvergence("two_meshes", sizes, None, 0.0, LIMIT_ERROR * rms(difference))
+
+
+def three_meshes(
+    sizes: tuple[float, ...], first: Floats, last: Floats, variance: float, negligible: float
+) -> MeshConvergence:
+    """Judges the differences from the coarse to the medium mesh and on to the fine one, at some points.
+
+    `variance` is that of `last` where the points are not shared. Differences under `negligible` are noise.
+    """
+    size = rms(last)
+    shrinking = size / rms(first) if first.any() else math.inf if size else 0.0
+    if shrinking > _ratio(sizes, LEAST_ORDER):
+        kind: Kind = "irregular" if size <= negligible else "not_converging"
+        return MeshConvergence(kind, sizes, None, 0.0, size, shrinking)
+    ratio = float(first @ last / (first @ first or 1.0))
+    order = _order(sizes, ratio) if ratio > 0 else None
+    factor = ratio / (1 - ratio) if order is None else float(_factor(sizes, order))
+    # One point cannot show how well the two differences agree in shape.
+    misfit = (
+        rms(last - ratio * first) ** 2 * len(last) / (len(last) - 1) if len(last) > 1 else (size / 4) ** 2
+    )
+    trusted = min(order or FORMAL_ORDER, FORMAL_ORDER)
+    gain = 1 + float(_factor(sizes, trusted))
+    of_ratio = gain**2 * math.sqrt((misfit + variance) / len(last))
+    of_order = gain / 2 * (_ratio(sizes, trusted) - ratio) * rms(first)
+    is_steady = order is not None and order <= _STEADY_ORDER and misfit <= (_STEADY_SCATTER * size) ** 2
+    kind = "steady" if is_steady or size <= 1e-3 * negligible else "irregular"
+    return MeshConvergence(kind, sizes, order, factor, math.hypot(of_ratio, of_order), shrinking)
+
+
+def _ratio(sizes: tuple[float, ...], order: float) -> float:
+    """The last difference over the one before, at this order."""
+    coarse, medium, fine = (float((size / sizes[0]) ** order) for size in sizes)
+    return (medium - fine) / (coarse - medium)
+
+
+def _order(sizes: tuple[float, ...], ratio: float) -> float:
+    if ratio <= _ratio(sizes, _ORDERS[1]):
+        return _ORDERS[1]
+    return float(scipy.optimize.brentq(lambda order: _ratio(sizes, order) - ratio, *_ORDERS))
+
+
+def _factor(sizes: tuple[float, ...], order: Floats | float) -> Floats:
+    return np.asarray(1 / np.expm1(order * math.log(sizes[-2] / sizes[-1])))
+
+
+def rms(values: Floats) -> float:
+    return math.sqrt(values @ values / len(values))

@@ -1,0 +1,65 @@
+"""The finished runs of all levels, with the guides' values at them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spillrisk.arrays import Floats
+from spillrisk.surrogates.runs import Runs
+
+Guide = Callable[[Floats], Floats]
+"""From points, a row each, to the guides' values of one response, a column a guide."""
+
+
+@dataclass(frozen=True, eq=False)
+class LevelRuns:
+    """`level` counts from 0, the cheapest. Every level in `level_names` has at least one run."""
+
+    runs: Runs
+    level: NDArray[np.intp]
+    level_names: tuple[str, ...]
+    cell_sizes: tuple[float | None, ...]
+    guides: Floats
+    guide_names: tuple[str, ...] = ()
+
+    @cached_property
+    def main_level(self) -> int:
+        """The level with the most runs, and of equals the finest. The others are corrections to it."""
+        counts = np.bincount(self.level)
+        return int(np.flatnonzero(counts == counts.max())[-1])
+
+    def rows(self, level: int) -> NDArray[np.intp]:
+        return np.flatnonzero(self.level == level)
+
+    @cached_property
+    def point_numbers(self) -> NDArray[np.intp]:
+        """Numbers the distinct points, so that runs of several levels at one point have the same number."""
+        return np.asarray(np.unique(self.runs.x, axis=0, return_inverse=True)[1].ravel())
+
+    def take(self, rows: NDArray[np.intp]) -> "LevelRuns":
+        return replace(self, runs=self.runs.take(rows), level=self.level[rows], guides=self.guides[rows])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "runs": self.runs.to_dict(),
+            "level": self.level.tolist(),
+            "level_names": list(self.level_names),
+            "cell_sizes": list(self.cell_sizes),
+            "guides": self.guides.tolist(),
+            "guide_names": list(self.guide_names),
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "LevelRuns":
+        return cls(
+            Runs.from_dict(stored["runs"]),
+            np.array(stored["level"], dtype=np.intp),
+            tuple(stored["level_names"]),
+            tuple(stored["cell_sizes"]),
+            np.array(stored["guides"], dtype=float),
+            tuple(stored["guide_names"]),
+        )

@@ -1,0 +1,137 @@
+"""Tunes co-kriging one level at a time: the main level first, then each difference (Le Gratiet 2013)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spillrisk.surrogates.calibration import CORRECTION_VARIATION
+from spillrisk.surrogates.gaussian_process.covariance import KERNELS
+from spillrisk.surrogates.gaussian_process.kernel_sum import Coding
+from spillrisk.surrogates.gaussian_process.kriging import SMOOTH_KERNELS, TUNING_RUNS
+from spillrisk.surrogates.gaussian_process.likelihood import Posterior
+from spillrisk.surrogates.log_inputs import scales_for
+from spillrisk.surrogates.multi_fidelity.cokriging import GUIDE_SLOPE, CoKriging, Component
+from spillrisk.surrogates.multi_fidelity.convergence import rms
+from spillrisk.surrogates.multi_fidelity.level_runs import LevelRuns
+from spillrisk.surrogates.transform import PLAIN_PREFERENCE
+
+_KERNEL = "matern52"
+"""For the differences, and for a first comparison of the main level's forms."""
+_DISCARD_BEYOND = 12.0
+_LEAST_RESIDUAL = 1e-3
+"""Of the response's spread: the prior expects at least this error of a guide that matches every run."""
+_LEAST_SCATTER = 0.1
+"""Of a difference between meshes: the prior expects at least this departure from the previous difference."""
+_LARGEST_RATIO = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class TunedComponent:
+    """A component at its most probable hyperparameters, with their posterior and minus its log evidence."""
+
+    component: Component
+    posterior: Posterior
+    cost: float
+
+    def resampled(self, count: int, rng: np.random.Generator) -> list[Component]:
+        """Gives copies with hyperparameters drawn from their posterior."""
+        process = self.component.process
+        chain = self.posterior.draws(process.logs, count, rng)
+        return [replace(self.component, process=replace(process, logs=logs)) for logs in chain]
+
+
+@dataclass(frozen=True, eq=False)
+class TunedLevels:
+    """The most probable model, every form that its main level may have, and its differences."""
+
+    model: CoKriging
+    forms: tuple[TunedComponent, ...]
+    differences: tuple[TunedComponent, ...]
+
+
+def tune_levels(data: LevelRuns) -> TunedLevels:
+    forms = list(screened_forms(data))
+    least = min(form.cost for form in forms)
+    for form in [form for form in forms if form.cost < least + _DISCARD_BEYOND]:
+        guided, coding = form.component.slope > 0, form.component.coding
+        forms += [_main_form(data, kernel, coding, guided) for kernel in KERNELS if kernel != _KERNEL]
+    best = min((one for one in forms if one.component.process.kernel in SMOOTH_KERNELS), key=preferred_cost)
+    main, count = data.main_level, len(data.level_names)
+    alone = CoKriging(data.take(data.rows(main)), (best.component,), np.ones((count, 1)))
+    model, known, differences = alone, [main], []
+    for level in [*range(main - 1, -1, -1), *range(main + 1, count)]:
+        known.append(level)
+        model, difference = _with_level(model, alone, data, known)
+        differences.append(difference)
+    return TunedLevels(model, tuple(forms), tuple(differences))
+
+
+def preferred_cost(form: TunedComponent) -> float:
+    return form.cost - PLAIN_PREFERENCE * (not form.component.process.log_inputs.floors)
+
+
+def screened_forms(data: LevelRuns) -> Iterator[TunedComponent]:
+    """Tunes the main level with and without log inputs, and with and without the guides."""
+    can_guide = data.guides.any() and len(data.rows(data.main_level)) > data.guides.shape[1] + 1
+    for log_inputs in scales_for(data.runs):
+        for guided in (False, True) if can_guide else (False,):
+            yield _main_form(data, _KERNEL, Coding(data.runs, log_inputs), guided)
+
+
+def _main_form(data: LevelRuns, kernel: str, coding: Coding, guided: bool) -> TunedComponent:
+    own = data.take(data.rows(data.main_level))
+    own = own.take(own.runs.some_rows(TUNING_RUNS))
+    y, spread = own.runs.y - own.runs.y.mean(), own.runs.spread
+    scale, known, penalty = spread, np.zeros((len(y), len(y))), 0.0
+    if guided:
+        guides = own.guides - own.guides.mean(axis=0)
+        y = y - guides @ np.linalg.lstsq(guides, y, rcond=None)[0]
+        scale = max(math.sqrt(y @ y / (len(y) - 1 - guides.shape[1])), _LEAST_RESIDUAL * spread)
+        known = GUIDE_SLOPE**2 * guides @ guides.T
+        # `known` gives the coefficients a prior on the residual's scale; the true one is on the response's.
+        penalty = guides.shape[1] * math.log(spread / scale)
+    posterior = Posterior(kernel, coding.log_inputs, coding(own.runs.x), y / scale, known)
+    process, cost = posterior.mode()
+    component = Component(process, coding, scale, GUIDE_SLOPE * spread * guided)
+    return TunedComponent(component, posterior, cost + penalty + (len(y) - 1) * math.log(scale))
+
+
+def _with_level(
+    model: CoKriging, alone: CoKriging, data: LevelRuns, known: list[int]
+) -> tuple[CoKriging, TunedComponent]:
+    """Adds the last level of `known` to the model, as its neighbour plus a new process."""
+    level, main = known[-1], data.main_level
+    own = data.take(data.rows(level))
+    own = own.take(own.runs.some_rows(TUNING_RUNS))
+    x, guides, model = own.runs.x, own.guides, replace(model, main=alone)
+    loading = model.loadings[level - 1 if level > main else level + 1]
+    difference = own.runs.y - model.mean(x, guides, loading)
+    size = rms(difference)
+    if level > main and level >= 2 and data.cell_sizes[level - 2] is not None:
+        # From mesh to mesh the difference keeps its shape, and shrinks by a ratio.
+        before = model.mean(x, guides, loading) - model.mean(x, guides, model.loadings[level - 2])
+        ratio = np.clip(before @ difference / (before @ before or 1.0), -_LARGEST_RATIO, _LARGEST_RATIO)
+        loading = loading + ratio * (loading - model.loadings[level - 2])
+        difference = difference - ratio * before
+        if len(x) > 1:
+            size = max(rms(difference) / CORRECTION_VARIATION, _LEAST_SCATTER * size)
+    spread = alone.data.runs.spread
+    scale = float(np.clip(CORRECTION_VARIATION * size, 1e-9 * spread, spread))
+    slope, sites = scale / CORRECTION_VARIATION, model.sites(x, guides, loading)
+    covariance = model.covariance(sites, sites) + np.outer(slope * sites.main, slope * sites.main)
+    covariance += model.noise(loading) * np.eye(len(x))
+    coding = model.components[0].coding
+    posterior = Posterior(_KERNEL, coding.log_inputs, coding(x), difference / scale, covariance / scale**2)
+    process, cost = posterior.mode()
+    component = Component(process, coding, scale, slope)
+
+    loadings = np.column_stack([model.loadings, np.zeros(len(model.loadings))])
+    loadings[level] = [*loading, 1.0]
+    rows = np.flatnonzero(np.isin(data.level, known))
+    extended = CoKriging(data.take(rows), (*model.components, component), loadings, alone)
+    # A level that is twice the main level also has twice its error.
+    loadings = loadings.copy()
+    loadings[level, 0] += extended.main_slope(len(model.components))
+    return replace(extended, loadings=loadings), TunedComponent(component, posterior, cost)
