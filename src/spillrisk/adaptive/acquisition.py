@@ -1,12 +1,12 @@
 """Chooses the runs that reduce misclassification most, away from each other and from failed runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy
 
-from spillrisk.adaptive.misclassification import Misclassification, kriging_of
-from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
+from spillrisk.adaptive.misclassification import Misclassification, Predictor, kriging_of
+from spillrisk.adaptive.problem import AdaptiveProblem, LevelOptions, TrainingData
 from spillrisk.arrays import Floats
 from spillrisk.designs.farthest import farthest_rows
 from spillrisk.surrogates import Kriging, Surrogate, check_runs, fit_kriging
@@ -20,9 +20,12 @@ _LEAST_SUCCESS_CHANCE = 0.5
 class Batch:
     """The runs chosen so far in a round, with the distances to all runs and the chance of a result."""
 
-    def __init__(self, problem: AdaptiveProblem, runs: TrainingData, count: int) -> None:
-        self.problem, self.runs, self.count = problem, runs, count
+    def __init__(
+        self, problem: AdaptiveProblem, runs: TrainingData, count: int, options: LevelOptions | None = None
+    ) -> None:
+        self.problem, self.runs, self.count, self.options = problem, runs, count, options
         self.points = runs.x[:0]
+        self.levels: list[int] = []
         quantiles = np.array([marginal.ppf(np.array([0.16, 0.84])) for marginal in problem.design.marginals])
         self._scale = np.ptp(quantiles, axis=1) / 2
         self._outcome: Kriging | None = None
@@ -39,8 +42,17 @@ class Batch:
     def asked(self) -> Floats:
         return np.vstack([self.runs.asked, self.points])
 
-    def add(self, point: Floats) -> None:
+    def add(self, point: Floats, level: int | None = None) -> None:
+        """Adds a run. With levels and none given, it goes to the cheapest that may explore and has room."""
+        if self.options and level is None:
+            levels = range(self.options.exploring, len(self.options.rooms))
+            if (level := next(filter(self.has_room, levels), None)) is None:
+                return
         self.points = np.vstack([self.points, point])
+        self.levels.append(level or 0)
+
+    def has_room(self, level: int) -> bool:
+        return self.options is None or self.levels.count(level) < self.options.rooms[level]
 
     def gaps(self, x: Floats, others: Floats | None = None) -> Floats:
         """The distance to the nearest run, in standard deviations."""
@@ -58,8 +70,8 @@ class Batch:
             chance *= np.minimum(self.gaps(x, self.runs.failed) / (self.gaps(x, self.runs.x) + 1e-9), 1.0)
         return np.where((chance >= _LEAST_SUCCESS_CHANCE) & np.isfinite(x).all(axis=1), chance**2, 0.0)
 
-    def is_new(self, x: Floats) -> Floats:
-        return (self.gaps(x) > _SAME_RUN).astype(float)
+    def is_new(self, x: Floats, others: Floats | None = None) -> Floats:
+        return (self.gaps(x, others) > _SAME_RUN).astype(float)
 
     def fill(self, seed: int, spread: float) -> None:
         """Fills the batch with the points farthest from every run, out of a sample widened by `spread`."""
@@ -83,19 +95,15 @@ def reduce_misclassification(
     This is stepwise uncertainty reduction (Bect et al. 2012). Kriging's error does not depend on the
     results, so each choice can already allow for the ones before it, which spreads a batch out.
     """
-    masses = np.concatenate(
-        [misclassified.weights * misclassified.flips / scale for misclassified, scale in misclassifications]
-    )
-    if batch.is_full or not masses.any():
+    x, uncertain = uncertain_points(misclassifications, krigings, max(_TARGETS, min(4 * batch.count, 1500)))
+    if batch.is_full or not len(x):
         return
-    size = max(_TARGETS, min(4 * batch.count, 1500))
-    picks = np.searchsorted(np.cumsum(masses) / masses.sum(), (np.arange(size) + 0.5) / size)
-    rows, counts = np.unique(picks, return_counts=True)
-    x = np.vstack([misclassified.x for misclassified, _ in misclassifications])[rows]
-    pending = np.vstack([batch.runs.waiting, batch.points])
+    both = np.vstack([x, batch.runs.waiting, batch.points])
     errors = [
-        _ErrorCovariance(kriging, mass * counts, x, pending)
-        for kriging, mass in _uncertain_responses(misclassifications, krigings, rows)
+        ErrorCovariance(
+            kriging.covariance(both, both), np.full(len(both), kriging.noise_std**2), masses, len(x)
+        )
+        for kriging, masses in uncertain
     ]
     success_weight = batch.success_weight(x)
     while not batch.is_full:
@@ -108,40 +116,51 @@ def reduce_misclassification(
             error.run_at(best)
 
 
-def _uncertain_responses(
+def uncertain_points(
     misclassifications: Sequence[tuple[Misclassification, float]],
     krigings: Mapping[str, Surrogate],
-    rows: np.ndarray,
-) -> Iterator[tuple[Kriging, Floats]]:
+    size: int,
+) -> tuple[Floats, list[tuple[Predictor, Floats]]]:
+    """Samples up to `size` points that may be misclassified, with the probability that each response causes."""
+    x = np.vstack([one.x for one, _ in misclassifications])
+    masses = np.concatenate([one.weights * one.flips / scale for one, scale in misclassifications])
+    if not masses.any():
+        return x[:0], []
+    picks = np.searchsorted(np.cumsum(masses) / masses.sum(), (np.arange(size) + 0.5) / size)
+    rows, counts = np.unique(picks, return_counts=True)
+    uncertain = []
     for response, kriged in krigings.items():
         share = np.concatenate(
-            [
-                misclassified.shares.get(response, np.zeros(len(misclassified.x)))
-                for misclassified, _ in misclassifications
-            ]
+            [one.shares.get(response, np.zeros(len(one.x))) for one, _ in misclassifications]
         )
         if share[rows].any():
-            yield kriging_of(kriged), share[rows]
+            uncertain.append((kriging_of(kriged), share[rows] * counts))
+    return x[rows], uncertain
 
 
-class _ErrorCovariance:
-    """One response's error covariance among the uncertain points, as further runs would leave it."""
+class ErrorCovariance:
+    """One response's error covariance, as further runs would leave it.
 
-    def __init__(self, kriging: Kriging, masses: Floats, x: Floats, pending: Floats) -> None:
-        both = np.vstack([x, pending])
-        self.covariance, self.masses = kriging.covariance(both, both), masses
-        self.first = np.maximum(self.covariance.diagonal()[: len(x)], 1e-300)
-        self.noise = kriging.noise_std**2 + 1e-9 * self.first.max()
-        for row in range(len(x), len(both)):
+    The first rows are the uncertain points, one for each of `masses`. Rows from `pending` on are runs that are
+    already planned. A row's `noise` is the variance of a run there.
+    """
+
+    def __init__(self, covariance: Floats, noise: Floats, masses: Floats, pending: int) -> None:
+        self.covariance, self.masses = covariance, masses
+        self.first = np.maximum(covariance.diagonal()[:pending], 1e-300)
+        self.noise = noise + 1e-9 * self.first[: len(masses)].max()
+        for row in range(pending, len(covariance)):
             self.run_at(row)
-        self.covariance = self.covariance[: len(x), : len(x)]
+        self.covariance, self.noise = self.covariance[:pending, :pending], self.noise[:pending]
 
     def run_at(self, row: int) -> None:
         column = self.covariance[row].copy()
-        self.covariance -= np.outer(column, column / (max(column[row], 0.0) + self.noise))
+        self.covariance -= np.outer(column, column / (max(column[row], 0.0) + self.noise[row]))
 
     def gains(self) -> Floats:
-        variances = np.maximum(self.covariance.diagonal(), 1e-9 * self.first)
-        explained = np.minimum(self.covariance**2 / variances[:, None] / (variances + self.noise), 1.0)
+        """The misclassification that a run at each row would remove."""
+        variances, points = np.maximum(self.covariance.diagonal(), 1e-9 * self.first), slice(len(self.masses))
+        explained = self.covariance[points] ** 2 / variances[points, None] / (variances + self.noise)
         # For a point on the limit state, the arcsine is exactly the share of its misclassification that a run removes.
-        return np.asarray((self.masses * np.sqrt(variances / self.first)) @ np.arcsin(explained))
+        left = self.masses * np.sqrt(variances / self.first)[points]
+        return np.asarray(left @ np.arcsin(np.minimum(explained, 1.0)))

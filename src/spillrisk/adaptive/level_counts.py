@@ -43,6 +43,15 @@ class LevelCounts:
         """How many runs each level lacks of its quota."""
         return tuple(max(quota - count, 0) for quota, count in zip(self.quotas, self.planned, strict=True))
 
+    @property
+    def needs_shared_runs(self) -> bool:
+        return any(self.owed[self.is_adaptive :])
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the design needs no further round. An adaptive one always judges its runs first."""
+        return not self.is_adaptive and not any(self.rooms)
+
     def first_round(self, *, is_guided: bool) -> int:
         """The cheapest level's runs in the first round. The rest are kept for points shared with finer levels."""
         quota = self.quotas[0]

@@ -10,6 +10,7 @@ from spillrisk.adaptive.problem import AdaptiveProblem
 from spillrisk.arrays import Floats
 from spillrisk.reliability.margins import Margins
 from spillrisk.surrogates import Kriging, Surrogate, as_model
+from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.uncertainty.calibration import KRIGING_ERROR_FACTOR
 from spillrisk.uncertainty.sample import pooled_sample
 
@@ -40,8 +41,12 @@ class Misclassification:
         return float(self.weights @ self.flips)
 
 
-def kriging_of(kriged: Surrogate) -> Kriging:
-    assert isinstance(kriged.shape, Kriging)
+Predictor = Kriging | MultiFidelity
+"""The surrogates that know their own error at each point."""
+
+
+def kriging_of(kriged: Surrogate) -> Predictor:
+    assert isinstance(kriged.shape, Predictor)
     return kriged.shape
 
 

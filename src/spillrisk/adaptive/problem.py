@@ -52,3 +52,16 @@ class TrainingData:
     @property
     def asked(self) -> Floats:
         return np.vstack([self.x, self.failed, self.waiting])
+
+
+@dataclass(frozen=True, eq=False)
+class LevelOptions:
+    """The levels that an adaptive design chooses among, the cheapest first."""
+
+    costs: tuple[float, ...]
+    rooms: tuple[int, ...]
+    """How many more runs each level's budget allows."""
+    asked: tuple[Floats, ...]
+    waiting: tuple[Floats, ...]
+    exploring: int
+    """The cheapest level that can show every way to fail, and so may make the exploration runs."""

@@ -1,6 +1,6 @@
 """Decides whether an adaptive design can stop, and chooses its next runs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
@@ -9,10 +9,11 @@ import numpy as np
 
 from spillrisk.adaptive.acquisition import Batch, reduce_misclassification
 from spillrisk.adaptive.exploration import exploration_points, exploration_radius, predicted_failure
-from spillrisk.adaptive.misclassification import Misclassification, misclassification_of
-from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
+from spillrisk.adaptive.level_choice import choose_levels
+from spillrisk.adaptive.misclassification import Misclassification, Predictor, misclassification_of
+from spillrisk.adaptive.problem import AdaptiveProblem, LevelOptions, TrainingData
 from spillrisk.arrays import Floats
-from spillrisk.surrogates import Kriging, Surrogate, as_model, fit_surrogate
+from spillrisk.surrogates import Surrogate, as_model, fit_surrogate
 from spillrisk.threads import one_thread
 from spillrisk.uncertainty import SurrogateUncertainty, failed_region, interval_of
 from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF, STOP_MISCLASSIFIED_SHARE, STOP_RATIO
@@ -32,6 +33,8 @@ class Advice:
     states: Mapping[str, State]
     error: SurrogateUncertainty
     """What the limit states' intervals come from."""
+    levels: Sequence[int] = ()
+    """Each point's level, counted from the cheapest."""
 
     @property
     def can_stop(self) -> bool:
@@ -50,6 +53,7 @@ def advise(
     count: int,
     *,
     has_stopped: bool = False,
+    options: LevelOptions | None = None,
 ) -> Advice:
     """Judges the runs so far and chooses `count` more. The same runs always get the same advice.
 
@@ -59,7 +63,7 @@ def advise(
     """
     slack = 2.0 if has_stopped else 1.0
     seed = (problem.seed + len(runs.asked)) % 2**32
-    krigings, batch = _krigings(problem, runs, fits), Batch(problem, runs, count)
+    krigings, batch = _krigings(problem, runs, fits), Batch(problem, runs, count, options)
     names = [name for name, condition in problem.conditions.items() if condition.names & krigings.keys()]
     misclassifications = {name: misclassification_of(problem, name, krigings, seed) for name in names}
 
@@ -98,12 +102,13 @@ def advise(
             states = {name: "unexplored" if one == "settled" else one for name, one in states.items()}
             if not batch.is_full:
                 batch.add(point)
-    if aims := _open(states) or names:
-        reduce_misclassification(
-            batch, [(misclassifications[name], _scale(misclassifications[name])) for name in aims], krigings
-        )
-    batch.fill(seed, spread=1.5)
-    return Advice(batch.points, states, error)
+    aims = [(misclassifications[name], _scale(misclassifications[name])) for name in _open(states) or names]
+    is_out_of_budget = bool(aims and options and choose_levels(batch, aims, krigings))
+    if aims and not options:
+        reduce_misclassification(batch, aims, krigings)
+    if not is_out_of_budget:
+        batch.fill(seed, spread=1.5)
+    return Advice(batch.points, states, error, batch.levels)
 
 
 def _scale(misclassified: Misclassification) -> float:
@@ -150,7 +155,7 @@ def _krigings(
 
     used = frozenset().union(*(condition.names for condition in problem.conditions.values()))
     return {
-        response: fit if isinstance(fit.shape, Kriging) else fit_anew(response)
+        response: fit if isinstance(fit.shape, Predictor) else fit_anew(response)
         for response, fit in fits.items()
         if response in used
     }

@@ -8,6 +8,7 @@ from spillrisk.analysis.damage import damage_classes
 from spillrisk.analysis.error_sources import cluster_of, mesh_findings, sources_of
 from spillrisk.analysis.fast_models import fast_model
 from spillrisk.analysis.fragility import curve_findings, fragility_curve
+from spillrisk.analysis.levels.guides import with_guides
 from spillrisk.analysis.pooling import pooled_inputs
 from spillrisk.analysis.problems import analyse_scenario, problems_of
 from spillrisk.analysis.scatter import counted_scatter, scatter_findings
@@ -35,6 +36,7 @@ _OF_DEFAULT_METHODS = ("form_disagrees", "sorm_disagrees")
 def answer(
     fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Settings, out: Path | None = None
 ) -> ScenarioAnswers:
+    fitted = with_guides(fitted)
     scenario, plan, runs = fitted.scenario, fitted.plan, fitted.runs
     answerable = not scenario.has_runs or (
         runs.having("done") and len(fitted.surrogates) >= len(scenario.fitted)

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from spillrisk.analysis.levels.fits import fit_response, missing_levels
+from spillrisk.analysis.levels.guides import guide_models
 from spillrisk.analysis.rounds.problems import prescribed_fit
 from spillrisk.engine.session import NO_ANSWER
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
 from spillrisk.reliability import Problem
-from spillrisk.results.runs import ScenarioPlan, ScenarioRuns, input_matrix
+from spillrisk.results.runs import ScenarioPlan, ScenarioRuns, input_matrix, most_at_one_level
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.surrogate_options import fewest_runs, surrogate_options
 from spillrisk.study.usage import usage_of
@@ -23,10 +25,10 @@ def fit_scenario(
 ) -> tuple[dict[str, Surrogate], list[Finding]]:
     done, names = runs.having("done"), usage_of(scenario).design_variables
     fewest = max((fewest_runs(scenario, response) for response in scenario.fitted), default=0)
-    if len(done) < fewest:
-        return {}, [
-            _unanswered(runs, f"Only {counted(len(done), 'run')} finished, and the fit needs {fewest}.")
-        ]
+    if (count := most_at_one_level(done)) < fewest:
+        which = counted(count, "run") + " of any one level" * bool(scenario.levels)
+        return {}, [_unanswered(runs, f"Only {which} finished, and the fit needs {fewest}.")]
+    guides = guide_models(scenario, plan, runs.spots)
     x, surrogates = input_matrix(done, names), {}
     observed = dict(zip(names, x.T, strict=True)) | {name: runs.observed(name) for name in scenario.fitted}
     problems = list(_problems(scenario, plan))
@@ -39,11 +41,17 @@ def fit_scenario(
             options["transform"] = "none"
         try:
             with scenario.at("surrogate"):
-                if scenario.study.design and scenario.study.design.in_rounds:
-                    method, options = prescribed_fit(scenario, plan, done, name, method, options)
-                surrogates[name] = fit_surrogate(
-                    method, x, observed[name], names, seed=scenario.study.seed, **options
-                )
+                if scenario.levels:
+                    surrogates[name] = fit_response(
+                        scenario, done, name, guides, options.get("transform", "auto")
+                    )
+                    findings += missing_levels(scenario, done, name)
+                else:
+                    if scenario.in_rounds:
+                        method, options = prescribed_fit(scenario, plan, done, name, method, options)
+                    surrogates[name] = fit_surrogate(
+                        method, x, observed[name], names, seed=scenario.study.seed, **options
+                    )
         except InputError as error:
             if len(done) == len(runs.rows):
                 raise

@@ -3,11 +3,12 @@
 import sys
 from argparse import Namespace
 
-from spillrisk.analysis.rounds.advice import suggestion
+from spillrisk.analysis.rounds.suggestion import suggestion
 from spillrisk.engine.results_folder import results_folder
 from spillrisk.errors import InputError
 from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
+from spillrisk.study.sections.levels import LEVEL_COLUMN
 from spillrisk.tables import format_table
 
 MOST_RUNS = 1000
@@ -25,12 +26,17 @@ def main(options: Namespace) -> int:
     suggestions = {scenario.name: suggestion(scenario, store, options.runs) for scenario in scenarios}
     several = len(project.scenarios) > 1
     names = list(dict.fromkeys(name for one in suggestions.values() for name in one.variables))
+    levels = [LEVEL_COLUMN] * bool(project.study.levels)
     rows = [
-        [*[name] * several, *map(dict(zip(one.variables, point, strict=True)).get, names)]
+        [
+            *[name] * several,
+            *map(dict(zip(one.variables, point, strict=True)).get, names),
+            *[level] * len(levels),
+        ]
         for name, one in suggestions.items()
-        for point in one.points.tolist()
+        for point, level in zip(one.points.tolist(), one.levels, strict=True)
     ]
-    sys.stdout.write(format_table([*["scenario"] * several, *names], rows))
+    sys.stdout.write(format_table([*["scenario"] * several, *names, *levels], rows))
     for name, one in suggestions.items():
         for remark in one.remarks:
             print(f"{name}: {remark}" if several else remark, file=sys.stderr)

@@ -1,6 +1,7 @@
 """A scenario together with what the stages up to the fit made of it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from spillrisk.engine.session import Session
@@ -8,7 +9,7 @@ from spillrisk.results.fits import Fits, ScenarioFits
 from spillrisk.results.runs import Harvest, ScenarioPlan, ScenarioRuns
 from spillrisk.results.stage_files import last_plan, load
 from spillrisk.study.scenario import Scenario
-from spillrisk.surrogates import Surrogate, load_surrogate
+from spillrisk.surrogates import Guide, Surrogate, load_surrogate
 
 
 @dataclass(frozen=True)
@@ -17,10 +18,15 @@ class FittedScenario:
     plan: ScenarioPlan
     runs: ScenarioRuns
     fits: ScenarioFits
+    guides: Mapping[str, Guide] = field(default_factory=dict)
+    """By response. Without its guide a guided surrogate has its quality and equation, but cannot predict."""
 
     @cached_property
     def surrogates(self) -> dict[str, Surrogate]:
-        return {name: load_surrogate(stored) for name, stored in self.fits.surrogates.items()}
+        return {
+            name: load_surrogate(stored, self.guides.get(name))
+            for name, stored in self.fits.surrogates.items()
+        }
 
 
 def fitted_scenarios(session: Session) -> list[FittedScenario]:

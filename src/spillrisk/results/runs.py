@@ -1,5 +1,6 @@
 """Planned and finished runs, as the stages hand them on."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -29,6 +30,10 @@ class Row:
 
 def rows_at_level(rows: Iterable[Row], level: str) -> list[Row]:
     return [row for row in rows if row.level == level]
+
+
+def most_at_one_level(rows: Iterable[Row]) -> int:
+    return max(Counter(row.level for row in rows).values(), default=0)
 
 
 def input_matrix(rows: Iterable[Row], names: Sequence[str]) -> Floats:

@@ -1,6 +1,7 @@
 """Plans a scenario's runs: first those that were planned or run before, then new points."""
 
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from spillrisk.study.distributions import resolve_inputs
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.design import Design
+from spillrisk.study.sections.levels import LEVEL_COLUMN
 from spillrisk.study.usage import usage_of
 
 
@@ -42,10 +44,25 @@ class PlannedPoints:
     def note(self, scenario: Scenario, rows: list[Row]) -> None:
         for level in scenario.run_levels:
             self.designs[_signature(level)] = [row.inputs for row in rows_at_level(rows, level.level_name)]
+        if scenario.levels:
+            numbers = {level.level_name: number for number, level in enumerate(scenario.run_levels)}
+            self.designs[_order_key(scenario)] = [{LEVEL_COLUMN: numbers[row.level]} for row in rows]
+
+    def in_planned_order(self, scenario: Scenario, rows: list[Row]) -> list[Row]:
+        """Interleaves the levels' rows as they were planned, so that the table of rounds stays valid."""
+        queues = [iter(rows_at_level(rows, level.level_name)) for level in scenario.run_levels]
+        noted = [
+            next(queues[int(one[LEVEL_COLUMN])], None) for one in self.designs.get(_order_key(scenario), [])
+        ]
+        return [*filter(None, noted), *chain(*queues)]
 
     def save(self) -> None:
         if self.designs:
             write_json(self.path, self.designs)
+
+
+def _order_key(scenario: Scenario) -> str:
+    return digest(list(map(_signature, scenario.run_levels)))
 
 
 def _signature(scenario: Scenario) -> str:
@@ -140,6 +157,7 @@ def _plan_levels(
             rows += [replace(row, level=level.level_name) for row in earlier]
         elif scenario.uses_store:
             rows = with_points(level, rows, _as_matrix(planned_points.points(level)[:budget], names))
+    rows = planned_points.in_planned_order(scenario, rows)
     joint, seed = inputs.joint().subset(names), scenario.study.seed
     cheapest, *finer = (
         input_matrix(rows_at_level(rows, one.level_name), names) for one in scenario.run_levels
@@ -151,8 +169,7 @@ def _plan_levels(
         rows = with_points(scenario.run_levels[0], rows, points)
     if scenario.uses_store:
         planned_points.note(scenario, rows)
-    is_complete = not design.in_rounds and not any(level_counts(scenario, rows).rooms)
-    return ScenarioPlan(inputs, names, rows, settled=is_complete)
+    return ScenarioPlan(inputs, names, rows, settled=level_counts(scenario, rows).is_complete)
 
 
 def _as_matrix(points: list[dict[str, float]], names: list[str]) -> Floats:

@@ -19,6 +19,13 @@ def design(session: Session) -> None:
     }
     if session.interim:
         plans = {name: replace(plan, settled=True) for name, plan in plans.items()}
+    else:
+        for scenario in (one for one in session.project.scenarios if one.guides):
+            from spillrisk.analysis.levels.rounds import with_guided_start
+
+            plans[scenario.name] = with_guided_start(scenario, plans[scenario.name])
+            if scenario.uses_store:
+                planned_points.note(scenario, plans[scenario.name].rows)
     _publish(session, planned_points, Plan(plans), 0)
 
 

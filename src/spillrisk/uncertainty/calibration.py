@@ -69,3 +69,9 @@ EXPLORED_ANGLE = 25.0
 
 FAR_ENOUGH = 0.85
 """A run counts as far from this share of the exploration radius on, so that runs at the limit state count."""
+
+LEAST_LEVEL_GAIN = 0.1
+"""A run must gain this share of the best run at any level, however cheap it is: every round takes time.
+
+`benchmarks/levels.py cost` measures the cost of adaptive designs with levels.
+"""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -33,7 +33,13 @@ def _mark(scenario: Scenario, rows: Sequence[Row]) -> str:
     sections: list[Any] = [study.variables, study.correlation, study.responses, study.surrogate]
     conditions = {name: state.fails_when for name, state in study.limit_states.items()}
     method = study.design and study.design.method
-    return digest([method, *map(plain, sections), conditions, scenario.constants, [row.run for row in rows]])
+    levels = [
+        [one.level and astuple(one.level), plain(one.model), plain(one.study.responses), one.constants]
+        for one in scenario.levels
+    ]
+    return digest(
+        [method, *map(plain, sections), conditions, scenario.constants, [row.run for row in rows], *levels]
+    )
 
 
 class History:

@@ -1,13 +1,13 @@
 """One step of each design in rounds: the answers so far, and the next runs or the reason to stop."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
 
 import numpy as np
 
 from spillrisk.adaptive.iterated import is_reached, next_stars, weighted_surfaces
-from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
+from spillrisk.adaptive.problem import AdaptiveProblem, LevelOptions, TrainingData
 from spillrisk.adaptive.stopping import advise
 from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
@@ -19,7 +19,7 @@ from spillrisk.wording import counted
 
 _CALLS = 300_000
 """Of the surrogates, for a row of the table of rounds."""
-_RAISE_BUDGET = "Raise design.runs and run again; the finished runs are kept."
+_RAISE_BUDGET = "Raise 'runs' and run again; the finished runs are kept."
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,8 @@ class RoundOutcome:
     findings: list[Finding] = field(default_factory=list)
     is_sure: bool = False
     """Whether an adaptive design ends because it needs no more runs."""
+    levels: Sequence[int] = ()
+    """Each point's place in the scenario's `run_levels`; empty means the first for all."""
 
 
 def adaptive_step(
@@ -40,15 +42,17 @@ def adaptive_step(
     batch: int,
     room: int,
     has_stopped: bool,
+    options: LevelOptions | None = None,
 ) -> RoundOutcome:
-    advice = advise(problem, runs, fits, max(1, min(batch, room)), has_stopped=has_stopped)
+    advice = advise(problem, runs, fits, max(1, min(batch, room)), has_stopped=has_stopped, options=options)
     model, answers = as_model(fits), []
+    count = max(len(fit.runs) for fit in fits.values())
     problems = {name: problem.reliability_problem(name, model) for name in advice.states}
     for name, analysis in analyse_all(problems, [], Settings(seed=problem.seed, budget=_CALLS)).items():
         one = interval_of(advice.error.ensemble([problems[name]]), problems[name], analysis.auto)
-        answers.append(Round(0, len(runs.x), name, one.pf, reliability_index(one.pf), one.low, one.high))
-    if room > 0 and not advice.can_stop:
-        return RoundOutcome(advice.points, answers)
+        answers.append(Round(0, count, name, one.pf, reliability_index(one.pf), one.low, one.high))
+    if room > 0 and len(advice.points) and not advice.can_stop:
+        return RoundOutcome(advice.points, answers, levels=advice.levels)
     findings = [found for one in answers for found in _stop_findings(one, advice.states[one.limit_state])]
     return RoundOutcome(runs.x[:0], answers, findings, advice.can_stop)
 
@@ -59,7 +63,7 @@ def _stop_findings(answer: Round, state: str) -> Iterator[Finding]:
         message = (
             f"None of the {runs} fails, though the design searched for a failure until its budget ended. That "
             "does not show that pf is 0: read pf_high as the answer. Check the threshold and the direction of "
-            "the comparison, or raise design.runs."
+            "the comparison, or raise 'runs'."
         )
         yield Finding("warning", "no_failing_run", name, message)
     elif state == "negligible":

@@ -7,9 +7,11 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
 from spillrisk.surrogates import Runs, Surrogate
-from spillrisk.surrogates.audit.outliers import audit_runs
+from spillrisk.surrogates.audit.levels import audit_levels
+from spillrisk.surrogates.audit.outliers import SUSPECT, audit_runs
 from spillrisk.surrogates.axial import is_axial
 from spillrisk.surrogates.methods import CROWDED
+from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.wording import listed
 
 POOR_Q2 = 0.9
@@ -25,13 +27,23 @@ def audit_fit(response: str, surrogate: Surrogate, run_names: Sequence[str]) -> 
             "files, and that the response is read at the right place."
         )
         return [Finding("warning", "constant_response", response, message)]
-    return [*_predictions(response, surrogate), *audit_runs(response, surrogate.runs, run_names)]
+    findings, runs = list(_predictions(response, surrogate)), surrogate.runs
+    if isinstance(predictor := surrogate.shape, MultiFidelity):
+        rows = predictor.data.rows(predictor.data.main_level)
+        findings += audit_levels(response, predictor)
+        runs, run_names = runs.take(rows), [run_names[row] for row in rows.tolist()]
+        # A sharp change that a guide explains is no sign of a bad run.
+        if predictor.uses_guides and np.abs(predictor.model.standard_errors).max() < SUSPECT:
+            return findings
+    return findings + audit_runs(response, runs, run_names)
 
 
 def _predictions(response: str, surrogate: Surrogate) -> Iterator[Finding]:
     quality, count = surrogate.quality, len(surrogate.runs)
     if quality.q2 < POOR_Q2:
-        other = "" if surrogate.method == "kriging" else ", try the method auto or kriging"
+        other = (
+            "" if surrogate.method in ("kriging", "multi_fidelity") else ", try the method auto or kriging"
+        )
         message = (
             f"The {surrogate.method} surrogate for {response} is inaccurate: Q2 is {quality.q2:.2f}, although R is "
             f"{quality.r:.2f} on the runs it was fitted to. Add runs{other}, and check that every run converged."

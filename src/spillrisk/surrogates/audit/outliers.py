@@ -14,7 +14,7 @@ from spillrisk.wording import listed
 
 CODE = "run_contradicts_neighbours"
 
-_SUSPECT, _OUTLIER = 2.5, 7.0
+SUSPECT, _OUTLIER = 2.5, 7.0
 """Standard errors: with the run in the fit, where it inflates the standard error, and with it left out."""
 _BEYOND_GROWTH = 30.0
 """Smooth but steep growth leaves the most extreme run up to about 10 standard errors out."""
@@ -60,7 +60,7 @@ def _far_from_the_rest(runs: Runs) -> list[tuple[int, float]]:
     fit = _rough_fit(runs)
     for _ in range(max(1, min(4, len(runs) // 10))):
         errors = np.abs(fit.standard_errors)
-        if errors.max() < _SUSPECT:
+        if errors.max() < SUSPECT:
             break
         kept = np.delete(kept, np.argmax(errors))
         fit = _rough_fit(runs.take(kept))

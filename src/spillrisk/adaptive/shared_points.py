@@ -1,0 +1,148 @@
+"""Places the runs that several levels share, spread along the limit states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from spillrisk.adaptive.level_counts import LevelCounts
+from spillrisk.adaptive.problem import AdaptiveProblem
+from spillrisk.arrays import Floats
+from spillrisk.probability import Joint
+from spillrisk.reliability import Model
+from spillrisk.reliability.margins import Margins
+from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF
+from spillrisk.uncertainty.sample import log_odds, pooled_sample
+
+Point = tuple[float, ...]
+
+_SAMPLE = 400
+_BAND = 0.5
+"""Points count as near a limit state while the log odds of their margin are this close to those of pf."""
+_RAREST, _WITHOUT_FAILURE = 1e-6, 1e-3
+"""The rarest margin that runs are placed at; and the one used where a limit state is never reached."""
+_SWEEPS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class LimitSample:
+    """Likely points near the limit states, with the same number for each, and each limit state's pf."""
+
+    joint: Joint
+    x: Floats
+    directions: Floats
+    """For each limit state, the mean of its points in standard normal space, over their distance."""
+    pfs: Sequence[float]
+
+    def representative(self, candidates: Floats, taken: Floats, count: int) -> Floats:
+        """Picks the candidates that, with `taken`, are nearest to this sample in energy distance.
+
+        The distance is summed over the inputs, so that the picks spread over each input's range.
+        """
+        sample, pool, fixed = map(self._coordinates, (self.x, candidates, taken))
+        size = len(fixed) + count
+        cost = size * _distances(pool, sample).mean(axis=1) - _distances(pool, fixed).sum(axis=1)
+        among, rows = np.zeros((count, len(pool))), [-1] * count
+        for slot in [*range(count)] * _SWEEPS:
+            among[slot] = 0.0
+            rows[slot] = int(np.argmin(cost - among.sum(axis=0)))
+            distances = _distances(pool[rows[slot]][None], pool)[0]
+            among[slot] = np.where(distances > 0, distances, -1e9)
+        return candidates[list(dict.fromkeys(rows))]
+
+    def _coordinates(self, x: Floats) -> Floats:
+        u = self.joint.to_standard(x)
+        weight = len(self.joint.names) / max(len(self.directions), 1)
+        return np.hstack([u, weight * u @ self.directions.T])
+
+
+def _distances(a: Floats, b: Floats) -> Floats:
+    return np.asarray(scipy.spatial.distance.cdist(a, b, "cityblock"))
+
+
+def limit_sample(problem: AdaptiveProblem, model: Model, seed: int) -> LimitSample:
+    """Samples the inputs near each limit state of `model`; with no limit state, everywhere."""
+    rng, found = np.random.default_rng(seed), []
+    for name in problem.conditions:
+        margins = Margins([problem.reliability_problem(name, model)])
+        u, g, weights = pooled_sample(lambda u, at=margins.at: at(u).T, len(problem.joint.names), rng)
+        order = np.argsort(np.nan_to_num(g[:, 0], nan=np.inf), kind="stable")
+        found.append((u[order], weights[order], min(float(weights[g[:, 0] <= 0].sum()), 1.0)))
+    reached = [one for one in found if NEGLIGIBLE_PF < one[2] < 1 - NEGLIGIBLE_PF] or found
+    parts = []
+    for u, weights, pf in reached:
+        least = _RAREST if NEGLIGIBLE_PF < pf < 1 - NEGLIGIBLE_PF else _WITHOUT_FAILURE
+        gap = np.abs(log_odds(np.cumsum(weights)) - log_odds(float(np.clip(pf, least, 1 - least))))
+        chance = weights * (gap <= max(_BAND, np.sort(gap)[_SAMPLE // 4]))
+        rows = rng.choice(len(u), max(_SAMPLE // len(reached), 10), p=chance / chance.sum())
+        parts.append(problem.run_at(problem.joint.values(np.ascontiguousarray(u[rows].T))))
+    design, scores = problem.design, [problem.design.to_standard(part) for part in parts]
+    directions = [u.mean(axis=0) / max(float(np.linalg.norm(u, axis=1).mean()), 1.0) for u in scores]
+    x = np.vstack(parts) if parts else design.sample(_SAMPLE, rng)
+    return LimitSample(design, x, np.reshape(directions, (-1, len(design.names))), [one[2] for one in found])
+
+
+class SharedRuns:
+    """Plans one round of shared runs. A point that a level gets also goes to each cheaper level with room."""
+
+    def __init__(
+        self, counts: LevelCounts, asked: Sequence[Floats], failed: Floats, sample: LimitSample, free: Floats
+    ) -> None:
+        """`asked` are each level's points so far, and `free` the new points that may be used."""
+        self._counts, self._sample = counts, sample
+        self._owed, self._rooms = list(counts.owed), list(counts.rooms)
+        self._points = [dict.fromkeys(_as_points(points)) for points in asked]
+        self._failed, self._free = set(_as_points(failed)), _as_points(free)
+        self.runs: list[tuple[Point, int]] = []
+
+    def plan_round(self) -> None:
+        """Serves the cheapest level that is owed runs.
+
+        A level keeps some runs for the next round, whose points are on a limit state that it has corrected.
+        """
+        last = len(self._owed) - 1
+        for level in range(1, last + 1):
+            later = max(self._owed[level + 1 :], default=0)
+            if (count := self._owed[level] - min(later, self._counts.quotas[level] // 2)) > 0:
+                self.place(level, count, kept=min(later, min(self._rooms[:level]) // 2))
+                if later:
+                    return
+        for level in reversed(range(self._counts.is_adaptive, last)):
+            self.place(level, self._owed[level])
+        if not last:
+            self.place(0, self._owed[0])
+
+    def place(self, level: int, count: int, kept: int = 0) -> None:
+        """Adds `count` runs of a level, leaving room for `kept` more in the cheaper levels."""
+        while count > 0:
+            rooms = [room - kept for room in self._rooms[:level]]
+            full = [self._points[lower] for lower, room in enumerate(rooms) if room <= 0]
+            pools = [
+                [point for points in self._points[level + 1 :] for point in points],
+                [point for point in full[-1] if all(point in other for other in full)] if full else [],
+                list(full[-1]) if full else [],
+                self._free,
+            ]
+            own = self._points[level]
+            usable = ([one for one in pool if one not in own and one not in self._failed] for pool in pools)
+            if not (pool := list(dict.fromkeys(next(filter(None, usable), [])))):
+                return
+            size = min(count, len(pool), *(room for room in rooms if room > 0))
+            # The cheapest level's own points fill the space, and say nothing of how to cover the limit states.
+            taken = np.reshape(list(own) if level else [], (-1, len(pool[0])))
+            for point in _as_points(self._sample.representative(np.array(pool), taken, size)):
+                count -= 1
+                for lower in range(level + 1):
+                    if point not in self._points[lower] and (lower == level or self._rooms[lower] > 0):
+                        self._add(point, lower)
+
+    def _add(self, point: Point, level: int) -> None:
+        self._points[level][point] = None
+        self._rooms[level] -= 1
+        self._owed[level] = max(self._owed[level] - 1, 0)
+        self.runs.append((point, level))
+
+
+def _as_points(x: Floats) -> list[Point]:
+    return list(map(tuple, x.tolist()))

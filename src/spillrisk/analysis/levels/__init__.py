@@ -1,0 +1,1 @@
+"""The guides, fits and rounds of a study with levels."""

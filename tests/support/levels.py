@@ -1,0 +1,111 @@
+"""Studies with levels: through all their rounds in this process, and the reference cases as study files."""
+
+from itertools import count
+
+import numpy as np
+import yaml
+from support.adaptive_trials import Outcome, evidence_at
+from support.problems import REFERENCE
+from support.studies import write_study
+
+from spillrisk.adaptive.guided_start import guided_points
+from spillrisk.adaptive.level_counts import LevelCounts
+from spillrisk.adaptive.stopping import advise
+from spillrisk.engine.results_folder import begin, load_once
+from spillrisk.expressions import parse_formula
+from spillrisk.results.answers import Answers
+from spillrisk.results.stage_files import load
+from spillrisk.stages import design, fit, harvest, reliability, render, solve
+from spillrisk.stages.prepare import open_session
+from spillrisk.surrogates import check_runs
+from spillrisk.surrogates.multi_fidelity.fitting import fit_levels
+from spillrisk.surrogates.multi_fidelity.level_runs import LevelRuns
+
+MESH_NAMES = ("coarse", "medium", "fine")
+
+
+def solve_all_rounds(path, out):
+    """Runs the stages up to the harvest, and gives the session."""
+    load_once.cache_clear()
+    open_session.cache_clear()
+    session = open_session(path, out, False)
+    begin(session)
+    design.design(session)
+    for number in count():
+        render.render(session, str(number))
+        rendered = load(session, "render", render.Rendered, number)
+        for run in rendered.pending:
+            solve.solve(session, run, "1", "1", "local")
+        if rendered.last_round:
+            break
+        design.refine(session, str(number + 1))
+    harvest.harvest(session)
+    return session
+
+
+def answers_in(session):
+    fit.fit(session)
+    reliability.reliability(session, "1")
+    return load(session, "reliability", Answers).scenarios
+
+
+def answer_of(study, folder):
+    """The only scenario's answers. The tables are in `folder / "out"`."""
+    (answers,) = answers_in(solve_all_rounds(write_study(folder, study), folder / "out")).values()
+    return answers
+
+
+def mesh_cases(name="meshes.yaml"):
+    return {case["name"]: case for case in yaml.safe_load((REFERENCE / name).read_text())}
+
+
+def mesh_study(case, seed=1, runs=(24, 6, 3), method="lhs"):
+    """With fewer `runs` than meshes, the finest meshes."""
+    meshes = list(zip(MESH_NAMES, case["cell_sizes"], strict=True))[-len(runs) :]
+    return {
+        "seed": seed,
+        "variables": case["variables"],
+        "constants": {"h": 1},
+        "design": {"method": method},
+        "levels": {
+            name: {"constants": {"h": size}, "cell_size": size, "runs": number}
+            for (name, size), number in zip(meshes, runs, strict=True)
+        },
+        "responses": {"margin": {"formula": case["margin"]}},
+        "limit_states": {"fails": {"fails_when": "margin <= 0"}},
+        "reliability": {"methods": ["auto"]},
+    }
+
+
+def formula_guide(names, text):
+    formula = parse_formula(text)
+    return lambda x: np.broadcast_to(formula(dict(zip(names, x.T, strict=True))), len(x))[:, None]
+
+
+def guided_fit(names, x, y, guide):
+    data = LevelRuns(
+        check_runs(x, y, names), np.zeros(len(x), dtype=int), ("exact",), (None,), guide(x), ("cheap",)
+    )
+    return fit_levels(data, guide, "none")
+
+
+def guided_study(question, exact, cheap, budget):
+    """An adaptive design on the response `g` with a guide, through the calls that the stages make."""
+    names = question.variables
+    guide, first = formula_guide(names, cheap), LevelCounts((budget,), (0,), len(names), True)
+    batches = [
+        guided_points(
+            question,
+            lambda values: {"g": parse_formula(cheap)(values)},
+            np.empty((0, len(names))),
+            first.first_round(is_guided=True),
+            is_adaptive=True,
+        )
+    ]
+    while True:
+        runs = evidence_at(question, {"g": exact}, np.vstack(batches))
+        fits = {"g": guided_fit(names, runs.x, runs.responses["g"], guide)}
+        advice = advise(question, runs, fits, 1)
+        if advice.can_stop or len(runs.asked) >= budget:
+            return Outcome(question, runs, fits, advice, batches)
+        batches.append(advice.points)
