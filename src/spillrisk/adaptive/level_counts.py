@@ -57,7 +57,7 @@ class LevelCounts:
         quota = self.quotas[0]
         if self.is_adaptive and is_guided and len(self.budgets) == 1:
             return min(quota, max(self.dimension + 2, 6))
-        kept = min(max(self.owed[1:], default=0), quota // 3)
+        kept = min(max(self.owed[1:], default=0) * (1 if self.is_adaptive else 2), quota // 3)
         return min(quota, max(quota - kept, self.dimension + 2))
 
     def space_filling(self, *, is_guided: bool) -> int:

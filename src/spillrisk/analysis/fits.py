@@ -1,11 +1,13 @@
 """Fits a surrogate to each response of a scenario."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from spillrisk.analysis.levels.fits import fit_response, missing_levels
 from spillrisk.analysis.levels.guides import guide_models
 from spillrisk.analysis.rounds.problems import prescribed_fit
+from spillrisk.analysis.walls.fields import with_field
 from spillrisk.engine.session import NO_ANSWER
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
@@ -21,7 +23,7 @@ from spillrisk.wording import counted
 
 
 def fit_scenario(
-    scenario: Scenario, plan: ScenarioPlan, runs: ScenarioRuns
+    scenario: Scenario, plan: ScenarioPlan, runs: ScenarioRuns, out: Path | None = None
 ) -> tuple[dict[str, Surrogate], list[Finding]]:
     done, names = runs.having("done"), usage_of(scenario).design_variables
     fewest = max((fewest_runs(scenario, response) for response in scenario.fitted), default=0)
@@ -56,6 +58,7 @@ def fit_scenario(
             if len(done) == len(runs.rows):
                 raise
             return {}, [_unanswered(runs, f"The finished runs cannot be fitted: {error.problem}.")]
+        surrogates[name] = with_field(scenario, name, surrogates[name], done, out)
         findings += audit_fit(name, surrogates[name], [row.run for row in done])
         if signed and surrogates[name].transform.power != 1:
             message = (

@@ -26,6 +26,8 @@ class Row:
     level: str = ""
     seconds: float | None = None
     """The solver's time, where it was measured."""
+    fields: dict[str, str] = field(default_factory=dict)
+    """For each field, the name under which `harvest.walls` has kept its values."""
 
 
 def rows_at_level(rows: Iterable[Row], level: str) -> list[Row]:

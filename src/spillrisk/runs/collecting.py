@@ -41,7 +41,7 @@ def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tu
             yield stored_source(scenario, row, run, current(run)) if run.exists() else (row, None)
     elif isinstance(scenario.model, ExportsModel):
         for row, paths in zip(plan.rows, usage_of(scenario).listed_exports, strict=True):
-            missing = next((f"{path} is not there." for path in paths if not path.is_file()), "")
+            missing = next((f"{path} is not there." for path in paths if not path.exists()), "")
             if paths and not missing:
                 yield row, ReadingTask(scenario, paths, row.inputs)
             else:
@@ -91,7 +91,7 @@ def with_result(row: Row, result: Harvested | Unreadable) -> Row:
         return replace(row, state="failed", cause=cause, detail=result.detail)
     if blank := [name for name, value in result.values.items() if not math.isfinite(value)]:
         return replace(row, state="failed", cause="no_value", detail=f"It has no number for {blank[0]}.")
-    return replace(row, state="done", responses=dict(result.values))
+    return replace(row, state="done", responses=dict(result.values), fields=dict(result.fields))
 
 
 def collect(scenario: Scenario, plan: ScenarioPlan, store: Store, cache: Path | None) -> ScenarioRuns:
@@ -145,6 +145,8 @@ def _locate(scenario: Scenario, runs: ScenarioRuns, done: dict[int, Harvested]) 
                 runs.spots[kept] = runs.screened[name][screening.indices[rank]]
                 for index, value in zip(done, screening.values[:, rank].tolist(), strict=True):
                     runs.rows[index].responses[kept] = value
+            for index, value in zip(done, screening.worst.tolist(), strict=True):
+                runs.rows[index].responses[name] = value
             runs.findings.extend(screening.findings)
         else:
             # An extreme can move from run to run; it is shown where the most critical run has it.

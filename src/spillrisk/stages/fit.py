@@ -15,7 +15,9 @@ def fit(session: Session) -> None:
     scenarios, rows = {}, []
     for scenario in session.project.scenarios:
         surrogates, findings = (
-            fit_scenario(scenario, plan.scenarios[scenario.name], harvest.scenarios[scenario.name])
+            fit_scenario(
+                scenario, plan.scenarios[scenario.name], harvest.scenarios[scenario.name], session.out
+            )
             if scenario.has_runs
             else ({}, [])
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 from spillrisk.errors import InputError
 from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
 from spillrisk.study.document import Document, Keys
+from spillrisk.study.readings import anywhere, resolved
 from spillrisk.study.schema import Study
 from spillrisk.study.sections.model import ExportsModel, ModelSection, TableModel
 from spillrisk.study.sections.responses import FormulaResponse, ReadResponse
@@ -108,7 +109,8 @@ class Scenario:
     @cached_property
     def readings(self) -> dict[str, ReadResponse]:
         entries = self.study.responses.items()
-        return {name: self._speed_in_si(name, it) for name, it in entries if isinstance(it, ReadResponse)}
+        read = {name: self._speed_in_si(name, it) for name, it in entries if isinstance(it, ReadResponse)}
+        return {name: resolved(self, name, reading) for name, reading in read.items()}
 
     def _speed_in_si(self, name: str, reading: ReadResponse) -> ReadResponse:
         """A bare name is converted from its own unit, as it is for a model's input."""
@@ -119,6 +121,8 @@ class Scenario:
 
     def kept_points(self, name: str) -> list[str]:
         """The responses that one entry of `responses:` gives: several if it screens."""
+        if name in self.readings and self.readings[name].field:
+            return list(self.readings[name].extremes(name))
         count = self.readings[name].screen if name in self.readings else None
         return [f"{name}_{rank + 1}" for rank in range(count)] if count else [name]
 
@@ -182,7 +186,9 @@ class Scenario:
         conditions = {}
         for name, state in self.study.limit_states.items():
             with self.at("limit_states", name):
-                conditions[name] = parse_condition(state.fails_when).substitute(self.derived)
+                conditions[name] = anywhere(
+                    self, name, parse_condition(state.fails_when).substitute(self.derived)
+                )
         return conditions
 
     @cached_property

@@ -19,14 +19,20 @@ EVIDENCE_POWER = 0.5
 CORRECTION_VARIATION = 0.4
 """Before the runs say more, the difference between two levels varies by about this share of its size."""
 
+CORRECTION_SPREADS = (2.0, 2.0, 3.0, 6.0)
+"""The prior standard deviations of the log variances of that difference: stationary, linear, quadratic, noise.
+
+They are smaller than kriging's own, since a handful of runs cannot rule out a prior's far tail.
+"""
+
 LEAST_ORDER = 0.5
 """Meshes with a lower observed order do not converge. The usual schemes are of first or second order."""
 
 FORMAL_ORDER = 2.0
 """That of the usual schemes. A higher observed order may be chance, so the interval also allows for this."""
 
-ORDER_ERROR = 0.18
-"""The standard deviation of the logarithm of the order. It covers errors that mix first and second order."""
+ORDER_ERROR = 0.09
+"""The standard deviation of the order's square root. It covers errors that mix first and second order."""
 
 LIMIT_ERROR = 0.25
 """The relative standard deviation of the extrapolation at a known order. Three meshes cannot test it."""

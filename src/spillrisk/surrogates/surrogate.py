@@ -9,6 +9,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.axial import AxialSum
+from spillrisk.surrogates.fields.extreme import FieldExtreme
 from spillrisk.surrogates.gaussian_process.kriging import Kriging
 from spillrisk.surrogates.log_inputs import LogInputs
 from spillrisk.surrogates.multi_fidelity.convergence import MeshConvergence
@@ -33,6 +34,7 @@ _SHAPES: dict[str, Callable[[dict[str, Any]], Shape]] = {
     "Polynomial": Polynomial.from_dict,
     "AxialSum": AxialSum.from_dict,
     "Kriging": Kriging.from_dict,
+    "FieldExtreme": FieldExtreme.from_dict,
     "MultiFidelity": MultiFidelity.from_dict,
 }
 

@@ -27,13 +27,21 @@ _COMMON_SPREAD, _OWN_SPREAD = 1.0, 1.0
 class Posterior:
     """The posterior of `Process.logs`, for coded inputs and a response of unit variance.
 
-    `known` is a part of the runs' covariance that has no hyperparameters.
+    `known` is a part of the runs' covariance that has no hyperparameters. `spreads` are the prior
+    standard deviations of the logarithms of the four variances.
     """
 
     def __init__(
-        self, kernel: str, log_inputs: LogInputs, coded: Floats, y: Floats, known: Floats | float = 0.0
+        self,
+        kernel: str,
+        log_inputs: LogInputs,
+        coded: Floats,
+        y: Floats,
+        known: Floats | float = 0.0,
+        spreads: tuple[float, ...] = _VARIANCE_SPREADS,
     ) -> None:
         self.kernel, self.log_inputs, self.y, self.known = kernel, log_inputs, y, known
+        self.spreads = spreads
         self.dimension = d = coded.shape[1]
         self.gaps = ((coded.T[:, :, None] - coded.T[:, None, :]) ** 2).reshape(d, -1)
         products = (coded @ coded.T / d).ravel()
@@ -44,7 +52,7 @@ class Posterior:
     @cached_property
     def prior_precision(self) -> Floats:
         d = self.dimension
-        covariance = np.diag(np.square([*[_OWN_SPREAD] * d, *_VARIANCE_SPREADS]))
+        covariance = np.diag(np.square([*[_OWN_SPREAD] * d, *self.spreads]))
         covariance[:d, :d] += _COMMON_SPREAD**2
         return np.linalg.inv(covariance).astype(float)
 

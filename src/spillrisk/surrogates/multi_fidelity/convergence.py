@@ -65,7 +65,7 @@ class MeshConvergence:
             return _factor(self.sizes, LEAST_ORDER) * (1 + for_order) / 2
         if self.order is None:
             return self.factor * (1 + for_order / 2)
-        return _factor(self.sizes, self.order * np.exp(ORDER_ERROR * for_order)) * (
+        return _factor(self.sizes, (self.order**0.5 + ORDER_ERROR * for_order) ** 2) * (
             1 + LIMIT_ERROR * for_limit
         )
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spillrisk.surrogates.calibration import CORRECTION_VARIATION
+from spillrisk.arrays import Floats
+from spillrisk.surrogates.calibration import CORRECTION_SPREADS, CORRECTION_VARIATION
 from spillrisk.surrogates.gaussian_process.covariance import KERNELS
 from spillrisk.surrogates.gaussian_process.kernel_sum import Coding
 from spillrisk.surrogates.gaussian_process.kriging import SMOOTH_KERNELS, TUNING_RUNS
@@ -22,8 +23,8 @@ _KERNEL = "matern52"
 _DISCARD_BEYOND = 12.0
 _LEAST_RESIDUAL = 1e-3
 """Of the response's spread: the prior expects at least this error of a guide that matches every run."""
-_LEAST_SCATTER = 0.1
-"""Of a difference between meshes: the prior expects at least this departure from the previous difference."""
+_LEAST_VARIATION = 0.03
+"""Of a difference between levels: the prior expects at least this variation, however well the runs agree."""
 _LARGEST_RATIO = 1.5
 
 
@@ -108,7 +109,8 @@ def _with_level(
     x, guides, model = own.runs.x, own.guides, replace(model, main=alone)
     loading = model.loadings[level - 1 if level > main else level + 1]
     difference = own.runs.y - model.mean(x, guides, loading)
-    size = rms(difference)
+    size, scale = rms(difference), _variation(difference)
+    slope = size
     if level > main and level >= 2 and data.cell_sizes[level - 2] is not None:
         # From mesh to mesh the difference keeps its shape, and shrinks by a ratio.
         before = model.mean(x, guides, loading) - model.mean(x, guides, model.loadings[level - 2])
@@ -116,14 +118,16 @@ def _with_level(
         loading = loading + ratio * (loading - model.loadings[level - 2])
         difference = difference - ratio * before
         if len(x) > 1:
-            size = max(rms(difference) / CORRECTION_VARIATION, _LEAST_SCATTER * size)
+            slope = scale = max(rms(difference), _LEAST_VARIATION * size)
     spread = alone.data.runs.spread
-    scale = float(np.clip(CORRECTION_VARIATION * size, 1e-9 * spread, spread))
-    slope, sites = scale / CORRECTION_VARIATION, model.sites(x, guides, loading)
+    scale, slope = np.clip([scale, slope], 1e-9 * spread, [spread, GUIDE_SLOPE * spread]).tolist()
+    sites = model.sites(x, guides, loading)
     covariance = model.covariance(sites, sites) + np.outer(slope * sites.main, slope * sites.main)
     covariance += model.noise(loading) * np.eye(len(x))
     coding = model.components[0].coding
-    posterior = Posterior(_KERNEL, coding.log_inputs, coding(x), difference / scale, covariance / scale**2)
+    posterior = Posterior(
+        _KERNEL, coding.log_inputs, coding(x), difference / scale, covariance / scale**2, CORRECTION_SPREADS
+    )
     process, cost = posterior.mode()
     component = Component(process, coding, scale, slope)
 
@@ -135,3 +139,10 @@ def _with_level(
     loadings = loadings.copy()
     loadings[level, 0] += extended.main_slope(len(model.components))
     return replace(extended, loadings=loadings), TunedComponent(component, posterior, cost)
+
+
+def _variation(difference: Floats) -> float:
+    """Estimates a difference's standard deviation. The usual share of its size counts as one more run."""
+    size, count = rms(difference), len(difference)
+    seen = max(float(difference.std(ddof=count > 1)), _LEAST_VARIATION * size)
+    return float((CORRECTION_VARIATION * size) ** (1 / count) * seen ** (1 - 1 / count))
