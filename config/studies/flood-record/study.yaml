@@ -9,7 +9,7 @@ notes:
 seed: 1
 
 variables:
-  peak: {data: peaks.csv, yearly: true, unit: m^3/s, source: assumed, note: The largest flow of each year.}
+  peak: {data: peaks.csv, yearly: true, truncate: [0, null], unit: m^3/s, source: assumed, note: The largest flow of each year.}
   gates:
     distribution: discrete
     values: [3, 2, 1]
@@ -30,3 +30,7 @@ responses:
 limit_states:
   overtopping:
     fails_when: level >= crest
+    title: The reservoir rises above the dam's crest
+    given: {peak: [500, 600, 800, 1000, 1200, 1400, 1500, 1600, 1700, 1800, 2000]}
+    life: 100
+    tolerable: 1e-3
