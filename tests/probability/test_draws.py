@@ -142,3 +142,22 @@ def test_share_of_zeros_has_jeffreys_posterior():
 def test_stated_distributions_have_no_draws():
     entry = InputVariable("x", "normal", {"mean": 0, "std": 1}, None)
     assert Inputs([entry], [], "pearson", False, []).draws(10) is None
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [1, 2, 3, 4, 9],
+        [0] * 30 + [1] * 3,
+        [0] * 200 + list(range(1, 7)),
+        [*range(30), 1e9],
+        2.0 ** np.arange(25),
+        1e9 + np.arange(30) * 1e-2,
+        np.repeat([1.0, 2, 3, 4, 5, 6], 300),
+    ],
+    ids=["five", "two values", "mostly dry", "outlier", "doubling", "far from zero", "ties"],
+)
+def test_an_awkward_record_gives_weights_that_add_up(values):
+    draws = Inputs([variable("x", values)], [], "pearson", False, []).draws(32)
+    best, drawn = reweighted(draws, lambda values: np.ones_like(values["x"]), 2**12)
+    assert [best, *drawn] == pytest.approx(np.ones(33), abs=0.03)

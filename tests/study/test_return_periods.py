@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from support.counting import CountingStudy
+from support.questions import answered
 
 from spillrisk.probability.fitting.return_periods import fit_return_periods
 from spillrisk.study import fitted
@@ -125,3 +126,14 @@ def test_finished_runs_are_kept_when_a_fit_is_corrected(tmp_path, monkeypatch, d
     fresh.change()
     fresh.advance("render")
     assert not set(fresh.run_ids()) >= set(ids)
+
+
+def test_confidence_limits_become_the_interval_of_pf(tmp_path):
+    """A threshold at the upper 97.5 % limit of the 100-year flood has a pf of at most 1 in 100."""
+    content = {
+        "variables": {"q": {"return_periods": WITH_LIMITS, "confidence": 0.95}},
+        "limit_states": {"high": {"fails_when": "q > 2800"}, "low": {"fails_when": "q > 1600"}},
+    }
+    result = answered(tmp_path, content)
+    assert result.source("data", limit_state="high")[1] == pytest.approx(0.01, rel=0.25)
+    assert result.source("data", limit_state="low")[0] == pytest.approx(0.01, rel=0.25)

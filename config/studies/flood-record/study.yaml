@@ -30,7 +30,8 @@ responses:
 limit_states:
   overtopping:
     fails_when: level >= crest
-    title: The reservoir rises above the dam's crest
+    title: Overtopping of the crest
     given: {peak: [500, 600, 800, 1000, 1200, 1400, 1500, 1600, 1700, 1800, 2000]}
+    target: {variable: peak, pf: 0.01, between: [500, 2000]}
     life: 100
-    tolerable: 1e-3
+    tolerable: 1.0e-4

@@ -76,12 +76,19 @@ responses:
 # Each is written in the paper's Z, since the method `moments` depends on the form.
 limit_states:
   wind:
+    title: Overtopping with wind, after settlement
     fails_when: log(dam_height / (depth + wind_rise)) <= 0
     # The winds of 2, 5, 10, 20, 25, 50, 75, 100, 200 and 500 years.
     sweep: {wind_speed: [74.52, 91.08, 101.88, 112.32, 115.56, 125.64, 131.76, 135.72, 147.24, 161.40]}
-  calm: {fails_when: log(dam_height / depth) <= 0}
-  wind as built: {fails_when: log(built_height / (depth + wind_rise)) <= 0}
-  calm as built: {fails_when: log(built_height / depth) <= 0}
+  calm:
+    title: Overtopping in calm weather, after settlement
+    fails_when: log(dam_height / depth) <= 0
+  wind as built:
+    title: Overtopping with wind, at the height as built
+    fails_when: log(built_height / (depth + wind_rise)) <= 0
+  calm as built:
+    title: Overtopping in calm weather, at the height as built
+    fails_when: log(built_height / depth) <= 0
 
 reliability: {methods: [mcs, lhs, moments], samples: 200000, budget: 200000}
 

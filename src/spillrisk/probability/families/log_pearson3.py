@@ -1,7 +1,9 @@
 """The log-Pearson type III distribution, given by the mean, std and skew of log10 x (Bulletin 17C)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -71,17 +73,22 @@ class Pearson3(Law):
         return np.asarray(3 * y / (root * root + root + 1) + self.skew / 6)
 
     def _tail(self, y: Floats, side: int) -> Floats:
-        shape, gamma = self._shape, self._to_gamma(y)
-        below, above = scipy.special.gammainc(shape, gamma), scipy.special.gammaincc(shape, gamma)
-        exact = np.where(side * self.skew > 0, below, above)
+        exact = self._on_side(side, scipy.special.gammainc, scipy.special.gammaincc, self._to_gamma(y))
         return np.where(self._is_small, scipy.special.ndtr(side * self._score(y)), exact)
 
     def _quantile(self, tail: Floats, side: int) -> Floats:
-        shape, skew = self._shape, self.skew
-        below, above = scipy.special.gammaincinv(shape, tail), scipy.special.gammainccinv(shape, tail)
-        exact = (np.where(side * skew > 0, below, above) - shape) * self._gamma_skew / 2
+        gamma = self._on_side(side, scipy.special.gammaincinv, scipy.special.gammainccinv, tail)
+        exact, skew = (gamma - self._shape) * self._gamma_skew / 2, self.skew
         step = np.clip(side * scipy.special.ndtri(tail), -100, 100) / 6 - skew / 36
         return np.where(self._is_small, 2 * step * (3 + 3 * skew * step + (skew * step) ** 2), exact)
+
+    def _on_side(self, side: int, lower: Callable[..., Any], upper: Callable[..., Any], x: Floats) -> Floats:
+        """Apply the gamma function of the lower or of the upper tail. A negative skew swaps them."""
+        shape, x, is_lower = np.broadcast_arrays(self._shape, x, side * self.skew > 0)
+        result = np.empty(x.shape)
+        result[is_lower] = lower(shape[is_lower], x[is_lower])
+        result[~is_lower] = upper(shape[~is_lower], x[~is_lower])
+        return result
 
 
 @dataclass(frozen=True)
