@@ -5,6 +5,7 @@ Each trial runs a whole study of tests/reference/answers.yaml through the stages
 
 import argparse
 import math
+import sys
 import tempfile
 import time
 from dataclasses import dataclass
@@ -16,12 +17,11 @@ import yaml
 from measuring import print_table, verdict
 from scipy import stats
 
-from spillrisk.engine.results_folder import begin
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from support.in_process import answers_of
+
 from spillrisk.expressions import parse_formula
-from spillrisk.results.answers import Answers
-from spillrisk.results.stage_files import last_plan, load
-from spillrisk.stages import design, fit, harvest, reliability
-from spillrisk.stages.prepare import open_session
 from spillrisk.tables import format_table
 
 CASES = Path(__file__).parents[1] / "tests/reference/answers.yaml"
@@ -65,22 +65,9 @@ def write_case(case, seed, folder):
     return folder / "study.yaml"
 
 
-def run_to_answers(study, out):
-    """No case has a solver, and a formula makes all its rounds in one step."""
-    session = open_session(study, out, False)
-    begin(session)
-    design.design(session)
-    if not all(plan.settled for plan in last_plan(session).scenarios.values()):
-        design.refine(session, "1")
-    harvest.harvest(session)
-    fit.fit(session)
-    reliability.reliability(session, "1")
-    return load(session, "reliability", Answers).scenarios
-
-
 def trial(case, seed):
     with tempfile.TemporaryDirectory() as name:
-        (answers,) = run_to_answers(write_case(case, seed, Path(name)), Path(name, "out")).values()
+        (answers,) = answers_of(write_case(case, seed, Path(name)), Path(name, "out")).values()
     auto = answers.states["f"].analysis.auto
     warnings = frozenset(finding.code for finding in answers.findings if finding.severity != "info")
     return Trial(case, seed, auto.pf or 0.0, auto.low or 0.0, auto.high or 0.0, auto.status, warnings)

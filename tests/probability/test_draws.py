@@ -119,14 +119,14 @@ def test_paired_records_give_their_sum_and_difference_the_limits_of_one_record(s
         [variable("a", first, "normal"), variable("b", second, "normal")],
         np.corrcoef(first, second)[0, 1],
     )
-    draws = Inputs(entries, [("a", "b", rho)], "copula", False, [], [("a", "b", 40)]).draws(256)
+    draws = Inputs(entries, [("a", "b", rho)], "copula", False, [], [("a", "b", 40)]).draws(1024)
     total = first + sign * second
     limit = total.mean() + 1.8 * total.std(ddof=1)
-    _, drawn = reweighted(draws, lambda values: values["a"] + sign * values["b"] > limit, 2**13)
+    _, drawn = reweighted(draws, lambda values: values["a"] + sign * values["b"] > limit, 2**12)
     # The exact posterior of the normal score of a fixed limit.
     rng = np.random.default_rng(0)
     exact = 1.8 * np.sqrt(rng.chisquare(39, 10**5) / 39) + rng.standard_normal(10**5) / np.sqrt(40)
-    assert np.quantile(stats.norm.isf(drawn), LEVELS) == pytest.approx(np.quantile(exact, LEVELS), abs=0.13)
+    assert np.quantile(stats.norm.isf(drawn), LEVELS) == pytest.approx(np.quantile(exact, LEVELS), abs=0.08)
 
 
 def test_share_of_zeros_has_jeffreys_posterior():
