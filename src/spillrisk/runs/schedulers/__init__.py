@@ -4,8 +4,6 @@ from importlib import import_module
 
 from spillrisk.runs.schedulers.base import Scheduler
 
-SCHEDULERS = ("slurm", "pbs", "lsf")
-
 
 def scheduler_for(name: str) -> Scheduler:
     scheduler: Scheduler = import_module(f"{__name__}.{name}").SCHEDULER
