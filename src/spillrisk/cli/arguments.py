@@ -45,6 +45,17 @@ def parse(arguments: Sequence[str]) -> Namespace:
     run.add_argument("--retry-failed", action="store_true", help="solve the failed runs again")
     run.add_argument("--all-methods", action="store_true", help="print every method and every finding")
 
+    new = command("new", "Write a study file for your own runs, exports or solver case.", on_study=False)
+    new.add_argument("folder", type=Path, metavar="DIR", help="where to write study.yaml")
+    new.add_argument(
+        "--from",
+        dest="source",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help="a table of runs, a folder of exports, or a case of OpenFOAM, FLOW-3D or Fluent",
+    )
+
     init = command("init", "Copy a shipped study and its templates to start from.", on_study=False)
     init.add_argument("name", metavar="NAME", help="a shipped study")
     init.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="where to put it (default: NAME)")
