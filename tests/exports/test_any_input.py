@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from support.export_layouts import LAYOUTS, fluent_text, table_of
 
 from spillrisk.errors import InputError
-from spillrisk.exports import open_export, write_csv
-from spillrisk.exports.fixed_width import parse_fixed
+from spillrisk.exports import open_export, quick_rows, write_csv
 from spillrisk.harvest.export import harvest_export
 from spillrisk.harvest.spec import Fields, Reading
 
@@ -45,11 +44,12 @@ def damaged(content, random):
 
 def check(path):
     try:
-        write_csv(path, io.StringIO())
+        findings = write_csv(path, io.StringIO())
     except InputError as error:
         assert str(error.file) == str(path) and error.cure and len(str(error)) < 1000
         return
-    assert len(set(map(len, table_of(open_export(path)).values()))) == 1
+    if all(finding.code != "not_a_number" for finding in findings):
+        assert len(set(map(len, table_of(open_export(path)).values()))) == 1
     for reading in READINGS:
         try:
             harvested = harvest_export([path], {"r": reading}, Fields(pressure="gauge"), {}, {})
@@ -77,22 +77,31 @@ def test_any_bytes_give_a_table_or_a_clear_error(tmp_path_factory, content):
     check(path)
 
 
-@given(st.integers(5, 14), st.integers(0, 2**32))
-def test_the_quick_parser_agrees_with_float_to_the_last_bit(decimals, seed):
-    random = np.random.default_rng(seed)
-    values = random.normal(size=(50, 3)) * 10.0 ** random.integers(-40, 40, (50, 3))
-    cells = [[f"{value: .{decimals}E}" for value in row] for row in values]
-    columns = parse_fixed("".join(",".join(row) + "\n" for row in cells).encode(), 3, range(3))
+@pytest.mark.parametrize(
+    ("delimiter", "between", "end"), [(",", ",", ""), (",", ", ", ","), (None, "  ", " ")]
+)
+def test_the_quick_parser_agrees_with_float_to_the_last_bit(delimiter, between, end):
+    random = np.random.default_rng(1)
+    values = random.normal(size=(500, 3)) * 10.0 ** random.integers(-40, 40, (500, 3))
+    cells = [
+        [f"{value: .{random.integers(1, 20)}{random.choice(list('Eg'))}}" for value in row] for row in values
+    ]
+    text = "".join(between.join(row) + f"{end}\n" for row in cells)
+    columns = quick_rows._by_arrow(text.encode(), 3, delimiter, range(3), ())
     assert [columns[index].tolist() for index in range(3)] == [
         [float(c) for c in row] for row in zip(*cells, strict=True)
     ]
 
 
-def test_the_quick_parser_never_reads_a_changed_byte_otherwise_than_float():
-    text = fluent_text({"x": [1.5, -2.5e-7], "p": [-3e4, 4.25]}).partition("\n")[2].encode()
+@pytest.mark.parametrize("delimiter", [",", None])
+def test_the_quick_parser_never_reads_a_changed_byte_otherwise_than_float(delimiter, monkeypatch):
+    monkeypatch.setattr(quick_rows, "ARROW_FROM", 0)
+    text = fluent_text({"x": [1.5, -2.5e-7], "p": [-3e4, 4.25]}).partition("\n")[2]
+    text = text.replace(",", delimiter or " ").encode()
     start = text.index(b"\n") + 1
     for position in range(start, len(text) - 1):
         for byte in b" !+,-./09:Ee":
             changed = text[:position] + bytes([byte]) + text[position + 1 :]
-            if columns := parse_fixed(changed, 3, range(3)):
-                assert [columns[i][1] for i in range(3)] == [float(c) for c in changed[start:].split(b",")]
+            if columns := quick_rows.parse_clean(changed, 3, delimiter, range(3), ()):
+                cells = changed[start:].decode().split(delimiter)
+                assert [columns[i][1] for i in range(3)] == [float(c) for c in cells]

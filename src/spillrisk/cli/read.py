@@ -1,4 +1,4 @@
-"""`spillrisk read`."""
+"""`spillrisk read`: prints an export as CSV, or draws it."""
 
 import sys
 from argparse import Namespace
@@ -7,6 +7,14 @@ from spillrisk.exports import write_csv
 
 
 def main(options: Namespace) -> int:
-    for finding in write_csv(options.file, sys.stdout):
+    zones = [options.zone] if options.zone else []
+    if options.plot:
+        from spillrisk.report.export_plot import plot_export
+
+        findings = plot_export(options.file, zones, options.plot)
+        print(f"Wrote {options.plot}")
+    else:
+        findings = write_csv(options.file, sys.stdout, zones)
+    for finding in findings:
         print(f"{finding.subject}: {finding.message}", file=sys.stderr)
     return 0

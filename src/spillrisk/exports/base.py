@@ -70,6 +70,8 @@ class Export:
     """A run that stopped early leaves a whole log without a single row."""
     findings: list[Finding] = field(default_factory=list)
     """Filled while the file is read."""
+    as_written: Callable[[Collection[str]], Iterator[Block]] | None = None
+    """For printing a table: like `blocks`, but a cell that is no number stays as its text."""
     in_zones: "Callable[[Sequence[str]], Export] | None" = None
     """For a solver's own result files: the same run with only these zones. By default it has its walls."""
     interior: "Callable[[], Export] | None" = None

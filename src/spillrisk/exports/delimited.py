@@ -19,6 +19,7 @@ from spillrisk.exports.fluent_ascii import COUNTERS
 from spillrisk.exports.lines import open_bytes, open_lines
 from spillrisk.exports.rows import Rows, ends_whole, is_number
 from spillrisk.exports.vocabulary import split_unit
+from spillrisk.findings import Finding
 from spillrisk.tables import Table, parse_table
 from spillrisk.tables import is_number as is_written_number
 from spillrisk.tables.numerals import means_no_value
@@ -50,9 +51,24 @@ def open_delimited(path: Path, head: str) -> Export:
             if name in wanted
         }
 
+    def as_written(wanted: Collection[str]) -> Iterator[Block]:
+        block: Block = {}
+        for name in wanted:
+            try:
+                block |= next(readable.blocks([name]))
+            except DamagedExportError as error:
+                if not len(table):
+                    raise
+                block[name] = np.array(table.texts(positions[name]))
+                problem = f"{error.place}: {error.problem}. The column is printed as it is written"
+                finding = Finding("warning", "not_a_number", path.name, f"{problem}; a study cannot use it.")
+                export.findings.extend([finding] if finding not in export.findings else [])
+        yield block
+
     if not table.sheet:
         _check_end(export)
-    return replace(export, read=read)
+    readable = replace(export, read=read, as_written=as_written)
+    return readable
 
 
 def _described(table: Table) -> tuple[Export, dict[str, int]]:
@@ -78,6 +94,12 @@ def _described(table: Table) -> tuple[Export, dict[str, int]]:
         texts,
         label=texts[0] if texts else "",
         pressure="gauge" if any(header.lower() in COUNTERS for header in headers) else None,
+        aliases={
+            name: other
+            for other, column in table.other_names.items()
+            for name, index in positions.items()
+            if table.columns[index] == column
+        },
         units={name: table.unit(index) for name, index in positions.items()},
     )
     return export, positions

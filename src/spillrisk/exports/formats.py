@@ -11,8 +11,10 @@ from spillrisk.exports import (
     fluent_ascii,
     fluent_history,
     fluent_integrals,
+    fluent_results,
     fluent_xy,
     meshes,
+    openfoam_case,
     openfoam_probes,
     openfoam_restarts,
     openfoam_sets,
@@ -22,6 +24,7 @@ from spillrisk.exports import (
 )
 from spillrisk.exports.base import DamagedExportError, Export
 from spillrisk.exports.lines import read_head
+from spillrisk.exports.unread_formats import refuse_binary, refuse_input
 
 FORMATS: tuple[tuple[Callable[[str], bool], Callable[[Path], Export]], ...] = (
     (meshes.recognises_vtk, meshes.open_vtk),
@@ -40,27 +43,23 @@ FORMATS: tuple[tuple[Callable[[str], bool], Callable[[Path], Export]], ...] = (
     (solver_logs.recognises_flow3d, solver_logs.open_flow3d),
     (openfoam_sets.recognises, openfoam_sets.open_set),
 )
-_NOT_EXPORTS = (
-    ("#!TDV", "a binary Tecplot file", "Write it as ASCII (.dat)"),
-    ("#!SZPLT", "a binary Tecplot file", "Write it as ASCII (.dat)"),
-    ("HDF\n\x1a", "an HDF5 file", "Give the .xdmf file that describes it, or an ASCII export"),
-    ("FoamFile", "one of OpenFOAM's own files", "Give a file from postProcessing or from foamToVTK"),
-    ("&xput", "FLOW-3D's input", "Give a text listing or a neutral file"),
-    ("&pltreq", "FLOW-3D's input", "Give a text listing or a neutral file"),
-)
 
 
 def open_export(path: Path | str) -> Export:
+    """Open a file, or an OpenFOAM case. Raises `DamagedExportError` if it cannot be read."""
     path = Path(path)
+    if folder := openfoam_case.case_folder(path):
+        return openfoam_case.open_case(path, folder)
+    if fluent_results.is_hdf5(path):
+        return fluent_results.open_result(path)
     if joined := openfoam_restarts.open_joined(path):
         return joined
+    refuse_binary(path)
     head = read_head(path)
     if not head.strip():
         raise DamagedExportError("The file is empty", file=path)
     for recognises, opener in FORMATS:
         if recognises(head):
             return opener(path)
-    for mark, kind, cure in _NOT_EXPORTS:
-        if mark.lower() in head.lower():
-            raise DamagedExportError(f"This is {kind}, not an export that can be read", cure=cure, file=path)
+    refuse_input(path, head)
     return delimited.open_delimited(path, head)

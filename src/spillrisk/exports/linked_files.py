@@ -1,10 +1,11 @@
-"""The other files that reading an export may open. A cache of what was read must watch them all."""
+"""Finds the other files that reading an export may open. A cache of what was read must watch them all."""
 
 from contextlib import suppress
 from pathlib import Path
 
 from spillrisk.errors import InputError
-from spillrisk.exports import openfoam_restarts
+from spillrisk.exports import fluent_results, meshes, openfoam_case, openfoam_restarts
+from spillrisk.exports.lines import read_head
 
 
 def files_behind(path: Path) -> list[Path]:
@@ -16,6 +17,14 @@ def files_behind(path: Path) -> list[Path]:
 
 
 def _linked(path: Path) -> list[Path]:
-    if path.is_file() and openfoam_restarts.is_time(path.parent.name) and openfoam_restarts.is_history(path):
-        return openfoam_restarts.possible_parts(path)
-    return []
+    if folder := openfoam_case.case_folder(path):
+        return openfoam_case.files_of(folder)
+    if fluent_results.is_hdf5(path):
+        return list(fluent_results.case_and_data(path))
+    head = read_head(path)
+    if meshes.recognises_vtk(head):
+        return [file for file, _ in meshes.pieces_of(path)]
+    if meshes.recognises_xdmf(head):
+        return list(filter(Path.is_file, meshes.heavy_data_of(path)))
+    is_history = openfoam_restarts.is_time(path.parent.name) and openfoam_restarts.is_history(path)
+    return openfoam_restarts.possible_parts(path) if is_history else []

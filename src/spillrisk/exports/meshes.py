@@ -1,22 +1,47 @@
-"""VTU, VTK and XDMF through meshio: a row per point, or per cell if that is where the pressure is."""
+"""Reads VTK and XDMF files: a row per point, or per cell if the cells hold the solver's pressure."""
 
 import io
 import re
 from codecs import BOM_UTF8
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings
+from xml.etree import ElementTree
 
 import numpy as np
 
-from spillrisk.exports.base import EXPORT_AGAIN, Block, DamagedExportError, Export, components, with_constants
-from spillrisk.exports.lines import open_bytes
-from spillrisk.exports.polydata import as_unstructured
+from spillrisk.errors import InputError, located
+from spillrisk.exports.base import (
+    EXPORT_AGAIN,
+    Block,
+    DamagedExportError,
+    Export,
+    components,
+    size_of,
+    with_constants,
+)
+from spillrisk.exports.lines import open_bytes, read_head
 from spillrisk.exports.vocabulary import is_counter, word_for
+from spillrisk.exports.vtk_legacy import is_unstructured, legacy_grid
+from spillrisk.exports.vtk_xml import Grid, grids_in, parse_xml
+from spillrisk.exports.zones import matching_zones
 
 _XML_KIND = re.compile(r"<VTKFile[^>]*\stype=[\"'](\w+)")
+_LISTS = (
+    "vtkMultiBlockDataSet",
+    "vtkPartitionedDataSet",
+    "vtkPartitionedDataSetCollection",
+    "Collection",
+    "PUnstructuredGrid",
+    "PPolyData",
+)
+_DEEPEST_LIST = 4
+
+Piece = tuple[Path, Mapping[str, float | str]]
+"""A file that a list names, with its zone and time where the list gives them."""
 
 
 def recognises_vtk(head: str) -> bool:
@@ -27,43 +52,108 @@ def recognises_xdmf(head: str) -> bool:
     return head.lstrip()[:1] == "<" and "<Xdmf" in head
 
 
-def open_vtk(path: Path) -> Export:
-    from tempfile import TemporaryDirectory
+def _kind(path: Path) -> str:
+    found = _XML_KIND.search(read_head(path))
+    return found[1] if found else ""
 
-    import meshio
 
+def _content(path: Path) -> bytes:
     with open_bytes(path) as stream:
-        content = stream.read().removeprefix(BOM_UTF8)
-    kind = _XML_KIND.search(content[:4000].decode("latin-1"))
-    if kind and kind[1] not in ("UnstructuredGrid", "PolyData"):
-        cure = "Give one of the .vtu or .vtp files that it lists, or save it as .vtu in ParaView"
-        raise DamagedExportError(f"A VTK file of type {kind[1]} is not read", cure=cure, file=path)
+        return stream.read().removeprefix(BOM_UTF8)
+
+
+def open_vtk(path: Path) -> Export:
+    if _kind(path) in _LISTS:
+        return _open_pieces(path, pieces_of(path))
+    if not (blocks := _blocks(path)):
+        raise DamagedExportError("The file holds no points", file=path)
+    columns = tuple(dict.fromkeys(name for block in blocks for name in block))
+    return Export(path, "VTK", columns, lambda _: (_completed(block, columns) for block in blocks))
+
+
+def _blocks(path: Path) -> list[Block]:
+    kind, content = _kind(path), _content(path)
+    if kind not in ("", "UnstructuredGrid", "PolyData"):
+        cure = "In ParaView, apply Extract Surface or Merge Blocks, and save the result as .vtp or .vtu"
+        raise DamagedExportError(f"A VTK file of type {kind} is not read", cure=cure, file=path)
     if not kind and b"\nASCII" in content[:400] and not content[-1:].isspace():
         place = f"line {len(content.splitlines())}"
         raise DamagedExportError("The file stops in mid-line, so it was cut off", file=path, place=place)
-    with _guarded(path), ExitStack() as stack:
-        source = path
-        # meshio reads neither surfaces nor packed files, and needs a file on disk.
-        if (converted := as_unstructured(content)) is not content or len(content) != path.stat().st_size:
-            source = Path(stack.enter_context(TemporaryDirectory()), "mesh")
-            source.write_bytes(converted)
-        del content, converted
-        mesh = (meshio.vtu if kind else meshio.vtk).read(str(source))
-        block = _table(mesh.points, mesh.cells, mesh.point_data, mesh.cell_data)
-    return Export(path, "VTK", tuple(block), lambda _: iter([block]))
+    with _guarded(path):
+        if kind or is_unstructured(content):
+            return [_table(grid) for grid in (grids_in(content) if kind else [legacy_grid(content)])]
+        import meshio
+
+        mesh = meshio.vtk.read(str(path))
+        return [_table(_grid(mesh.points, mesh.cells, mesh.point_data, mesh.cell_data))]
+
+
+def _completed(block: Block, columns: Collection[str]) -> Block:
+    return with_constants(block, {name: np.nan for name in columns if name not in block})
+
+
+def pieces_of(path: Path, depth: int = 0) -> list[Piece]:
+    """The files of a multi-block file, a time series or a parallel file. Any other file is its own piece."""
+    if _kind(path) not in _LISTS:
+        return [(path, {})]
+    with _guarded(path):
+        if depth > _DEEPEST_LIST:
+            raise ValueError("its list of files includes itself")
+        listed = list(_listed(parse_xml(_content(path)), {}))
+    found = [(path.parent / name.replace("\\", "/"), facts) for name, facts in listed]
+    return [(piece, {**facts, **own}) for file, facts in found for piece, own in pieces_of(file, depth + 1)]
+
+
+def _listed(
+    element: ElementTree.Element, facts: Mapping[str, float | str]
+) -> Iterator[tuple[str, Mapping[str, float | str]]]:
+    if name := element.get("name"):
+        facts = {**facts, "zone": name}
+    if time := element.get("timestep"):
+        facts = {**facts, "time": float(time)}
+    if file := element.get("file") or element.get("Source"):
+        yield file, facts
+    for child in element:
+        yield from _listed(child, facts)
+
+
+def _open_pieces(path: Path, pieces: Sequence[Piece]) -> Export:
+    """The columns are those of the last time. Each file is read when its rows are due."""
+    last = max((float(facts.get("time", 0.0)) for _, facts in pieces), default=0.0)
+    latest = {file: _blocks(file) for file, facts in pieces if facts.get("time", 0.0) == last}
+    own = dict.fromkeys(name for blocks in latest.values() for block in blocks for name in block)
+    if not own:
+        raise DamagedExportError("None of the files that it lists holds a point", file=path)
+    added = [name for name in ("zone", "time") if any(name in facts for _, facts in pieces)]
+    columns, zones = (
+        (*(own | dict.fromkeys(added)),),
+        list(dict.fromkeys(str(facts.get("zone", "")) for _, facts in pieces)),
+    )
+
+    def read(_: Collection[str]) -> Iterator[Block]:
+        for file, facts in pieces:
+            for block in latest.get(file) or _blocks(file):
+                yield _completed(with_constants(block, {"zone": "", **facts}), columns)
+
+    def in_zones(wanted: Sequence[str]) -> Export:
+        with located(path):
+            names = matching_zones(wanted, zones)
+        return _open_pieces(path, [piece for piece in pieces if piece[1].get("zone") in names])
+
+    export = Export(path, "VTK", columns, read)
+    return replace(export, texts=("zone",), label="zone", in_zones=in_zones) if "zone" in added else export
 
 
 def open_xdmf(path: Path) -> Export:
     import meshio
 
-    with open_bytes(path) as stream:
-        is_series = b"Temporal" in stream.read()
+    is_series = b"Temporal" in _content(path)
 
     def steps() -> Iterator[Block]:
         if not is_series:
             with _guarded(path):
                 mesh = meshio.xdmf.read(str(path))
-                block = _table(mesh.points, mesh.cells, mesh.point_data, mesh.cell_data)
+                block = _table(_grid(mesh.points, mesh.cells, mesh.point_data, mesh.cell_data))
             yield block
             return
         with ExitStack() as stack:
@@ -73,18 +163,21 @@ def open_xdmf(path: Path) -> Export:
             for step in range(series.num_steps):
                 with _guarded(path):
                     time, on_points, on_cells = series.read_data(step)
-                    block = with_constants(_table(points, cells, on_points, on_cells), {"time": float(time)})
+                    block = with_constants(
+                        _table(_grid(points, cells, on_points, on_cells)), {"time": float(time)}
+                    )
                 yield block
 
     columns = tuple(next(steps(), {}))
     if not columns:
         raise DamagedExportError("The file holds no time step", file=path)
+    return Export(path, "XDMF", columns, lambda _: (_completed(block, columns) for block in steps()))
 
-    def read(_: object) -> Iterator[Block]:
-        for block in steps():
-            yield with_constants(block, {name: np.nan for name in columns if name not in block})
 
-    return Export(path, "XDMF", columns, read)
+def heavy_data_of(path: Path) -> list[Path]:
+    """The HDF5 files that an XDMF file points to."""
+    names = re.findall(rb">\s*([^<>\s][^<>\n]*?):/[^<]*<", _content(path))
+    return [path.parent / name.decode(errors="replace") for name in dict.fromkeys(names)]
 
 
 @contextmanager
@@ -92,30 +185,64 @@ def _guarded(path: Path) -> Iterator[None]:
     try:
         with redirect_stderr(io.StringIO()), catch_warnings(action="ignore"):
             yield
-    # meshio meets a damaged file with any error at all, and at times by ending the process.
+    except InputError:
+        raise
+    # A damaged file can raise any error at all, and meshio at times ends the process.
     except (Exception, SystemExit) as error:
         reason = " ".join(str(error).split())[:200] or type(error).__name__
         cure = f"{EXPORT_AGAIN}. If it is whole, save it as .vtu or CSV in ParaView"
         raise DamagedExportError(f"The mesh cannot be read ({reason})", cure=cure, file=path) from error
 
 
-def _table(points: Any, cells: list[Any], on_points: dict[str, Any], on_cells: dict[str, Any]) -> Block:
-    if not on_points and not on_cells:
+def _grid(points: Any, cells: list[Any], on_points: dict[str, Any], on_cells: dict[str, Any]) -> Grid:
+    """From meshio's groups of cells."""
+    sizes = np.repeat([group.data.shape[1] for group in cells], [len(group.data) for group in cells])
+    members = np.concatenate([group.data.ravel() for group in cells] or [np.empty(0)])
+    joined = {name: np.concatenate(parts) for name, parts in on_cells.items() if parts}
+    return Grid(np.asarray(points), sizes.astype(np.int64), members.astype(np.int64), on_points, joined)
+
+
+def _table(grid: Grid) -> Block:
+    if not grid.on_points and not grid.on_cells:
         raise ValueError("it holds no field")
-    at_points = dict(zip("xyz", np.asarray(points, dtype=np.float64).T, strict=False))
-    at_points |= _columns(on_points, len(points))
-    count = sum(len(group.data) for group in cells)
-    at_cells = _columns({name: np.concatenate(parts) for name, parts in on_cells.items() if parts}, count)
+    places = dict(zip("xyz", np.asarray(grid.points, dtype=np.float64).T, strict=False))
+    at_points, count = _columns(grid.on_points, len(grid.points)), len(grid.sizes)
+    at_cells = _columns(grid.on_cells, count) if count else {}
+    solved = [name for name in at_cells if not is_counter(name)]
+    if not solved:
+        return _without_ghosts(places | at_points)
+    if grid.sizes.sum() != len(grid.members) or grid.sizes.min() < 0 or grid.members.min(initial=0) < 0:
+        raise ValueError("its cells do not fit their list of points")
+    owners = np.arange(count).repeat(grid.sizes)
+    if _cells_come_first(solved, [name for name in at_points if not is_counter(name)]):
+        others = {name: values for name, values in at_points.items() if not is_counter(name)}
+        means = {
+            name: _means(owners, values[grid.members], count) for name, values in (places | others).items()
+        }
+        return _without_ghosts(means | at_cells)
     extra = {
-        name: values for name, values in at_cells.items() if name not in at_points and not is_counter(name)
+        name: _means(grid.members, at_cells[name][owners], len(grid.points))
+        for name in solved
+        if name not in at_points
     }
-    if not extra:
-        return at_points
-    owners, members = _corners(cells)
-    # Moving a field between points and cells smooths it, so the rows are where the pressure was stored.
-    if any(word_for(name) == "pressure" for name in extra) or all(map(is_counter, on_points)):
-        return {name: _means(owners, values[members], count) for name, values in at_points.items()} | at_cells
-    return at_points | {name: _means(members, values[owners], len(points)) for name, values in extra.items()}
+    return _without_ghosts(places | at_points | extra)
+
+
+def _cells_come_first(on_cells: Sequence[str], on_points: Sequence[str]) -> bool:
+    """Moving a field between cells and points smooths it. A field that is on both was solved on the cells."""
+    in_cells, in_points = (
+        any(word_for(name) == "pressure" for name in names) for names in (on_cells, on_points)
+    )
+    return in_cells or (not in_points and (not on_points or not set(on_cells).isdisjoint(on_points)))
+
+
+def _without_ghosts(block: Block) -> Block:
+    """A parallel writer repeats the cells along each border, and marks the copies."""
+    if "vtkGhostType" not in block or not size_of(block):
+        return block
+    return {
+        name: values[block["vtkGhostType"] == 0] for name, values in block.items() if name != "vtkGhostType"
+    }
 
 
 def _columns(arrays: dict[str, Any], count: int) -> Block:
@@ -129,20 +256,6 @@ def _columns(arrays: dict[str, Any], count: int) -> Block:
         names = components(name, width) if width in (1, 3) else [f"{name}_{part}" for part in range(width)]
         block |= dict(zip(names, table.T, strict=True))
     return block
-
-
-def _corners(cells: list[Any]) -> tuple[Any, Any]:
-    """Pairs of a cell and one of its points."""
-    sizes, members = [], []
-    for group in cells:
-        if isinstance(group.data, np.ndarray):
-            sizes += [group.data.shape[1]] * len(group.data)
-            members.append(group.data.ravel())
-        else:
-            for faces in group.data:
-                members.append(np.unique(np.hstack(faces)))
-                sizes.append(len(members[-1]))
-    return np.arange(len(sizes)).repeat(sizes), np.concatenate(members).astype(np.intp)
 
 
 def _means(slots: Any, values: Any, size: int) -> Any:

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from spillrisk.exports.base import Export, components, distinct
 from spillrisk.exports.lines import Lines, open_lines
-from spillrisk.exports.rows import Rows, is_number
+from spillrisk.exports.rows import Rows, is_number, to_number
 from spillrisk.exports.sections import FileSection, open_sections, section_of
 
 _COUNT = re.compile(r"\S+ +(?:POINT|FACE)_DATA +(\d{1,12})")
 _HEADER = re.compile(r"^#[ \t]*(?:Time|x|y|z|distance|face_x)[ \t]+[^,;\n]*\n[^#,;\n][^,;\n]*$", re.MULTILINE)
 _SAME_KIND = re.compile(r"(?:(?:weighted)?(?:area|vol)?average|min|max)\((.+)\)", re.IGNORECASE)
+_NO_VALUES = re.compile(r"\s*[-+.\de]+(?:\s+N/A)+\s*")
 _LABELS = ("field", "patch")
 
 
@@ -25,9 +28,14 @@ def open_table(path: Path, interrupted: bool = False) -> Export:
         header = comments(lines)
         rows = _rows(header, lines)
     count = _COUNT.match(header[0])
+    titles = items_of(next(filter(None, header[::-1]), ""))
+    if titles[:3] == ["Time", "field", "min"] and (mixed := _mixed_ranks(path, titles, interrupted)):
+        return mixed
 
     def sections(lines: Lines) -> Iterator[FileSection]:
         comments(lines)
+        while _NO_VALUES.fullmatch(row := lines.peek_filled() or "") and len(row.split()) < len(rows.columns):
+            lines.take()
         yield from section_of(lines, rows, {}, announced=int(count[1]) if count else None)
 
     return replace(
@@ -38,6 +46,33 @@ def open_table(path: Path, interrupted: bool = False) -> Export:
         label=next((name for name in rows.texts if name in _LABELS), ""),
         aliases={name: match[1] for name in rows.columns if (match := _SAME_KIND.fullmatch(name))},
     )
+
+
+def _mixed_ranks(path: Path, titles: list[str], interrupted: bool) -> Export | None:
+    """fieldMinMax in component mode, with both vectors and scalars: a row for each component of a vector."""
+    with open_lines(path, interrupted=interrupted) as lines:
+        comments(lines)
+        listed = [
+            (lines.taken, items_of(line)) for line in lines if line.strip() and not line.startswith("#")
+        ]
+    if len({len(numbers_in(items[2])) for _, items in listed if len(items) > 2}) < 2:
+        return None
+    if lines.unended:
+        raise lines.cut_off()
+    table: dict[str, list[float | str]] = {}
+    for number, items in listed:
+        try:
+            for index, name in enumerate(components(items[1], len(numbers_in(items[2])))):
+                for title, item in zip(titles, items, strict=True):
+                    cells = [numbers_in(item)[index]] if title in ("min", "max") else numbers_in(item)
+                    for column, cell in zip(components(title, len(cells)), cells, strict=True):
+                        table.setdefault(column, []).append(name if title == "field" else to_number(cell))
+            if len(set(map(len, table.values()))) > 1:
+                raise ValueError(number)
+        except (ValueError, IndexError):
+            raise lines.damaged("The line does not fit the header", number) from None
+    block = {name: np.array(values) for name, values in table.items()}
+    return Export(path, "OpenFOAM table", tuple(block), lambda _: iter([block]), ("field",), "field")
 
 
 def comments(lines: Lines) -> list[str]:
@@ -66,6 +101,12 @@ def numbers_in(item: str) -> list[str]:
 
 def _rows(header: list[str], lines: Lines) -> Rows:
     first = lines.expect("its first row of values")
+    # Before the first step the solver may write too few marks of no value.
+    while _NO_VALUES.fullmatch(first):
+        lines.take()
+        if lines.peek_filled() is None:
+            break
+        first = lines.expect("its first row of values")
     titles, values = items_of(next(filter(None, header[::-1]), "")), items_of(first)
     cells = [cell for value in values for cell in numbers_in(value)]
     names = titles

@@ -1,6 +1,5 @@
-"""Rows of numbers under a header, for every text format: quick where they are clean, exact where not."""
+"""Reads the rows of numbers under a header, for every text format."""
 
-import io
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -9,13 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillrisk.exports.base import Block
-from spillrisk.exports.fixed_width import parse_fixed
 from spillrisk.exports.lines import PADDING, Lines, text_of
-from spillrisk.tables.numerals import plain_digits
+from spillrisk.exports.quick_rows import parse_clean
+from spillrisk.tables.numerals import plain_digits, plain_number
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[EeDd][-+]?\d+)?"
 _MISSING = re.compile(r"(?i)|null|#?n/?a|[-+]?(?:nan(?:\(\w*\))?|inf(?:inity)?|1\.#\w+(?:e[-+]\d+)?)|\*+")
-_FORTRAN = re.compile(r"([-+]?\d*\.\d+)(?:[Dd]([-+]?\d+)|([-+]\d{3}))")
 _ZEROS = bytes.maketrans(b"123456789E-", b"000000000e+")
 _LAST_DIGITS = re.compile(rb"\.0+e\+000?$|\.0{4,}$")
 TEXT_LINE = rb"(?![-+.\d*\n,;]|(?i:nan|inf(?:inity)?|null)\b)"
@@ -24,18 +22,10 @@ TEXT_LINE = rb"(?![-+.\d*\n,;]|(?i:nan|inf(?:inity)?|null)\b)"
 
 def to_number(cell: str) -> float:
     """A number as C, Fortran or Windows prints it; NaN for their marks of no value; else ValueError."""
-    if cell.isascii() and "_" not in cell:
-        try:
-            return float(cell)
-        except ValueError:
-            if fortran := _FORTRAN.fullmatch(cell):
-                return float(f"{fortran[1]}e{fortran[2] or fortran[3]}")
-    if _MISSING.fullmatch(cell):
-        return math.nan
-    # A word processor's minus sign, or the digits of another script.
-    if not cell.isascii() and (plain := plain_digits(cell)).isascii():
-        return to_number(plain)
-    raise ValueError(cell)
+    number = plain_number(cell.strip())
+    if number is None and not _MISSING.fullmatch(plain_digits(cell.strip())):
+        raise ValueError(cell)
+    return math.nan if number is None else number
 
 
 def is_number(cell: str) -> bool:
@@ -77,19 +67,9 @@ class Rows:
                 yield self._quickly(chunk, indices) or self._carefully(chunk, indices, lines, first)
 
     def _quickly(self, chunk: bytes, indices: list[int]) -> Block | None:
-        if self.texts:
-            return None
-        if columns := parse_fixed(chunk, len(self.columns), indices):
-            return {self.columns[index]: values for index, values in columns.items()}
-        try:
-            table = np.loadtxt(
-                io.StringIO(chunk.decode("ascii")), delimiter=self.delimiter, comments=None, ndmin=2
-            )
-        except ValueError:
-            return None
-        if table.shape[1] != len(self.columns):
-            return None
-        return {self.columns[index]: np.ascontiguousarray(table[:, index]) for index in indices}
+        texts = [index for index, name in enumerate(self.columns) if name in self.texts]
+        columns = parse_clean(chunk, len(self.columns), self.delimiter, indices, texts)
+        return {self.columns[index]: values for index, values in columns.items()} if columns else None
 
     def _carefully(self, chunk: bytes, indices: list[int], lines: Lines, first: int) -> Block:
         width = len(self.columns)

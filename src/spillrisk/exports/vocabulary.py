@@ -65,7 +65,8 @@ def _plain(column: str) -> str:
     monitor, _, quantity = name.rpartition(": ")
     if monitor and (measured := _MONITORED.fullmatch(quantity)):
         name = measured[1] or measured[2]
-    name = folded(name)
+    # CFX heads one with the kind of monitor, its name and place, and then its quantity.
+    name = folded(name.rpartition(",")[2] if name.startswith("USER POINT,") else name)
     # The user names the phases, and each program puts the name in a place of its own.
     if _PHASE.fullmatch(name):
         parts = set(re.split(r"[_()]+", name))

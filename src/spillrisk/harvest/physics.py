@@ -1,5 +1,6 @@
 """From an export's columns to the quantity that a reading asks for."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,7 @@ from spillrisk.errors import InputError
 from spillrisk.exports.vocabulary import folded, phase_fractions, split_unit
 from spillrisk.findings import Severity
 from spillrisk.harvest.columns import Columns
+from spillrisk.harvest.conditions import check_conditions
 from spillrisk.harvest.frames import Frame
 from spillrisk.harvest.spec import INPUTS, Fields, Reading
 from spillrisk.units import si_unit
@@ -41,7 +43,15 @@ class Physics:
         # In a flow of two phases the exported density is the mixture's, not the water's.
         if self._is_pressure and columns.has("density") and not phase_fractions(columns.export):
             self._density_key = "" if columns.has("water_fraction") else "density"
-        if self._is_pressure and fields.hydrostatic and fields.hydrostatic.vertical not in columns.axes:
+        self._gravity, self._conditions = GRAVITY, columns.export.conditions if self._is_pressure else None
+        if self._conditions:
+            self._gravity = math.hypot(*self._conditions.gravity) or GRAVITY
+            for found in check_conditions(
+                self._conditions, fields, inputs, needs_absolute=bool(reading.quantity)
+            ):
+                note(*found)
+        varying = set(columns.axes) - set((columns.export.flat or ())[:1])
+        if self._is_pressure and fields.hydrostatic and fields.hydrostatic.vertical not in varying:
             raise InputError(
                 f"The hydrostatic part needs the coordinate {fields.hydrostatic.vertical}, which is missing",
                 cure="Export it, pick a probe with 'at', or correct model.fields.hydrostatic.vertical",
@@ -62,7 +72,7 @@ class Physics:
             values = values * self._density(frame)
         if hydrostatic := self._fields.hydrostatic:
             depth = hydrostatic.datum - frame.axes[hydrostatic.vertical]
-            values = values + self._density(frame) * GRAVITY * depth
+            values = values + self._density(frame) * self._gravity * depth
         absolute = values
         if self._kind != "absolute":
             needed = self._quantity not in (None, "gauge_pressure")
@@ -94,6 +104,8 @@ class Physics:
 
     def _input(self, name: str, *, quietly: bool = False) -> Floats:
         usual = INPUTS[name]
+        if name == "p_atm" and name not in self._inputs and self._conditions and self._conditions.pressure:
+            return np.full((1, 1), self._conditions.pressure)
         value = np.asarray(self._inputs.get(name, usual.default), dtype=np.float64).reshape(-1, 1)
         if not quietly and name not in self._inputs:
             self._note(
@@ -129,6 +141,8 @@ class Physics:
             return "absolute"
         if stated:
             return stated
+        if export.conditions:
+            return "gauge" if export.conditions.pressure else "absolute"
         if columns.has("absolute_pressure") or folded(split_unit(name)[0]) == "gauge_pressure":
             return "gauge"
         if export.pressure and self._quantity:
@@ -142,9 +156,10 @@ class Physics:
         cure = "State it in the study, for example model: {fields: {pressure: gauge}}"
         if not export.pressure and self._quantity:
             raise InputError(doubt, cure=cure)
-        if export.format.startswith("OpenFOAM") or (
+        by_openfoam = export.format.startswith("OpenFOAM") or (
             name == "p" and columns.has("velocity") and columns.name("velocity")[0] == "U"
-        ):
+        )
+        if by_openfoam and not unit:
             message = f"{doubt}; simpleFoam and pimpleFoam write it divided by the density. {cure}."
             self._note("warning", "pressure_unstated", message)
         return export.pressure

@@ -10,6 +10,7 @@ from spillrisk.tables.numerals import is_number, is_slashed, means_no_value
 from spillrisk.tables.text_rows import TextRow
 from spillrisk.units import is_unit
 
+PARAMETER = re.compile(r"(P\d+) - (.+)")
 SAMPLE = 200
 """The header is looked for among this many rows."""
 
@@ -31,7 +32,12 @@ def is_comment(cells: Sequence[str]) -> bool:
     first = cells[0]
     if not first.startswith("#") or means_no_value(first):
         return False
-    return bool(re.match(r"#+\s", first)) or not any(cells[1:])
+    return bool(re.match(r"#+\s", first)) or not any(cells[1:]) or is_parameter_list(cells)
+
+
+def is_parameter_list(cells: Sequence[str]) -> bool:
+    """Ansys Workbench names its parameters in a comment such as `# ,P1 - gate [mm],P2 - pressure [kPa]`."""
+    return cells[0] == "#" and len(cells) > 1 and bool(PARAMETER.fullmatch(cells[1]))
 
 
 def extent(cells: Sequence[str]) -> int:

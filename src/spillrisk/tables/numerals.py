@@ -1,4 +1,4 @@
-"""One cell as a number, in any script and with either decimal mark."""
+"""Reads numbers from text, in any script: as programs write them, and as people do."""
 
 import math
 import re
@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 _SIGNS = str.maketrans("\u2212\u2010\u2011\u2012\u2013\u060c\u2019\u066c", "-----,''")
 _PERSIAN_POINT = "\u066b"
+_EXPONENT = r"(?:[eEdD](?P<power>[-+]?\d+)|(?P<fortran>[-+]\d{3}))?"
+_PLAIN = re.compile(rf"(?P<mantissa>[-+]?(?:\d+(?:\.\d*)?|\.\d+)){_EXPONENT}", re.ASCII)
 _NUMBER = re.compile(
-    r"(?P<sign>[-+]?) ?(?P<digits>[.,\u066b]?\d[\d.,\u066b' ]*?)"
-    r"(?:[eEdD](?P<power>[-+]?\d+)|(?P<fortran>[-+]\d{3}))? ?(?P<percent>[%\u066a])?"
+    rf"(?P<sign>[-+]?) ?(?P<digits>[.,\u066b]?\d[\d.,\u066b' ]*?){_EXPONENT} ?(?P<percent>[%\u066a])?"
 )
 _SLASHED = re.compile(r"[-+]?\d+/\d+")
 _NO_VALUE = re.compile(
@@ -67,6 +68,19 @@ def read_numeral(cell: str) -> Numeral:
 
     grouped = digits.count(".") + digits.count(",") > 1
     return Numeral(value(_WITH_POINT), value(_WITH_COMMA), grouped, bool(found["percent"]))
+
+
+def plain_number(text: str) -> float | None:
+    """Read a number as programs write it, with a decimal point and no groups. None for any other text.
+
+    >>> plain_number("1.5D+03"), plain_number("1,5")
+    (1500.0, None)
+    """
+    plain = plain_digits(text).replace(_PERSIAN_POINT, ".")
+    found = _PLAIN.fullmatch(plain) if len(plain) <= _LONGEST else None
+    if not found or (found["fortran"] and "." not in found["mantissa"]):
+        return None
+    return float(f"{found['mantissa']}e{found['power'] or found['fortran'] or 0}")
 
 
 def plain_digits(cell: str) -> str:

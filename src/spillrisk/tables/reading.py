@@ -7,6 +7,7 @@ from pathlib import Path
 from spillrisk.errors import InputError, located
 from spillrisk.tables.decoding import decode, encoding_of
 from spillrisk.tables.delimiters import delimiter_of
+from spillrisk.tables.dialects import in_plain_form
 from spillrisk.tables.layout import SAMPLE, extent, find_layout, is_comment
 from spillrisk.tables.misreadings import check_alignment, check_no_summary, check_not_one_column
 from spillrisk.tables.names import bare_unit, names_and_units, normalise_name
@@ -85,6 +86,7 @@ def _table(
 ) -> Table:
     if not records:
         raise InputError("The file is empty", cure="Give a header and a row of values")
+    records, other_names = in_plain_form(records)
     layout = find_layout(records)
     if layout is None:
         cure = "Put a row of names above the values, one for each column"
@@ -119,6 +121,7 @@ def _table(
         delimiter=delimiter,
         encoding=encoding,
         sheet=sheet,
+        other_names=other_names,
     )
     check_no_summary(table)
     return table

@@ -1,7 +1,8 @@
 """A table that has been read: cells as text, turned into numbers a column at a time."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -33,6 +34,8 @@ class Table:
     delimiter: str
     encoding: str
     sheet: str
+    other_names: Mapping[str, str] = field(default_factory=dict)
+    """Further names that the file gives its columns, such as Workbench's `gate_opening` for `P1`."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -93,10 +96,13 @@ class Table:
         return first
 
     def _positions(self, name: str) -> list[int]:
-        return matching(name, self.columns) or matching(name, self.headers)
+        others = list(self.other_names)
+        meant = [self.other_names[others[index]] for index in matching(name, others)]
+        found = matching(name, self.columns) or matching(name, self.headers)
+        return found or [index for index, column in enumerate(self.columns) if column in meant]
 
     def _how_to_find(self, name: str) -> str:
-        cure = nearest_choice(name, self.columns)
+        cure = nearest_choice(name, [*self.columns, *self.other_names])
         if self.sheet:
             return f"{cure} The sheet that is read is the first with a table, '{self.sheet}'"
         if not self.encoding.startswith("utf") and not name.isascii():

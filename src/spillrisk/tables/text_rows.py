@@ -29,7 +29,11 @@ def visible(text: str) -> str:
 def split_records(text: str, delimiter: str) -> Iterator[TextRow]:
     """The rows that hold anything."""
     lines = io.StringIO(text.replace("\t", " ") if delimiter == BLANKS else text, newline=None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        map(_without_inner_quotes, lines) if '"x=' in text[:100_000] else lines,
+        delimiter=delimiter,
+        skipinitialspace=True,
+    )
     line = 1
     try:
         for row in reader:
@@ -48,6 +52,11 @@ def split_records(text: str, delimiter: str) -> Iterator[TextRow]:
             cure='Close the " or remove it',
             place=f"line {line}",
         ) from None
+
+
+def _without_inner_quotes(line: str) -> str:
+    """CFX quotes a monitor point's coordinates inside a name that is already in quotes."""
+    return re.sub(r',"(x= ?[-+\d][^"]*)",(?=[^",][^"]*")', r",\1,", line)
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:

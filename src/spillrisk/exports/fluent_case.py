@@ -1,0 +1,161 @@
+"""Reads the mesh and the settings of a Fluent case in the Common Fluids Format (.cas.h5)."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spillrisk.arrays import Floats
+from spillrisk.exports.polygons import CellCentres, Polygons
+
+WALL = 3
+"""Fluent's number for the type of a wall zone."""
+_AT_ONCE = 1 << 20
+_PHASE = re.compile(
+    r"\(\((\d+) phase-domain ([^\s()]+)\)(?:(?:(?!-domain ).)*?\(material \. ([^\s()]+)\))?", re.DOTALL
+)
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    ids: range
+    """Of its faces or cells. Fluent counts them from 1."""
+    kind: int
+    of_cells: bool
+
+
+@dataclass(frozen=True)
+class Phase:
+    number: int
+    name: str
+    material: str
+
+
+def attribute(node: Any, name: str) -> int:
+    return int(np.ravel(node.attrs[name])[0])
+
+
+def text_in(group: Any, name: str) -> str:
+    return (
+        ";".join(part.decode(errors="replace") for part in np.ravel(group[name][()])) if name in group else ""
+    )
+
+
+def overlaps(group: Any, ids: range) -> Iterator[tuple[Any, slice, slice]]:
+    """Each section of a group that holds some of the ids, with their places in it and among the ids."""
+    for section in group.values():
+        start = attribute(section, "minId")
+        first, stop = max(start, ids.start), min(attribute(section, "maxId") + 1, ids.stop)
+        if first < stop:
+            yield section, slice(first - start, stop - start), slice(first - ids.start, stop - ids.start)
+
+
+def values_of(group: Any, ids: range) -> Floats:
+    """NaN for an id that no section holds."""
+    values = np.full(len(ids), np.nan)
+    for section, inside, outside in overlaps(group, ids):
+        values[outside] = section[inside]
+    return values
+
+
+class Mesh:
+    """Of an open case file. Each call reads only what it needs."""
+
+    def __init__(self, case: Any) -> None:
+        self._mesh = case["meshes/1"]
+        self.dimension = attribute(self._mesh, "dimension")
+        self.cells, self.faces = (attribute(self._mesh, key) for key in ("cellCount", "faceCount"))
+
+    def zones(self) -> Iterator[Zone]:
+        for part in ("faces", "cells"):
+            topology = self._mesh[f"{part}/zoneTopology"]
+            columns = [topology[key][()].tolist() for key in ("minId", "maxId", "zoneType")]
+            for name, first, last, kind in zip(text_in(topology, "name").split(";"), *columns, strict=False):
+                if 0 < first <= last <= (self.faces if part == "faces" else self.cells):
+                    yield Zone(name, range(first, last + 1), kind, part == "cells")
+
+    def polygons(self, ids: range) -> Polygons:
+        sizes, nodes = zip(*self._corners(ids), strict=True)
+        return Polygons(self._coordinates(np.concatenate(nodes)), np.concatenate(sizes))
+
+    def cells_beside(self, ids: range, side: str = "c0") -> NDArray[np.int64]:
+        """The id of the cell on one side of each face; 0 where there is none."""
+        return np.nan_to_num(values_of(self._mesh[f"faces/{side}"], ids)).astype(np.int64)
+
+    def cell_centres(self) -> Floats:
+        nodes = self._coordinates(np.arange(1, attribute(self._mesh, "nodeCount") + 1))
+        centres = CellCentres(self.cells)
+        for first in range(1, self.faces + 1, _AT_ONCE):
+            ids = range(first, min(first + _AT_ONCE, self.faces + 1))
+            middles = np.vstack(
+                [Polygons(nodes[corners - 1], sizes).middles for sizes, corners in self._corners(ids)]
+            )
+            for side in ("c0", "c1"):
+                centres.add(middles, self.cells_beside(ids, side) - 1)
+        return centres.result()
+
+    def _corners(self, ids: range) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
+        """The number of nodes of each face, and the nodes' ids."""
+        for section, inside, _ in sorted(
+            overlaps(self._mesh["faces/nodes"], ids), key=lambda part: part[2].start
+        ):
+            counts, nodes = section["nnodes"], section["nodes"]
+            sizes = counts[inside].astype(np.int64)
+            # The counts before the faces give their place among the nodes, and so do those after them.
+            if inside.start <= len(counts) - inside.stop:
+                start = int(counts[: inside.start].sum(dtype=np.int64))
+            else:
+                start = len(nodes) - int(counts[inside.stop :].sum(dtype=np.int64) + sizes.sum())
+            yield sizes, nodes[start : start + int(sizes.sum())].astype(np.int64)
+
+    def _coordinates(self, nodes: NDArray[np.int64]) -> Floats:
+        """Reads only those of the file's compressed pieces that hold one of the nodes."""
+        points = np.full((len(nodes), 3), np.nan)
+        for section in self._mesh["nodes/coords"].values():
+            rows = nodes - attribute(section, "minId")
+            step = section.chunks[0] if section.chunks else _AT_ONCE
+            pieces = np.where((rows >= 0) & (rows < len(section)), rows // step, -1)
+            order = np.argsort(pieces, kind="stable")
+            for own in np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1):
+                if (start := int(pieces[own[0]]) * step) >= 0:
+                    points[own] = 0.0
+                    points[own, : section.shape[1]] = section[start : start + step][rows[own] - start]
+        if np.isnan(points).any():
+            raise ValueError("a face has a node that the mesh lacks")
+        return points
+
+
+class CaseSettings:
+    """Fluent's own variables, which the case keeps as Scheme text."""
+
+    def __init__(self, case: Any) -> None:
+        self._text = text_in(case, "settings/Rampant Variables")
+
+    def _value(self, name: str) -> str:
+        found = re.search(rf"\({re.escape(name)} ([^\s()]+)\)\s*(?=\n|\(|\))", self._text)
+        return found[1] if found else ""
+
+    def number(self, name: str, default: float) -> float:
+        try:
+            return float(self._value(name))
+        except ValueError:
+            return default
+
+    def is_on(self, name: str) -> bool:
+        return self._value(name) == "#t"
+
+    @property
+    def gravity(self) -> tuple[float, float, float]:
+        x, y, z = (self.number(f"gravity/{axis}", 0.0) * self.is_on("gravity?") for axis in "xyz")
+        return x, y, z
+
+    @property
+    def phases(self) -> list[Phase]:
+        """Empty in a flow of one phase."""
+        line = re.search(r"\(domains \(.*", self._text)
+        found = _PHASE.findall(line[0]) if line else []
+        return [Phase(int(number), name, material) for number, name, material in sorted(found)]

@@ -1,0 +1,257 @@
+"""Reads Fluent's result files (.dat.h5 with its .cas.h5): a row per face of a zone, or per cell."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+
+from spillrisk.arrays import Floats
+from spillrisk.errors import InputError, located
+from spillrisk.exports.base import Block, DamagedExportError, Export, OperatingConditions, with_constants
+from spillrisk.exports.fluent_case import (
+    WALL,
+    CaseSettings,
+    Mesh,
+    Phase,
+    Zone,
+    attribute,
+    overlaps,
+    text_in,
+    values_of,
+)
+from spillrisk.exports.zones import matching_zones
+
+FORMAT = "Fluent result"
+HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_SPEEDS = {"x-velocity": "SV_U", "y-velocity": "SV_V", "z-velocity": "SV_W"}
+_FIELDS = {
+    "pressure": "SV_P",
+    "density": "SV_DENSITY",
+    **_SPEEDS,
+    "temperature": "SV_T",
+    "turb-kinetic-energy": "SV_K",
+}
+_MIXTURE = 1
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(HDF5_MARK)) == HDF5_MARK
+    except OSError:
+        return False
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import h5py
+
+    try:
+        # Many cluster file systems have no locks, and nothing writes here.
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except (
+        OSError,
+        KeyError,
+        ValueError,
+        IndexError,
+        TypeError,
+        RuntimeError,
+        AttributeError,
+        MemoryError,
+    ) as error:
+        reason = " ".join(str(error).split())[:150]
+        cure = "Check that the run finished and that the file was copied whole"
+        raise DamagedExportError(f"The HDF5 file cannot be read ({reason})", cure=cure, file=path) from error
+
+
+def case_and_data(path: Path) -> tuple[Path, Path]:
+    """The two files of a result, from either of them."""
+    with _opened(path) as file:
+        is_case, is_data = "meshes/1/faces" in file, "results/1" in file
+        stored = PureWindowsPath(text_in(file, "settings/Case File")).name
+        is_cgns = "CGNSLibraryVersion" in file
+    if is_case and is_data:
+        return path, path
+    if is_case:
+        data = path.with_name(path.name.replace(".cas", ".dat"))
+        if data == path or not data.is_file():
+            cure = "Give the .dat.h5 file, and keep this one beside it"
+            raise DamagedExportError(
+                "This is a Fluent case or mesh, which holds no results", cure=cure, file=path
+            )
+        return path, data
+    if not is_data:
+        kind = "a CGNS file" if is_cgns else "an HDF5 file, but not a result of Fluent"
+        cure = (
+            "Open it in ParaView and save the wall as .vtp or CSV, or give the .xdmf file that describes it"
+        )
+        raise DamagedExportError(f"This is {kind}, and it cannot be read", cure=cure, file=path)
+    own, beside = path.name.replace(".dat", ".cas"), sorted(path.parent.glob("*.cas.h5"))
+    for case in (path.parent / own, path.parent / stored, *(beside if len(beside) == 1 else ())):
+        if case != path and case.is_file():
+            return case, path
+    cure = f"Put it beside the data file as {own if own != path.name else 'NAME.cas.h5'}"
+    raise DamagedExportError("The case file with the mesh of this result is not there", cure=cure, file=path)
+
+
+def open_result(path: Path) -> Export:
+    result = _Result(path)
+    return result.export(
+        [zone for zone in result.zones if zone.kind == WALL and not zone.of_cells] or result.cell_zones
+    )
+
+
+class _Result:
+    def __init__(self, path: Path) -> None:
+        self.path, (self.case, self.data) = path, case_and_data(path)
+        with _opened(self.case) as case:
+            mesh, self.settings = Mesh(case), CaseSettings(case)
+            self.zones, self.is_flat = list(mesh.zones()), mesh.dimension == 2
+        self.cell_zones = [zone for zone in self.zones if zone.of_cells]
+        self.phases = self.settings.phases
+        self._places: dict[Zone, Block] = {}
+        with _opened(self.data) as data:
+            self._check_fit(data, mesh)
+            self.conditions = self._conditions(data)
+
+    def _check_fit(self, data: Any, mesh: Mesh) -> None:
+        fields = [
+            field for field in data[f"results/1/phase-{_MIXTURE}/cells"].values() if hasattr(field, "values")
+        ]
+        cells = max(attribute(section, "maxId") for field in fields for section in field.values())
+        if cells != mesh.cells:
+            problem = (
+                f"It has values for {cells:,} cells, but the mesh in {self.case.name} has {mesh.cells:,}"
+            )
+            raise DamagedExportError(
+                problem, cure="Put the case file of this result beside it", file=self.data
+            )
+
+    def _conditions(self, data: Any) -> OperatingConditions:
+        density = self.settings.number("operating-density", 0.0)
+        if not self.settings.is_on("use-operating-density?"):
+            # Fluent then takes the mean density, or that of the lightest phase.
+            numbers = [phase.number for phase in self.phases] or [_MIXTURE]
+            groups = [data.get(f"results/1/phase-{number}/cells/SV_DENSITY") for number in numbers]
+            density = min((float(next(iter(group.values()))[0]) for group in groups if group), default=0.0)
+        return OperatingConditions(
+            self.settings.number("operating-pressure", 101325.0), self.settings.gravity, density
+        )
+
+    @cached_property
+    def _water(self) -> list[Phase]:
+        """The water and its vapour, since a cavity is no air. Empty if the names do not tell."""
+        texts = {phase: f"{phase.name} {phase.material}".casefold() for phase in self.phases}
+        water = [phase for phase, text in texts.items() if re.search(r"water|h2o|vapou?r", text)]
+        gases = [phase for phase, text in texts.items() if re.search(r"\b(?:air|gas)\b", text)]
+        return water or (
+            [phase for phase in self.phases if phase not in gases]
+            if len(gases) == len(self.phases) - 1
+            else []
+        )
+
+    def export(self, zones: Sequence[Zone]) -> Export:
+        with _opened(self.data) as data:
+            sources = self._sources(data, zones)
+        speeds = [name for name in _SPEEDS if name in sources]
+        derived = ["velocity-magnitude"] * bool(speeds) + ["water_fraction"] * bool(self._water)
+        areas = [] if all(zone.of_cells for zone in zones) else ["area"]
+
+        def read(wanted: Collection[str]) -> Iterator[Block]:
+            for zone in zones:
+                block = dict(self._place(zone))
+                with _opened(self.data) as data:
+                    block |= {
+                        name: self._values(data, *sources[name], zone) for name in sources if name in wanted
+                    }
+                    if "velocity-magnitude" in wanted:
+                        parts = [
+                            block[name] if name in block else self._values(data, *sources[name], zone)
+                            for name in speeds
+                        ]
+                        block["velocity-magnitude"] = np.linalg.norm(parts, axis=0)
+                    if "water_fraction" in wanted:
+                        block["water_fraction"] = self._water_fraction(data, zone)
+                yield with_constants(block, {"zone": zone.name})
+
+        return Export(
+            self.path,
+            FORMAT,
+            ("zone", "x", "y", "z", *areas, *sources, *derived),
+            read,
+            ("zone",),
+            "zone",
+            pressure="gauge",
+            aliases={name: "phase" for name in sources if name.endswith("-vof")},
+            in_zones=self._in_zones,
+            interior=lambda: self.export(self.cell_zones),
+            flat=("z", 0.0) if self.is_flat else None,
+            conditions=self.conditions,
+        )
+
+    def _in_zones(self, wanted: Sequence[str]) -> Export:
+        try:
+            with located(self.path):
+                names = matching_zones(wanted, [zone.name for zone in self.zones])
+        except InputError as error:
+            walls = [zone.name for zone in self.zones if zone.kind == WALL and not zone.of_cells]
+            error.cure += f" Its walls are: {', '.join(walls[:30])}." * bool(walls)
+            raise
+        return self.export([zone for zone in self.zones if zone.name in names])
+
+    def _sources(self, data: Any, zones: Sequence[Zone]) -> dict[str, tuple[int, str]]:
+        """The phase and Fluent's name of each column that the file holds."""
+        found = {}
+        for name, field in _FIELDS.items():
+            # In an Eulerian flow each phase has its own velocity, and the mixture has none.
+            for number in (_MIXTURE, *(phase.number for phase in self._water[:1] if name in _SPEEDS)):
+                if f"results/1/phase-{number}/cells/{field}" in data:
+                    found.setdefault(name, (number, field))
+        phases = [phase for phase in self.phases if f"results/1/phase-{phase.number}/cells/SV_VOF" in data]
+        return found | {f"{phase.name}-vof": (phase.number, "SV_VOF") for phase in phases}
+
+    def _place(self, zone: Zone) -> Block:
+        if zone not in self._places:
+            with _opened(self.case) as case:
+                if zone.of_cells:
+                    points, areas = self._cell_centres[zone.ids.start - 1 : zone.ids.stop - 1], np.nan
+                else:
+                    faces = Mesh(case).polygons(zone.ids)
+                    points, areas = faces.middles, faces.areas  # type: ignore[assignment]
+            self._places[zone] = dict(zip("xyz", points.T, strict=True)) | {
+                "area": np.broadcast_to(areas, len(points))
+            }
+        return self._places[zone]
+
+    @cached_property
+    def _cell_centres(self) -> Floats:
+        with _opened(self.case) as case:
+            return Mesh(case).cell_centres()
+
+    def _values(self, data: Any, phase: int, field: str, zone: Zone) -> Floats:
+        """A face without a value of its own takes that of its cell, but never the cell's velocity."""
+        cells, faces = (data.get(f"results/1/phase-{phase}/{part}/{field}") for part in ("cells", "faces"))
+        if zone.of_cells:
+            return values_of(cells, zone.ids)
+        if faces is not None and any(overlaps(faces, zone.ids)):
+            return values_of(faces, zone.ids)
+        if field in _SPEEDS.values() and zone.kind == WALL:
+            return np.zeros(len(zone.ids))
+        with _opened(self.case) as case:
+            beside = Mesh(case).cells_beside(zone.ids)
+        first = int(beside.min())
+        return values_of(cells, range(first, int(beside.max()) + 1))[beside - first]
+
+    def _water_fraction(self, data: Any, zone: Zone) -> Floats:
+        stored = [phase for phase in self.phases if f"results/1/phase-{phase.number}/cells/SV_VOF" in data]
+        direct = all(phase in stored for phase in self._water)
+        used = [phase for phase in stored if (phase in self._water) == direct]
+        total = sum(
+            (self._values(data, phase.number, "SV_VOF", zone) for phase in used), np.zeros(len(zone.ids))
+        )
+        return total if direct else 1 - total

@@ -1,0 +1,290 @@
+"""Reads an OpenFOAM case folder at its last time: a row per face of a patch, or per cell."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spillrisk.arrays import Floats
+from spillrisk.errors import located
+from spillrisk.exports.base import Block, DamagedExportError, Export, components, with_constants
+from spillrisk.exports.openfoam_files import Entries, FoamFile, stored
+from spillrisk.exports.openfoam_restarts import is_time
+from spillrisk.exports.polygons import CellCentres, Polygons
+from spillrisk.exports.zones import matching_zones
+
+FORMAT = "OpenFOAM case"
+CELLS = "internalMesh"
+"""The zone of the cells, as ParaView calls it."""
+_MESH_FILES = ("boundary", "points", "faces", "owner", "neighbour")
+_WIDTHS = {"volScalarField": 1, "volVectorField": 3}
+_UNITS = {("1", "-1", "-2"): "Pa", ("0", "2", "-2"): "m^2/s^2"}
+_OF_THE_CELL = ("zeroGradient", "symmetry", "symmetryPlane", "slip", "wedge", "empty")
+_SPECIAL_NAMES = ("system/controlDict", "constant/polyMesh/boundary", "constant/polyMesh/boundary.gz")
+_AT_ONCE = 1 << 20
+
+
+def case_folder(path: Path) -> Path | None:
+    """The case that a path names: its folder, a file `*.foam` in it, its controlDict or its `boundary`."""
+    if path.is_dir():
+        return path
+    if path.suffix.casefold() in (".foam", ".openfoam") and path.is_file():
+        return path.parent
+    named = (name for name in _SPECIAL_NAMES if path.absolute().match(name) and path.is_file())
+    return next((path.absolute().parents[name.count("/")] for name in named), None)
+
+
+def _times(folder: Path) -> list[str]:
+    """The folders that hold results, in order. Time 0 holds the initial fields."""
+    names = [path.name for path in folder.iterdir() if is_time(path.name) and float(path.name) > 0]
+    return sorted(
+        (
+            name
+            for name in names
+            if stored(folder / name / "p") or stored(folder / name / "p_rgh") or stored(folder / name / "U")
+        ),
+        key=float,
+    )
+
+
+def last_results(folder: Path) -> tuple[list[Path], str]:
+    """The case itself or its processor folders, whichever has the later results; and that time."""
+    parts = sorted(
+        (path for path in folder.iterdir() if re.fullmatch(r"processor\d+", path.name)),
+        key=lambda path: int(path.name[9:]),
+    )
+    whole, split = (
+        _times(folder),
+        sorted(set.intersection(*(set(_times(part)) for part in parts)), key=float) if parts else [],
+    )
+    last = max(map(float, [*whole, *split]), default=0.0)
+    if any(float(time) > last for path in folder.glob("processors[0-9]*") for time in _times(path)):
+        raise DamagedExportError(
+            "Its results are in the collated format", cure="Run reconstructPar -latestTime", file=folder
+        )
+    if not last:
+        is_case = (folder / "constant").is_dir() or parts
+        problem = (
+            "The case has no results after time 0" if is_case else "It is a folder, but not an OpenFOAM case"
+        )
+        cure = "Check that the solver ran and wrote its fields" if is_case else "Give one of the files in it"
+        raise DamagedExportError(problem, cure=cure, file=folder)
+    return ([folder], whole[-1]) if whole and float(whole[-1]) == last else (parts, split[-1])
+
+
+def files_of(folder: Path) -> list[Path]:
+    """Every file that reading the case may open."""
+    folders, time = last_results(folder)
+    meshes = [_Part(one, time).mesh_file(name) for one in folders for name in _MESH_FILES]
+    return [
+        *filter(Path.is_file, meshes),
+        *sorted(path for one in folders for path in (one / time).iterdir() if path.is_file()),
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """The whole mesh, or one processor's part of it."""
+
+    folder: Path
+    time: str
+
+    def mesh_file(self, name: str) -> Path:
+        """A moving or adapted mesh is written into the time folders."""
+        earlier = [
+            path
+            for path in self.folder.iterdir()
+            if is_time(path.name) and float(path.name) <= float(self.time)
+        ]
+        folders = [*sorted(earlier, key=lambda path: -float(path.name)), self.folder / "constant"]
+        return next(
+            filter(None, (stored(path / "polyMesh" / name) for path in folders)),
+            folders[-1] / "polyMesh" / name,
+        )
+
+    def _labels(self, name: str) -> NDArray[Any]:
+        return FoamFile(self.mesh_file(name)).list_of("label")().ravel()
+
+    @cached_property
+    def patches(self) -> dict[str, Entries]:
+        return FoamFile(self.mesh_file("boundary")).named_entries()
+
+    @cached_property
+    def points(self) -> Floats:
+        return FoamFile(self.mesh_file("points")).list_of("vector")().astype(np.float64)
+
+    @cached_property
+    def _faces(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        return FoamFile(self.mesh_file("faces")).faces()
+
+    @cached_property
+    def owners(self) -> NDArray[Any]:
+        return self._labels("owner")
+
+    def span(self, patch: str) -> slice:
+        start, count = (int(self.patches[patch][key][0]) for key in ("startFace", "nFaces"))
+        return slice(start, start + count)
+
+    def polygons(self, span: slice) -> Polygons:
+        starts = self._faces[0][span.start : span.stop + 1]
+        return Polygons(self.points[self._faces[1][starts[0] : starts[-1]]], np.diff(starts))
+
+    def places(self, zone: str) -> Block:
+        if zone != CELLS:
+            faces = self.polygons(self.span(zone))
+            return dict(zip("xyz", faces.centroids.T, strict=True)) | {"area": faces.areas}
+        neighbours = self._labels("neighbour")
+        centres = CellCentres(1 + int(max(self.owners.max(), neighbours.max(initial=0))))
+        for start in range(0, len(self.owners), _AT_ONCE):
+            span = slice(start, start + _AT_ONCE)
+            middles, inner = self.polygons(span).middles, neighbours[span]
+            centres.add(middles, self.owners[span])
+            centres.add(middles[: len(inner)], inner)
+        return with_constants(dict(zip("xyz", centres.result().T, strict=True)), {"area": np.nan})
+
+    def values(self, field: Entries, zone: str, shape: tuple[int, int], export: Export) -> Floats:
+        if zone == CELLS:
+            return np.broadcast_to(_numbers(field["internalField"]), shape)
+        entry = field["boundaryField"][zone]
+        kind = entry["type"][0]
+        if "value" in entry or kind == "noSlip":
+            return np.broadcast_to(_numbers(entry["value"]) if "value" in entry else 0.0, shape)
+        if kind not in _OF_THE_CELL:
+            message = (
+                f"The patch {zone} of type {kind} stores no values, so those of the cells beside it were used. "
+                "For the values on the patch itself, sample it with the function object `surfaces`."
+            )
+            export.note("warning", "cell_values_used", message)
+        inside = _numbers(field["internalField"])
+        values = np.broadcast_to(inside if inside.ndim == 1 else inside[self.owners[self.span(zone)]], shape)
+        if shape[1] == 3 and kind in ("slip", "symmetry", "symmetryPlane"):
+            normals = self.polygons(self.span(zone)).normals
+            return np.asarray(
+                values - normals * (np.sum(values * normals, axis=1) / np.sum(normals**2, axis=1))[:, None]
+            )
+        return values
+
+
+def _numbers(words: list[Any]) -> Floats:
+    """(width,) for a uniform value, and otherwise (count, width)."""
+    if words[0] == "uniform":
+        return np.array([float(word) for word in words[1:] if word not in "()"])
+    return np.asarray(words[1](), dtype=np.float64)
+
+
+@contextmanager
+def _guarded(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, ValueError, IndexError, TypeError, OSError, MemoryError) as error:
+        problem = f"The case's mesh and fields do not fit together ({' '.join(str(error).split())[:150]})"
+        cure = "Check that the run finished, and that the mesh was not made again after it"
+        raise DamagedExportError(problem, cure=cure, file=path) from error
+
+
+def open_case(path: Path, folder: Path) -> Export:
+    with _guarded(path):
+        case = _Case(path, folder)
+        return case.export(
+            [name for name, kind in case.kinds.items() if kind in ("wall", "mappedWall")] or [CELLS]
+        )
+
+
+class _Case:
+    def __init__(self, path: Path, folder: Path) -> None:
+        folders, self.time = last_results(folder)
+        self.path, self.parts = path, [_Part(one, self.time) for one in folders]
+        every = [(name, entry) for part in self.parts for name, entry in part.patches.items()]
+        self.kinds = {name: entry["type"][0] for name, entry in every if "neighbProcNo" not in entry}
+        for number in {entry["neighbProcNo"][0] for _, entry in every if "neighbProcNo" in entry}:
+            if not (folder / f"processor{number}").is_dir():
+                problem = f"The decomposed case lacks its folder processor{number}"
+                raise DamagedExportError(
+                    problem, cure="Give the case with all its processor folders", file=folder
+                )
+        self.fields: dict[str, int] = {}
+        self.units: dict[str, str] = {}
+        for file in sorted(
+            (folders[0] / self.time).iterdir(), key=lambda one: (one.name.partition(".")[0] != "p", one.name)
+        ):
+            name = file.name.removesuffix(".gz")
+            head = (
+                _head_of(file)
+                if name not in ("p", "U") and not name.startswith("alpha.")
+                else FoamFile(file, head_only=True)
+            )
+            if head and head.kind in _WIDTHS and not name.endswith("_0"):
+                self.fields[name] = _WIDTHS[head.kind]
+                if name in ("p", "pMean", "p_rgh") and head.dimensions() in _UNITS:
+                    self.units[name] = _UNITS[head.dimensions()]
+        self._places: dict[tuple[_Part, str], Block] = {}
+
+    @cached_property
+    def _flat(self) -> tuple[str, float] | None:
+        for part in self.parts:
+            for name in (name for name, kind in self.kinds.items() if kind == "empty"):
+                if (span := part.span(name)).stop > span.start:
+                    axis = int(np.abs(part.polygons(slice(span.start, span.start + 1)).normals[0]).argmax())
+                    return "xyz"[axis], float(part.points[:, axis].min() + part.points[:, axis].max()) / 2
+        return None
+
+    def export(self, zones: Sequence[str]) -> Export:
+        columns = {name: components(name, width) for name, width in self.fields.items()}
+
+        def read(wanted: Collection[str]) -> Iterator[Block]:
+            for part in self.parts:
+                with _guarded(self.path):
+                    own = [zone for zone in zones if zone == CELLS or int(part.patches[zone]["nFaces"][0])]
+                    blocks = {zone: with_constants(self._place(part, zone), {"zone": zone}) for zone in own}
+                    for name in (
+                        name for name in columns if own and not set(columns[name]).isdisjoint(wanted)
+                    ):
+                        field = FoamFile(part.folder / self.time / name).entries()
+                        for zone, block in blocks.items():
+                            values = part.values(field, zone, (len(block["x"]), self.fields[name]), export)
+                            block |= dict(zip(columns[name], values.T, strict=True))
+                yield from blocks.values()
+
+        export = Export(
+            self.path,
+            FORMAT,
+            (
+                "zone",
+                "x",
+                "y",
+                "z",
+                *["area"] * (list(zones) != [CELLS]),
+                *(one for names in columns.values() for one in names),
+            ),
+            read,
+            ("zone",),
+            "zone",
+            units=self.units,
+            in_zones=self._in_zones,
+            interior=lambda: self.export([CELLS]),
+            flat=self._flat,
+        )
+        return export
+
+    def _place(self, part: _Part, zone: str) -> Block:
+        if (part, zone) not in self._places:
+            self._places[part, zone] = part.places(zone)
+        return self._places[part, zone]
+
+    def _in_zones(self, wanted: Sequence[str]) -> Export:
+        with located(self.path):
+            return self.export(matching_zones(wanted, [*self.kinds, CELLS]))
+
+
+def _head_of(path: Path) -> FoamFile | None:
+    """None for what is no file of OpenFOAM's."""
+    try:
+        return FoamFile(path, head_only=True) if path.is_file() else None
+    except DamagedExportError:
+        return None

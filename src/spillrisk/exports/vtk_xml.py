@@ -1,0 +1,123 @@
+"""Parses VTK's XML files of one grid or surface (.vtu, .vtp), in every encoding that VTK writes but LZ4.
+
+meshio is not used here: it reads no surfaces and no recent versions, and it reorders polyhedra.
+"""
+
+import lzma
+import re
+import zlib
+from base64 import b64decode
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+_CELL_KINDS = ("Verts", "Lines", "Polys", "Strips", "Cells")
+"""In the order in which VTK counts the cells of a surface."""
+_UNPACKERS: Mapping[str, Callable[[bytes], bytes]] = {
+    "vtkZLibDataCompressor": zlib.decompress,
+    "vtkLZMADataCompressor": lzma.decompress,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Points and cells with their values. Only the points of a cell matter here, not its shape."""
+
+    points: NDArray[Any]
+    sizes: NDArray[Any]
+    """The number of points of each cell."""
+    members: NDArray[Any]
+    """The points of the first cell, then those of the next."""
+    on_points: dict[str, NDArray[Any]]
+    on_cells: dict[str, NDArray[Any]]
+
+
+def parse_xml(content: bytes) -> ElementTree.Element:
+    if b"<!ENTITY" in content[: content.find(b"<VTKFile")]:
+        raise ValueError("it defines XML entities, which no VTK file does")
+    return ElementTree.fromstring(content.strip())
+
+
+def grids_in(content: bytes) -> Iterator[Grid]:
+    """One for each piece of the file."""
+    markup, found, appended = content.partition(b"<AppendedData")
+    tag, _, appended = appended.partition(b">")
+    if found and b"</AppendedData>" not in appended[-200:]:
+        raise ValueError("it stops before its end, so it was cut off")
+    root = parse_xml(markup + b"</VTKFile>" * bool(found))
+    array = _Arrays(root, appended[appended.find(b"_") + 1 :], is_raw=b"raw" in tag)
+    for piece in root.iter("Piece"):
+        if not (count := int(piece.get("NumberOfPoints", 0))):
+            continue
+        sizes, members = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        for kind in (kind for kind in _CELL_KINDS if int(piece.get(f"NumberOf{kind}", 0))):
+            parts = {one.get("Name"): one for one in piece.iterfind(f"{kind}/DataArray")}
+            sizes.append(np.diff(array(parts["offsets"]).ravel().astype(np.int64), prepend=0))
+            members.append(array(parts["connectivity"]).ravel().astype(np.int64))
+        on_points, on_cells = (
+            {
+                one.get("Name", ""): array(one)
+                for one in piece.iterfind(f"{part}/DataArray")
+                if one.get("type") not in ("String", "Bit")
+            }
+            for part in ("PointData", "CellData")
+        )
+        points = array(piece.findall("Points/DataArray")[0]).reshape(count, -1)
+        yield Grid(points, np.concatenate(sizes), np.concatenate(members), on_points, on_cells)
+
+
+class _Arrays:
+    """Decodes a file's `DataArray` elements, each to (tuples, components)."""
+
+    def __init__(self, root: ElementTree.Element, appended: bytes, *, is_raw: bool) -> None:
+        self._order = ">" if root.get("byte_order") == "BigEndian" else "<"
+        self._header = self._type(root.get("header_type", "UInt32"))
+        self._appended, self._is_raw = memoryview(appended), is_raw
+        compressor = root.get("compressor")
+        if compressor and compressor not in _UNPACKERS:
+            raise ValueError(f"it is packed by {compressor}; choose ZLib when you save it")
+        self._unpack = _UNPACKERS.get(compressor or "")
+
+    def _type(self, name: str) -> np.dtype[Any]:
+        if not re.fullmatch(r"(?:U?Int|Float)\d+", name):
+            raise ValueError(f"'{name[:20]}' is no type of number")
+        return np.dtype(name.lower()).newbyteorder(self._order)  # type: ignore[call-overload,no-any-return]
+
+    def __call__(self, element: ElementTree.Element) -> NDArray[Any]:
+        dtype, form = self._type(element.get("type", "")), element.get("format", "ascii")
+        text = (element.text or "") + "".join(child.tail or "" for child in element)
+        if form == "ascii":
+            values = np.array(text.split(), dtype=np.float64).astype(dtype)
+        elif form == "appended":
+            values = np.frombuffer(
+                self._bytes(self._appended[int(element.get("offset", "")) :], self._is_raw), dtype
+            )
+        else:
+            values = np.frombuffer(self._bytes(memoryview("".join(text.split()).encode()), False), dtype)
+        return values.reshape(-1, int(element.get("NumberOfComponents") or 1))
+
+    def _bytes(self, data: memoryview, is_raw: bool) -> bytes:
+        """A header of sizes comes first. In base64 it is encoded either by itself or together with the rest."""
+
+        def width(size: int) -> int:
+            return size if is_raw else -(-size // 3) * 4
+
+        def take(start: int, size: int) -> bytes:
+            part = data[start : start + width(size)]
+            found = bytes(part) if is_raw else b64decode(part)
+            if len(found) < size:
+                raise ValueError("an array is shorter than its header says")
+            return found[:size]
+
+        step = self._header.itemsize
+        first = int(np.frombuffer(take(0, step), self._header)[0])
+        if self._unpack is None:
+            is_apart = is_raw or bytes(data[width(step) - 1 : width(step)]) == b"="
+            return take(width(step), first) if is_apart else take(0, step + first)[step:]
+        sizes = np.frombuffer(take(0, (3 + first) * step), self._header)[3:].astype(np.int64)
+        packed, ends = take(width((3 + first) * step), int(sizes.sum())), np.cumsum(sizes)
+        return b"".join(self._unpack(packed[end - size : end]) for size, end in zip(sizes, ends, strict=True))

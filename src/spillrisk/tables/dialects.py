@@ -1,0 +1,80 @@
+"""Rewrites the tables of some programs as plain ones: Workbench's design points, and USGS's RDB files."""
+
+import re
+from collections.abc import Sequence
+
+from spillrisk.errors import InputError
+from spillrisk.tables.layout import PARAMETER, SAMPLE, is_comment, is_parameter_list
+from spillrisk.tables.names import names_and_units
+from spillrisk.tables.numerals import plain_number
+from spillrisk.tables.text_rows import TextRow
+from spillrisk.units import convert
+
+_COLUMN_FORMAT = re.compile(r"\d+[sdn]", re.IGNORECASE)
+_INVALIDATED = "invalidated design point results"
+
+
+def in_plain_form(records: list[TextRow]) -> tuple[list[TextRow], dict[str, str]]:
+    """The records of one header and its rows, and any further names that the file gives the columns."""
+    if any(is_parameter_list(cells) for _, cells in records[:SAMPLE]):
+        return _design_points(records)
+    filled = [record for record in records[:SAMPLE] if not record.cells[0].startswith("#")]
+    # The row under an RDB file's header gives each column's width and type.
+    if (
+        len(filled) > 1
+        and len(filled[1].cells) == len(filled[0].cells) > 1
+        and all(map(_COLUMN_FORMAT.fullmatch, filled[1].cells))
+    ):
+        return [
+            record for record in records if record is not filled[1] and not record.cells[0].startswith("#")
+        ], {}
+    return records, {}
+
+
+def _design_points(records: Sequence[TextRow]) -> tuple[list[TextRow], dict[str, str]]:
+    """A log repeats its header when the parameters change, and says when a change voids the rows above."""
+    described: dict[str, tuple[str, str]] = {}
+    header, start = list[str](), 0
+    rows: dict[object, tuple[int, dict[str, tuple[str, str]]]] = {}
+    for line, cells in records:
+        if is_parameter_list(cells):
+            found = [match for match in map(PARAMETER.fullmatch, cells[1:]) if match]
+            described |= {match[1]: names_and_units([match[2]])[0] for match in found}
+        elif is_comment(cells):
+            rows = {} if _INVALIDATED in " ".join(cells) else rows
+        elif not header or cells[0] == header[0]:
+            header, start = cells, start or line
+        elif cells[0] == "Units":
+            described |= {
+                key: (described[key][0], unit)
+                for key, unit in zip(header, cells, strict=False)
+                if key in described and unit
+            }
+        elif len(cells) > len(header) and any(cells[len(header) :]):
+            problem = f"The row has {len(cells)} cells under {len(header)} names"
+            raise InputError(
+                problem, cure="Export the design points again, with a decimal point", place=f"line {line}"
+            )
+        else:
+            # A design point that is logged twice with the same values counts once.
+            own = {
+                key: (cell, described.get(key, ("", ""))[1])
+                for key, cell in zip(header, cells, strict=False)
+                if key
+            }
+            rows[tuple(own.items())] = line, own
+    if not header:
+        return list(records), {}
+    keys = list(dict.fromkeys([*filter(None, header), *(key for _, own in rows.values() for key in own)]))
+    units = {key: described.get(key, ("", ""))[1] for key in keys}
+    table = [TextRow(start, [f"{key} [{units[key]}]" if units[key] else key for key in keys])]
+    table += [
+        TextRow(line, [_in_unit(*own.get(key, ("", "")), units[key]) for key in keys])
+        for line, own in rows.values()
+    ]
+    return table, {name: key for key, (name, _) in described.items() if key in keys}
+
+
+def _in_unit(cell: str, own: str, unit: str) -> str:
+    number = plain_number(cell)
+    return cell if own == unit or number is None else f"{float(convert(number, own, unit)):.15e}"
