@@ -9,6 +9,7 @@ from support.counting import CountingStudy
 from support.studies import spillrisk
 
 from spillrisk.runs import decks
+from spillrisk.runs.store import FORMAT
 
 
 def test_more_runs_keep_the_old_ones_and_fill_the_gaps(tmp_path):
@@ -160,7 +161,8 @@ def test_a_newer_format_is_refused(study, name):
     study.advance(until="render")
     path = next(study.out.glob(name))
     stored = json.loads(path.read_text())
-    assert (stored["format"], stored["seed"]) == (1, 1)
+    assert 1 <= stored["format"] <= FORMAT
+    assert stored["seed"] == 1
     assert stored["versions"]["numpy"] == np.__version__
     path.write_text(json.dumps(stored | {"format": 99}))
     assert "from a newer spillrisk" in study.command("status", status=2)

@@ -38,7 +38,7 @@ def floor_line(stl):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_prepin_reads_back(decks, layout):
     deck = f90nml.reads(decks[layout]["prepin.chute"])
-    assert " ".join(deck) == "xput limits props scalar bcdata mesh obs fl bf grafic parts"
+    assert " ".join(deck) == "xput limits props scalar bcdata mesh obs fl bf grafic header parts"
     xput, props, boundaries = deck["xput"], deck["props"], deck["bcdata"]
     models = {name: xput[name] for name in ("ifvisc", "ifvis", "itb", "nmat", "ifrho", "ifdft")}
     assert models == {"ifvisc": 1, "ifvis": 4, "itb": 1, "nmat": 1, "ifrho": 2, "ifdft": 1}

@@ -68,9 +68,16 @@ def test_every_command_is_in_fluents_own_tree(journals, tui):
 @pytest.mark.parametrize("name", ["morning_glory", "chute", "pipe"])
 def test_a_journal_is_safe_in_batch(journals, name):
     lines = journals[name]
-    assert lines[1:3] == ["/file/set-batch-options no yes no", '/file/read-case "base.cas.h5"']
+    assert lines[:2] == ["/file/set-batch-options no yes no", '/file/read-case "base.cas.h5"']
     assert lines[-2:] == [f'(display "\\n{END_MARKER}\\n")', "/exit yes"]
-    order = ["point-surface", "report-files/add", "dual-time-iterate", "write-data", "export/ascii"]
+    order = [
+        "point-surface",
+        "report-files/add",
+        "auto-save",
+        "dual-time-iterate",
+        "write-case-data",
+        "wall.csv",
+    ]
     positions = [next(n for n, line in enumerate(lines) if word in line) for word in order]
     assert positions == sorted(positions)
     probes = [line.split()[1] for line in lines if "point-surface" in line]

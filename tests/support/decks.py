@@ -31,6 +31,7 @@ def render(template, stations=None, settings=None, **quantities):
         name: quantity(*value) if isinstance(value, tuple) else quantity(value, "")
         for name, value in quantities.items()
     }
+    names["cores"] = 4
     names |= (settings or {}) | ({"geometry": template_geometry(stations)} if stations else {})
     return TemplateFolder(templates_folder() / template).render("command", names, ())
 

@@ -1,12 +1,12 @@
-"""What the table of runs itself gives reason to doubt."""
+"""Findings about the table of runs: those that wait, failed, or repeat others."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from spillrisk.diagnostics.stored_runs import stored_run_findings
 from spillrisk.findings import Finding
 from spillrisk.results.runs import Row, ScenarioRuns
 from spillrisk.runs.adding import OFFERED, agree
-from spillrisk.runs.decks import TemplateDecks, deck_maker
 from spillrisk.runs.store import Store
 from spillrisk.runs.verdict import NO_SOLVER
 from spillrisk.solvers.run_folder import ATTEMPTS
@@ -58,7 +58,7 @@ def _repeats(done: list[Row]) -> Iterator[Finding]:
         if len({row.run for row in rows}) < 2:
             continue
         if all(agree(rows[0].responses, row.responses) for row in rows):
-            message = "They have the same inputs and responses, which flatters the fit's checks. Keep one."
+            message = "They have the same inputs and responses, which makes the fit look better than it is. Keep one."
             yield Finding("info", "duplicate_runs", f"runs {_ids(rows)}", message)
         else:
             message = "They have the same inputs but different responses. Check them, and keep the right one."
@@ -66,24 +66,9 @@ def _repeats(done: list[Row]) -> Iterator[Finding]:
 
 
 def _provenance(scenario: Scenario, runs: ScenarioRuns, store: Store) -> Iterator[Finding]:
-    done, maker = runs.having("done"), deck_maker(scenario)
+    done = runs.having("done")
     records = {row.run: store.run(row.run).read() for row in done}
-    if isinstance(maker, TemplateDecks):
-        ours = (row for row in done if not records[row.run].brought_in)
-        if older := [row for row in ours if records[row.run].launch.fingerprint != maker.fingerprint]:
-            message = (
-                f"The command or its script has changed since {counted(len(older), 'run')} finished, and "
-                "the results are reused. If the change alters the results, add a file to the template that "
-                "says so."
-            )
-            yield Finding("warning", "command_changed", "model", message)
-    if redone := [row for row in done if maker.deck(row.inputs).id != row.run]:
-        message = (
-            f"This machine or release writes the input of {_ids(redone)} differently from the same template "
-            "and values, usually in a last digit. The finished runs are kept. To make them again, use "
-            "another --out."
-        )
-        yield Finding("info", "rendered_differently", "runs", message)
+    yield from stored_run_findings(scenario, {row.run: row for row in done}, records, store)
     if given := [row for row in done if records[row.run].given]:
         message = (
             f"The responses of {_ids(given)} came as numbers, so they do not follow a change to 'responses'. "

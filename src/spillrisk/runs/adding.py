@@ -10,6 +10,7 @@ from spillrisk.errors import InputError, nearest_choice
 from spillrisk.files import digest, write_json
 from spillrisk.harvest.results import Harvested
 from spillrisk.locks import holding
+from spillrisk.probability.marginal import Marginal
 from spillrisk.results.runs import Row, ScenarioPlan, rows_at_level
 from spillrisk.runs.collecting import stored_source
 from spillrisk.runs.decks import deck_maker
@@ -18,7 +19,7 @@ from spillrisk.runs.reading import ReadingTask, Unreadable
 from spillrisk.runs.reuse import matching_runs
 from spillrisk.runs.store import Run, Store, copy_file
 from spillrisk.runs.table import table_points
-from spillrisk.runs.verdict import content_mark, outputs, settle_locked
+from spillrisk.runs.verdict import RULES, content_mark, outputs, settle_locked
 from spillrisk.solvers.run_folder import ATTEMPTS
 from spillrisk.study.loading import Project
 from spillrisk.study.scenario import Scenario
@@ -28,17 +29,23 @@ from spillrisk.tables import Table
 from spillrisk.tables.quantities import column_in
 
 Outcome = Literal["added", "duplicate", "contradiction", "running"]
+OFFERED = "offered"
+_PART_OF_SPREAD = 0.01
 
 
 @dataclass(frozen=True)
 class ImportedRun:
-    """One row of the user's table, matched to its run. With no exports, the responses came as numbers."""
+    """One row of the user's table, matched to its run. With no exports, the responses came as numbers.
+
+    `is_rounded` says that the row's inputs were taken as a known run's, written with fewer digits.
+    """
 
     line: int
     scenario: Scenario
     row: Row
     exports: list[Path]
     result: Harvested
+    is_rounded: bool = False
 
 
 def read_imported_runs(project: Project, table: Table, store: Store) -> list[ImportedRun]:
@@ -123,23 +130,44 @@ def _imported_runs(
     points = [] if by_id_alone else table_points(scenario, table, plan.inputs)
     exports = listed_exports(table) if table.has("export") else None
     given = {} if exports else _given(scenario, table)
+    spreads = {entry.name: _spread(entry.marginal()) for entry in plan.inputs.variables}
     for index in indices:
+        seen = {}
         if by_id_alone:
             row = by_id[labels[index]]
         else:
             # A planned run comes back with its inputs rounded by a spreadsheet.
             seen = {name: points[index][name] for name in in_deck}
-            same = (row for row in known if agree(seen, row.inputs))
+            same = (row for row in known if _is_same_point(seen, row.inputs, spreads))
             exact = maker.deck(points[index]).id
             row = by_id.get(exact) or _nearest(same, seen) or Row(exact, points[index])
-            if labels[index] in by_id and not agree(seen, by_id[labels[index]].inputs):
+            row = by_id.get(labels[index], row)
+            if not agree(seen, row.inputs) and labels[index] in by_id:
                 problem = f"Its inputs are not those of run {labels[index]}"
                 raise _at(table, index, problem, "Correct them, or empty the cell under 'run'")
         if exports:
             result = _read(scenario, table, index, exports[index], row)
         else:
             result = Harvested({name: column[index] for name, column in given.items()})
-        yield ImportedRun(table.line(index), scenario, row, exports[index] if exports else [], result)
+        is_rounded = any(row.inputs[name] != value for name, value in seen.items())
+        yield ImportedRun(
+            table.line(index), scenario, row, exports[index] if exports else [], result, is_rounded
+        )
+
+
+def _spread(marginal: Marginal) -> float:
+    """Gives the standard deviation of a normal law with the same 1 % and 99 % points."""
+    return float(marginal.ppf(0.99) - marginal.ppf(0.01)) / 4.65
+
+
+def _is_same_point(
+    point: Mapping[str, float], other: Mapping[str, float], spreads: Mapping[str, float]
+) -> bool:
+    """Whether two points differ only by rounding. At 1047 m, six digits may not tell two levels apart."""
+    is_near = all(
+        abs(value - other[name]) <= _PART_OF_SPREAD * spreads[name] for name, value in point.items()
+    )
+    return is_near and agree(point, other)
 
 
 def _nearest(rows: Iterator[Row], point: dict[str, float]) -> Row | None:
@@ -170,7 +198,7 @@ def _read(scenario: Scenario, table: Table, index: int, paths: list[Path], row: 
             raise _at(table, index, f"There is no {path}", "Give its path from this table's folder")
     result = ReadingTask(scenario, paths, row.inputs).read()
     if isinstance(result, Unreadable):
-        raise _at(table, index, result.detail, "Mend that export, or remove the row")
+        raise _at(table, index, result.detail, "Repair that export, or remove the row")
     return result
 
 
@@ -184,7 +212,7 @@ def add_to_store(imported: ImportedRun, store: Store) -> Outcome:
             return "running"
         record = settle_locked(run)
         _, source = stored_source(imported.scenario, imported.row, run, record)
-        earlier = source.read() if isinstance(source, ReadingTask) else source
+        earlier = source.result(None) if isinstance(source, ReadingTask) else source
         if isinstance(earlier, Harvested):
             if not _same(imported, earlier):
                 marks = [imported.result.values, list(map(content_mark, imported.exports))]
@@ -223,7 +251,16 @@ def _store(imported: ImportedRun, run: Run, *, set_aside: bool) -> None:
         copy.replace(target)
     given = {} if imported.exports else imported.result.values
     launch = deck_maker(imported.scenario).launch(imported.row.inputs)
-    run.update(state="done", cause="", detail="", brought_in=True, given=given, launch=launch)
+    run.update(
+        state="done",
+        cause="",
+        detail="",
+        brought_in=True,
+        brought={},
+        rules=RULES,
+        given=given,
+        launch=launch,
+    )
 
 
 def _copy_exports(imported: ImportedRun, folder: Path) -> list[Path]:
@@ -237,9 +274,6 @@ def _copy_exports(imported: ImportedRun, folder: Path) -> list[Path]:
     return targets
 
 
-OFFERED = "offered"
-
-
 def agree(first: Mapping[str, float], second: Mapping[str, float]) -> bool:
-    """Equal to the six digits that text exports and spreadsheets keep."""
+    """Whether values are equal to the six digits that text exports and spreadsheets keep."""
     return all(math.isclose(first[name], second[name], rel_tol=1e-5) for name in first.keys() & second.keys())

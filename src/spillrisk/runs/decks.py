@@ -1,8 +1,8 @@
-"""What the solver is given at one point of the design, for each kind of model that runs in the store."""
+"""What the solver is given at one point of the design: the deck from a template, and its commands."""
 
-import json
+import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatch
 from functools import cache, cached_property
 from pathlib import Path
@@ -10,144 +10,46 @@ from typing import Any
 
 import numpy as np
 
-from spillrisk.engine.keys import tool_versions
 from spillrisk.files import digest
-from spillrisk.models import built_in as model_package
-from spillrisk.runs.store import RunRecord
-from spillrisk.solvers import built_in, python_model
+from spillrisk.runs.deck_makers import BuiltInDecks, DeckMaker, Point, PythonDecks
 from spillrisk.solvers.deck import LINK_ABOVE_BYTES, Deck, content_hash
-from spillrisk.solvers.kinds import solver_for
+from spillrisk.solvers.fingerprints import fingerprint_of
+from spillrisk.solvers.kinds import SolverJob, Steps, solver_for
 from spillrisk.solvers.launch import LATE_NAMES, Launch, late
-from spillrisk.solvers.template_values import quantity
+from spillrisk.solvers.template_values import LateValue, quantity
 from spillrisk.solvers.templates import names_in, render_text
+from spillrisk.solvers.versions import earlier_versions
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import BuiltInModel, PythonModel, SolverModel
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import Usage
 
-Point = Mapping[str, float]
-
-
-class DeckMaker:
-    exports: list[str]
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.usage = usage_of(scenario)
-        self.study_folder = scenario.document.path.parent
-
-    def deck(self, point: Point) -> Deck:
-        raise NotImplementedError
-
-    def launch(self, point: Point) -> Launch:
-        raise NotImplementedError
-
-    def record(self, deck: Deck, point: Point) -> RunRecord:
-        seed, launch = self.scenario.study.seed, self.launch(point)
-        return RunRecord(deck.kind, point, deck.hashes, launch, seed, tool_versions(), self.recipe(point))
-
-    def recipe(self, point: Point) -> str:
-        """A hash of all that a deck is made from. It finds a finished run again when another machine or
-        release works out a number in the deck with a different last digit."""
-        seen = sorted((name, value) for name, value in point.items() if name in self.usage.deck_names)
-        return digest([self._ingredients, seen])
-
-    @cached_property
-    def _ingredients(self) -> str:
-        scenario, usage, model = self.scenario, self.usage, self.scenario.model
-        assert model is not None
-        left_out = {"note", "source", *(key for key, _ in model.paths())}
-        return digest(
-            [
-                model.model_dump(mode="json", exclude=left_out, exclude_unset=True, warnings=False),
-                [
-                    [name, scenario.units[name], scenario.constants.get(name)]
-                    for name in sorted(usage.deck_names)
-                ],
-                list(map(content_hash, usage.files())),
-                self._own_ingredients(),
-            ]
-        )
-
-    def _own_ingredients(self) -> object:
-        raise NotImplementedError
-
-    def _module_launch(self, module: str, *arguments: str, time_limit: float | None = None) -> Launch:
-        steps = [[sys.executable, "-P", "-B", "-m", module, *arguments]]
-        return Launch(steps, self.exports, time_limit=time_limit, retries=self.usage.resources.retries)
-
-
-def _json(content: object) -> str:
-    return json.dumps(content, indent=1, sort_keys=True) + "\n"
-
-
-class BuiltInDecks(DeckMaker):
-    def __init__(self, scenario: Scenario, model: BuiltInModel) -> None:
-        super().__init__(scenario)
-        package = model_package(model.kind)
-        self.exports = [built_in.EXPORT]
-        tables = {key: key + path.suffix.lower() for key, path in model.paths()}
-        self.copied = {tables[key]: path for key, path in model.paths()}
-        # Defaults are left out, so that a release which adds a setting does not make every run look new.
-        settings = model.model_dump(
-            mode="json", include=set(package.Settings.model_fields), exclude_defaults=True
-        )
-        self.task = {"kind": model.kind, "revision": package.REVISION, "settings": settings | tables}
-        self.kind = model.kind
-
-    def deck(self, point: Point) -> Deck:
-        values = self.scenario.constants | dict(point)
-        bindings = self.usage.model_inputs.items()
-        inputs = {name: float(binding(values)) for name, binding in bindings if not binding.is_default}
-        return Deck(self.kind, {built_in.INPUT: _json(self.task | {"inputs": inputs})}, self.copied)
-
-    def launch(self, point: Point) -> Launch:
-        return self._module_launch(built_in.__name__)
-
-    def _own_ingredients(self) -> object:
-        return self.task
-
-
-class PythonDecks(DeckMaker):
-    def __init__(self, scenario: Scenario, model: PythonModel) -> None:
-        super().__init__(scenario)
-        self.model = model
-        self.source = self.usage.source
-        self.exports = [python_model.EXPORT]
-
-    def deck(self, point: Point) -> Deck:
-        used, source = self.usage.deck_names, self.source
-        task = {
-            "file": source.path.name,
-            "function": source.name,
-            "variables": {name: value for name, value in point.items() if name in used},
-            "constants": {name: value for name, value in self.scenario.constants.items() if name in used},
-        }
-        files = {path.relative_to(source.path.parent).as_posix(): path for path in source.files}
-        return Deck("python", {python_model.INPUT: _json(task)}, files)
-
-    def launch(self, point: Point) -> Launch:
-        return self._module_launch(
-            python_model.__name__, str(self.study_folder), time_limit=self.model.time_limit
-        )
-
-    def _own_ingredients(self) -> object:
-        return [path.relative_to(self.source.path.parent).as_posix() for path in self.source.files]
+_MACHINE_NAMES = (*LATE_NAMES, "gpus", "python", "study_dir")
 
 
 class TemplateDecks(DeckMaker):
-    def __init__(self, scenario: Scenario, model: SolverModel) -> None:
-        super().__init__(scenario)
-        self.model = model
+    def __init__(self, scenario: Scenario, model: SolverModel, usage: Usage | None = None) -> None:
+        super().__init__(scenario, usage)
+        self.model, self.solver = model, solver_for(model.kind)
         self.exports = self.usage.exports
         self.deck_files = self.usage.template.deck_files
         for pattern in self.exports:
             for name in self.deck_files:
-                if fnmatch(name, pattern) and name.count("/") == pattern.count("/"):
+                names_the_case = any(fnmatch(name, case_name) for case_name in self.solver.case_names)
+                if fnmatch(name, pattern) and name.count("/") == pattern.count("/") and not names_the_case:
                     problem = f"The template holds '{name}', which every run would take for its own result"
                     raise scenario.error(("model", "export"), problem, "Remove it from the template")
-        of_study = {*scenario.units, *model.inputs, *model.settings}
+        self._of_study = {*scenario.units, *model.inputs, *model.settings}
         arguments = [argument for step in self.usage.command for argument in step]
-        self.input_arguments = [argument for argument in arguments if names_in(argument) & of_study]
+        self.input_arguments = [argument for argument in arguments if names_in(argument) & self._of_study]
+        self._last_deck: tuple[Point, Deck] | None = None
+
+    @cached_property
+    def earlier(self) -> Sequence["TemplateDecks"]:
+        versions = (one for one in earlier_versions() if one.current.resolve() == self.model.template)
+        makers = [TemplateDecks(self.scenario, self.model, Usage(self.scenario, one)) for one in versions]
+        # A study that gives what only the present version takes is asking for other runs.
+        given = self.usage.template.names & self._of_study - {"save_every"}
+        return [maker for maker in makers if given <= maker.usage.template.names]
 
     def _own_ingredients(self) -> object:
         return [list(self.usage.template.files), self.input_arguments]
@@ -171,55 +73,104 @@ class TemplateDecks(DeckMaker):
                 )
         return names
 
-    def _render(self, argument: str, names: Mapping[str, Any], machine: Mapping[str, str]) -> str:
-        with self.scenario.at("model", "command"):
-            return render_text(argument, {**{name: late(name) for name in LATE_NAMES}, **machine, **names})
+    def _render(self, text: str, names: Mapping[str, Any], *keys: str) -> str:
+        with self.scenario.at("model", *keys):
+            return render_text(text, {name: late(name) for name in LATE_NAMES} | dict(names))
 
     def deck(self, point: Point) -> Deck:
-        names, anywhere = self._names(point), {"python": "", "study_dir": ""}
-        arguments = tuple(self._render(argument, names, anywhere) for argument in self.input_arguments)
-        return self.usage.template.render(self.model.kind, names, arguments)
+        if self._last_deck and self._last_deck[0] == point:
+            return self._last_deck[1]
+        names, anywhere = self._names(point), {"python": "", "study_dir": "", "gpus": ""}
+        arguments = tuple(self._render(word, anywhere | names, "command") for word in self.input_arguments)
+        late_values = {name: LateValue(name, late(name)) for name in LATE_NAMES}
+        deck = self.usage.template.render(self.model.kind, late_values | names, arguments)
+        self._last_deck = dict(point), deck
+        return deck
 
-    @cached_property
-    def _beside_the_study(self) -> dict[str, Path]:
-        """Arguments that name a file beside the study, such as the solver's own script."""
-        arguments = {argument for step in self.usage.command for argument in step}
+    def _beside_the_study(self, steps: Steps) -> dict[str, Path]:
+        """Finds the arguments that name a file beside the study, such as the solver's own script."""
+        arguments = {argument for step in steps for argument in step}
         in_run = {*self.deck_files, *self.exports}
         relative = [name for name in sorted(arguments) if len(name) < 250 and not Path(name).is_absolute()]
         paths = {name: self.study_folder / name for name in relative if Path(name).as_posix() not in in_run}
         return {name: path for name, path in paths.items() if path.is_file()}
 
     @cached_property
-    def fingerprint(self) -> str:
-        scripts = [
-            path for path in self._beside_the_study.values() if path.stat().st_size <= LINK_ABOVE_BYTES
-        ]
+    def _command_hash(self) -> str:
+        """The fingerprint of format 1, which must stay as it is for its runs to be compared."""
+        beside = self._beside_the_study(self.usage.command).values()
+        scripts = [path for path in beside if path.stat().st_size <= LINK_ABOVE_BYTES]
         return digest([self.usage.command, self.model.environment, list(map(content_hash, scripts))])
 
+    def command_files(self, point: Point) -> dict[str, Path]:
+        return (
+            self.usage.files_named_with(self._names(point))
+            if self.input_arguments
+            else self.usage.command_files
+        )
+
+    def fingerprint(self, point: Point) -> str:
+        return fingerprint_of(self._command_hash, self.command_files(point))
+
+    def _steps(self, steps: Steps, names: Mapping[str, Any], key: str) -> Steps:
+        beside = self._beside_the_study(steps)
+        return [[str(beside.get(word) or self._render(word, names, key)) for word in step] for step in steps]
+
+    def _environment(self, machine: Mapping[str, str]) -> dict[str, str]:
+        for name, value in self.model.environment.items():
+            # A value of the study would reach the solver without being part of the run's id.
+            if other := set(re.findall(r"\{\{\s*(\w+)", value)) - set(_MACHINE_NAMES):
+                problem, cure = (
+                    f"'{min(other)}' cannot be used here",
+                    f"Use one of: {', '.join(_MACHINE_NAMES)}",
+                )
+                raise self.scenario.error(("model", "environment", name), problem, cure)
+        return {
+            name: self._render(value, machine, "environment", name)
+            for name, value in self.model.environment.items()
+        }
+
     def launch(self, point: Point) -> Launch:
-        names, resources = self._names(point), self.usage.resources
-        machine = {"python": sys.executable, "study_dir": str(self.study_folder)}
-        steps = [
-            [
-                str(self._beside_the_study.get(argument) or self._render(argument, names, machine))
-                for argument in step
-            ]
-            for step in self.usage.command
-        ]
+        model, resources = self.model, self.usage.resources
+        machine = {
+            "python": sys.executable,
+            "study_dir": str(self.study_folder),
+            "gpus": str(resources.gpus or 0),
+        }
+        names = machine | self._names(point)
+
+        def job(steps: Steps, key: str) -> SolverJob:
+            rendered, deck = self._steps(steps, names, key), self.deck(point)
+            return SolverJob(rendered, deck, self.exports, resources.cores, resources.nodes, resources.gpus)
+
+        plan = self.solver.plan(job(self.usage.command, "command"))
+        own_resume = (
+            self.solver.plan(job(model.resume_command, "resume_command")) if model.resume_command else None
+        )
+        checkpoint = (
+            model.checkpoint or list(plan.checkpoint) or list(self.solver.checkpoint) * bool(own_resume)
+        )
+        if own_resume and not checkpoint:
+            cure = "Name the solver's restart files in model.checkpoint"
+            raise self.scenario.error(
+                ("model", "resume_command"), "There is no checkpoint to continue from", cure
+            )
         # A solver's usual variables are those of its Linux package; a module sets its own.
-        usual = {} if resources.modules else solver_for(self.model.kind).environment
+        usual = {} if resources.modules else self.solver.environment
         return Launch(
-            steps,
+            [list(step) for step in plan.steps],
             self.exports,
-            self.fingerprint,
-            {**usual, **self.model.environment},
+            self.fingerprint(point),
+            {**usual, **plan.environment, **self._environment(machine)},
             resources.modules,
             resources.cores,
-            self.model.time_limit,
+            model.time_limit,
             resources.wall_time,
             resources.retries,
             resources.retry_wait,
-            self.model.success_text,
+            model.success_text,
+            checkpoint=checkpoint,
+            resume_steps=[list(step) for step in (own_resume.steps if own_resume else plan.resume_steps)],
             continuations=resources.continuations,
         )
 

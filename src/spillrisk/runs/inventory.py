@@ -14,7 +14,10 @@ from spillrisk.runs.store import Run, RunRecord, Store
 from spillrisk.runs.verdict import current
 from spillrisk.solvers.run_folder import LOG
 from spillrisk.study.loading import Project
-from spillrisk.wording import listed
+from spillrisk.wording import counted, listed
+
+_NEW = "no run has been made at these inputs"
+_CHANGED = "the solver's input has changed"
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ def take_inventory(project: Project, store: Store) -> Inventory:
 
 
 def _as_last_read(row: Row, source: Source, out: Path) -> Row:
-    """An export turns out to be damaged only when it is read, which is left to the harvest."""
+    """Gives a row's state when its export was last read. Reading it anew is left to the harvest."""
     if not isinstance(source, ReadingTask):
         return row if source is None else with_result(row, source)
     cached = source.cached(out)
@@ -67,12 +70,12 @@ def _entry(run: Run, job: str | None) -> Entry:
     record, log = current(run), run.folder / LOG
     entry = Entry(run.id, record.state, record.started, record.seconds, record.cause, record.detail)
     if job and record.state not in ("done", "failed"):
-        entry = replace(entry, state="running", cause=job if " " in job else f"SLURM job {job}", detail="")
+        entry = replace(entry, state="running", cause=job, detail="")
     return replace(entry, log=log if log.exists() else None)
 
 
 def reasons_to_start(project: Project, inventory: Inventory, store: Store) -> Counter[str]:
-    """How many runs would start for each reason."""
+    """Counts the runs that would start, by their reasons."""
     by_inputs: dict[tuple[float, ...], list[RunRecord]] = defaultdict(list)
     # A run of another level has the same inputs, and is not repeated by this one.
     has_levels = any(scenario.levels for scenario in project.scenarios)
@@ -93,11 +96,31 @@ def reasons_to_start(project: Project, inventory: Inventory, store: Store) -> Co
             elif earlier:
                 reasons[row.run] = _what_changed(deck_maker(level).deck(row.inputs).hashes, earlier)
             else:
-                reasons[row.run] = "no run has been made at these inputs"
+                reasons[row.run] = _NEW
     return Counter(reasons.values())
 
 
 def _what_changed(files: dict[str, str], earlier: list[RunRecord]) -> str:
     changes = [sorted({name for name, _ in files.items() ^ record.files.items()}) for record in earlier]
     what = listed(min(changes, key=len)) or "the solver or its arguments"
-    return f"the solver's input has changed since these points were run ({what}); the old runs are kept"
+    return f"{_CHANGED} since these points were run ({what}); the old runs are kept"
+
+
+def why_runs_are_repeated(project: Project, store: Store) -> list[str]:
+    """Gives the lines that tell why `run` is about to solve anew what is finished; none if it is not."""
+    if not any(scenario.uses_store for scenario in project.scenarios) or next(iter(store), None) is None:
+        return []
+    inventory = take_inventory(project, store)
+    left_behind = sum(current(run).state == "done" for run in inventory.unused)
+    reasons = reasons_to_start(project, inventory, store) if left_behind else Counter[str]()
+    lines = [
+        f"Solving {counted(count, 'run')} again, because {reason}."
+        for reason, count in reasons.most_common()
+        if reason.startswith(_CHANGED)
+    ]
+    if not lines and reasons[_NEW] and not any(entry.state == "done" for entry in inventory.entries.values()):
+        lines = [
+            f"Solving {counted(reasons[_NEW], 'new run')}. The model has changed since "
+            f"{counted(left_behind, 'run')} finished, so those are kept but not used."
+        ]
+    return lines and [*lines, "If you did not mean this, stop now and undo the change: nothing is lost."]

@@ -1,6 +1,8 @@
 """Makes the folder of a planned run, or brings an unfinished one up to date."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from spillrisk.locks import holding
 from spillrisk.results.runs import Row
@@ -16,7 +18,9 @@ def prepare_run(scenario: Scenario, row: Row, store: Store) -> RunRecord:
     deck = maker.deck(row.inputs)
     if run.exists():
         store.share(deck)
-        _relaunch(run, maker.launch(row.inputs))
+        _relaunch(
+            run, maker.launch(row.inputs), partial(store.keep_deck, run, deck) if deck.id == run.id else None
+        )
     elif deck.id == row.run:
         store.create(deck, maker.record(deck, row.inputs))
     else:
@@ -24,10 +28,18 @@ def prepare_run(scenario: Scenario, row: Row, store: Store) -> RunRecord:
     return settle(run)
 
 
-def _relaunch(run: Run, launch: Launch) -> None:
-    """An unfinished run follows today's command, resources and export names."""
+def _relaunch(run: Run, launch: Launch, keep_deck: Callable[[], None] | None) -> None:
+    """Gives an unfinished run today's command, resources and export names, and any input that it has lost."""
     with holding(run.lock, wait=False) as lock:
-        if lock is None or (record := settle_locked(run)).launch == launch or record.state == "done":
+        if lock is None or (record := settle_locked(run)).state == "done":
+            return
+        if keep_deck:
+            keep_deck()
+        if not record.attempts:
+            run.lay_out_deck()
+        if not record.attempts or record.launch != launch:
+            run.write_script(launch, {"localhost": launch.cores})
+        if record.launch == launch:
             return
         changed = replace(record, launch=launch)
         judged_otherwise = (launch.exports, launch.success_text) != (
@@ -40,8 +52,9 @@ def _relaunch(run: Run, launch: Launch) -> None:
             and record.cause in ("no_export", "not_converged", "error")
         ):
             # By today's export name or sign of success it may have been a good run all along.
-            changed = replace(changed, state="waiting" if record.brought_in else "running", seen={})
-        elif launch.exports != record.launch.exports and record.seen:
+            changed = replace(
+                changed, state="waiting" if record.brought_in else "running", seen={}, brought={}
+            )
+        elif launch.exports != record.launch.exports and record.seen and not record.brought:
             changed = replace(changed, seen=outputs(run, changed))
-        run.write_script(launch, {"localhost": launch.cores})
         run.write(changed)

@@ -12,7 +12,11 @@ from spillrisk.exports import DamagedExportError, files_behind
 from spillrisk.files import digest, read_json, write_json
 from spillrisk.harvest.export import harvest_export
 from spillrisk.harvest.results import Harvested
+from spillrisk.harvest.walls import is_kept
+from spillrisk.results.wall_maps import walls_folder
+from spillrisk.runs.kept_responses import INPUT, KeptResponses
 from spillrisk.solvers.python_model import UNNAMED
+from spillrisk.solvers.run_folder import RECORD
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import HarvestedModel
 from spillrisk.study.usage import usage_of
@@ -64,19 +68,26 @@ class ReadingTask:
     def cache_path(self, out: Path) -> Path:
         return out / HARVESTED / f"{self.key}.json"
 
-    def read(self) -> Harvested | Unreadable:
+    def read(self, out: Path | None = None) -> Harvested | Unreadable:
         try:
             with self.scenario.at("responses"):
-                return self._harvest()
+                return self._harvest(out)
         except DamagedExportError as error:
             return Unreadable(str(error), is_damaged=True)
         except InputError as error:
             return Unreadable(str(error), is_damaged=False)
 
-    def _harvest(self) -> Harvested:
+    def _harvest(self, out: Path | None) -> Harvested:
         model = self.scenario.model
         if isinstance(model, HarvestedModel):
-            return harvest_export(self.paths, self.scenario.readings, model.fields, self._inputs, self._known)
+            return harvest_export(
+                self.paths,
+                self.scenario.readings,
+                model.fields,
+                self._inputs,
+                self._known,
+                out and walls_folder(out),
+            )
         table = read_table(self.paths[0])
         columns = python_columns(self.scenario, table.columns)
         return Harvested(
@@ -87,12 +98,28 @@ class ReadingTask:
         if not (path := self.cache_path(out)).exists():
             return None
         stored = read_json(path)
-        return Unreadable(**stored) if "is_damaged" in stored else Harvested.from_dict(stored)
+        if "is_damaged" in stored:
+            return Unreadable(**stored)
+        result = Harvested.from_dict(stored)
+        return result if all(is_kept(walls_folder(out), name) for name in result.fields.values()) else None
+
+    def kept_in(self, run_folder: Path) -> KeptResponses:
+        values = self._known | {INPUT + name: value for name, value in self._inputs.items()}
+        return KeptResponses(run_folder, self.scenario, values)
 
     def result(self, out: Path | None) -> Harvested | Unreadable:
-        if out and (cached := self.cached(out)):
+        folders = self.paths[0].parents if self.scenario.uses_store else ()
+        kept = next((self.kept_in(folder) for folder in folders if (folder / RECORD).exists()), None)
+        if kept and (recalled := kept.recall(self._files)):
+            result: Harvested | Unreadable = recalled
+        elif out and (cached := self.cached(out)):
+            if kept and isinstance(cached, Harvested) and not kept.exists():
+                kept.keep(cached, self._files)
             return cached
-        result = self.read()
+        else:
+            result = self.read(out)
+            if out and kept and isinstance(result, Harvested):
+                kept.keep(result, self._files)
         if out:
             write_json(
                 self.cache_path(out), asdict(result) if isinstance(result, Unreadable) else result.to_dict()
@@ -100,8 +127,13 @@ class ReadingTask:
         return result
 
 
+def recalled_responses(scenario: Scenario, point: Mapping[str, float], run_folder: Path) -> Harvested | None:
+    """Gives the responses that were read from a run's exports before those were deleted."""
+    return ReadingTask(scenario, [], point).kept_in(run_folder).recall()
+
+
 def python_columns(scenario: Scenario, returned: Sequence[str]) -> dict[str, str]:
-    """Which of a function's results each response is. A bare array serves a single response."""
+    """Matches each response to one of a function's results. A bare array serves a single response."""
     columns = {name: reading.column or name for name, reading in scenario.readings.items()}
     if list(returned) == [UNNAMED] and len(set(columns.values())) == 1:
         return dict.fromkeys(columns, UNNAMED)

@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,20 +11,19 @@ from typing import Any, Literal
 
 from spillrisk.errors import InputError
 from spillrisk.files import SCRATCH_SUFFIX, file_digest, read_json, replacing, write_json, write_text
-from spillrisk.solvers.deck import LINK_ABOVE_BYTES, Deck
-from spillrisk.solvers.launch import Launch, script_text
+from spillrisk.runs.start_files import write_start_files
+from spillrisk.solvers.deck import LINK_ABOVE_BYTES, Deck, read_text
+from spillrisk.solvers.launch import Launch
 from spillrisk.solvers.run_folder import (
     ATTEMPTS,
-    HOST_FILE,
     KEPT_NAMES,
     LOCK,
     PRISTINE,
     RECORD,
-    SCRIPT,
     is_reserved,
 )
 
-FORMAT = 1
+FORMAT = 2
 RUN_ID = "r[0-9a-f]{16}"
 
 State = Literal["waiting", "running", "done", "failed"]
@@ -32,9 +31,13 @@ State = Literal["waiting", "running", "done", "failed"]
 
 @dataclass(frozen=True)
 class RunRecord:
-    """`files` are the deck's hashes. `given` are responses that came as numbers, without an export.
-    `seen` are the outputs already judged, so that new ones stand out. `recipe` is a hash of all that the
-    deck was rendered from. `continued` counts the starts from a checkpoint in this attempt, and
+    """The content of `run.json`.
+
+    `files` are the deck's hashes. `given` are responses that came as numbers, without an export. `seen` are
+    the outputs of attempts that have been judged, and `brought` those that came from elsewhere since.
+    `rules` is the version of the rules that found the run done. `recipe` is a hash of all that the deck was
+    rendered from.
+    `continued` counts the starts from a checkpoint in this attempt, and
     `checkpoint_mark` is the state of the checkpoint at the last of them. `earlier_seconds` is the solver's
     time before that start."""
 
@@ -58,6 +61,8 @@ class RunRecord:
     continued: int = 0
     checkpoint_mark: str = ""
     earlier_seconds: float = 0.0
+    brought: Mapping[str, str] = field(default_factory=dict)
+    rules: int = 0
 
 
 def now() -> str:
@@ -106,23 +111,23 @@ class Run:
         return record
 
     def export(self, pattern: str) -> Path | None:
-        """Of several matches the last counts, with numbers in their order: time 1000 comes after 200."""
+        """Finds the last file that matches a pattern."""
+        return next(reversed(self.matches(pattern)), None)
+
+    def matches(self, pattern: str) -> list[Path]:
+        """Lists the files that match, with numbers in their order: time 1000 comes after 200."""
         if (path := self.folder / pattern).is_file():
-            return path
-        matches = [
-            path
-            for path in self.folder.glob(pattern)
-            if path.is_file() and not is_reserved(path.relative_to(self.folder).as_posix())
-        ]
-        return max(matches, key=_natural_order, default=None)
+            return [path]
+        found = (path for path in self.folder.glob(pattern) if path.is_file())
+        own = [path for path in found if not is_reserved(path.relative_to(self.folder).as_posix())]
+        return sorted(own, key=_natural_order)
 
     def write_script(self, launch: Launch, hosts: Mapping[str, int], *, resume: bool = False) -> None:
-        write_text(self.folder / HOST_FILE, "".join(f"{host}\n" * cores for host, cores in hosts.items()))
-        write_text(self.folder / SCRIPT, script_text(launch, hosts, resume=resume))
-        (self.folder / SCRIPT).chmod(0o755)
+        """Makes the folder ready to start on these hosts: from the beginning, or from its checkpoint."""
+        write_start_files(self.folder, self.read().kind, launch, hosts, resume=resume)
 
     def set_attempt_aside(self) -> None:
-        """Solvers stop at old output, so it moves to `attempts/` and the deck is laid out afresh."""
+        """Moves all output to `attempts/` and lays the deck out again, since solvers stop at old output."""
         attempts = self.folder / ATTEMPTS
         number = 1 + max((int(path.name) for path in attempts.glob("*") if path.name.isdecimal()), default=0)
         (attempts / str(number)).mkdir(parents=True)
@@ -132,24 +137,34 @@ class Run:
         self.lay_out_deck()
 
     def lay_out_deck(self) -> None:
-        """Files that are already there stay: they may be a user's results."""
+        """Puts the input files in the folder. Those already there stay: they may be a user's results."""
+        if self.exists():
+            self._restore_links(self.read())
         pristine = self.folder / PRISTINE
         for source in sorted(pristine.rglob("*")):
             target = self.folder / source.relative_to(pristine)
             if source.is_dir():
                 target.mkdir(exist_ok=True)
-            elif os.path.lexists(target):
+            elif target.exists() or not source.exists():
                 continue
             elif source.is_symlink():
                 _hard_link(target, source.resolve())
             elif source.suffix != SCRATCH_SUFFIX:
                 copy_file(source, target)
 
+    def _restore_links(self, record: RunRecord) -> None:
+        """Makes the links to shared files again, which a copy may have left out or turned into text."""
+        store = Store(self.folder.parents[1])
+        for name, content in record.files.items():
+            shared, link = store.shared_path(name, content), self.folder / PRISTINE / name
+            if shared.exists() and not (link.exists() and link.stat().st_size == shared.stat().st_size):
+                _link(link, shared)
+
     def altered_input(self, record: RunRecord) -> Path | None:
-        """A shared file that is not the one rendered: write protection does not stop a solver run as root."""
+        """Finds a shared file that is lost or changed. Write protection does not stop a solver run as root."""
         for name, content in record.files.items():
             source, path = self.folder / PRISTINE / name, self.folder / name
-            if source.is_symlink() and (not path.exists() or file_digest(path) != content):
+            if not path.exists() or (source.is_symlink() and file_digest(path) != content):
                 return source.resolve()
         return None
 
@@ -167,14 +182,18 @@ def copy_file(source: Path, target: Path) -> None:
 
 
 def _link(link: Path, target: Path) -> None:
-    """Relative, so that the results folder can be moved."""
+    """Makes a relative link, so that the results folder can be moved. Copies where there are no links."""
     link.parent.mkdir(parents=True, exist_ok=True)
     link.unlink(missing_ok=True)
-    link.symlink_to(os.path.relpath(target, link.parent))
+    try:
+        link.symlink_to(os.path.relpath(target, link.parent))
+    except OSError:
+        copy_file(target, link)
 
 
 def _hard_link(link: Path, target: Path) -> None:
-    """Unlike a symbolic link, it becomes a real file when the run's folder is carried elsewhere."""
+    """Makes a hard link, which becomes a real file when the run's folder is copied elsewhere."""
+    link.unlink(missing_ok=True)
     try:
         link.hardlink_to(target)
     except OSError:
@@ -198,32 +217,48 @@ class Store:
         runs = (Run(folder) for folder in folders if re.fullmatch(RUN_ID, folder.name))
         return (run for run in runs if run.exists())
 
+    def shared_path(self, name: str, content: str) -> Path:
+        return self.shared / content[:32] / Path(name).name
+
+    def unused_shared(self, runs: Iterable[Run]) -> list[Path]:
+        """Lists the folders of shared files that none of these runs needs, whether or not its links are there."""
+        used = {self.shared_path(*file).parent for run in runs for file in run.read().files.items()}
+        return [folder for folder in sorted(self.shared.glob("*")) if folder not in used]
+
     def create(self, deck: Deck, record: RunRecord) -> Run:
-        """The record is written last: until then the run does not exist and this can be done again."""
+        """Makes a run's folder. The record is written last, so a failure here leaves no run."""
         run = self.run(deck.id)
-        pristine = run.folder / PRISTINE
+        self.keep_deck(run, deck)
+        run.lay_out_deck()
+        write_start_files(run.folder, record.kind, record.launch, {"localhost": record.launch.cores})
+        run.write(record)
+        return run
+
+    def keep_deck(self, run: Run, deck: Deck) -> None:
+        """Writes the files of a run's own deck that it lacks, and brings its requests for output up to date."""
+        pristine, shared = run.folder / PRISTINE, self.share(deck)
         pristine.mkdir(parents=True, exist_ok=True)
         for name, text in deck.written.items():
-            write_text(pristine / name, text)
-            if name in deck.executable:
-                (pristine / name).chmod(0o755)
-        shared = self.share(deck)
+            if not (path := pristine / name).exists() or (name in deck.hashed_as and read_text(path) != text):
+                if path.exists():
+                    write_text(run.folder / name, text)
+                write_text(path, text)
+                if name in deck.executable:
+                    path.chmod(0o755)
         for name, source in deck.copied.items():
+            if (pristine / name).exists():
+                continue
             if name in shared:
                 _link(pristine / name, shared[name])
             else:
                 copy_file(source, pristine / name)
-        run.lay_out_deck()
-        run.write_script(record.launch, {"localhost": record.launch.cores})
-        run.write(record)
-        return run
 
     def share(self, deck: Deck) -> dict[str, Path]:
-        """Where each of the deck's large files is kept."""
+        """Stores the deck's large files once, and gives their places."""
         shared = {}
         for name, source in deck.copied.items():
             if source.stat().st_size > LINK_ABOVE_BYTES:
-                path = shared[name] = self.shared / deck.hashes[name][:32] / Path(name).name
+                path = shared[name] = self.shared_path(name, deck.hashes[name])
                 if not path.exists():
                     copy_file(source, path)
                     path.chmod(path.stat().st_mode & 0o555)

@@ -1,36 +1,41 @@
-"""Whether a run has succeeded, judged from its log and outputs rather than from its exit status alone."""
+"""Whether a run has succeeded, judged from its logs and outputs rather than from its exit status alone."""
 
-import hashlib
 import re
 import signal
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 
 from spillrisk.errors import DISK_FULL
 from spillrisk.locks import holding
+from spillrisk.runs.outputs import Status, exports_of, logs_of, name_in, read_status
+from spillrisk.runs.outputs import content_mark as content_mark
+from spillrisk.runs.outputs import outputs as outputs
 from spillrisk.runs.store import Run, RunRecord, State
 from spillrisk.solvers.kinds import Failure, RunOutput, solver_for
-from spillrisk.solvers.launch import FULL
 from spillrisk.solvers.logs import first_match, last_lines
+from spillrisk.solvers.restart import JOIN_FAILED
 from spillrisk.solvers.run_folder import EXIT_STATUS, LOG
 
+RULES = 2
+"""Raise this when a run that the present rules accept would no longer pass."""
 NOT_FOUND = 127
 NO_SOLVER = "no_solver"
 NO_SPACE = "disk_full"
 _STOPPED_FROM_OUTSIDE = {
     128 + number for number in (signal.SIGHUP, signal.SIGINT, signal.SIGKILL, signal.SIGTERM)
 }
+_LOST_NODE = re.compile("lost communication with a remote daemon|DUE TO (PREEMPTION|TIME LIMIT|NODE FAILURE)")
 _LICENCE = re.compile(
-    r"(?i)(?=.*licen[cs]e)(?=.*(fail|refus|error|unavail|denied|problem|cannot|could not|\bno\b))"
+    r"(?i)(?=.*licen[cs]e)"
+    r"(?=.*(fail|refus|error|unavail|not avail|expired|denied|problem|cannot|could not|unable|\bno\b))"
 )
 _DISK_FULL = re.compile("No space left on device|Disk quota exceeded")
 _START_UP_SECONDS = 60
-_SAMPLE_BYTES = 1 << 20
 
 
 def current(run: Run) -> RunRecord:
-    """What `settle` would give, without writing it. Only a run that is being solved now is `running`."""
+    """Gives what `settle` would, without writing it. Only a run that is being solved now is `running`."""
     record = run.read()
     if record.state == "done" or (record.state != "running" and not run.lock.exists()):
         return judge(run, record)
@@ -41,9 +46,9 @@ def current(run: Run) -> RunRecord:
 
 
 def settle(run: Run) -> RunRecord:
-    """Bring the record up to date with the folder, unless a solver is at work in it."""
+    """Brings the record up to date with the folder, unless a solver is at work in it."""
     record = run.read()
-    if record.state == "done":
+    if record.state == "done" and not _has_later_logs(run, record):
         return record
     with holding(run.lock, wait=False) as lock:
         return record if lock is None else settle_locked(run)
@@ -56,95 +61,135 @@ def settle_locked(run: Run) -> RunRecord:
     return judged
 
 
+def _has_later_logs(run: Run, record: RunRecord) -> bool:
+    """Whether a log or status has come after the export by which a run from elsewhere was found done."""
+    if not record.brought:
+        return False
+    paths = [*logs_of(run, record), *run.matches(EXIT_STATUS)]
+    marks = {name_in(run, path): content_mark(path) for path in paths}
+    return any(mark not in (record.seen.get(name), record.brought.get(name)) for name, mark in marks.items())
+
+
 def judge(run: Run, record: RunRecord) -> RunRecord:
-    """The record after weighing the outputs that are new: the solver's own, or ones a user dropped in."""
-    if record.state == "done":
+    """Gives the record after weighing the outputs that no attempt here has accounted for."""
+    if record.state == "done" and not _has_later_logs(run, record):
         return record
-    seen = outputs(run, record)
-    new = {name for name, mark in seen.items() if record.seen.get(name) != mark}
-    ending = (run.folder / EXIT_STATUS).read_text(errors="replace").split() if EXIT_STATUS in new else []
-    status = int(ending[0]) if ending and ending[0].isdecimal() else None
-    if status is not None:
-        # The script has ended since the last look, which may have come after its export was written.
-        new = set(seen)
-    ours = record.state == "running"
-    exports = [run.export(pattern) for pattern in record.launch.exports]
-    found = tuple(path for path in exports if path and _name(run, path) in new)
-    if not ours and not found and EXIT_STATUS not in new:
+    ours, marks = record.state == "running", outputs(run, record)
+    new = {name: mark for name, mark in marks.items() if record.seen.get(name) != mark}
+    status = read_status(run) if EXIT_STATUS in marks else None
+    if status and (EXIT_STATUS in new if status.code is not None else LOG in new):
+        # The script has gone on since the last look, which may have come after its export was written.
+        new = marks
+    elif EXIT_STATUS not in new:
+        status = None
+    output, expected = _output(run, record, new), len(exports_of(run, record))
+    has_result = output.exports if expected else output.logs
+    if not ours and (new == record.brought or not (has_result or status)):
         return record
-    logs = tuple(path for path in _logs(run, record) if _name(run, path) in new)
-    failure = _failure(record, RunOutput(run.folder, logs, found), status, ours or EXIT_STATUS in new)
-    judged = replace(record, seen=seen, brought_in=not ours)
-    if ours and status is not None and record.seconds is None:
+    failure = _failure(record, output, (status or Status()) if ours else status, expected)
+    if not ours and status and (failure is None or failure.cause in ("no_export", "error")):
+        failure = _half_copied(run, status) or failure
+    judged = replace(
+        record, brought_in=not ours, seen=marks if ours else record.seen, brought={} if ours else new
+    )
+    if ours and status and status.code is not None and record.seconds is None:
         # The solver has outlived the process that was timing it.
         ended = (run.folder / EXIT_STATUS).stat().st_mtime
         seconds = max(0, round(ended - datetime.fromisoformat(record.started).timestamp()))
         judged = replace(judged, seconds=record.earlier_seconds + seconds)
     if failure is None:
-        return replace(judged, state="done", cause="", detail="")
-    if not ours and EXIT_STATUS not in new and failure.cause in ("no_export", "interrupted"):
-        # Perhaps still being copied in: look again next time.
-        return replace(record, detail=failure.detail)
-    if FULL in ending or any(map(_DISK_FULL.search, last_lines(logs, 20))):
-        return replace(judged, state="waiting", cause=NO_SPACE, detail=DISK_FULL)
+        return replace(judged, state="done", cause="", detail="", rules=RULES)
+    if record.state == "done" and (failure.cause == "no_export" or not all(exports_of(run, record))):
+        return record
+    if not ours and not status and failure.cause in ("no_export", "interrupted"):
+        # It may still be on its way, so it is judged again next time.
+        return replace(
+            record, state="waiting" if record.state == "done" else record.state, detail=failure.detail
+        )
+    return _with_failure(judged, failure, output, status or Status())
+
+
+def _output(run: Run, record: RunRecord, names: Collection[str]) -> RunOutput:
+    logs = tuple(path for path in logs_of(run, record) if name_in(run, path) in names)
+    exports = tuple(path for path in exports_of(run, record) if path and name_in(run, path) in names)
+    return RunOutput(run.folder, logs, exports)
+
+
+def _half_copied(run: Run, status: Status) -> Failure | None:
+    for name, size in status.sizes.items():
+        path = run.folder / name
+        if (path.stat().st_size < size) if path.is_file() else name != LOG:
+            detail = (
+                f"Its {name} is missing or shorter than the solver left it. Copy the folder back again; if the "
+                f"file is right as it is, delete {EXIT_STATUS}."
+            )
+            return Failure("interrupted", detail)
+    return None
+
+
+def _with_failure(record: RunRecord, failure: Failure, output: RunOutput, status: Status) -> RunRecord:
+    tail = last_lines(output.logs, 20)
+    if status.is_disk_full or any(map(_DISK_FULL.search, tail)):
+        return replace(record, state="waiting", cause=NO_SPACE, detail=DISK_FULL)
     # A command that is missing only after hours of solving must not have those hours spent again.
-    if status == NOT_FOUND and not found and (judged.seconds or 0) < _START_UP_SECONDS:
-        detail = f"The solver is not installed here ({' '.join(last_lines(logs, 1))})."
-        return replace(judged, state="waiting", cause=NO_SOLVER, detail=detail)
+    if status.code == NOT_FOUND and not output.exports and (record.seconds or 0) < _START_UP_SECONDS:
+        detail = f"The solver is not installed here ({' '.join(tail[-1:])})."
+        return replace(record, state="waiting", cause=NO_SOLVER, detail=detail)
     state: State = "waiting" if failure.cause == "interrupted" else "failed"
-    return replace(judged, state=state, cause=failure.cause, detail=failure.detail)
+    return replace(record, state=state, cause=failure.cause, detail=failure.detail)
 
 
-def _failure(record: RunRecord, output: RunOutput, status: int | None, scripted: bool) -> Failure | None:
-    """`scripted` says that the run's own script was started, which leaves a status if it gets to its end."""
-    solver = solver_for(record.kind)
+def _failure(record: RunRecord, output: RunOutput, status: Status | None, expected: int) -> Failure | None:
+    """Finds why a run is not done. `status` is None if the run's own script was not used."""
+    solver, wanted, code = (
+        solver_for(record.kind),
+        record.launch.success_text,
+        status.code if status else None,
+    )
     verdict = solver.judge(output)
-    wanted = record.launch.success_text
-    proven = bool(first_match(output.logs, re.escape(wanted))) if wanted else verdict == "finished"
-    if wanted and proven and isinstance(verdict, Failure) and verdict.cause == "not_converged":
-        verdict = None
-    needs_proof = bool(output.logs) and (solver.prints_end or bool(wanted))
-    complete = len(output.exports) == len(record.launch.exports)
-    complete = complete and all(path.stat().st_size for path in output.exports)
-    ended_well = proven or (not needs_proof and (status == 0 or not scripted))
+    proven = verdict == "finished"
+    if wanted:
+        proven = bool(first_match(output.logs, re.escape(wanted)))
+        if proven and isinstance(verdict, Failure) and verdict.excusable:
+            verdict = None
+        elif proven and verdict is None:
+            proven = not solver.stopped_early(output)
+    # The steps after the solver may not have run.
+    was_stopped = status is not None and (code is None or code in _STOPPED_FROM_OUTSIDE)
+    # A solver that prints its end has shown nothing if its script left no log.
+    needs_proof = (solver.prints_end or bool(wanted)) and bool(output.logs or status)
+    ended_well = not was_stopped and code != JOIN_FAILED and (proven or not (needs_proof or code))
+    complete = len(output.exports) == expected
+    complete = complete and all(path.stat().st_size or path.suffix == ".foam" for path in output.exports)
     if ended_well and complete and not isinstance(verdict, Failure):
         return None
-    tail = last_lines(output.logs, 5)
-    cut_short = not ended_well and (status is None or status in _STOPPED_FROM_OUTSIDE)
+    if not ended_well and not output.logs and code == 0 and record.state != "running":
+        return Failure("interrupted", f"Its {LOG} is missing. Copy the whole folder back.")
+    tail = last_lines(output.logs, 30)
+    was_stopped = was_stopped or (not ended_well and any(map(_LOST_NODE.search, tail)))
     # A solver that is killed may log an error as it goes, which says nothing of its deck.
-    if isinstance(verdict, Failure) and not (cut_short and scripted and verdict.cause == "error"):
+    if isinstance(verdict, Failure) and not (was_stopped and verdict.cause == "error"):
         return verdict
-    if cut_short:
+    if was_stopped or (status is None and not ended_well):
         return Failure("interrupted", "Its log shows no end: it was stopped, or is still running elsewhere.")
-    if line := next(filter(_LICENCE.search, tail), None):
+    if line := next(filter(_LICENCE.search, tail[-5:]), None):
         return Failure("licence", f"The log says '{line}'. Free a licence, or lower resources.licences.")
     ending = f"; the log ends with '{tail[-1]}'" if tail else ""
     if not ended_well:
-        return Failure("error", f"It stopped before its end, with exit status {status}{ending}.")
+        return Failure("error", f"It stopped before its end, with exit status {code}{ending}.")
     names = ", ".join(record.launch.exports)
     return Failure("no_export", f"It did not write all of {names}{ending}. Check model.export.")
 
 
-def _name(run: Run, path: Path) -> str:
-    return path.relative_to(run.folder).as_posix()
-
-
-def _logs(run: Run, record: RunRecord) -> list[Path]:
-    patterns = (LOG, *solver_for(record.kind).logs)
-    return list(dict.fromkeys(path for pattern in patterns if (path := run.export(pattern))))
-
-
-def outputs(run: Run, record: RunRecord) -> dict[str, str]:
-    """Marks by content, since copying a results folder changes every date in it."""
-    paths = [*_logs(run, record), *(run.export(pattern) for pattern in (EXIT_STATUS, *record.launch.exports))]
-    return {_name(run, path): content_mark(path) for path in paths if path}
-
-
-def content_mark(path: Path) -> str:
-    """The size and a hash of both ends: enough to tell exports apart without reading gigabytes."""
-    size = path.stat().st_size
-    with path.open("rb") as stream:
-        ends = stream.read(_SAMPLE_BYTES)
-        stream.seek(max(size - _SAMPLE_BYTES, len(ends)))
-        ends += stream.read()
-    return f"{size}:{hashlib.sha256(ends).hexdigest()[:16]}"
+def second_opinion(run: Run, record: RunRecord) -> Failure | None:
+    """Judges a run that earlier rules found done. Files that were deleted since do not count against it."""
+    marks = outputs(run, record)
+    status = read_status(run) if EXIT_STATUS in marks else None
+    output = _output(run, record, marks)
+    # The logs are those of an attempt here that failed, and the export came from elsewhere.
+    if record.brought_in and record.attempts and status and status.code:
+        output, status = replace(output, logs=()), None
+    if not output.logs and status and status.code == 0:
+        status = None
+    failure = _failure(record, output, status, len(output.exports))
+    return None if failure and failure.cause == "no_export" else failure

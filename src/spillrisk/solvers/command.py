@@ -1,18 +1,33 @@
 """Any solver that reads files and writes an export."""
 
-from spillrisk.solvers.kinds import Failure, RunOutput, Solver
-from spillrisk.solvers.logs import first_match
+import re
 
-_DIVERGED = (
-    r"(?i)(?<!no )divergence detected|\b(solution|solver|run) (has )?diverged"
-    r"|floating point exception(?! trap)"
-)
+from spillrisk.solvers.kinds import Failure, RunOutput, Solver, Verdict, worst_verdict
+from spillrisk.solvers.logs import CRASH, LogMatches, number_in
+
+_RESIDUAL = r"(?i)\bresidual\w*\s*[=:]?\s*([-+]?(?:nan\b|inf\b|[\d.]+(?:[ed][-+]?\d+)?))"
+_SIGNS = {
+    "diverged": r"(?i)(?<!no )divergence detected(?!.*(temporar|reducing|retry|recover|restarting))"
+    r"|\b(solution|solver|run) (has )?diverged|floating point exception(?! trap)",
+    "fatal": rf"{CRASH}|FOAM FATAL|(?i:^\W*fatal\b(?! errors\b)(?! error\W+(0|none)\b)|: fatal error\b)",
+    "residual": _RESIDUAL,
+}
+# An unknown solver may not scale its residuals, so only a value near overflow counts.
+_EXPLODED = 1e15
 
 
-def judge(output: RunOutput) -> Failure | None:
-    if line := first_match(output.logs, _DIVERGED):
-        return Failure("diverged", f"The log says '{line}'. Make the deck more robust at these inputs.")
+def judge(output: RunOutput) -> Verdict:
+    return worst_verdict(_failure(LogMatches([log], _SIGNS)) for log in output.logs)
+
+
+def _failure(seen: LogMatches) -> Failure | None:
+    last = seen.get("residual")
+    residuals = [number_in(text) or 0 for text in re.findall(_RESIDUAL, last.line)] if last else []
+    if sign := seen.get("diverged", None if all(abs(value) < _EXPLODED for value in residuals) else last):
+        return Failure("diverged", sign.quoted("Make the deck more robust at these inputs."))
+    if sign := seen.get("fatal"):
+        return Failure("error", sign.quoted("See the lines before it."))
     return None
 
 
-SOLVER = Solver(judge)
+SOLVER = Solver(judge, logs=("*.log", "log.*"), every_log=True)

@@ -9,7 +9,7 @@ CURE = "Make the solver run, and write its result, before the export."
 
 
 def unless_unsolved(verdict: Verdict, output: RunOutput) -> Verdict:
-    """The verdict of the logs, unless they give no reason to doubt an export that is uniform."""
+    """Gives the verdict of the logs, or a failure if they show none but an export is uniform."""
     if verdict == "finished" or not output.logs:
         for path in filter(_is_uniform_field, output.exports):
             return Failure("initial_field", f"Every point of {path.name} has the same values. {CURE}")

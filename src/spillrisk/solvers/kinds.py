@@ -6,6 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Literal
 
+from spillrisk.solvers.deck import Deck
+
 SOLVERS = ("command", "fluent", "flow3d", "openfoam")
 
 Cause = Literal[
@@ -24,10 +26,14 @@ Cause = Literal[
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a run gave no result. `detail` quotes the evidence and ends with the cure."""
+    """Why a run gave no result. `detail` quotes the evidence and ends with the cure.
+
+    `excusable` marks a run that made all its iterations without converging, which `success_text` accepts.
+    """
 
     cause: Cause
     detail: str
+    excusable: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,13 +50,41 @@ Steps = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
+class SolverJob:
+    """One run's command, with what it runs on."""
+
+    steps: Steps
+    deck: Deck
+    exports: Sequence[str] = ()
+    cores: int = 1
+    nodes: int = 1
+    gpus: int | None = None
+
+
+@dataclass(frozen=True)
+class SolverPlan:
+    """The steps that use the job's cores, and those that continue it from the files of `checkpoint`."""
+
+    steps: Steps
+    resume_steps: Steps = ()
+    checkpoint: Sequence[str] = ()
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Solver:
     """A solver's defaults, and its own reading of a run.
 
     `judge` gives a Failure, "finished" when the log proves a good end whatever the exit status, or None
     when it shows neither. `prints_end` says that a log without that proof is a run that stopped early.
-    `logs` are the files, besides the captured output, that hold the solver's messages.
+    `stopped_early` says whether the logs show a solver that began its work and did not end it.
+    `logs` are the files, besides the captured output, that hold the solver's messages: all the matches of a
+    pattern if `every_log`, or else the last. `case_names` are input files that may stand for the results.
     `command` gives the usual steps for a template's files, named as in a run; none if it cannot tell.
+    `checkpoint` names its usual restart files, and `plan` the steps that use them and the job's cores.
+    `set_cores` and `prepare_restart` change the files in a run's folder just before it starts.
+    `left_cores_idle` says whether a finished run had several cores and used one.
+    `has_progressed` says whether a run that was cut off has saved a later state than it started from.
     """
 
     judge: Callable[[RunOutput], Verdict]
@@ -59,15 +93,24 @@ class Solver:
     environment: Mapping[str, str] = field(default_factory=dict)
     logs: tuple[str, ...] = ()
     prints_end: bool = False
+    every_log: bool = False
+    case_names: tuple[str, ...] = ()
+    checkpoint: tuple[str, ...] = ()
+    stopped_early: Callable[[RunOutput], bool] = lambda output: False
+    plan: Callable[[SolverJob], SolverPlan] = lambda job: SolverPlan(job.steps)
+    set_cores: Callable[[Path, int], None] = lambda folder, cores: None
+    prepare_restart: Callable[[Path, Steps], None] = lambda folder, steps: None
+    left_cores_idle: Callable[[Path], bool] = lambda folder: False
+    has_progressed: Callable[[Path], bool] = lambda folder: True
 
 
 def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
-    """Of the verdicts on a run's several logs: a failure, else a good end."""
+    """Combines the verdicts on a run's logs: a failure if there is one, or else a good end."""
     told = [verdict for verdict in verdicts if verdict]
     return next((verdict for verdict in told if isinstance(verdict, Failure)), told[0] if told else None)
 
 
 def solver_for(kind: str) -> Solver:
-    """Built-in and Python models are judged like any other command."""
+    """Gives the solver of a kind. Built-in and Python models are judged like any other command."""
     solver: Solver = import_module(f"spillrisk.solvers.{kind if kind in SOLVERS else 'command'}").SOLVER
     return solver

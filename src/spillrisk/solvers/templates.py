@@ -14,13 +14,14 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.solvers.deck import Deck
-from spillrisk.solvers.run_folder import PRISTINE, RECORD, RESERVED_NAMES
-from spillrisk.solvers.template_values import FILTERS, FUNCTIONS, printable
+from spillrisk.solvers.run_folder import PRISTINE, RECORD, is_reserved
+from spillrisk.solvers.template_values import FILTERS, FUNCTIONS, OUTPUT_END, OUTPUT_START, printable
 from spillrisk.tables import decode
 
 SUFFIX = ".j2"
 # Left behind by editors and file browsers; they must not make every run look new.
-_LITTER = re.compile(r"\..*|.*~|#.*#|__pycache__|Thumbs\.db|desktop\.ini")
+_IGNORED = re.compile(r"\..*|.*~|#.*#|__pycache__|Thumbs\.db|desktop\.ini")
+_OUTPUT = re.compile(f"(?s){OUTPUT_START}(.*?){OUTPUT_END}")
 _MISTAKES = (InputError, TemplateError, ArithmeticError, LookupError, TypeError, ValueError, RecursionError)
 
 
@@ -88,28 +89,32 @@ def _is_part(name: str) -> bool:
 
 
 class TemplateFolder:
-    """Templates whose name starts with `_` are parts for others to import, and are not written."""
+    """A folder of templates. Those whose name starts with `_` are imported by others, and not written.
 
-    def __init__(self, folder: Path) -> None:
+    `files` stand in for the folder's own, to make an earlier version of it.
+    """
+
+    def __init__(self, folder: Path, files: Mapping[str, Path] | None = None) -> None:
         if not folder.is_dir():
             raise InputError(f"{folder} is not a folder", cure="Put the solver's input files in a folder")
         self.folder = folder
-        self.files = dict(sorted(self._walk()))
+        self.files = dict(sorted(self._walk() if files is None else files.items()))
         self._environment = _environment(FunctionLoader(self._source))
+        self._environment.globals["has_file"] = lambda name: name in self.deck_files
         for name in self.files:
             target = name.removesuffix(SUFFIX)
-            if target.split("/")[0] in RESERVED_NAMES or (target != name and target in self.files):
+            if is_reserved(target) or (target != name and target in self.files):
                 raise InputError(
                     f"A run's folder already has a '{target}'", cure="Rename it", file=folder / name
                 )
 
     def _walk(self) -> Iterator[tuple[str, Path]]:
         for parent, folders, files in os.walk(self.folder, followlinks=True):
-            folders[:] = [name for name in folders if not _LITTER.fullmatch(name)]
-            for path in (Path(parent, name) for name in files if not _LITTER.fullmatch(name)):
+            folders[:] = [name for name in folders if not _IGNORED.fullmatch(name)]
+            for path in (Path(parent, name) for name in files if not _IGNORED.fullmatch(name)):
                 if not path.is_file():
                     raise InputError(
-                        "It is a broken link, or not a file", cure="Mend or remove it", file=path
+                        "It is a broken link, or not a file", cure="Repair or remove it", file=path
                     )
                 if path.name == RECORD and Path(parent, PRISTINE).exists():
                     cure = (
@@ -150,4 +155,7 @@ class TemplateFolder:
                     written[name.removesuffix(SUFFIX)] = self._environment.get_template(name).render(names)
             if path.stat().st_mode & 0o100:
                 executable.add(name.removesuffix(SUFFIX))
-        return Deck(kind, written, copied, frozenset(executable), arguments)
+        hashed_as = {name: _OUTPUT.sub("", text) for name, text in written.items() if _OUTPUT.search(text)}
+        for name in hashed_as:
+            written[name] = _OUTPUT.sub(r"\1", written[name])
+        return Deck(kind, written, copied, frozenset(executable), arguments, hashed_as)

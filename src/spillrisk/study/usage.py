@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError, nearest_choice
@@ -13,7 +13,9 @@ from spillrisk.harvest.spec import inputs_needed
 from spillrisk.models import built_in
 from spillrisk.models.base import ModelInput
 from spillrisk.solvers.kinds import solver_for
+from spillrisk.solvers.named_files import STUDY_FOLDER, named_files
 from spillrisk.solvers.python_source import PythonSource, read_source
+from spillrisk.solvers.versions import EarlierVersion
 from spillrisk.study.level_tables import rows_of_level
 from spillrisk.study.scenario import Scenario, names_of
 from spillrisk.study.sections.model import (
@@ -47,7 +49,10 @@ class Binding:
 
 @dataclass(frozen=True)
 class Usage:
+    """`version` stands for an earlier version of the scenario's shipped template."""
+
     scenario: Scenario
+    version: EarlierVersion | None = None
 
     @cached_property
     def given_inputs(self) -> dict[str, Formula]:
@@ -100,7 +105,8 @@ class Usage:
             cure = "Put the solver's input files in a folder of their own"
             raise self.scenario.error(("model", "template"), problem, cure)
         with self.scenario.at("model", "template"):
-            return TemplateFolder(self.scenario.model.template)
+            current = TemplateFolder(self.scenario.model.template)
+        return TemplateFolder(current.folder, self.version.files(current.files)) if self.version else current
 
     @cached_property
     def command(self) -> list[list[str]]:
@@ -113,6 +119,36 @@ class Usage:
         if not steps:
             raise self.scenario.error(("model",), "'command' is missing", "Add it, like [solver, -i, deck]")
         return [list(step) for step in steps]
+
+    @cached_property
+    def command_files(self) -> dict[str, Path]:
+        """The files outside the template that the commands name, whatever the run."""
+        model = self.scenario.model
+        assert isinstance(model, SolverModel)
+        from spillrisk.solvers.template_values import quantity
+
+        units, constants = self.scenario.units, self.scenario.constants.items()
+        return self.files_named_with(
+            model.settings | {name: quantity(x, units[name]) for name, x in constants}
+        )
+
+    def files_named_with(self, values: Mapping[str, Any]) -> dict[str, Path]:
+        """Finds the files that the commands name when their arguments are given these values."""
+        from spillrisk.solvers.templates import names_in, render_text
+
+        model, names = self.scenario.model, {"study_dir": STUDY_FOLDER, "cores": "1", **values}
+        assert isinstance(model, SolverModel)
+
+        def is_known(word: str) -> bool:
+            return names_in(word) <= names.keys()
+
+        steps = [*self.command, *(model.resume_command or ()), ["", *model.environment.values()]]
+        with self.scenario.at("model", "command"):
+            rendered = [
+                [render_text(word, names) if is_known(word) else "" for word in step] for step in steps
+            ]
+        in_run = {*self.template.deck_files, *self.exports}
+        return named_files(rendered, self.scenario.document.path.parent, in_run)
 
     @cached_property
     def resources(self) -> Resources:

@@ -83,6 +83,13 @@ class ExportsModel(HarvestedModel):
 class SolverModel(HarvestedModel):
     template: Path = Field(description="A folder: `*.j2` files are rendered, the rest copied.")
     command: Steps | None = Field(None, description="An argument list, or a list of them to run in turn.")
+    checkpoint: Annotated[Texts, AfterValidator(_inside_the_run)] = Field(
+        [],
+        description="The solver's restart files, like `*.dat.h5`. A run that is cut off continues from them.",
+    )
+    resume_command: Steps | None = Field(
+        None, description="What continues a run from its checkpoint; by default `command` again."
+    )
     export: Annotated[Texts, AfterValidator(_inside_the_run)] = Field(
         [], description="The file or files that a run writes; with `*`, the last match."
     )
@@ -92,7 +99,7 @@ class SolverModel(HarvestedModel):
     stations: Path | None = Field(None, description="A station table, which the template gets as `geometry`.")
     time_limit: Seconds | None = Field(None, description="Stop a run after this long, like 72 h.")
     environment: dict[Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")], Text] = Field(
-        {}, description="Environment variables for the solver."
+        {}, description="Environment variables for the solver. They may hold `{{ cores }}`."
     )
     success_text: Text = Field("", description="Text that the log holds only when a run has finished well.")
 

@@ -1,0 +1,140 @@
+"""Findings about finished runs that today's study, command or release would not make in the same way."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+from spillrisk.files import read_json, write_json
+from spillrisk.findings import Finding
+from spillrisk.results.runs import Row
+from spillrisk.runs.deck_makers import DeckMaker
+from spillrisk.runs.decks import TemplateDecks, deck_maker
+from spillrisk.runs.doubts import doubt_about
+from spillrisk.runs.reuse import differs_in_line_ends, earlier_maker
+from spillrisk.runs.store import RunRecord, Store
+from spillrisk.solvers.deck import read_text
+from spillrisk.solvers.fingerprints import changed_files, is_same_command
+from spillrisk.solvers.run_folder import PRISTINE
+from spillrisk.study.scenario import Scenario
+from spillrisk.wording import counted, listed
+
+FIRST_SEEN = "commands.json"
+
+
+def stored_run_findings(
+    scenario: Scenario, done: Mapping[str, Row], records: Mapping[str, RunRecord], store: Store
+) -> Iterator[Finding]:
+    maker = deck_maker(scenario)
+    yield from _doubted(records, store)
+    yield from _other_input(maker, done, records, store)
+    if isinstance(maker, TemplateDecks):
+        yield from _changed_command(maker, done, records, store)
+        yield from _other_output(maker, done, store)
+        yield from _idle_cores(maker, records, store)
+    purged = [
+        run for run in done if not all(map(store.run(run).export, maker.exports)) and not records[run].given
+    ]
+    if purged:
+        message = (
+            f"The exports of {_ids(purged)} have been deleted. The responses read from them earlier are used; "
+            "a new or changed response needs the exports back."
+        )
+        yield Finding("info", "exports_deleted", "runs", message)
+
+
+def _ids(runs: list[str]) -> str:
+    return listed(runs, most=4)
+
+
+def _doubted(records: Mapping[str, RunRecord], store: Store) -> Iterator[Finding]:
+    doubts = {run: doubt for run, record in records.items() if (doubt := doubt_about(store.run(run), record))}
+    if doubts:
+        message = (
+            f"An earlier release took {_ids(list(doubts))} as done, and this one would not. "
+            f"{next(iter(doubts.values())).detail} The results are still used, and may be wrong. "
+            "`--retry-failed` solves them again."
+        )
+        yield Finding("warning", "doubtful_runs", "runs", message)
+
+
+def _other_input(
+    maker: DeckMaker, done: Mapping[str, Row], records: Mapping[str, RunRecord], store: Store
+) -> Iterator[Finding]:
+    older, rounded, news, changes_results = [], [], "", False
+    for run, row in done.items():
+        deck, stored = maker.deck(row.inputs), store.run(run)
+        if deck.id == run or differs_in_line_ends(deck, stored, records[run]):
+            continue
+        if (earlier := earlier_maker(maker, row.inputs, stored, records[run])) and earlier.usage.version:
+            older.append(run)
+            news = earlier.usage.version.news
+            changes_results = earlier.usage.version.changes_results
+        else:
+            rounded.append(run)
+    if older:
+        message = (
+            f"{counted(len(older), 'run')} finished with an earlier version of the shipped template, and are "
+            f"kept. New runs use the newer one. {news} To make all with the newer one, use another --out."
+        )
+        yield Finding("warning" if changes_results else "info", "newer_template", "model", message)
+    if rounded:
+        message = (
+            f"This machine or release writes the input of {_ids(rounded)} differently from the same template "
+            "and values, usually in a last digit. The finished runs are kept. To make them again, use "
+            "another --out."
+        )
+        yield Finding("info", "rendered_differently", "runs", message)
+
+
+def _changed_command(
+    maker: TemplateDecks, done: Mapping[str, Row], records: Mapping[str, RunRecord], store: Store
+) -> Iterator[Finding]:
+    # Format 1 has no hashes of the named files, so they count as they were when this release first saw them.
+    path = store.root / FIRST_SEEN
+    first_seen: dict[str, str] = {}
+    with suppress(OSError, ValueError):
+        first_seen = read_json(path)
+    known, changes = len(first_seen), {}
+    for run, row in done.items():
+        then, now = records[run].launch.fingerprint, maker.fingerprint(row.inputs)
+        if records[run].brought_in:
+            continue
+        if not is_same_command(then, now):
+            changes[run] = ["The command or its script"]
+        elif then != now:
+            then = then if " " in then else first_seen.setdefault(run, now)
+            changes[run] = changed_files(then, now, maker.command_files(row.inputs))
+    if len(first_seen) > known:
+        write_json(path, first_seen)
+    if older := [run for run, names in changes.items() if names]:
+        message = (
+            f"{listed(changes[older[0]], most=3)} has changed since {counted(len(older), 'run')} finished, and "
+            "the results are reused. If the change alters the results, add a file to the template that says so."
+        )
+        yield Finding("warning", "command_changed", "model", message)
+
+
+def _other_output(maker: TemplateDecks, done: Mapping[str, Row], store: Store) -> Iterator[Finding]:
+    older = []
+    for run, row in done.items():
+        deck, kept = maker.deck(row.inputs), store.run(run).folder / PRISTINE
+        texts = (read_text(kept / name) in ("", deck.written[name]) for name in deck.hashed_as)
+        if deck.id == run and not all(texts):
+            older.append(run)
+    if older:
+        message = (
+            f"The probes or other output have changed since {counted(len(older), 'run')} finished, and their "
+            "exports hold the earlier ones. For a new point on a wall, add the solver's result file to "
+            "model.export, and name it in the response."
+        )
+        yield Finding("warning", "output_changed", "model", message)
+
+
+def _idle_cores(maker: TemplateDecks, records: Mapping[str, RunRecord], store: Store) -> Iterator[Finding]:
+    for run, record in list(records.items())[-1:]:
+        folder, cores = store.run(run).folder, record.launch.cores
+        if cores > 1 and not record.brought_in and maker.solver.left_cores_idle(folder):
+            message = (
+                f"Run {run} was given {cores} cores, and its log shows a solver on one. Call the solver by its "
+                "plain name, and load its environment through resources.modules, not in the case's script."
+            )
+            yield Finding("warning", "unused_resource", "cores", message)

@@ -1,0 +1,72 @@
+"""What a solver has left in a run's folder: its logs, its exports and the script's status."""
+
+import hashlib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from spillrisk.files import file_digest
+from spillrisk.runs.store import Run, RunRecord
+from spillrisk.solvers.kinds import solver_for
+from spillrisk.solvers.launch import FULL
+from spillrisk.solvers.run_folder import EXIT_STATUS, LOG
+
+_SAMPLE_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Status:
+    """The content of `solver.status`. `code` is None until the script ends; `sizes` are its outputs' then."""
+
+    code: int | None = None
+    is_disk_full: bool = False
+    sizes: dict[str, int] = field(default_factory=dict)
+
+
+def read_status(run: Run) -> Status:
+    first, *others = (run.folder / EXIT_STATUS).read_text(errors="replace").splitlines() or [""]
+    code = re.match(r"\s*(-?\d+)\b", first)
+    sizes = (re.fullmatch(r"\s*(\d+) (.+?)\s*", line) for line in others)
+    return Status(
+        int(code[1]) if code else None,
+        FULL in first.split(),
+        {size[2]: int(size[1]) for size in sizes if size},
+    )
+
+
+def name_in(run: Run, path: Path) -> str:
+    return path.relative_to(run.folder).as_posix()
+
+
+def logs_of(run: Run, record: RunRecord) -> list[Path]:
+    """Lists the logs, without any that came with the template from an earlier run of the case."""
+    solver = solver_for(record.kind)
+    found = [run.matches(pattern)[0 if solver.every_log else -1 :] for pattern in (LOG, *solver.logs)]
+    logs = {name_in(run, path): path for paths in found for path in paths}
+    return [
+        path
+        for name, path in logs.items()
+        if name not in record.files or record.files[name] != file_digest(path)
+    ]
+
+
+def exports_of(run: Run, record: RunRecord) -> list[Path | None]:
+    """Gives the file for each export that the solver writes. An input that names the case is left out."""
+    found = map(run.export, record.launch.exports)
+    return [path for path in found if path is None or name_in(run, path) not in record.files]
+
+
+def outputs(run: Run, record: RunRecord) -> dict[str, str]:
+    """Marks each output by its content, since copying a results folder changes every date in it."""
+    paths = [*logs_of(run, record), run.export(EXIT_STATUS), *exports_of(run, record)]
+    return {name_in(run, path): content_mark(path) for path in paths if path}
+
+
+def content_mark(path: Path) -> str:
+    """Gives the size and a hash of both ends: enough to tell exports apart without reading gigabytes."""
+    size = path.stat().st_size
+    with path.open("rb") as stream:
+        ends = stream.read(_SAMPLE_BYTES)
+        stream.seek(max(size - _SAMPLE_BYTES, len(ends)))
+        ends += stream.read()
+    return f"{size}:{hashlib.sha256(ends).hexdigest()[:16]}"

@@ -1,0 +1,20 @@
+"""FLOW-3D in batch: its usual steps, core count and restarts, and the reading of its message files."""
+
+from spillrisk.solvers.flow3d.restart import has_progressed, prepare_restart
+from spillrisk.solvers.flow3d.steps import LOGS, command, plan, set_cores
+from spillrisk.solvers.flow3d.verdict import judge, stopped_early
+from spillrisk.solvers.kinds import Solver
+
+SOLVER = Solver(
+    judge,
+    command,
+    export=("flslnk.tmp",),
+    logs=LOGS,
+    prints_end=True,
+    checkpoint=("flsgrf*",),
+    stopped_early=stopped_early,
+    plan=plan,
+    set_cores=set_cores,
+    prepare_restart=prepare_restart,
+    has_progressed=has_progressed,
+)

@@ -1,0 +1,19 @@
+"""ANSYS Fluent in batch: its usual command, restarts, and the reading of its transcript."""
+
+from spillrisk.solvers.fluent.restart import prepare_restart
+from spillrisk.solvers.fluent.steps import SAVES, command, plan
+from spillrisk.solvers.fluent.verdict import END_MARKER as END_MARKER
+from spillrisk.solvers.fluent.verdict import judge, stopped_early
+from spillrisk.solvers.kinds import Solver
+
+SOLVER = Solver(
+    judge,
+    command,
+    export=("wall.csv",),
+    logs=("*.trn",),
+    prints_end=True,
+    checkpoint=(SAVES,),
+    stopped_early=stopped_early,
+    plan=plan,
+    prepare_restart=prepare_restart,
+)

@@ -1,0 +1,23 @@
+"""OpenFOAM: its usual steps, parallel runs, restarts, and the reading of its logs."""
+
+from spillrisk.solvers.kinds import Solver
+from spillrisk.solvers.openfoam.case import CONTROL, LOGS
+from spillrisk.solvers.openfoam.restart import prepare_restart
+from spillrisk.solvers.openfoam.steps import CHECKPOINT, command, environment, left_cores_idle, plan
+from spillrisk.solvers.openfoam.verdict import judge, stopped_early
+
+SOLVER = Solver(
+    judge,
+    command,
+    export=("wall.csv",),
+    environment=environment(),
+    logs=LOGS,
+    prints_end=True,
+    every_log=True,
+    case_names=(CONTROL, "*.foam"),
+    checkpoint=CHECKPOINT,
+    stopped_early=stopped_early,
+    plan=plan,
+    left_cores_idle=left_cores_idle,
+    prepare_restart=prepare_restart,
+)
