@@ -55,7 +55,7 @@ def test_a_curve_beyond_the_runs_says_so_and_its_ends_are_plain_results(tmp_path
     ]
     fitted = answered(tmp_path / "b", study | {"design": {"method": "lhs", "runs": 15}})
     assert [row["status"] for row in fitted.rows("fragility")] == ["ok", "ok", "warning"]
-    assert "q = 6" in fitted.row("findings", code="extrapolation")["message"]
+    assert "q = 6" in fitted.row("findings", code="extrapolation", severity="warning")["message"]
 
 
 def test_the_record_of_the_held_variable_does_not_widen_its_curve(tmp_path):
@@ -169,3 +169,14 @@ def test_a_question_that_has_no_meaning_is_refused(tmp_path, keys, message):
     }
     with pytest.raises(InputError, match=message):
         answered(tmp_path, study)
+
+
+def test_a_rare_state_counts_in_the_interval_of_a_model_error(tmp_path):
+    study = {
+        "variables": {"gates": GATES | {"probabilities": [0.99, 0.009999, 1e-6]}, "q": normal(0, 1)},
+        "responses": {"y": {"formula": "where(gates < 2, q + 5, -q / 2)", "model_error": 0.2}},
+        "limit_states": {"f": {"fails_when": "y > 5"}},
+        "reliability": {"budget": 600_000, "target_cov": 0.05},
+    }
+    exact = [1e-6 * ndtr(side * 0.2 * ndtri(0.98)) for side in (-1, 1)]
+    assert answered(tmp_path, study).source("model") == pytest.approx(exact, rel=0.15)

@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spillrisk.findings import Finding
+from spillrisk.findings import Finding, Severity
 from spillrisk.reliability import Curve, Estimate, Settings, analyse
 from spillrisk.reliability.held import with_held_variable
 from spillrisk.uncertainty import UncertainProblem, interval_of
 from spillrisk.uncertainty.answers import widened
 from spillrisk.uncertainty.interval import whole_interval
-from spillrisk.uncertainty.run_findings import run_findings
+from spillrisk.uncertainty.run_findings import MORE_RUNS, run_findings
 from spillrisk.wording import listed
 
 _MOST_CALLS = 400_000
 """For each value. The ends of a curve are often too rare to find, and would spend any budget."""
+_OF_THE_TAILS = ("unsettled", "extrapolation")
 _ENDS_OF_A_CURVE = ("no_failures", "always_fails")
 
 
@@ -40,10 +41,16 @@ def held_estimate(posed: UncertainProblem, variable: str, value: float, settings
             if found.code not in _ENDS_OF_A_CURVE:
                 estimate = estimate.noting(found.severity, found.code, found.message)
     if ensemble := posed.ensemble([problem], (variable, value)):
-        for found in run_findings(
-            "", interval_of(ensemble, problem, sampled), ensemble, problem, posed.uncertainty
-        ):
-            estimate = estimate.noting(found.severity, found.code, found.message)
+        is_beyond_runs = variable in ensemble.outside and bool(ensemble.outside[variable].any())
+        if is_beyond_runs:
+            message = f"No run goes as far as this, so the surrogate is only a guess there. {MORE_RUNS}"
+            estimate = estimate.noting("warning", "extrapolation", message)
+        interval = interval_of(ensemble, problem, sampled)
+        for found in run_findings("", interval, ensemble, problem, posed.uncertainty):
+            # As on a sweep, the far end of a curve is seldom settled. Its interval and its status show that.
+            if not (is_beyond_runs and found.code == "extrapolation"):
+                severity = "info" if found.code in _OF_THE_TAILS else found.severity
+                estimate = estimate.noting(severity, found.code, found.message)
         estimate = widened(estimate, whole_interval(ensemble, problem, sampled))
     return _noting_range(estimate, posed, variable, value)
 
@@ -62,16 +69,16 @@ def _noting_range(estimate: Estimate, posed: UncertainProblem, variable: str, va
 
 def curve_findings(name: str, curve: Curve) -> list[Finding]:
     """Give each kind of finding along the curve once, with the values that have it."""
-    kinds: dict[str, list[tuple[float, Finding]]] = {}
+    kinds: dict[tuple[Severity, str], list[tuple[float, Finding]]] = {}
     for value, estimate in zip(curve.values, curve.estimates, strict=True):
         for found in estimate.findings:
-            kinds.setdefault(found.code, []).append((value, found))
+            kinds.setdefault((found.severity, found.code), []).append((value, found))
     findings = []
-    for code, seen in kinds.items():
+    for (severity, code), seen in kinds.items():
         (value, first), values = seen[0], listed([f"{value:g}" for value, _ in seen])
         where = f"On the fragility curve, at {curve.constant} = {values}" + f". At {value:g}" * (
             len(seen) > 1
         )
         message = f"{where}: {first.message}"
-        findings.append(Finding("info" if first.severity == "info" else "warning", code, name, message))
+        findings.append(Finding("info" if severity == "info" else "warning", code, name, message))
     return findings

@@ -20,6 +20,8 @@ _STEPS = 2**16
 _TRIALS = 8
 _CALLS_PER_TRIAL = 150_000
 _FAR = 8.0
+_ENOUGH_COV = 0.04
+"""Each trial value calls the model anew, and the other sources of error are larger than this."""
 
 
 def meet_target(posed: UncertainProblem, goal: Target, settings: Settings) -> TargetValue:
@@ -27,6 +29,8 @@ def meet_target(posed: UncertainProblem, goal: Target, settings: Settings) -> Ta
     problem = posed.problem
     if goal.variable:
         problem = with_held_variable(problem, goal.variable, goal.between[0])
+        if posed.is_uncertain(goal.variable):
+            settings = replace(settings, target_cov=max(settings.target_cov, _ENOUGH_COV))
     found = find_constant(problem, goal.name, goal.pf, goal.between, settings)
     if found.value is None:
         return found
@@ -90,9 +94,10 @@ def _for_variable(
 
     known = {one.code for one in found.findings}
     added = tuple(
-        replace(one, message=f"At the target, {goal.name} = {value:.5g}: {one.message}")
+        replace(one, severity="warning", message=f"At the target, {goal.name} = {value:.5g}: {one.message}")
         for one in estimate_at(value).findings
-        if one.severity != "info" and one.code not in {*known, "target_not_reached"}
+        if (one.severity != "info" or one.code == "unsettled")
+        and one.code not in {*known, "target_not_reached"}
     )
     if added:
         found = replace(found, status="warning", findings=(*found.findings, *added))

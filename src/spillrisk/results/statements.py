@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from spillrisk.reliability import Estimate
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer
 from spillrisk.uncertainty.sources import Source
-from spillrisk.wording import interval_text, listed, pf_text
+from spillrisk.wording import interval_text, listed, percent, pf_text
 
 SOURCE_NAMES: dict[Source, str] = {
     "sampling": "sampling",
@@ -69,7 +69,7 @@ def against_tolerable(state: StateAnswer) -> str:
 def tolerable_sentence(state: StateAnswer) -> str:
     if not (side := against_tolerable(state)):
         return ""
-    limit = f"the tolerable {state.tolerable:g}" + " a year" * state.per_year
+    limit = f"the tolerable {percent(state.tolerable or 0.0)}" + " a year" * state.per_year
     if side == "undecided":
         return f"The interval includes {limit}, so it does not show that the risk is tolerable."
     return f"The whole interval lies {side} {limit}."

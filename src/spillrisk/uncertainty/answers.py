@@ -84,9 +84,9 @@ def with_all_errors(analysis: Analysis, name: str, posed: UncertainProblem) -> t
         findings=(*analysis.findings, *findings),
     )
     factors = [
-        meshes.halving_factor
+        fit.convergence.halving_factor
         for fit in posed.uncertainty.used_by(problem).values()
-        if (meshes := getattr(fit, "convergence", None))
+        if fit.convergence
     ]
     narrowing = {**NARROWING, "mesh": max(factors, default=NARROWING["mesh"])}
     return analysis, budget_of(intervals, auto, ensemble, problem, narrowing)

@@ -44,8 +44,8 @@ FAILED_RUN_NEIGHBOURS = 2
 FAILED_RUN_MATTERS = 1.25
 """The factor on the upper end of the interval from which a failed run gives a warning."""
 
-DOUBLED_RUNS = 0.5
-"""The expected factor on the surrogate's part of the interval when the runs are doubled."""
+DOUBLED_RUNS = 0.7
+"""The expected factor on the surrogate's part of the interval when the runs are doubled: the median."""
 
 # The adaptive design. `benchmarks/adaptive.py` measures its error and its number of runs.
 

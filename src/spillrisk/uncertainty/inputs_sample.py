@@ -1,12 +1,12 @@
 """Samples the inputs once, with weights for their best fit and for each alternative to it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spillrisk.arrays import Floats, Values
-from spillrisk.probability import Joint
+from spillrisk.probability import Joint, Marginal, make_marginal
 from spillrisk.reliability import Problem
 from spillrisk.reliability.held import HeldVariable, with_normals
 from spillrisk.uncertainty.sample import pooled_sample, thin
@@ -17,6 +17,7 @@ Held = tuple[str, float]
 
 _FULL_SIZE_BUDGET = 200_000
 _SMALLEST_SIZE = 0.1
+_RARE_STATE = 0.02
 _SIZE_WITH_BIAS = 3.0
 """A bias moves the limit surface far from where most of the points lie."""
 
@@ -42,10 +43,10 @@ def sample_inputs(
     points: int,
     rng: np.random.Generator,
 ) -> InputsSample:
-    """Sample the best fit and, where inputs are fitted, also a distribution that covers all its alternatives.
+    """Sample the inputs, and also a wider distribution where some are fitted or have rare states.
 
-    The two samples are joined by the balance heuristic. So a heavy tail that the best fit never reaches
-    is sampled, and the best fit's own pf stays as precise as without it.
+    The two samples are joined by the balance heuristic. So a heavy tail or a state that the first one
+    never reaches is sampled, and the first one's pf stays as precise as without the second.
     """
     size = min(
         max(sources.most_calls / _FULL_SIZE_BUDGET, _SMALLEST_SIZE),
@@ -57,18 +58,45 @@ def sample_inputs(
 
     joint, held_name = problems[0].joint, held[0] if held else None
     best, draws = sample(joint), sources.draws_given(held_name)
-    if draws is None:
+    rare = {name: one for name, one in _rare_states(joint).items() if name != held_name}
+    if draws is None and not rare:
         return best
-    cover = sample(with_normals(draws.cover, list(joint.names[len(draws.cover.names) :])))
+    wider = with_normals(draws.cover, list(joint.names[len(draws.cover.names) :])) if draws else joint
+    cover = sample(_with_equal_states(wider, rare))
     # The surrogates' alternatives take the first rows as a fair sample of the rest.
     order = rng.permutation(len(best.weights) + len(cover.weights))
     values = {name: np.concatenate([best.values[name], cover.values[name]])[order] for name in best.values}
     used = joint.names if sources.variables is None else sources.variables | {held_name or ""}
-    of_best, of_draws = draws.ratios({name: values[name] for name in joint.names if name in used}, held_name)
-    shared = np.concatenate([best.weights, cover.weights])[order] / (1 + of_best)
-    weights, drawn = shared * of_best, shared[:, None] * of_draws
-    drawn /= np.maximum(drawn.sum(axis=0), 1e-300)
+    inputs = {name: values[name] for name in joint.names if name in used}
+    of_best, of_draws = draws.ratios(inputs, held_name) if draws else (np.ones(len(order)), None)
+    of_states = np.ones(len(order))
+    for name, (states, chances) in rare.items():
+        of_states *= len(states) * chances[np.searchsorted(states, values[name])]
+    shared = np.concatenate([best.weights, cover.weights])[order] * of_states / (1 + of_best * of_states)
+    weights, drawn = shared * of_best, None if of_draws is None else shared[:, None] * of_draws
+    if drawn is not None:
+        drawn /= np.maximum(drawn.sum(axis=0), 1e-300)
     return InputsSample(values, weights / weights.sum(), drawn, best.all_variables, best.all_weights)
+
+
+def _rare_states(joint: Joint) -> dict[str, tuple[Floats, Floats]]:
+    """The values and probabilities of each discrete variable that has a state too rare for a plain sample."""
+    return {
+        name: (np.asarray(marginal.states[0]), np.asarray(marginal.states[1]))
+        for name, marginal in zip(joint.names, joint.marginals, strict=True)
+        if marginal.states is not None and min(marginal.states[1]) < _RARE_STATE
+    }
+
+
+def _with_equal_states(joint: Joint, rare: Mapping[str, tuple[Floats, Floats]]) -> Joint:
+    def equal(states: Floats) -> Marginal:
+        return make_marginal(
+            "discrete", {"values": states.tolist(), "probabilities": [1 / len(states)] * len(states)}
+        )
+
+    pairs = zip(joint.names, joint.marginals, strict=True)
+    marginals = tuple(equal(rare[name][0]) if name in rare else marginal for name, marginal in pairs)
+    return replace(joint, marginals=marginals) if rare else joint
 
 
 def _sample_of(

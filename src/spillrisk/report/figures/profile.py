@@ -21,6 +21,9 @@ from spillrisk.report.figures.style import (
 )
 
 _MOST_LABELS = 5
+_PLOT_POINTS = np.array([340.0, 85.0])
+"""About the width and height, in typographic points, that the drawing fills."""
+_DIRECTIONS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)], dtype=float)
 
 
 @dataclass(frozen=True)
@@ -63,34 +66,33 @@ def draw_profile(
         _draw_values(panels[1], x[:count], marks, along)
         _draw_along(panels[2], x[:count], marks, colours)
     else:
+        side.margins(0.08, 0.2)
         side.set_aspect("equal", "datalim")
-        _name_marks(side, marks[:_MOST_LABELS], x, y)
+        _name_marks(side, marks[:_MOST_LABELS], x, y, outline)
     risk_bar(figure, panels, scale)
 
 
-def _name_marks(axes: Axes, marks: Sequence[Mark], x: Floats, y: Floats) -> None:
-    """Join each label to its point by a line. The labels keep the points' order, so that no lines cross."""
-    count = len(marks)
-    is_upright = np.ptp(y[:count]) > np.ptp(x[:count])
-    middle_x, middle_y = (sum(limits) / 2 for limits in (axes.get_xlim(), axes.get_ylim()))
-    to_left, downwards = x[:count].mean() > middle_x, y[:count].mean() > middle_y
-    for rank, index in enumerate(np.argsort(y[:count] if is_upright else x[:count], kind="stable")):
-        step = rank - (count - 1) / 2
-        if is_upright:
-            offset = (-30.0 if to_left else 30.0, 11 * step + (-10.0 if downwards else 10.0))
-        else:
-            offset = (
-                min(5 * max(len(short(mark.name, 14)) for mark in marks) + 8, 70) * step,
-                -24.0 if downwards else 24.0,
-            )
+def _name_marks(axes: Axes, marks: Sequence[Mark], x: Floats, y: Floats, outline: Sequence[Floats]) -> None:
+    """Put each label close to its point, on the side that is furthest from the walls, points and other labels."""
+    drawn = np.vstack([np.column_stack([x, y]), *outline])
+    spans = np.ptp(drawn, axis=0)
+    scale = 1 / (max(spans / _PLOT_POINTS) or 1.0)
+    taken = scale * drawn
+    for mark, point in zip(marks, np.column_stack([x, y]), strict=False):
+        label = short(mark.name, 20)
+        half_size = np.array([2.7 * len(label), 5.0])
+        offsets = _DIRECTIONS * (half_size + 9)
+        gaps = (np.abs(taken - (scale * point + offsets)[:, None]) - half_size).max(axis=2).min(axis=1)
+        offset = offsets[np.argmax(gaps)]
+        taken = np.vstack([taken, scale * point + offset + _DIRECTIONS * half_size])
         axes.annotate(
-            short(marks[index].name, 28 if is_upright else 14),
-            (x[index], y[index]),
-            offset,
+            label,
+            tuple(point),
+            tuple(offset),
             textcoords="offset points",
-            ha=("right" if to_left else "left") if is_upright else "center",
+            ha="center",
             va="center",
-            arrowprops={"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "shrinkB": 4},
+            arrowprops={"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 4},
         )
 
 

@@ -42,7 +42,7 @@ def risk_chart(view: ScenarioResults, *, detailed: bool) -> Iterator[Chart]:
     along = _shared_quantity(view, marks.values()) if detailed and len(marks) >= _ALONG_FROM else ""
     if detailed and not along:
         return
-    caption = "Where the risk is: the points of the limit states, coloured by their probability of failure."
+    caption = "Where the risk is. The colour of a point is its probability of failure."
     caption += " Grey points were screened and not kept." * bool(others)
     basis = "its mean over the runs" if view.scenario.has_runs else "its value for typical inputs"
     caption += f" In the middle, the response at each point: {basis}." * bool(along)
