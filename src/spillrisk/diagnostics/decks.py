@@ -1,0 +1,116 @@
+"""What `check` can tell from a solver's deck and command, before any run is made."""
+
+import shutil
+from collections.abc import Iterator
+from fnmatch import fnmatch
+
+import numpy as np
+
+from spillrisk.findings import Finding
+from spillrisk.harvest.results import format_point
+from spillrisk.runs.deck_makers import Point
+from spillrisk.runs.decks import TemplateDecks, deck_maker
+from spillrisk.solvers.deck_facts import is_never_written, missing_inputs, probe_points
+from spillrisk.solvers.openfoam.case import CONTROL, application
+from spillrisk.solvers.versions import earlier_versions
+from spillrisk.study.inputs import Inputs
+from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.model import SolverModel
+from spillrisk.wording import listed
+
+_WRITE_IT = "Add a function object to controlDict and name its file, like postProcessing/probes/0/p"
+
+
+def _template_decks(scenario: Scenario) -> TemplateDecks | None:
+    maker = deck_maker(scenario) if isinstance(scenario.model, SolverModel) else None
+    return maker if isinstance(maker, TemplateDecks) else None
+
+
+def check_deck(scenario: Scenario, point: Point) -> None:
+    """Refuses what would show only after the runs had been made."""
+    if not (maker := _template_decks(scenario)):
+        return
+    deck, usage = maker.deck(point), maker.usage
+    if (
+        deck.kind == "flow3d"
+        and usage.resources.nodes > 1
+        and ["runhyd"] in (step[:1] for step in usage.command)
+    ):
+        problem = "FLOW-3D's usual command runs on one node"
+        cure = "Set nodes to 1, or give the command of your MPI build, with {{ hostfile }}"
+        raise scenario.error(("resources", "nodes"), problem, cure)
+    # Where the solver is absent, the export may come from a post-processor elsewhere.
+    if usage.resources.modules or shutil.which(usage.command[-1][0]):
+        for export in _never_written(maker, point):
+            raise scenario.error(("model", "export"), f"Nothing in the case writes {export}", _WRITE_IT)
+    _check_places(maker, point)
+
+
+def _never_written(maker: TemplateDecks, point: Point) -> list[str]:
+    return [
+        export for export in maker.exports if is_never_written(maker.deck(point), maker.usage.command, export)
+    ]
+
+
+def _check_places(maker: TemplateDecks, point: Point) -> None:
+    from spillrisk.harvest.interpolation import weigh
+
+    for name, reading in maker.scenario.readings.items():
+        named = (export for export in maker.exports if fnmatch(f"/{export}", f"*/{reading.export}"))
+        export = next(named, "") if reading.export else maker.exports[0]
+        probes = [] if reading.zone else probe_points(maker.deck(point), export)
+        if probes and isinstance(reading.at, tuple) and len(reading.at) == 3:
+            found = weigh(np.unique(probes, axis=0), np.array(reading.at), isolated=True)
+            if not (found.inside if reading.tolerance is None else found.distance <= reading.tolerance):
+                problem = (
+                    f"{export} will hold only the deck's probes, and the nearest, at "
+                    f"{format_point(tuple(found.nearest))}, is {found.distance:.3g} m away"
+                )
+                cure = "Add a probe there, read the solver's result file, or allow that distance with 'tolerance'"
+                raise maker.scenario.error(("responses", name, "at"), problem, cure)
+
+
+def deck_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
+    if not (maker := _template_decks(scenario)):
+        return
+    usage = maker.usage
+    medians = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
+    point = {name: medians[name] for name in usage.design_variables}
+    deck = maker.deck(point)
+    if missing := missing_inputs(deck, usage.command):
+        message = (
+            f"The solver needs {listed(missing)}, which the template does not hold, so every run would stop at "
+            "its start. Put it in the template's folder; `spillrisk init` makes a copy of a shipped one."
+        )
+        yield Finding("warning", "missing_input", "model", message)
+    for export in _never_written(maker, point):
+        yield Finding(
+            "warning", "export_never_written", "model", f"Nothing in the case writes {export}. {_WRITE_IT}."
+        )
+    for version in earlier_versions():
+        if version.template.startswith(f"{deck.kind}/") and version.is_copied_in(usage.template.files):
+            message = (
+                f"The template is a copy of {version.template} from an earlier release, and a newer one exists. "
+                f"{version.news} Taking it makes new runs, so keep this one for a study that has finished runs."
+            )
+            yield Finding(
+                "warning" if version.changes_results else "info", "newer_template", "template", message
+            )
+    yield from _unused_resources(maker, point)
+
+
+def _unused_resources(maker: TemplateDecks, point: Point) -> Iterator[Finding]:
+    resources, model = maker.usage.resources, maker.model
+    is_usual = maker.usage.command == [list(step) for step in maker.solver.command(maker.deck_files)]
+    if resources.gpus and is_usual and model.kind != "fluent":
+        message = (
+            "The solver's usual command uses no GPU. Remove resources.gpus, or give a command that does."
+        )
+        yield Finding("warning", "unused_resource", "gpus", message)
+    is_unnamed = model.kind == "openfoam" and not application(maker.deck(point).text(CONTROL))
+    if resources.cores > 1 and is_unnamed and "cores" not in maker.usage.template_names:
+        message = (
+            "controlDict names no application, so spillrisk cannot run the solver in parallel. Name it, or "
+            "use {{ cores }} in the case's own script."
+        )
+        yield Finding("warning", "unused_resource", "cores", message)
