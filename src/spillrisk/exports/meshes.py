@@ -1,6 +1,7 @@
 """Reads VTK and XDMF files: a row per point, or per cell if the cells hold the solver's pressure."""
 
 import io
+import json
 import re
 from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -30,7 +31,9 @@ from spillrisk.exports.vtk_xml import Grid, grids_in, parse_xml
 from spillrisk.exports.zones import matching_zones
 
 _XML_KIND = re.compile(r"<VTKFile[^>]*\stype=[\"'](\w+)")
+_SERIES = re.compile(r'\s*\{[^\[]*"file-series-version"')
 _LISTS = (
+    "series",
     "vtkMultiBlockDataSet",
     "vtkPartitionedDataSet",
     "vtkPartitionedDataSetCollection",
@@ -45,7 +48,11 @@ Piece = tuple[Path, Mapping[str, float | str]]
 
 
 def recognises_vtk(head: str) -> bool:
-    return head.startswith("# vtk DataFile") or bool(head.lstrip()[:1] == "<" and _XML_KIND.search(head))
+    return (
+        head.startswith("# vtk DataFile")
+        or bool(_SERIES.match(head))
+        or bool(head.lstrip()[:1] == "<" and _XML_KIND.search(head))
+    )
 
 
 def recognises_xdmf(head: str) -> bool:
@@ -53,8 +60,9 @@ def recognises_xdmf(head: str) -> bool:
 
 
 def _kind(path: Path) -> str:
-    found = _XML_KIND.search(read_head(path))
-    return found[1] if found else ""
+    head = read_head(path)
+    found = _XML_KIND.search(head)
+    return found[1] if found else "series" * bool(_SERIES.match(head))
 
 
 def _content(path: Path) -> bytes:
@@ -99,7 +107,13 @@ def pieces_of(path: Path, depth: int = 0) -> list[Piece]:
     with _guarded(path):
         if depth > _DEEPEST_LIST:
             raise ValueError("its list of files includes itself")
-        listed = list(_listed(parse_xml(_content(path)), {}))
+        if _kind(path) == "series":
+            steps = json.loads(_content(path))["files"]
+            listed: list[tuple[str, Mapping[str, float | str]]] = [
+                (str(step["name"]), {"time": float(step["time"])}) for step in steps
+            ]
+        else:
+            listed = list(_listed(parse_xml(_content(path)), {}))
     found = [(path.parent / name.replace("\\", "/"), facts) for name, facts in listed]
     return [(piece, {**facts, **own}) for file, facts in found for piece, own in pieces_of(file, depth + 1)]
 

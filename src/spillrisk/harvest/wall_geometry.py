@@ -38,6 +38,14 @@ def tiles(points: Floats) -> tuple[Floats, Floats]:
     for count in _NEIGHBOURS:
         for rows in np.array_split(open_rows, len(open_rows) * count // _AT_ONCE + 1):
             along[rows], across[rows] = _sides(_ways(tree, points[rows], count))
+        if count > _NEIGHBOURS[0]:
+            # In a row along a wall's edge, the first point across may belong to another part of the wall.
+            around = np.reshape(tree.query(points[open_rows], min(9, tree.n))[1], (len(open_rows), -1))
+            lengths = np.linalg.norm(across, axis=1)
+            longest = 2 * np.median(lengths[around], axis=1)
+            across[open_rows] *= np.minimum(
+                np.where(longest, longest, np.inf) / np.maximum(lengths[open_rows], 1e-200), 1
+            )[:, None]
         if not (open_rows := open_rows[~across[open_rows].any(axis=1)]).size:
             break
     return along, across

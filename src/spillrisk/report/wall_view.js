@@ -32,6 +32,10 @@
       pen.beginPath();
       pen.arc(x, y, 8, 0, 7);
       pen.stroke();
+      pen.save();
+      [pen.strokeStyle, pen.lineWidth] = ["white", 5];
+      pen.strokeText(index + 1, x + 10, y - 10);
+      pen.restore();
       pen.fillText(index + 1, x + 10, y - 10);
     });
     [..."xyz"].forEach((name, k) => {

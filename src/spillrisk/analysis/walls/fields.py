@@ -88,7 +88,7 @@ def fit_wall(runs: FieldRuns, names: Sequence[str], signs: Sequence[float], fine
     x, wet = input_matrix(runs.rows, names), ~np.isnan(runs.values)
     values = _filled(runs.values, wet, signs[0])
     lowest = values.min(axis=1)
-    is_log = list(signs) == [1] and 0 < _WIDE_RATIO * lowest.min() < lowest.max()
+    is_log = list(signs) == [1] and bool(0 < _WIDE_RATIO * lowest.min() < lowest.max())
     scaled = np.log(values) if is_log else values
     weights = np.max([_relevance(sign * scaled[fitted]) for sign in signs], axis=0)
     field = fit_field(x[fitted], values[fitted], names, weights=weights, is_log=is_log)

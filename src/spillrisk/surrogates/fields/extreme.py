@@ -12,15 +12,19 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.fields.components import FieldFit
+from spillrisk.surrogates.quality import Quality
+from spillrisk.surrogates.runs import Runs
 
 if TYPE_CHECKING:
     from spillrisk.surrogates.surrogate import Surrogate
 
 METHOD = "principal_components"
-_TRIALS = 400
+_TRIALS = 1500
 """Inputs at which the worst point is looked for. Only the points found are evaluated afterwards."""
-_SPREAD = 0.7
-"""The trials scatter about the runs by this many standard deviations, to reach beyond them."""
+_SPREAD = 2.0
+"""The trials scatter about the runs by up to this many standard deviations, to reach into the tails."""
+_CLOSE_ENOUGH, _MOST_POINTS = 0.002, 500
+"""Points are kept until they miss no extreme by more than this share of its standard deviation."""
 _LEAST_SHARE = 0.1
 """A smaller share of the field's fit does not repay its cost."""
 _SAFE_RUNS_WEIGHT = 1 / 6
@@ -77,22 +81,37 @@ def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.
 
 def with_whole_field(plain: "Surrogate", field: FieldFit, sign: float, seed: int) -> "Surrogate":
     """`plain`, improved by the fit of the field in the same runs; or `plain` itself if that does not help."""
-    from spillrisk.surrogates.quality import Quality
     from spillrisk.surrogates.surrogate import Surrogate
 
     runs = plain.runs
     if not field.krigings or not np.isfinite(plain.quality.left_out).all():
         return plain
-    rng = np.random.default_rng(seed)
-    trials = runs.x[rng.integers(len(runs), size=_TRIALS)]
-    trials = trials + _SPREAD * runs.scale * runs.varied * rng.standard_normal(trials.shape)
-    field = field.at(np.unique(_extremes(field, field.scores(np.vstack([runs.x, trials])), sign)[1]))
+    field = field.at(_critical_points(field, runs, sign, seed))
     left_out = _extremes(field, field.left_out_scores(), sign)[0]
     weights = np.where(sign * runs.y <= np.median(sign * runs.y), 1.0, _SAFE_RUNS_WEIGHT)
-    of_plain, of_field = (float(weights @ (one - runs.y) ** 2) for one in (plain.quality.left_out, left_out))
+    of_plain, of_field = (
+        float(weights @ (one - runs.y) ** 2) ** 0.5 for one in (plain.quality.left_out, left_out)
+    )
     share = of_plain / (of_plain + of_field) if of_plain else 0.0
     if not share >= _LEAST_SHARE:
         return plain
     shape = FieldExtreme(plain, field, sign, share)
     quality = Quality(runs.y, shape(runs.x), share * left_out + (1 - share) * plain.quality.left_out, np.nan)
     return Surrogate(METHOD, runs, shape, quality)
+
+
+def _critical_points(field: FieldFit, runs: Runs, sign: float, seed: int) -> np.typing.NDArray[np.intp]:
+    """Few points that between them have the field's extreme, at the runs and far beyond them."""
+    rng = np.random.default_rng(seed)
+    steps = rng.uniform(0, _SPREAD, (_TRIALS, 1)) * rng.standard_normal((_TRIALS, len(runs.names)))
+    trials = runs.x[rng.integers(len(runs), size=_TRIALS)] + steps * runs.scale * runs.varied
+    scores = field.scores(np.vstack([runs.x, trials]))
+    found = np.unique(_extremes(field, scores, sign)[1])
+    values = sign * field.at(found).fitted_scale(scores)
+    excess = values - values.min(axis=1, keepdims=True)
+    close_enough = _CLOSE_ENOUGH * values[: len(runs)].min(axis=1).std()
+    kept, missed = [], np.full(len(scores), np.inf)
+    while missed.max() > close_enough and len(kept) < _MOST_POINTS:
+        kept.append(int(excess[missed.argmax()].argmin()))
+        missed = np.minimum(missed, excess[:, kept[-1]])
+    return found[sorted(kept)]
