@@ -22,7 +22,7 @@ from support.trials import trial
 from spillrisk.expressions import parse_formula
 from spillrisk.reliability import reliability_index
 
-RESPONSE = "x + 0.5 * y + 0.1 * x^2"
+RESPONSE = "x + 0.5 * y + 0.1 * (x^2 + z + w)"
 CRASHES = {
     "one tail": "1.9 - z",
     "a corner": "2.7 - z - w",
@@ -46,7 +46,7 @@ def crash_rows(seeds):
         truth = np.mean((parse_formula(RESPONSE)(sample) > 2.5) | (parse_formula(region)(sample) < 0))
         study = {
             "variables": {name: normal(0, 1) for name in "xyzw"},
-            "responses": {"g": {"formula": f"{RESPONSE} + 0 * (z + w) + 0 * sqrt({region})"}},
+            "responses": {"g": {"formula": f"{RESPONSE} + 0 * sqrt({region})"}},
             "limit_states": {"f": {"fails_when": "g > 2.5"}},
         }
         found = [run(study | {"seed": seed}) for seed in seeds]

@@ -131,7 +131,7 @@ def test_a_crashed_run_counts_in_the_upper_end(tmp_path):
             "c": normal(0, 1),
         },
         "design": {"method": "lhs", "runs": 35},
-        "responses": {"level": {"formula": "q + 0 * c + 0 * sqrt(102.1 - tailwater)"}},
+        "responses": {"level": {"formula": "q + (c + sqrt(102.1 - tailwater)) / 1000"}},
         "limit_states": {"high": {"fails_when": "level > 0.95"}, "common": {"fails_when": "level > 0.3"}},
     }
     found = answered(tmp_path, study)
@@ -141,6 +141,21 @@ def test_a_crashed_run_counts_in_the_upper_end(tmp_path):
     assert if_crashes_fail < found.source("failed_runs", limit_state="high")[1] <= row["pf_high"] < 0.2
     assert [one["subject"] for one in found.rows("findings", code="failed_run_matters")] == ["high"]
     assert found.row(limit_state="common")["status"] == "ok"
+
+
+def test_an_input_with_no_effect_in_the_runs_may_be_a_switch_beyond_them(tmp_path):
+    unit = {"distribution": "uniform", "lower": 0, "upper": 1}
+    study = {
+        "variables": {"q": unit, "u": unit},
+        "design": {"method": "lhs", "runs": 20},
+        "responses": {"level": {"formula": "q + where(u > 0.995, 1, 0)"}},
+        "limit_states": {"high": {"fails_when": "level > 0.9"}},
+    }
+    found = answered(tmp_path, study)
+    tried = [float(row["u"]) for row in found.rows("design")]
+    assert max(tried) < 0.995
+    assert found.row()["pf_high"] == pytest.approx(1 - 0.9 * (max(tried) - min(tried)), rel=0.2)
+    assert (found.row()["status"], found.codes("warning")) == ("warning", {"input_without_effect"})
 
 
 def laboratory(noise):

@@ -24,6 +24,7 @@ from spillrisk.surrogates.gaussian_process.posterior_samples import COUNT
 from spillrisk.uncertainty import ErrorSources, FailedRegion, failed_region
 from spillrisk.uncertainty.budget import ErrorBudget
 from spillrisk.uncertainty.failed_runs import FailedNeighbourhood
+from spillrisk.uncertainty.inert_inputs import UntestedRange, untested_range
 from spillrisk.uncertainty.sources import Source
 
 _NOT_FROM_THE_INPUTS = ("licence", "interrupted", "damaged_export")
@@ -49,6 +50,7 @@ def sources_of(
     conditions = conditions_of(scenario, scatter, uncertain=True)
     draws, parameters = inputs.draws(COUNT) if conditions else None, _parameters(scenario, scatter, settings)
     near_failed, sources = _near_failed(fitted, cluster), {}
+    untested = _untested(fitted)
     for name, condition in conditions.items():
         variables = variables_behind(scenario, name)
         own = {
@@ -68,6 +70,7 @@ def sources_of(
             condition if own else None,
             own,
             near_failed,
+            untested if untested and variables & untested.tested.keys() else None,
             not_estimated,
             frozenset() if scenario.has_runs else usage_of(scenario).response_names,
             DEFAULT_BUDGET if scenario.has_runs else settings.most_calls,
@@ -108,6 +111,16 @@ def _near_failed(fitted: FittedScenario, cluster: FailedRegion | None) -> Failed
     if cluster and len(failed):
         counts &= ~cluster.holds(dict(zip(names, failed.T, strict=True)))
     return FailedNeighbourhood(names, done, failed[counts]) if counts.any() else None
+
+
+def _untested(fitted: FittedScenario) -> UntestedRange | None:
+    """An adaptive design fills the gaps of such inputs itself, and every state of a discrete one has runs."""
+    scenario, design = fitted.scenario, fitted.scenario.study.design
+    if not fitted.surrogates or (design and design.method == "adaptive"):
+        return None
+    variables = scenario.study.variables.items()
+    continuous = {name for name, variable in variables if variable.distribution != "discrete"}
+    return untested_range(list(fitted.surrogates.values()), continuous & usage_of(scenario).deck_names)
 
 
 def _may_have_a_mesh(scenario: Scenario) -> bool:

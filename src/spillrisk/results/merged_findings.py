@@ -14,7 +14,7 @@ _SHOWN_BY_THE_TABLES = frozenset(
     {"always_fails", "approximation_unconfirmed", "few_failures", "no_failures", "target_not_reached"}
     | {"form_disagrees", "sorm_disagrees", "fosm_disagrees", "moments_disagrees", "sampling_disagrees"}
     | {"mean_point_fails", "implausible_response", "poor_prediction", "unsettled", "sweep_unsettled"}
-    | {"failed_run_matters", "budget_spent", "no_failing_run"}
+    | {"failed_run_matters", "input_without_effect", "budget_spent", "no_failing_run"}
 )
 """Findings of these kinds have one cure, and differ only by numbers that the result tables also give."""
 

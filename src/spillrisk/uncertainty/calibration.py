@@ -36,13 +36,19 @@ ERROR_COUPLING = 0.9
 CLUSTER_SIGNIFICANCE = 0.05
 """Failed runs form a cluster if runs picked at random lie as close together less often than this."""
 
+INERT_EFFECT, INERT_FIT_ERROR = 1e-4, 1e-3
+"""An input has no effect if it and the fit's error are below these shares of the response's spread.
+
+The weakest real input of the reference problems has 6e-4, and an input with no effect shows 3e-5 at most.
+"""
+
 # Failed runs, and the advice on what to do next. `benchmarks/error_sources.py` measures these.
 
 FAILED_RUN_NEIGHBOURS = 2
 """A failed run stands for the inputs that have it among this many nearest runs. One would leave out the gap."""
 
-FAILED_RUN_MATTERS = 1.25
-"""The factor on the upper end of the interval from which a failed run gives a warning."""
+UNKNOWN_REGION_MATTERS = 1.25
+"""The factor on the upper end of the interval from which inputs without a result give a warning."""
 
 DOUBLED_RUNS = 0.7
 """The expected factor on the surrogate's part of the interval when the runs are doubled: the median."""

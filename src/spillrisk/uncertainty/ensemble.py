@@ -15,6 +15,7 @@ from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.threads import one_thread
 from spillrisk.uncertainty.calibration import ERROR_COUPLING, PLATEAU_REACH, SAMPLE_POINTS
 from spillrisk.uncertainty.failed_runs import FailedNeighbourhood, FailedRegion
+from spillrisk.uncertainty.inert_inputs import UntestedRange
 from spillrisk.uncertainty.inputs_sample import Held, InputsSample, sample_inputs
 from spillrisk.uncertainty.plateaus import plateaus_of
 from spillrisk.uncertainty.sources import NO_SOURCES, OF_THE_RUNS, ErrorSources, Source
@@ -60,6 +61,8 @@ class Ensemble:
     """Where the failed runs cluster."""
     near_failed: Region | None
     """That region together with the neighbourhood of every other failed run."""
+    untested: Region | None
+    """Where an input that has no effect in the runs lies beyond them."""
     unseen_probability: float
     """The most that may lie off the plateau of a response which is the same in every run."""
     mesh_errors: Mapping[str, Floats]
@@ -146,6 +149,7 @@ class SurrogateUncertainty:
             _outside(list(used.values()), values),
             _region(sample, cluster),
             _region(sample, [*cluster, sources.near_failed]) if sources.near_failed and used else None,
+            _region(sample, [sources.untested]) if sources.untested and used else None,
             max((1 - 0.025 ** (1 / len(fit.runs)) for fit in used.values() if fit.runs.is_flat), default=0.0),
             {name: shift for name, shift in shifts.items() if shift is not None},
             sample.drawn_weights,
@@ -183,7 +187,9 @@ class SurrogateUncertainty:
         return self._alternatives[response, signed]
 
 
-def _region(sample: InputsSample, parts: Sequence[FailedRegion | FailedNeighbourhood]) -> Region | None:
+def _region(
+    sample: InputsSample, parts: Sequence[FailedRegion | FailedNeighbourhood | UntestedRange]
+) -> Region | None:
     if not parts:
         return None
     kept, everywhere = (

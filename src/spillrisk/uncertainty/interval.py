@@ -9,12 +9,12 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.reliability import Estimate, Problem
 from spillrisk.uncertainty.calibration import (
-    FAILED_RUN_MATTERS,
     NEGLIGIBLE_PF,
     SAMPLE_SLACK,
     SETTLED_GAP,
     SETTLED_RATIO,
     TAIL,
+    UNKNOWN_REGION_MATTERS,
 )
 from spillrisk.uncertainty.ensemble import Ensemble, Region
 from spillrisk.uncertainty.sample import log_odds
@@ -33,12 +33,12 @@ class Interval:
     """False where the runs leave the answer open, whatever the number of samples."""
     biased: bool
     """Whether nearly all the alternatives give an answer well to one side of `pf`."""
-    crashed: bool = False
-    """Whether failed runs outside any cluster raise `high` by much."""
+    raised_by: tuple[str, ...] = ()
+    """The sources for which inputs without a result, counted as failing, raise `high` by much."""
 
     @property
     def is_sound(self) -> bool:
-        return self.settled and not (self.biased or self.crashed)
+        return self.settled and not (self.biased or self.raised_by)
 
 
 def _from_log_odds(value: float) -> float:
@@ -108,15 +108,16 @@ def interval_of(
     interval = Interval(pf, low, high, median, settled, biased)
     if estimate is not None:
         interval = _centred(interval, estimate)
-    if "failed_runs" in sources and ensemble.near_failed:
-        at_most = max(if_all_fails(ensemble.near_failed), interval.high)
-        matters = at_most > max(FAILED_RUN_MATTERS * interval.high, NEGLIGIBLE_PF)
-        interval = replace(interval, high=at_most, crashed=matters)
+    for source, region in (("failed_runs", ensemble.near_failed), ("surrogate", ensemble.untested)):
+        if source in sources and region:
+            at_most = max(if_all_fails(region), interval.high)
+            matters = at_most > max(UNKNOWN_REGION_MATTERS * interval.high, NEGLIGIBLE_PF)
+            interval = replace(interval, high=at_most, raised_by=interval.raised_by + (source,) * matters)
     return interval
 
 
 def whole_interval(ensemble: Ensemble, problem: Problem, estimate: Estimate) -> Interval:
-    """Combine every source that the ensemble holds. Only the runs decide `settled`, `biased` and `crashed`."""
+    """Combine every source that the ensemble holds. Only the runs decide `settled`, `biased` and `raised_by`."""
     of_runs = interval_of(ensemble, problem, estimate)
     if set(ensemble.covered) <= set(OF_THE_RUNS):
         return of_runs

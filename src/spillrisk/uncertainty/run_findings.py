@@ -26,19 +26,34 @@ def run_findings(
     return [
         *_findings(name, interval, uncertainty, problem),
         *_failed_runs(name, interval, ensemble),
+        *_inert_inputs(name, interval, ensemble),
         *_extrapolation(name, ensemble, problem, uncertainty),
         *_levelling_off(name, ensemble, problem, uncertainty),
     ]
 
 
 def _failed_runs(name: str, interval: Interval, ensemble: Ensemble) -> Iterator[Finding]:
-    if interval.crashed and ensemble.near_failed and (near := ensemble.sources.near_failed):
+    if (
+        "failed_runs" in interval.raised_by
+        and ensemble.near_failed
+        and (near := ensemble.sources.near_failed)
+    ):
         message = (
             f"The solver gave no result in {counted(len(near.failed), 'run')}, and the structure may fail at such "
             f"inputs. They have a probability of about {ensemble.near_failed.probability:.2g}, which is in pf_high "
             "but not in pf. Correct the cause and repeat the failed runs, or add their results by other means."
         )
         yield Finding("warning", "failed_run_matters", name, message)
+
+
+def _inert_inputs(name: str, interval: Interval, ensemble: Ensemble) -> Iterator[Finding]:
+    if "surrogate" in interval.raised_by and ensemble.untested and (untested := ensemble.sources.untested):
+        message = (
+            f"The model takes {listed(list(untested.tested))}, but no run shows any effect. It may act only beyond "
+            f"the runs, as a switch does. That has a probability of {ensemble.untested.probability:.2g}, which is in "
+            "pf_high. Add runs at its extremes, make it `discrete`, or make it a constant if it cannot matter."
+        )
+        yield Finding("warning", "input_without_effect", name, message)
 
 
 def _findings(

@@ -9,6 +9,7 @@ from spillrisk.expressions import Condition
 from spillrisk.probability.draws import InputDraws
 from spillrisk.reliability.problem import DEFAULT_BUDGET
 from spillrisk.uncertainty.failed_runs import FailedNeighbourhood
+from spillrisk.uncertainty.inert_inputs import UntestedRange
 
 Source = Literal["sampling", "surrogate", "failed_runs", "mesh", "model", "data"]
 SOURCES: tuple[Source, ...] = get_args(Source)
@@ -29,6 +30,7 @@ class ErrorSources:
     parameters: Mapping[Source, Mapping[str, Floats]] = field(default_factory=dict)
     """Unknown numbers such as a model's bias, by source and name, with a value for each alternative."""
     near_failed: FailedNeighbourhood | None = None
+    untested: UntestedRange | None = None
     not_estimated: Mapping[Source, tuple[str, ...]] = field(default_factory=dict)
     """For each source, the responses or variables for which the study gives no means to estimate it."""
     model_constants: frozenset[str] = frozenset()
