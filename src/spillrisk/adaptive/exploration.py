@@ -8,6 +8,7 @@ import scipy
 from spillrisk.adaptive.acquisition import Batch
 from spillrisk.adaptive.misclassification import Misclassification
 from spillrisk.arrays import Floats
+from spillrisk.reliability import Model
 from spillrisk.uncertainty.calibration import EXPLORED_ANGLE, EXPLORED_DIRECTIONS, FAR_ENOUGH, MISSED_SHARE
 
 _FURTHEST = 6.0
@@ -19,12 +20,18 @@ def exploration_radius(pf: float) -> float:
     return min(float(-scipy.special.ndtri(MISSED_SHARE * pf)), _FURTHEST)
 
 
-def exploration_points(batch: Batch, radius: float, seed: int) -> Iterator[Floats]:
-    """Points at `radius` in the directions that no run has gone far along, the widest gap first."""
+def exploration_points(
+    batch: Batch, radius: float, seed: int, failing: Floats | None = None
+) -> Iterator[Floats]:
+    """Points at `radius` in the directions that no run has gone far along, the widest gap first.
+
+    `failing` are directions that need no such run, since they are known to fail before that distance.
+    """
     joint = batch.problem.design
     u = joint.to_standard(batch.asked)
     seen = np.empty((0, len(joint.names)))
-    for direction in _directions(u[np.linalg.norm(u, axis=1) >= FAR_ENOUGH * radius]):
+    far = _directions(u[np.linalg.norm(u, axis=1) >= FAR_ENOUGH * radius])
+    for direction in far if failing is None else np.vstack([far, failing]):
         if not (seen @ direction > _COVERED).any():
             seen = np.vstack([seen, direction])
     pool = _directions(np.random.default_rng(seed).standard_normal((500, len(joint.names))))
@@ -37,6 +44,20 @@ def exploration_points(batch: Batch, radius: float, seed: int) -> Iterator[Float
             return
         seen = np.vstack([seen, pool[best]])
         yield x[best]
+
+
+def failing_directions(batch: Batch, model: Model, radius: float) -> Floats:
+    """Gives the directions of the finished runs in which every limit state fails at `radius`."""
+    problem = batch.problem
+    u = problem.design.to_standard(batch.runs.x)
+    directions = _directions(u[np.linalg.norm(u, axis=1) >= radius / 4])
+    medians = dict(
+        zip(problem.joint.names, problem.joint.to_physical(np.zeros(len(problem.joint.names))), strict=True)
+    )
+    far = dict(zip(problem.variables, problem.design.to_physical(radius * directions).T, strict=True))
+    values = {**problem.constants, **medians, **far, **model(far)}
+    margins = [np.broadcast_to(one.margin(values), len(directions)) for one in problem.conditions.values()]
+    return np.asarray(directions[np.max(margins, axis=0) <= 0])
 
 
 def _directions(u: Floats) -> Floats:

@@ -8,12 +8,18 @@ from typing import Literal
 import numpy as np
 
 from spillrisk.adaptive.acquisition import Batch, reduce_misclassification
-from spillrisk.adaptive.exploration import exploration_points, exploration_radius, predicted_failure
+from spillrisk.adaptive.exploration import (
+    exploration_points,
+    exploration_radius,
+    failing_directions,
+    predicted_failure,
+)
 from spillrisk.adaptive.level_choice import choose_levels
 from spillrisk.adaptive.misclassification import Misclassification, Predictor, misclassification_of
 from spillrisk.adaptive.problem import AdaptiveProblem, LevelOptions, TrainingData
 from spillrisk.arrays import Floats
 from spillrisk.surrogates import Surrogate, as_model, fit_surrogate
+from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.threads import one_thread
 from spillrisk.uncertainty import SurrogateUncertainty, failed_region, interval_of
 from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF, STOP_MISCLASSIFIED_SHARE, STOP_RATIO
@@ -98,7 +104,14 @@ def advise(
     if located and (_open(states) or not has_stopped):
         radius = max(exploration_radius(misclassified.pf or _GUESSED_PF) for misclassified in located)
         is_idle = not any(misclassifications[name].unsure for name in _open(states))
-        for point in islice(exploration_points(batch, radius, seed), count if is_idle else count // 2):
+        # With a guide few runs are needed at the limit state, and exploration would be most of the design.
+        is_guided = any(
+            isinstance(fit.shape, MultiFidelity) and fit.shape.uses_guides for fit in fits.values()
+        )
+        failing = failing_directions(batch, as_model(fits), radius) if is_guided else None
+        for point in islice(
+            exploration_points(batch, radius, seed, failing), count if is_idle else count // 2
+        ):
             states = {name: "unexplored" if one == "settled" else one for name, one in states.items()}
             if not batch.is_full:
                 batch.add(point)
