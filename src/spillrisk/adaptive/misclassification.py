@@ -8,6 +8,7 @@ import scipy
 
 from spillrisk.adaptive.problem import AdaptiveProblem
 from spillrisk.arrays import Floats
+from spillrisk.reliability import Model
 from spillrisk.reliability.margins import Margins
 from spillrisk.surrogates import Kriging, Surrogate, as_model
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
@@ -50,14 +51,22 @@ def kriging_of(kriged: Surrogate) -> Predictor:
     return kriged.shape
 
 
+def weighted_sample(
+    problem: AdaptiveProblem, name: str, model: Model, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """Samples standard normal space down to a limit state's pf: the points, their margins and their weights."""
+    predicted = Margins([problem.reliability_problem(name, model)])
+    u, margins, weights = pooled_sample(lambda u: predicted.at(u).T, len(problem.joint.names), rng)
+    return u, margins[:, 0], weights
+
+
 def misclassification_of(
     problem: AdaptiveProblem, name: str, krigings: Mapping[str, Surrogate], seed: int
 ) -> Misclassification:
     condition = problem.conditions[name]
     used = {response: kriged for response, kriged in krigings.items() if response in condition.names}
-    on_surrogates, rng = problem.reliability_problem(name, as_model(used)), np.random.default_rng(seed)
-    predicted = Margins([on_surrogates])
-    u, _, weights = pooled_sample(lambda u: predicted.at(u).T, len(problem.joint.names), rng)
+    rng = np.random.default_rng(seed)
+    u, _, weights = weighted_sample(problem, name, as_model(used), rng)
     values = problem.joint.values(np.ascontiguousarray(u.T))
     x = problem.run_at(values)
 

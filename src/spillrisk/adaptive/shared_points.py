@@ -7,13 +7,13 @@ import numpy as np
 import scipy
 
 from spillrisk.adaptive.level_counts import LevelCounts
+from spillrisk.adaptive.misclassification import weighted_sample
 from spillrisk.adaptive.problem import AdaptiveProblem
 from spillrisk.arrays import Floats
 from spillrisk.probability import Joint
 from spillrisk.reliability import Model
-from spillrisk.reliability.margins import Margins
 from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF
-from spillrisk.uncertainty.sample import log_odds, pooled_sample
+from spillrisk.uncertainty.sample import log_odds
 
 Point = tuple[float, ...]
 
@@ -65,10 +65,9 @@ def limit_sample(problem: AdaptiveProblem, model: Model, seed: int) -> LimitSamp
     """Samples the inputs near each limit state of `model`; with no limit state, everywhere."""
     rng, found = np.random.default_rng(seed), []
     for name in problem.conditions:
-        margins = Margins([problem.reliability_problem(name, model)])
-        u, g, weights = pooled_sample(lambda u, at=margins.at: at(u).T, len(problem.joint.names), rng)
-        order = np.argsort(np.nan_to_num(g[:, 0], nan=np.inf), kind="stable")
-        found.append((u[order], weights[order], min(float(weights[g[:, 0] <= 0].sum()), 1.0)))
+        u, g, weights = weighted_sample(problem, name, model, rng)
+        order = np.argsort(np.nan_to_num(g, nan=np.inf), kind="stable")
+        found.append((u[order], weights[order], min(float(weights[g <= 0].sum()), 1.0)))
     reached = [one for one in found if NEGLIGIBLE_PF < one[2] < 1 - NEGLIGIBLE_PF] or found
     parts = []
     for u, weights, pf in reached:

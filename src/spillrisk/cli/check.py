@@ -6,8 +6,9 @@ from collections import Counter
 from spillrisk.cli.terminal import print_findings
 from spillrisk.diagnostics.checks import check_project, study_findings
 from spillrisk.engine.results_folder import results_folder
+from spillrisk.results.runs import ScenarioPlan
 from spillrisk.runs.inventory import reasons_to_start, take_inventory
-from spillrisk.runs.planning import planned_runs
+from spillrisk.runs.planning import level_counts, planned_runs
 from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
 from spillrisk.study.scenario import Scenario
@@ -25,6 +26,8 @@ def main(options: Namespace) -> int:
     parts += [counted(len(first.conditions), "limit state"), counted(len(project.scenarios), "scenario")]
     print(f"{project.document.path} is valid: {listed(parts)}.")
     print(_method(first, len(inventory.plans[first.name].rows)))
+    for level in first.levels:
+        print(f"  {level.level_name}: {_level(level)}")
     usage = usage_of(first)
     for name, binding in (usage.harvest_inputs | usage.model_inputs).items():
         converted = f", converted from {binding.source_unit}" * (
@@ -41,6 +44,10 @@ def main(options: Namespace) -> int:
         )
         for reason, count in reasons.most_common():
             print(f"  {count} because {reason}")
+        if later := sum(
+            _placed_later(scenario, inventory.plans[scenario.name]) for scenario in project.scenarios
+        ):
+            print(f"{counted(later, 'more run')} would be placed near the limit states as the study goes on.")
     print_findings(
         finding
         for scenario in project.scenarios
@@ -57,7 +64,31 @@ def _method(scenario: Scenario, rows: int) -> str:
     if not scenario.has_runs:
         return f"There is no design, so the methods call {model} directly."
     variables = listed(usage_of(scenario).design_variables, most=12)
+    if design and scenario.levels:
+        return f"The {design.method} design has {len(scenario.levels)} levels, over {variables}."
     if design is None:
         return f"Surrogates are fitted to the {counted(rows, 'finished run')} in the table, over {variables}."
     size = "up to " * design.in_rounds + counted(planned_runs(scenario), "run")
     return f"The {design.method} design has {size} of {model}, over {variables}."
+
+
+def _level(level: Scenario) -> str:
+    design, model = level.study.design, f"the {level.model.kind} model" if level.model else "formulas"
+    if level.is_guide:
+        return f"a guide, called freely: {model}"
+    size = f", cell size {level.level.cell_size:g}" if level.level and level.level.cell_size else ""
+    if design is None:
+        return f"{counted(len(usage_of(level).table), 'run')} in the table{size}"
+    return f"{'up to ' * design.in_rounds}{counted(planned_runs(level), 'run')} of {model}{size}"
+
+
+def _placed_later(scenario: Scenario, plan: ScenarioPlan) -> int:
+    """Counts the runs that are sure to follow, but whose points need a guide's values or earlier results."""
+    if not scenario.levels or not scenario.uses_store:
+        return 0
+    counts = level_counts(scenario, plan.rows)
+    if not counts.is_adaptive:
+        return sum(counts.rooms)
+    return max(counts.first_round(is_guided=bool(scenario.guides)) - counts.planned[0], 0) + sum(
+        counts.owed[1:]
+    )

@@ -17,6 +17,7 @@ from spillrisk.study.sections.model import BuiltInModel, TableModel
 from spillrisk.study.surrogate_options import fewest_runs
 from spillrisk.study.usage import usage_of
 from spillrisk.surrogates import fit_surrogate
+from spillrisk.surrogates.multi_fidelity.fitting import MOST_RUNS
 from spillrisk.tables.quantities import column_in, unit_findings
 from spillrisk.wording import counted
 
@@ -32,6 +33,7 @@ def check_project(project: Project) -> None:
         if scenario.levels:
             _check_decks_differ(scenario, median)
             _check_enough_runs(_main_level(scenario))
+            _check_not_too_many(scenario)
         elif scenario.has_runs:
             _check_enough_runs(scenario)
 
@@ -41,6 +43,17 @@ def _main_level(scenario: Scenario) -> Scenario:
     if scenario.has_table:
         return max(scenario.run_levels, key=lambda level: len(usage_of(level).table))
     return scenario.run_levels[0]
+
+
+def _check_not_too_many(scenario: Scenario) -> None:
+    runs = sum(
+        len(usage_of(one).table) if one.has_table else planned_runs(one) for one in scenario.run_levels
+    )
+    if runs > MOST_RUNS:
+        problem = f"The levels have {runs:,} runs in all, over the limit of {MOST_RUNS:,}"
+        raise scenario.document.error(
+            ("levels",), problem, "Make fewer runs of the cheapest, or make it a guide"
+        )
 
 
 def _check_decks_differ(scenario: Scenario, median: dict[str, float]) -> None:

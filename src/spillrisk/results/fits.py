@@ -12,6 +12,8 @@ class ScenarioFits:
 
     surrogates: dict[str, dict[str, Any]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    level_ratios: dict[str, dict[str, float]] = field(default_factory=dict)
+    """By limit state and level, the level's pf over that of the answer."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The fit stage: a surrogate for every response that the runs give."""
 
 from spillrisk.analysis.fits import fit_scenario
+from spillrisk.analysis.levels.ratios import level_ratios
 from spillrisk.engine.session import Session
 from spillrisk.results.fits import Fits, ScenarioFits
 from spillrisk.results.runs import Harvest
@@ -21,8 +22,9 @@ def fit(session: Session) -> None:
             if scenario.has_runs
             else ({}, [])
         )
+        ratios = level_ratios(scenario, plan.scenarios[scenario.name], surrogates)
         scenarios[scenario.name] = ScenarioFits(
-            {name: one.to_dict() for name, one in surrogates.items()}, findings
+            {name: one.to_dict() for name, one in surrogates.items()}, findings, ratios
         )
         for name, one in surrogates.items():
             quality = one.quality

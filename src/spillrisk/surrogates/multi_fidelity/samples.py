@@ -74,9 +74,14 @@ def limit_errors(predictor: MultiFidelity, x: Floats, seed: int) -> Floats | Non
     """Draws (points, COUNT) errors of the answer against zero cell size, in the response's unit."""
     if predictor.convergence is None:
         return None
+    return limit_errors_at(predictor, x, predictor.guides_at(x, needed=predictor.uses_guides), seed)
+
+
+def limit_errors_at(predictor: MultiFidelity, x: Floats, guides: Floats, seed: int) -> Floats:
+    """The same where the guides' standardised values are at hand."""
+    assert predictor.convergence is not None
     quantiles = scipy.special.ndtri((np.arange(COUNT) + 0.5) / COUNT)
     normals = np.random.default_rng([seed, COUNT]).permuted(np.tile(quantiles, (3, 1)), axis=1)
-    guides = predictor.guides_at(x, needed=predictor.uses_guides)
     previous, finest = (predictor.level_mean(x, guides, level) for level in (-2, -1))
     limit = (finest + predictor.convergence.factor * (finest - previous))[:, None]
     undo = predictor.transform.undo
