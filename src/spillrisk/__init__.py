@@ -7,7 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from spillrisk.api import define_problem, sobol_indices
+    from spillrisk.api.problems import define_problem, sobol_indices
+    from spillrisk.api.studies import StudyResults, load_results, run_study
     from spillrisk.errors import InputError
     from spillrisk.findings import Finding
     from spillrisk.reliability import (
@@ -30,15 +31,23 @@ __all__ = [
     "Problem",
     "Settings",
     "SobolIndices",
+    "StudyResults",
     "TargetValue",
     "analyse",
     "define_problem",
     "find_constant",
+    "load_results",
     "one_at_a_time",
+    "run_study",
     "sobol_indices",
 ]
 
-_HOMES = {"define_problem": "api", "sobol_indices": "api", "InputError": "errors", "Finding": "findings"}
+_HOMES = {
+    **dict.fromkeys(("define_problem", "sobol_indices"), "api.problems"),
+    **dict.fromkeys(("run_study", "load_results", "StudyResults"), "api.studies"),
+    "InputError": "errors",
+    "Finding": "findings",
+}
 
 if not TYPE_CHECKING:
 

@@ -68,11 +68,11 @@ def test_each_failure_is_retried_as_its_cause_deserves_and_the_rest_goes_on(tmp_
 def test_a_run_without_a_whole_result_is_failed_visibly(study, behaviour, cause):
     study.change(model={"time_limit": 3 if cause == "time limit" else 600})
     study.advance(until="render")
-    first = study.run_ids()[0]
-    study.behave(f"if [ $run = {first} ]; then {behaviour}; fi")
-    assert first in study.advance()["failed_runs"].message
-    assert [(row["run"], row["p"]) for row in study.rows(state="failed")] == [(first, "")]
-    assert cause in status_line(study.command("status"), first)
+    second = study.run_ids()[1]
+    study.behave(f"if [ $run = {second} ]; then {behaviour}; fi")
+    assert second in study.advance()["failed_runs"].message
+    assert [(row["run"], row["p"]) for row in study.rows(state="failed")] == [(second, "")]
+    assert cause in status_line(study.command("status"), second)
 
     study.behave("")
     assert reset_failed(study.session()) == 1
@@ -85,11 +85,22 @@ def test_a_probe_that_no_export_has_is_the_studys_mistake_and_costs_no_run(study
     study.change(responses={"p": {"column": "pressure", "at": [50, 0, 0]}})
     with pytest.raises(InputError, match=r"\(50, 0, 0\)"):
         study.advance()
+    assert study.calls().total() == 1
     assert reset_failed(study.session()) == 0
     study.change(responses={"p": {"column": "pressure", "at": [1, 0, 0]}})
     study.advance()
     study.assert_all_done(6)
     assert study.calls().total() == 6
+
+
+def test_no_further_run_starts_while_the_first_cannot_be_read(study):
+    study.change(responses={"p": {"column": "presure", "at": [1, 0, 0]}}, resources={"licences": 1})
+    for _ in range(2):
+        said = study.run(until="solve", status=2).stderr.splitlines()[-1]
+        assert "its responses cannot be read" in said and "presure" in said
+        assert study.calls().total() == 1
+    study.run("--retry-failed", until="solve")
+    assert study.calls() == dict.fromkeys(study.run_ids(), 1)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +114,7 @@ def test_a_mistaken_test_of_success_costs_no_run(study, wrong, right):
     study.behave("echo Finished")
     study.change(model=wrong)
     study.advance()
-    assert len(study.rows(state="failed")) == 6
+    assert len(study.rows(state="failed")) == (2 if "export" in wrong else 6)
     study.change(model=right)
     study.advance()
     study.assert_all_done(6)

@@ -20,6 +20,7 @@ from spillrisk.engine.snakemake_internals import (
     leaving_no_trace,
 )
 from spillrisk.errors import InputError
+from spillrisk.runs.first_run import reason_for_stop
 from spillrisk.stages.prepare import open_session, take_folder, wait_for_earlier_jobs
 from spillrisk.study.loading import find_study
 from spillrisk.wording import counted
@@ -33,7 +34,7 @@ def main(options: Namespace) -> int:
     folder = results_folder(load_once(study), options.out)
     if options.interim and options.retry_failed:
         raise InputError("--interim solves nothing", cure="Leave out --interim or --retry-failed")
-    session = open_session(study, folder, options.interim)
+    session = open_session(study, folder, options.interim, options.retry_failed)
     invocation = invocation_for(options, study, folder)
     if invocation.only_describes:
         return _describe(options, study, session, invocation)
@@ -48,7 +49,7 @@ def main(options: Namespace) -> int:
 
         print(f"Trying {counted(reset_failed(session), 'failed run')} again.", file=sys.stderr)
         open_session.cache_clear()
-        session = open_session(study, folder, options.interim)
+        session = open_session(study, folder, options.interim, options.retry_failed)
     return _run(session, invocation, options)
 
 
@@ -75,6 +76,8 @@ def _run(session: Session, invocation: Invocation, options: Namespace) -> int:
             signal.signal(signal.SIGINT, stop)
         with handling_sigterm(stop):
             succeeded = invocation.run()
+    if reason := reason_for_stop(session):
+        raise InputError(reason)
     if not succeeded:
         status, message = failure_of(session.out)
         print(message, file=sys.stderr)

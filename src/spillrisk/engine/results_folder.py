@@ -33,10 +33,7 @@ def results_folder(project: Project, out: Path | None) -> Path:
         raise InputError("It is a file, not a folder", cure="Give another --out", file=folder)
     ours = [folder / name for names in RESULTS.values() for name in names]
     if (folder / MANIFEST).exists():
-        if (version := _format(folder / MANIFEST)) > FORMAT:
-            raise InputError(
-                f"It has format {version}, from a newer spillrisk", cure="Upgrade it", file=folder
-            )
+        check_format(folder)
     elif not (folder / CACHE).exists() and (taken := next((path for path in ours if path.exists()), None)):
         raise InputError("It would be overwritten", cure="Move it, or give another --out", file=taken)
     for path in input_files(project):
@@ -51,13 +48,15 @@ def input_files(project: Project) -> list[Path]:
     return sorted({path for one in parts for path in usage_of(one).files()})
 
 
-def _format(manifest: Path) -> int:
+def check_format(folder: Path) -> None:
+    """Refuse a results folder that a newer release wrote."""
     try:
-        return int(read_json(manifest)["format"])
+        version = int(read_json(folder / MANIFEST)["format"])
     except (ValueError, KeyError, TypeError):
-        raise InputError(
-            "It is damaged", cure="Delete this one file; it is written anew", file=manifest
-        ) from None
+        cure = "Delete this one file; the next run writes it again"
+        raise InputError("It is damaged", cure=cure, file=folder / MANIFEST) from None
+    if version > FORMAT:
+        raise InputError(f"It has format {version}, from a newer spillrisk", cure="Upgrade it", file=folder)
 
 
 @cache

@@ -61,6 +61,7 @@ class Session:
     resources: dict[str, Any] = field(default_factory=dict)
     has_exports: bool = False
     samples_model: bool = False
+    reads_first_run: bool = False
     input_files: list[str] = field(default_factory=list)
     level_resources: list[dict[str, Any]] = field(default_factory=list)
 

@@ -15,7 +15,7 @@ from spillrisk.runs.queue import check_submittable, note_plugin_submission, wait
 
 
 @cache
-def open_session(study: Path, folder: Path, interim: bool) -> Session:
+def open_session(study: Path, folder: Path, interim: bool, retries_failed: bool = False) -> Session:
     """Validate the study and work out what is current. It writes nothing."""
     from spillrisk.engine.keys import stage_keys
     from spillrisk.engine.results_folder import input_files, load_once
@@ -38,6 +38,7 @@ def open_session(study: Path, folder: Path, interim: bool) -> Session:
         resources=usage_of(project.scenarios[0]).resources.model_dump(),
         has_exports=any(isinstance(one.model, SolverModel | ExportsModel) for one in levels),
         samples_model=project.study.reliability.direct,
+        reads_first_run=not retries_failed and any(isinstance(one.model, SolverModel) for one in levels),
         input_files=list(map(str, input_files(project))),
         level_resources=[usage_of(one).resources.model_dump() for one in levels if one.level],
     )
@@ -138,7 +139,9 @@ def _session_for(config: Mapping[str, Any], is_main_process: bool) -> Session:
 
     study = find_study(str(_path(config["study"])))
     folder = results_folder(load_once(study), out)
-    return open_session(study, folder, interim) if is_main_process else load_session(folder)
+    if not is_main_process:
+        return load_session(folder)
+    return open_session(study, folder, interim, bool(config.get("retry_failed")))
 
 
 def _path(setting: Any) -> Path:

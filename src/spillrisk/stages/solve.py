@@ -7,6 +7,7 @@ from spillrisk.engine.notices import announce
 from spillrisk.engine.session import SOLVED, Session
 from spillrisk.files import write_text
 from spillrisk.runs.allocation import this_allocation
+from spillrisk.runs.first_run import reason_to_wait
 from spillrisk.runs.queue import time_limit_note
 from spillrisk.runs.runner import StoppedError, solve_run
 from spillrisk.runs.store import Store
@@ -14,6 +15,9 @@ from spillrisk.runs.store import Store
 
 def solve(session: Session, run_id: str, threads: str, attempt: str, where: str) -> None:
     """A solver's failure is a result like any other: it is recorded, and the job succeeds."""
+    if reason_to_wait(session, run_id):
+        write_text(session.out / SOLVED / run_id, "waiting")
+        return
     allocation = this_allocation(int(threads)) if where == "submitted" else None
     note = time_limit_note(session.out, run_id)
     after_time_limit = note.exists()
@@ -29,4 +33,5 @@ def solve(session: Session, run_id: str, threads: str, attempt: str, where: str)
         )
     except StoppedError as error:
         sys.exit(str(error))
+    reason_to_wait(session, run_id, look_again=True)
     write_text(session.out / SOLVED / run_id, record.state)

@@ -1,0 +1,1 @@
+"""The public functions that take a study file or its keys."""

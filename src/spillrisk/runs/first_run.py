@@ -1,0 +1,81 @@
+"""Reads the first finished run at once, so that a mistake in the study does not cost the whole budget."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from spillrisk.engine.notices import announce
+from spillrisk.engine.session import CACHE, Session
+from spillrisk.errors import InputError
+from spillrisk.files import read_json, write_json
+from spillrisk.locks import holding
+from spillrisk.runs.store import Store
+
+# One missing or damaged export can be an accident. Two, with no good one, are taken for a mistake.
+_RUNS_NEEDED = {"incomplete_export": 1, "no_export": 2, "damaged_export": 2, "no_value": 2}
+
+
+def reason_to_wait(session: Session, run_id: str, *, look_again: bool = False) -> str:
+    """Say why this run should not start, from the finished runs of its scenario and level. Mostly empty."""
+    if not session.reads_first_run:
+        return ""
+    known = _verdicts(session).get(run_id)
+    if known == "" or (known and not look_again):
+        return known
+    if not any(run.read().state in ("done", "failed") for run in Store(session.store_root)):
+        return ""
+    with holding(session.out / CACHE / "first-run.lock"), suppress(InputError):
+        verdicts = _verdicts(session)
+        if verdicts.get(run_id) != "":
+            judged = _judge(session, run_id)
+            if (reason := judged.get(run_id)) and reason not in verdicts.values():
+                announce(session.out, reason)
+            write_json(_file(session), verdicts | judged)
+    return _verdicts(session).get(run_id, "")
+
+
+def reason_for_stop(session: Session) -> str:
+    """Give the reason for which runs of this session were not started, if there is one."""
+    store = Store(session.store_root)
+    held = ((store.run(run), reason) for run, reason in _verdicts(session).items() if reason)
+    return next((reason for run, reason in held if run.exists() and run.read().state == "waiting"), "")
+
+
+def _file(session: Session) -> Path:
+    return session.out / session.record("gather", "first")
+
+
+def _verdicts(session: Session) -> dict[str, str]:
+    try:
+        return dict(read_json(_file(session)))
+    except FileNotFoundError:
+        return {}
+
+
+def _judge(session: Session, run_id: str) -> dict[str, str]:
+    """Give the verdict for every run of this one's scenario and level; none if it is too early to tell."""
+    from spillrisk.results.stage_files import last_plan
+    from spillrisk.runs.collecting import sources, with_result
+    from spillrisk.runs.reading import ReadingTask
+
+    plans = last_plan(session).scenarios
+    for scenario in session.project.scenarios:
+        plan = plans[scenario.name]
+        if (level := next((row.level for row in plan.rows if row.run == run_id), None)) is None:
+            continue
+        group = [row.run for row in plan.rows if row.level == level]
+        unread = []
+        for row, source in sources(scenario, plan, Store(session.store_root)):
+            if row.level != level:
+                continue
+            if result := source.result(session.out) if isinstance(source, ReadingTask) else source:
+                row = with_result(row, result)
+            if row.state == "done":
+                return dict.fromkeys(group, "")
+            unread += [row] * (row.state == "failed" and row.cause in _RUNS_NEEDED)
+        if first := next((row for row in unread if len(unread) >= _RUNS_NEEDED[row.cause]), None):
+            reason = (
+                f"Run {first.run} has finished, but its responses cannot be read. {first.detail} No further run "
+                "starts until the study is corrected. If the study is right, use --retry-failed."
+            )
+            return dict.fromkeys(group, reason)
+    return {}
