@@ -15,7 +15,9 @@ from support.studies import rows_of, spillrisk, write_study
 from spillrisk import cli
 from spillrisk.engine.results_folder import begin, load_once
 from spillrisk.results.stage_files import load
-from spillrisk.stages import design, fit, harvest, render, solve
+from spillrisk.runs.runner import solve_run
+from spillrisk.runs.store import Store
+from spillrisk.stages import design, fit, harvest, render
 from spillrisk.stages.prepare import open_session
 
 AWKWARD = "سد هراز {run} $HOME 'a' \"b\""
@@ -161,7 +163,7 @@ class CountingStudy:
         self.change(model=model)
         self.advance(until="render")
         for run in self.run_ids()[:-count]:
-            solve.solve(self.session(), run, "1", "1", "local")
+            solve_run(Store(self.out).run(run), {"localhost": 1})
         self.content["model"] = kept
         self.change()
         self.advance(until="render")

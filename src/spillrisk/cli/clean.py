@@ -24,9 +24,7 @@ def main(options: Namespace) -> int:
         claim(store.root)
     unused = take_inventory(project, store).unused
     kept = {run.id for run in store} - {run.id for run in unused}
-    # The records count, not the links: a copy of the results folder may have lost those.
-    needed = {content[:32] for run in kept for content in store.run(run).read().files.values()}
-    shared = [folder for folder in sorted(store.shared.glob("*")) if folder.name not in needed]
+    shared = store.unused_shared(map(store.run, kept))
     for run in unused:
         print(f"{run.folder}  {run.read().state}  {_megabytes(run.folder):.1f} MB")
     for folder in shared:

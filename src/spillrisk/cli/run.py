@@ -21,6 +21,7 @@ from spillrisk.engine.snakemake_internals import (
 )
 from spillrisk.errors import InputError
 from spillrisk.runs.first_run import reason_for_stop
+from spillrisk.runs.store import Store
 from spillrisk.stages.prepare import open_session, take_folder, wait_for_earlier_jobs
 from spillrisk.study.loading import find_study
 from spillrisk.wording import counted
@@ -50,6 +51,8 @@ def main(options: Namespace) -> int:
         print(f"Trying {counted(reset_failed(session), 'failed run')} again.", file=sys.stderr)
         open_session.cache_clear()
         session = open_session(study, folder, options.interim, options.retry_failed)
+    if not options.interim and not session.rounds("design"):
+        _say_why_runs_are_repeated(session)
     return _run(session, invocation, options)
 
 
@@ -66,6 +69,15 @@ def _detach(session: Session, leave_terminal: Callable[[Path], None]) -> None:
     print(f"The study runs in the background, and its output goes to {log}")
     print("`spillrisk status` shows how far it is, and `spillrisk cancel` stops it.")
     leave_terminal(log)
+
+
+def _say_why_runs_are_repeated(session: Session) -> None:
+    store = Store(session.store_root)
+    if next(iter(store), None):
+        from spillrisk.runs.inventory import why_runs_are_repeated
+
+        for line in why_runs_are_repeated(load_once(Path(session.study_path)), store):
+            print(line, file=sys.stderr, flush=True)
 
 
 def _run(session: Session, invocation: Invocation, options: Namespace) -> int:

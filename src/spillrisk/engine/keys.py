@@ -71,7 +71,7 @@ def _design_needs(scenario: Scenario) -> list[Any]:
     needs += [usage.design_variables if scenario.has_runs else [], list(map(_file_mark, usage.files()))]
     needs += [_constants(scenario, usage.deck_names)]
     if isinstance(scenario.model, SolverModel):
-        needs += [usage.command, plain(usage.resources)]
+        needs += [usage.command, plain(usage.resources), list(map(_file_mark, usage.command_files.values()))]
     if scenario.levels:
         needs += [plain(study.levels), [[_design_needs(one), _harvest_needs(one)] for one in scenario.levels]]
     if scenario.in_rounds:

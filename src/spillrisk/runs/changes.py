@@ -7,7 +7,7 @@ from spillrisk.engine.keys import stat_mark
 from spillrisk.engine.session import SESSION, SETTLED
 from spillrisk.files import digest, read_json
 from spillrisk.runs.store import Store
-from spillrisk.solvers.run_folder import ATTEMPTS, RECORD
+from spillrisk.solvers.run_folder import ATTEMPTS, EXIT_STATUS, LOG, RECORD
 from spillrisk.study.loading import Project
 from spillrisk.study.sections.model import SolverModel
 from spillrisk.study.usage import usage_of
@@ -22,7 +22,13 @@ def store_mark(store: Store, project: Project) -> str:
     marks = []
     for run in store:
         found = [run.export(pattern) for pattern in exports]
-        paths = [run.folder / RECORD, run.folder / ATTEMPTS, *filter(None, found)]
+        paths = [
+            run.folder / RECORD,
+            run.folder / ATTEMPTS,
+            run.folder / EXIT_STATUS,
+            run.folder / LOG,
+            *filter(None, found),
+        ]
         marks.append([run.id, *map(stat_mark, paths)])
     return digest(marks)
 

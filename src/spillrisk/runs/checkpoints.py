@@ -5,6 +5,7 @@ from pathlib import Path
 from spillrisk.files import digest
 from spillrisk.runs.store import Run, RunRecord
 from spillrisk.runs.verdict import content_mark
+from spillrisk.solvers.kinds import solver_for
 from spillrisk.solvers.run_folder import EXIT_STATUS, LOG, PRISTINE, RESERVED_NAMES
 
 CONTINUES = "continues"
@@ -37,7 +38,8 @@ def why_it_cannot_continue(run: Run, record: RunRecord) -> str:
         return f"{more_time}, or name the solver's restart files in model.checkpoint."
     if not _checkpoint_files(run, record):
         return f"It had written no checkpoint. {more_time}, or save more often."
-    if checkpoint_mark(run, record) == record.checkpoint_mark:
+    is_unchanged = checkpoint_mark(run, record) == record.checkpoint_mark
+    if is_unchanged or not solver_for(record.kind).has_progressed(run.folder):
         return f"Its checkpoint had not changed since it started. {more_time}, or save more often."
     if record.continued >= record.launch.continuations:
         return (

@@ -3,6 +3,7 @@
 from spillrisk.engine.session import Session
 from spillrisk.locks import holding
 from spillrisk.runs.collecting import INCOMPLETE
+from spillrisk.runs.doubts import doubt_about
 from spillrisk.runs.inventory import take_inventory
 from spillrisk.runs.runner import KEEPS_CHECKPOINT
 from spillrisk.runs.store import Store
@@ -30,6 +31,8 @@ def reset_failed(session: Session) -> int:
         for run in planned
         if inventory.entries[run].state == "failed" and inventory.entries[run].cause not in spared
     ]
+    finished = (store.run(run) for run in planned if inventory.entries[run].state == "done")
+    failed += [run for run in finished if doubt_about(run, run.read())]
     for run in failed:
         with holding(run.lock):
             record = settle_locked(run)

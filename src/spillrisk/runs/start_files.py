@@ -5,8 +5,7 @@ from pathlib import Path
 
 from spillrisk.solvers.deck import read_text, write_back
 from spillrisk.solvers.kinds import solver_for
-from spillrisk.solvers.late_values import filled_in
-from spillrisk.solvers.launch import Launch, script_text
+from spillrisk.solvers.launch import Launch, filled_in, script_text
 from spillrisk.solvers.openfoam.steps import PARALLEL
 from spillrisk.solvers.restart import calls
 from spillrisk.solvers.run_folder import HOST_FILE, PRISTINE, SCRIPT, WINDOWS_SCRIPT

@@ -1,8 +1,10 @@
 """How a run is started: the script that stands in its folder and works on any machine."""
 
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from spillrisk.locks.claims import EXCLUSIVE, EXPIRY_SECONDS, RENEW_SECONDS
 from spillrisk.solvers.run_folder import CLAIMS, EXIT_STATUS, HOST_FILE, LOCK, LOG
@@ -65,25 +67,35 @@ class Launch:
     continuations: int = 0
 
 
-def script_text(launch: Launch, hosts: Mapping[str, int], *, resume: bool = False) -> str:
-    """The script records the exit status itself, so a run counts even if spillrisk dies meanwhile."""
+def filled_in(text: str, hosts: Mapping[str, int]) -> str:
+    """Replace the placeholders of the late names. `hosts` gives the cores of each."""
     values = {
         "cores": str(sum(hosts.values())),
         "hosts": ",".join(f"{host}:{cores}" for host, cores in hosts.items()),
         "hostfile": HOST_FILE,
     }
+    for name, value in values.items():
+        text = text.replace(late(name), value)
+    return text
 
-    def filled(argument: str) -> str:
-        for name, value in values.items():
-            argument = argument.replace(late(name), value)
-        return argument
 
+def _quoted_pattern(pattern: str) -> str:
+    """Quote all but the wildcards."""
+    return "".join(
+        part if part in ("*", "?", "") else shlex.quote(part) for part in re.split(r"([*?])", pattern)
+    )
+
+
+def script_text(launch: Launch, hosts: Mapping[str, int], *, resume: bool = False) -> str:
+    """The script records the exit status itself, so a run counts even if spillrisk dies meanwhile."""
+    filled = partial(filled_in, hosts=hosts)
     steps = (resume and launch.resume_steps) or launch.steps
     commands = [shlex.join(["module", "load", module]) for module in launch.modules]
     environment = {"OMP_NUM_THREADS": "1", **launch.environment}
     commands += [shlex.join(["export", f"{name}={filled(value)}"]) for name, value in environment.items()]
     # `env` keeps an argument such as `A=b` or `exit` from meaning something to the shell.
     commands += [shlex.join(["env", "--", *map(filled, step)]) for step in steps]
+    outputs = " ".join(map(_quoted_pattern, [LOG, *launch.exports]))
     return "\n".join(
         [
             "#!/bin/bash -l" if launch.modules else "#!/bin/sh",
@@ -94,7 +106,10 @@ def script_text(launch: Launch, hosts: Mapping[str, int], *, resume: bool = Fals
             "status=$?",
             "# On a full disk the log cannot say why the solver stopped.",
             f"echo 2>/dev/null >.space && disk= || disk={FULL}; rm -f .space",
-            f"echo $status $disk >{EXIT_STATUS}",
+            "# The sizes tell whether the folder has been copied back whole.",
+            f"{{ echo $status $disk; for file in {outputs}; do",
+            '  [ ! -f "$file" ] || printf \'%s %s\\n\' $(wc -c <"$file") "$file"',
+            f"done; }} >{EXIT_STATUS}",
             "kill $renewer; release",
             "exit $status",
             "",

@@ -7,8 +7,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from spillrisk.solvers.fluent.steps import is_fluent
-from spillrisk.solvers.late_values import filled_in
-from spillrisk.solvers.launch import Launch, late
+from spillrisk.solvers.launch import Launch, filled_in, late
 from spillrisk.solvers.openfoam.steps import PARALLEL
 from spillrisk.solvers.run_folder import EXIT_STATUS, LOG
 
