@@ -1,4 +1,4 @@
-"""YAML as engineers write it, with the line of every key kept for messages."""
+"""Reads a YAML file, and keeps the line of every key for messages."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from spillrisk.errors import InputError, located
+from spillrisk.study.marks import MARK, open_marks
 from spillrisk.tables import decode
 from spillrisk.tables.numerals import plain_digits
 from spillrisk.tables.text_rows import visible
@@ -73,11 +74,25 @@ def parse_document(text: str, path: Path) -> Document:
         root = _compose(_without_tabs(re.sub(r"\r\n?", "\n", visible(text))))
         data = None if root is None else builder.build(root, ())
         if not isinstance(data, dict):
-            raise InputError("It holds no 'key: value' lines", cure="Start from `spillrisk init haraz`")
+            raise InputError(
+                "It holds no 'key: value' lines",
+                cure="Start one with `spillrisk new` or `spillrisk init haraz`",
+            )
     # A section whose entries are all commented out is no section.
-    return Document(
+    document = Document(
         path, text, {key: value for key, value in data.items() if value is not None}, builder.lines
     )
+    _refuse_marks(document)
+    return document
+
+
+def _refuse_marks(document: Document) -> None:
+    """Ask, in one message, for everything that `spillrisk new` left to the user."""
+    if marks := list(open_marks(document.data)):
+        (keys, request), *others = marks
+        lines = "".join(f"\n  {document.place(other)}: {text}." for other, text in others)
+        cure = f"{request}." + f" Also fill in:{lines}" * bool(others)
+        raise document.error(keys, f"It still says {MARK}", cure)
 
 
 def _without_tabs(text: str) -> str:
@@ -192,7 +207,7 @@ class WrittenNumber(float):
 def scalar(text: str) -> Any:
     """Read one value.
 
-    YAML 1.1 reads `1e6` as text, `no` as false and `72:00:00` as a number. Nobody means that.
+    YAML 1.1 reads `1e6` as text, `no` as false and `72:00:00` as a number. Here they are a number and two texts.
     """
     number = _FORTRAN.sub(r"\1e", plain_digits(text[:500]).replace("\N{ARABIC DECIMAL SEPARATOR}", "."))
     if _INTEGER.fullmatch(number) and str(int(number)) == text:
