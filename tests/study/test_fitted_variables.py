@@ -121,6 +121,16 @@ def test_a_named_family_on_a_dozen_values_is_still_doubted():
         assert any("only 12 values" in one.message for one in found) == doubted
 
 
+@pytest.mark.parametrize(
+    ("keys", "is_bounded"), [("", False), (", yearly: true", False), (", yearly: false", True)]
+)
+def test_a_column_of_years_rules_out_an_upper_end(load, keys, is_bounded):
+    record = format_table(["Year", "x"], list(enumerate(np.linspace(10, 20, 12).tolist(), 1990)))
+    study = f"variables: {{x: {{data: x.csv{keys}}}}}\nlimit_states: {{s: {{fails_when: x > 3}}}}"
+    (entry,) = resolve_inputs(load(study, x=record).scenarios[0]).variables
+    assert (entry.marginal().support[1] < np.inf) == is_bounded
+
+
 ODD_HEADER = """\
 variables:
   head_ratio: {distribution: uniform, lower: 0.1, upper: 0.8, column: H/P}

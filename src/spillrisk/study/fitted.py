@@ -38,7 +38,8 @@ def fitted_input(
         else:
             values = measured_values(scenario, name) if pooled is None else pooled
             known = values[np.isfinite(values)]
-            yearly = yearly or (pooled is None and has_a_row_a_year(_table(scenario, name), column))
+            if pooled is None and "yearly" not in variable.model_fields_set:
+                yearly = has_a_row_a_year(_table(scenario, name), column)
             independent = independent_values(scenario, name, len(known))
             held = tuple(variable.parameters.items())
             fit = _ranked(known.tobytes(), variable.distribution, held, tested, yearly, independent)
