@@ -6,6 +6,7 @@ from scipy import stats
 from support.counting import CountingStudy
 from support.questions import answered
 
+from spillrisk.engine.keys import plain
 from spillrisk.probability.fitting.return_periods import fit_return_periods
 from spillrisk.study import fitted
 from spillrisk.study.distributions import resolve_inputs
@@ -126,6 +127,12 @@ def test_finished_runs_are_kept_when_a_fit_is_corrected(tmp_path, monkeypatch, d
     fresh.change()
     fresh.advance("render")
     assert not set(fresh.run_ids()) >= set(ids)
+
+
+def test_new_keys_stay_out_of_the_hash_of_stored_rounds(load):
+    dumped = plain(load(study({10: 5, 100: 8})).study.variables["q"])
+    released = {"distribution", "unit", "truncate", "possible", "data", "column", "return_periods", "pool"}
+    assert (dumped.keys(), dumped["return_periods"]) == (released, {"10.0": 5, "100.0": 8})
 
 
 def test_confidence_limits_become_the_interval_of_pf(tmp_path):

@@ -2,7 +2,16 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    SerializerFunctionWrapHandler,
+    Tag,
+    model_serializer,
+    model_validator,
+)
 
 from spillrisk.study.document import scalar
 from spillrisk.study.sections.values import (
@@ -103,6 +112,12 @@ class Variable(Sourced):
     @property
     def file(self) -> str | None:
         return self.return_periods if isinstance(self.return_periods, str) else self.data
+
+    @model_serializer(mode="wrap")
+    def _without_unset_additions(self, dump: SerializerFunctionWrapHandler) -> Any:
+        """Stored rounds hold a hash of this dump, so keys added since the first release enter it only if set."""
+        unset = {"confidence", "yearly"} - self.model_fields_set
+        return {key: value for key, value in dump(self).items() if key not in unset}
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
