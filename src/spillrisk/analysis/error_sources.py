@@ -50,7 +50,7 @@ def sources_of(
     conditions = conditions_of(scenario, scatter, uncertain=True)
     draws, parameters = inputs.draws(COUNT) if conditions else None, _parameters(scenario, scatter, settings)
     near_failed, sources = _near_failed(fitted, cluster), {}
-    untested = _untested(fitted)
+    untested, has_mesh = _untested(fitted), _may_have_a_mesh(fitted)
     for name, condition in conditions.items():
         variables = variables_behind(scenario, name)
         own = {
@@ -60,7 +60,7 @@ def sources_of(
         }
         modelled = tuple(one for one in scenario.modelled if one in scenario.conditions[name].names)
         not_estimated: dict[Source, tuple[str, ...]] = {
-            "mesh": modelled if _may_have_a_mesh(scenario) else (),
+            "mesh": modelled if has_mesh else (),
             "model": _without_model_error(scenario, name),
             "data": tuple(variable for variable in inputs.without_limits if variable in variables),
         }
@@ -123,11 +123,13 @@ def _untested(fitted: FittedScenario) -> UntestedRange | None:
     return untested_range(list(fitted.surrogates.values()), continuous & usage_of(scenario).deck_names)
 
 
-def _may_have_a_mesh(scenario: Scenario) -> bool:
-    model = scenario.model
-    return isinstance(model, SolverModel | ExportsModel) or (
-        isinstance(model, TableModel) and model.source != "measured"
-    )
+def _may_have_a_mesh(fitted: FittedScenario) -> bool:
+    """A table may hold CFD runs, unless it is measured or repeats its tests."""
+    model, rows = fitted.scenario.model, fitted.runs.having("done")
+    if not isinstance(model, TableModel):
+        return isinstance(model, SolverModel | ExportsModel)
+    has_repeats = len({(row.level, *row.inputs.values()) for row in rows}) < len(rows)
+    return model.source != "measured" and not has_repeats
 
 
 def _without_model_error(scenario: Scenario, limit_state: str) -> tuple[str, ...]:
@@ -155,11 +157,11 @@ def mesh_findings(fitted: FittedScenario, budgets: list[ErrorBudget]) -> Iterato
     if not any(one.source == "mesh" and not one.covered for budget in budgets for one in budget.sources):
         return
     seen = "The mesh's error is unknown, and is not in the interval."
-    if isinstance(scenario.model, ExportsModel):
+    if scenario.study.levels:
+        cure = "Give at least two of the levels a `cell_size`."
+    elif isinstance(scenario.model, ExportsModel):
         lines = "levels: {coarse: {cell_size: 1}, medium: {cell_size: 0.67}, fine: {cell_size: 0.44}}"
         cure = f"Repeat a few runs on two finer meshes, give the table a column `level`, and add `{lines}`"
-    elif getattr(scenario.study, "levels", None):
-        cure = "Give at least two of the levels a `cell_size`."
     else:
         cure = f"To measure it with 9 runs on finer meshes, add `{_levels_for(fitted)}`"
     yield Finding("info", "mesh_error_unknown", "mesh", f"{seen} {cure}")

@@ -54,8 +54,9 @@ def render_page(results: Results, figures: Path, processes: int) -> str:
     sections = {
         heading: blocks for heading, section in SECTIONS.items() if (blocks := list(section(results)))
     }
-    verdict, maps = verdict_of(results), list(wall_map.first_page(results))
-    charts = [chart for blocks in (maps, verdict.blocks, *sections.values()) for chart in charts_in(blocks)]
+    maps = list(wall_map.first_page(results))
+    verdict = verdict_of(results, maps)
+    charts = [chart for blocks in (verdict.blocks, *sections.values()) for chart in charts_in(blocks)]
     files = draw_all(charts, figures, processes)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),

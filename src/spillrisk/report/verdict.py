@@ -1,6 +1,6 @@
 """The first page: the answer in words, how far to trust it, and what to do next."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from spillrisk.expressions import parse_condition
@@ -41,7 +41,7 @@ class Verdict:
     blocks: list[Block]
 
 
-def verdict_of(results: Results) -> Verdict:
+def verdict_of(results: Results, maps: Sequence[Block] = ()) -> Verdict:
     estimates = [state.analysis.auto for one in results.views for state in one.ranked.values()]
     if not estimates:
         step = "Add 'limit_states' to the study, like {burst: {fails_when: load > 16}}, and run it again."
@@ -67,7 +67,7 @@ def verdict_of(results: Results) -> Verdict:
     }
     lines += [(_REMARK_LABELS.get(code, "Scatter:"), message) for code, message in remarks.items()]
     lines.append(("Next:", _next_step(results, doubted)))
-    blocks = [*sources_chart(view, name), *risk_chart(view, detailed=False), *_answers(results)]
+    blocks = [*sources_chart(view, name), *maps, *risk_chart(view, detailed=False), *_answers(results)]
     return Verdict(
         "warning" if doubted else "info", _headline(results, view, name, len(estimates)), lines, blocks
     )
@@ -136,7 +136,7 @@ def _trust(estimates: list[Estimate], doubted: list[Estimate]) -> str:
             else f"{len(doubted)} of the {len(estimates)} answers carry"
         )
         return f"Not as it stands. {which} a warning: {listed(list(codes), most=4) or 'see the findings'}."
-    return "No check found a fault. The answer holds within its interval, for the errors that this covers."
+    return "No warning applies to the answer. It holds within its interval, for the errors covered."
 
 
 def _next_step(results: Results, doubted: list[Estimate]) -> str:
@@ -175,7 +175,7 @@ def _answers(results: Results) -> Iterator[Block]:
         [
             worst[name].title_of(name),
             results.label(worst[name]),
-            place_text(worst[name].spot_of(name)),
+            ((spot := worst[name].spot_of(name)) and spot.label) or place_text(spot),
             *estimate_cells(autos[name]),
             time_basis(state) * is_mixed,
             (side := against_tolerable(state)) and f"{state.tolerable:g}: {side}",

@@ -9,7 +9,7 @@ from spillrisk.wording import interval_text, listed, percent, pf_text
 
 SOURCE_NAMES: dict[Source, str] = {
     "sampling": "sampling",
-    "surrogate": "the few runs (surrogate)",
+    "surrogate": "the surrogate",
     "failed_runs": "the failed runs",
     "mesh": "the mesh",
     "model": "the model's bias",
@@ -30,7 +30,6 @@ _CURES: dict[Source, str] = {
 }
 _HOW: dict[Source, str] = {
     "sampling": " (halve `reliability.target_cov`)",
-    "surrogate": " (see `spillrisk suggest`)",
     "model": " (calibrate it against measurements)",
 }
 FIRST_SCREEN_REMARKS = ("mesh_error_unknown", "scatter_left_out", "scatter_counted")

@@ -25,7 +25,8 @@ def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) 
     ]
     lines = []
     if len(states) > _MOST_ROWS and len(scenarios) > 1:
-        worst = {entry[1]: entry for entry in sorted(states, key=lambda entry: _rank(entry[2]))}
+        falling = sorted(states, key=lambda entry: _rank(entry[2]), reverse=True)
+        worst = {entry[1]: entry for entry in reversed(falling)}
         states = [worst[name] for name in dict.fromkeys(name for _, name, _ in states)]
         lines.append("These are the worst scenarios; reliability.csv has them all.")
     if len(states) > 2 * _MOST_ROWS:
@@ -55,7 +56,7 @@ def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) 
     if main := governing(scenarios):
         found = [" ".join(line) for line in error_lines(scenarios[main[0]].states[main[1]])]
         if len(states) > 1:
-            found[0] = f"For {main[1]}: {found[0][0].lower()}{found[0][1:]}"
+            found[0] = f"For '{main[1]}', {found[0][0].lower()}{found[0][1:]}"
         lines += found
         remarks = {
             one.code: one.message for one in scenarios[main[0]].findings if one.code in FIRST_SCREEN_REMARKS

@@ -65,7 +65,7 @@ def _scale(axes: Axes, values: list[float]) -> tuple[float, float]:
     low = max(min((value for value in values if value > 0), default=high), high / 10**_MOST_DECADES)
     if high > 10 * low:
         logarithmic(axes, "x")
-        if high < 100 * low:
+        if high < 30 * low:
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         return low / 1.6, min(high * 1.6, 1.0)
     margin = 0.15 * (high - min(values)) or 0.1 * high or 1.0
