@@ -1,22 +1,17 @@
-"""Studies with levels: through all their rounds in this process, and the reference cases as study files."""
+"""Studies with levels: the reference cases as study files, and a guided design through the library."""
 
-from itertools import count
 
 import numpy as np
 import yaml
 from support.adaptive_trials import Outcome, evidence_at
+from support.in_process import answers_of
 from support.problems import REFERENCE
 from support.studies import write_study
 
 from spillrisk.adaptive.guided_start import guided_points
 from spillrisk.adaptive.level_counts import LevelCounts
 from spillrisk.adaptive.stopping import advise
-from spillrisk.engine.results_folder import begin, load_once
 from spillrisk.expressions import parse_formula
-from spillrisk.results.answers import Answers
-from spillrisk.results.stage_files import load
-from spillrisk.stages import design, fit, harvest, reliability, render, solve
-from spillrisk.stages.prepare import open_session
 from spillrisk.surrogates import check_runs
 from spillrisk.surrogates.multi_fidelity.fitting import fit_levels
 from spillrisk.surrogates.multi_fidelity.level_runs import LevelRuns
@@ -24,34 +19,9 @@ from spillrisk.surrogates.multi_fidelity.level_runs import LevelRuns
 MESH_NAMES = ("coarse", "medium", "fine")
 
 
-def solve_all_rounds(path, out):
-    """Runs the stages up to the harvest, and gives the session."""
-    load_once.cache_clear()
-    open_session.cache_clear()
-    session = open_session(path, out, False)
-    begin(session)
-    design.design(session)
-    for number in count():
-        render.render(session, str(number))
-        rendered = load(session, "render", render.Rendered, number)
-        for run in rendered.pending:
-            solve.solve(session, run, "1", "1", "local")
-        if rendered.last_round:
-            break
-        design.refine(session, str(number + 1))
-    harvest.harvest(session)
-    return session
-
-
-def answers_in(session):
-    fit.fit(session)
-    reliability.reliability(session, "1")
-    return load(session, "reliability", Answers).scenarios
-
-
 def answer_of(study, folder):
     """The only scenario's answers. The tables are in `folder / "out"`."""
-    (answers,) = answers_in(solve_all_rounds(write_study(folder, study), folder / "out")).values()
+    (answers,) = answers_of(write_study(folder, study), folder / "out").values()
     return answers
 
 
@@ -89,7 +59,7 @@ def guided_fit(names, x, y, guide):
     return fit_levels(data, guide, "none")
 
 
-def guided_study(question, exact, cheap, budget):
+def guided_study(question, exact, cheap, budget, batch=1):
     """An adaptive design on the response `g` with a guide, through the calls that the stages make."""
     names = question.variables
     guide, first = formula_guide(names, cheap), LevelCounts((budget,), (0,), len(names), True)
@@ -105,7 +75,7 @@ def guided_study(question, exact, cheap, budget):
     while True:
         runs = evidence_at(question, {"g": exact}, np.vstack(batches))
         fits = {"g": guided_fit(names, runs.x, runs.responses["g"], guide)}
-        advice = advise(question, runs, fits, 1)
+        advice = advise(question, runs, fits, batch)
         if advice.can_stop or len(runs.asked) >= budget:
             return Outcome(question, runs, fits, advice, batches)
         batches.append(advice.points)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from spillrisk.analysis.levels.fits import fit_response, missing_levels
 from spillrisk.analysis.levels.guides import guide_models
 from spillrisk.analysis.rounds.problems import prescribed_fit
@@ -34,7 +36,7 @@ def fit_scenario(
     x, surrogates = input_matrix(done, names), {}
     observed = dict(zip(names, x.T, strict=True)) | {name: runs.observed(name) for name in scenario.fitted}
     problems = list(_problems(scenario, plan))
-    findings = audit_design(names, x) if scenario.fitted else []
+    findings = audit_design(names, np.unique(x, axis=0) if scenario.levels else x) if scenario.fitted else []
     for name in scenario.fitted:
         method = scenario.surrogate_method(name)
         options: dict[str, Any] = surrogate_options(scenario, name)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spillrisk.diagnostics.decks import check_deck, deck_findings
 from spillrisk.diagnostics.study import likely_mistakes
 from spillrisk.findings import Finding
 from spillrisk.runs.decks import deck_maker
@@ -80,6 +81,7 @@ def _check_model(scenario: Scenario, inputs: Inputs, median: dict[str, float]) -
         point = {name: median[name] for name in usage.design_variables}
         deck_maker(scenario).deck(point)
         deck_maker(scenario).launch(point)
+        check_deck(scenario, point)
     if scenario.has_table:
         _check_layout(scenario, table_points(scenario, usage.table, inputs))
     if isinstance(scenario.model, TableModel):
@@ -150,3 +152,5 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
         if isinstance(scenario.model, TableModel):
             units |= {reading.column or name: reading.unit for name, reading in scenario.readings.items()}
         yield from unit_findings(usage.table, units)
+    for level in scenario.run_levels:
+        yield from deck_findings(level, inputs)

@@ -13,7 +13,7 @@ from spillrisk.harvest.results import Harvested
 from spillrisk.harvest.screening import screen
 from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot, rows_at_level
 from spillrisk.runs.decks import deck_maker
-from spillrisk.runs.reading import ReadingTask, Unreadable
+from spillrisk.runs.reading import ReadingTask, Unreadable, recalled_responses
 from spillrisk.runs.reuse import matching_runs
 from spillrisk.runs.store import Run, RunRecord, Store
 from spillrisk.runs.verdict import current
@@ -65,6 +65,8 @@ def stored_source(scenario: Scenario, row: Row, run: Run, record: RunRecord) -> 
         return row, ReadingTask(scenario, paths, row.inputs)
     if record.given.keys() >= scenario.readings.keys() and len(scenario.modelled) == len(scenario.readings):
         return row, Harvested({name: record.given[name] for name in scenario.readings})
+    if recalled := recalled_responses(scenario, row.inputs, run.folder):
+        return row, recalled
     detail = f"It finished, but its folder lacks {', '.join(patterns)}. Put the export there."
     return replace(row, state="failed", cause="no_export", detail=detail), None
 

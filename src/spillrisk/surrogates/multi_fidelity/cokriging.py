@@ -24,7 +24,7 @@ _LARGEST_OFFSET = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
+class LevelProcess:
     """One process. Its variances are shares of `scale` squared; `slope` is its trend terms' prior std."""
 
     process: Process
@@ -51,7 +51,7 @@ class CoKriging:
     """The processes conditioned on runs. A row of `loadings` is a level; guide values are standardised."""
 
     data: LevelRuns
-    components: tuple[Component, ...]
+    components: tuple[LevelProcess, ...]
     loadings: Floats
     main: "CoKriging | None" = None
     """The main level fitted alone, whose prediction is the trend term of the differences."""

@@ -13,7 +13,7 @@ from spillrisk.surrogates.gaussian_process.kernel_sum import Coding
 from spillrisk.surrogates.gaussian_process.kriging import SMOOTH_KERNELS, TUNING_RUNS
 from spillrisk.surrogates.gaussian_process.likelihood import Posterior
 from spillrisk.surrogates.log_inputs import scales_for
-from spillrisk.surrogates.multi_fidelity.cokriging import GUIDE_SLOPE, CoKriging, Component
+from spillrisk.surrogates.multi_fidelity.cokriging import GUIDE_SLOPE, CoKriging, LevelProcess
 from spillrisk.surrogates.multi_fidelity.convergence import rms
 from spillrisk.surrogates.multi_fidelity.level_runs import LevelRuns
 from spillrisk.surrogates.transform import PLAIN_PREFERENCE
@@ -29,14 +29,14 @@ _LARGEST_RATIO = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class TunedComponent:
+class TunedProcess:
     """A component at its most probable hyperparameters, with their posterior and minus its log evidence."""
 
-    component: Component
+    component: LevelProcess
     posterior: Posterior
     cost: float
 
-    def resampled(self, count: int, rng: np.random.Generator) -> list[Component]:
+    def resampled(self, count: int, rng: np.random.Generator) -> list[LevelProcess]:
         """Gives copies with hyperparameters drawn from their posterior."""
         process = self.component.process
         chain = self.posterior.draws(process.logs, count, rng)
@@ -48,8 +48,8 @@ class TunedLevels:
     """The most probable model, every form that its main level may have, and its differences."""
 
     model: CoKriging
-    forms: tuple[TunedComponent, ...]
-    differences: tuple[TunedComponent, ...]
+    forms: tuple[TunedProcess, ...]
+    differences: tuple[TunedProcess, ...]
 
 
 def tune_levels(data: LevelRuns) -> TunedLevels:
@@ -69,11 +69,11 @@ def tune_levels(data: LevelRuns) -> TunedLevels:
     return TunedLevels(model, tuple(forms), tuple(differences))
 
 
-def preferred_cost(form: TunedComponent) -> float:
+def preferred_cost(form: TunedProcess) -> float:
     return form.cost - PLAIN_PREFERENCE * (not form.component.process.log_inputs.floors)
 
 
-def screened_forms(data: LevelRuns) -> Iterator[TunedComponent]:
+def screened_forms(data: LevelRuns) -> Iterator[TunedProcess]:
     """Tunes the main level with and without log inputs, and with and without the guides."""
     can_guide = data.guides.any() and len(data.rows(data.main_level)) > data.guides.shape[1] + 1
     for log_inputs in scales_for(data.runs):
@@ -81,7 +81,7 @@ def screened_forms(data: LevelRuns) -> Iterator[TunedComponent]:
             yield _main_form(data, _KERNEL, Coding(data.runs, log_inputs), guided)
 
 
-def _main_form(data: LevelRuns, kernel: str, coding: Coding, guided: bool) -> TunedComponent:
+def _main_form(data: LevelRuns, kernel: str, coding: Coding, guided: bool) -> TunedProcess:
     own = data.take(data.rows(data.main_level))
     own = own.take(own.runs.some_rows(TUNING_RUNS))
     y, spread = own.runs.y - own.runs.y.mean(), own.runs.spread
@@ -95,13 +95,13 @@ def _main_form(data: LevelRuns, kernel: str, coding: Coding, guided: bool) -> Tu
         penalty = guides.shape[1] * math.log(spread / scale)
     posterior = Posterior(kernel, coding.log_inputs, coding(own.runs.x), y / scale, known)
     process, cost = posterior.mode()
-    component = Component(process, coding, scale, GUIDE_SLOPE * spread * guided)
-    return TunedComponent(component, posterior, cost + penalty + (len(y) - 1) * math.log(scale))
+    component = LevelProcess(process, coding, scale, GUIDE_SLOPE * spread * guided)
+    return TunedProcess(component, posterior, cost + penalty + (len(y) - 1) * math.log(scale))
 
 
 def _with_level(
     model: CoKriging, alone: CoKriging, data: LevelRuns, known: list[int]
-) -> tuple[CoKriging, TunedComponent]:
+) -> tuple[CoKriging, TunedProcess]:
     """Adds the last level of `known` to the model, as its neighbour plus a new process."""
     level, main = known[-1], data.main_level
     own = data.take(data.rows(level))
@@ -129,7 +129,7 @@ def _with_level(
         _KERNEL, coding.log_inputs, coding(x), difference / scale, covariance / scale**2, CORRECTION_SPREADS
     )
     process, cost = posterior.mode()
-    component = Component(process, coding, scale, slope)
+    component = LevelProcess(process, coding, scale, slope)
 
     loadings = np.column_stack([model.loadings, np.zeros(len(model.loadings))])
     loadings[level] = [*loading, 1.0]
@@ -138,7 +138,7 @@ def _with_level(
     # A level that is twice the main level also has twice its error.
     loadings = loadings.copy()
     loadings[level, 0] += extended.main_slope(len(model.components))
-    return replace(extended, loadings=loadings), TunedComponent(component, posterior, cost)
+    return replace(extended, loadings=loadings), TunedProcess(component, posterior, cost)
 
 
 def _variation(difference: Floats) -> float:
