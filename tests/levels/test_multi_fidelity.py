@@ -101,7 +101,9 @@ def test_the_posterior_is_that_of_one_gaussian_process_written_out_in_full():
             + (100 * np.ptp(data.runs.y)) ** 2
         )
         prior = prior + np.outer(weight, weight) * (own + (number > 0) * one.slope**2 * np.outer(main, main))
-    gain = np.linalg.solve(prior[:-5, :-5] + np.diag(model.noise(loadings[:-5])), prior[:-5, -5:]).T
+        is_same_run = np.all(x[:, None] == x, axis=2) & (np.arange(len(x)) < len(x) - 5)
+        prior = prior + np.outer(weight, weight) * is_same_run * one.scale**2 * one.process.noise
+    gain = np.linalg.solve(prior[:-5, :-5], prior[:-5, -5:]).T
     offset = data.runs.y.mean()
     assert predictor(x[-5:]) == pytest.approx(offset + gain @ (data.runs.y - offset), abs=1e-5)
     expected = np.sqrt(np.diag(prior[-5:, -5:] - gain @ prior[:-5, -5:]))

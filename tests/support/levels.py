@@ -1,6 +1,5 @@
 """Studies with levels: the reference cases as study files, and a guided design through the library."""
 
-
 import numpy as np
 import yaml
 from support.adaptive_trials import Outcome, evidence_at

@@ -6,6 +6,7 @@ import numpy as np
 
 from spillrisk.diagnostics.decks import check_deck, deck_findings
 from spillrisk.diagnostics.study import likely_mistakes
+from spillrisk.diagnostics.table_columns import unused_in_table
 from spillrisk.findings import Finding
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.planning import planned_runs
@@ -135,6 +136,7 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     usage = usage_of(scenario)
     yield from inputs.findings
     yield from likely_mistakes(scenario, inputs)
+    yield from unused_in_table(scenario)
     used = scenario.analysis_names.union(*(usage_of(level).response_names for level in scenario.run_levels))
     for name in scenario.study.variables:
         if name not in used:

@@ -2,16 +2,19 @@
 
 The first process is the main level, with the guides as trend terms. Each other one is the difference between
 two levels, with the main level's prediction as a trend term. Runs of all levels inform all processes.
+Each process has its own noise, which the levels that contain it share at a common point: what looks like noise in
+the main level is often detail that a finer mesh repeats.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
-from spillrisk.surrogates.gaussian_process.covariance import Process, whitener
+from spillrisk.surrogates.gaussian_process.covariance import JITTER, Process, whitener
 from spillrisk.surrogates.gaussian_process.kernel_sum import Coding, KernelSum
 from spillrisk.surrogates.multi_fidelity.level_runs import LevelRuns
 from spillrisk.surrogates.regression.polynomial import coded_text, signed, sum_text
@@ -41,6 +44,8 @@ class Sites:
     guides: Floats
     main: Floats
     loadings: Floats
+    noise_keys: NDArray[np.int64] | None = None
+    """Set where the sites stand for runs, with their noise."""
 
     def head(self, count: int) -> "Sites":
         return Sites(self.x[:count], self.guides[:count], self.main[:count], self.loadings[:count])
@@ -59,6 +64,14 @@ class CoKriging:
     def sites(self, x: Floats, guides: Floats, loading: Floats) -> Sites:
         loadings = np.broadcast_to(loading, (len(x), len(self.components)))
         return Sites(x, guides, self.main_term(x, guides), loadings)
+
+    def run_sites(self, runs: LevelRuns, loading: Floats) -> Sites:
+        return replace(self.sites(runs.runs.x, runs.guides, loading), noise_keys=runs.noise_keys)
+
+    def expected_runs(self, runs: LevelRuns, loading: Floats) -> Floats:
+        """Predicts what a level gives at the points of some runs. Where it was run, that is its own result."""
+        sites = self.run_sites(runs, loading)
+        return self.mean_from(sites, self.explained(sites)[0])
 
     def main_term(self, x: Floats, guides: Floats) -> Floats:
         if self.main is None:
@@ -95,7 +108,18 @@ class CoKriging:
             if left.any() and right.any():
                 part = one.process.covariance(one.coding(a.x), one.coding(b.x))
                 total += part * np.outer(one.scale**2 * left, right)
-        return total
+        return total + self._noise_covariance(a, b)
+
+    def _noise_covariance(self, a: Sites, b: Sites) -> Floats | float:
+        if a.noise_keys is None or b.noise_keys is None:
+            return 0.0
+        return np.asarray(
+            (a.noise_keys[:, None] == b.noise_keys) * ((a.loadings * self._noises) @ b.loadings.T)
+        )
+
+    @cached_property
+    def _noises(self) -> Floats:
+        return np.array([one.scale**2 * one.process.noise for one in self.components])
 
     def prior_variance(self, sites: Sites) -> Floats:
         parts = zip(self.components, sites.loadings.T, strict=True)
@@ -125,11 +149,13 @@ class CoKriging:
 
     def noise(self, loadings: Floats) -> Floats:
         """The variance of a run's noise at each level in `loadings`."""
-        return np.asarray(loadings**2 @ [one.scale**2 * one.process.noise for one in self.components])
+        return np.asarray(loadings**2 @ self._noises)
 
     @property
     def fitted(self) -> Floats:
-        return np.asarray(self.data.runs.y - self.noise(self._at_runs.loadings) * self._weights)
+        return np.asarray(
+            self.data.runs.y - np.dot(self._noise_covariance(self._at_runs, self._at_runs), self._weights)
+        )
 
     @cached_property
     def left_out(self) -> Floats:
@@ -161,7 +187,7 @@ class CoKriging:
 
     @cached_property
     def _at_runs(self) -> Sites:
-        return self.sites(self.data.runs.x, self.data.guides, self.loadings[self.data.level])
+        return self.run_sites(self.data, self.loadings[self.data.level])
 
     @cached_property
     def _offset(self) -> float:
@@ -170,8 +196,8 @@ class CoKriging:
     @cached_property
     @one_thread()
     def _white(self) -> Floats:
-        sites = self._at_runs
-        return whitener(self.prior_covariance(sites, sites) + np.diag(self.noise(sites.loadings)))[0]
+        covariance = self.prior_covariance(self._at_runs, self._at_runs)
+        return whitener(covariance + JITTER * np.diag(covariance.diagonal()))[0]
 
     @cached_property
     def _white_basis(self) -> Floats:

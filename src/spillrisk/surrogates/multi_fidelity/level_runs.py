@@ -1,5 +1,6 @@
 """The finished runs of all levels, with the guides' values at them."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -39,6 +40,15 @@ class LevelRuns:
     def point_numbers(self) -> NDArray[np.intp]:
         """Numbers the distinct points, so that runs of several levels at one point have the same number."""
         return np.asarray(np.unique(self.runs.x, axis=0, return_inverse=True)[1].ravel())
+
+    @cached_property
+    def noise_keys(self) -> NDArray[np.int64]:
+        """Equal for runs of different levels at one point, and different for one level's repeats there."""
+        seen, keys = Counter[object](), []
+        for level, point in zip(self.level.tolist(), map(tuple, self.runs.x.tolist()), strict=True):
+            seen[level, point] += 1
+            keys.append(hash((point, seen[level, point])))
+        return np.array(keys, dtype=np.int64)
 
     def take(self, rows: NDArray[np.intp]) -> "LevelRuns":
         return replace(self, runs=self.runs.take(rows), level=self.level[rows], guides=self.guides[rows])

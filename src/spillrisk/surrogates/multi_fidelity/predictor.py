@@ -139,17 +139,21 @@ class MultiFidelity:
         if len(sizes) < 2:
             return None
         at = self.transformed.take(self.compared_rows)
-        values = [self.level_mean(at.runs.x, at.guides, level) for level in range(-len(sizes), 0)]
+        values = [self.model.expected_runs(at, loading) for loading in self.model.loadings[-len(sizes) :]]
         differences = np.diff(values, axis=0)
         if len(sizes) == 2:
             return two_meshes(sizes, differences[0])
-        last = self.model.sites(at.runs.x, at.guides, self.model.loadings[-1] - self.model.loadings[-2])
+        last = self.model.run_sites(at, self.model.loadings[-1] - self.model.loadings[-2])
         y = self.transformed.runs.y[self.data.rows(self.data.main_level)]
         # In a skewed response the standard deviation says little about the values near a limit state.
         spread = min(float(y.std()), float(np.ptp(np.quantile(y, [0.25, 0.75]))) or np.inf)
         negligible = max(_NEGLIGIBLE_CHANGE * spread, 1e3 * ROUNDING * float(np.abs(y).max()))
         return three_meshes(
-            sizes, differences[0], differences[1], float(self.model.variance(last).mean()), negligible
+            sizes,
+            differences[0],
+            differences[1],
+            max(float(self.model.covariance(last, last).diagonal().mean()), 0.0),
+            negligible,
         )
 
     def equation(self, names: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.calibration import CORRECTION_SPREADS, CORRECTION_VARIATION
-from spillrisk.surrogates.gaussian_process.covariance import KERNELS
+from spillrisk.surrogates.gaussian_process.covariance import JITTER, KERNELS
 from spillrisk.surrogates.gaussian_process.kernel_sum import Coding
 from spillrisk.surrogates.gaussian_process.kriging import SMOOTH_KERNELS, TUNING_RUNS
 from spillrisk.surrogates.gaussian_process.likelihood import Posterior
@@ -106,14 +106,14 @@ def _with_level(
     level, main = known[-1], data.main_level
     own = data.take(data.rows(level))
     own = own.take(own.runs.some_rows(TUNING_RUNS))
-    x, guides, model = own.runs.x, own.guides, replace(model, main=alone)
+    x, model = own.runs.x, replace(model, main=alone)
     loading = model.loadings[level - 1 if level > main else level + 1]
-    difference = own.runs.y - model.mean(x, guides, loading)
+    difference = own.runs.y - model.expected_runs(own, loading)
     size, scale = rms(difference), _variation(difference)
     slope = size
     if level > main and level >= 2 and data.cell_sizes[level - 2] is not None:
         # From mesh to mesh the difference keeps its shape, and shrinks by a ratio.
-        before = model.mean(x, guides, loading) - model.mean(x, guides, model.loadings[level - 2])
+        before = model.expected_runs(own, loading) - model.expected_runs(own, model.loadings[level - 2])
         ratio = np.clip(before @ difference / (before @ before or 1.0), -_LARGEST_RATIO, _LARGEST_RATIO)
         loading = loading + ratio * (loading - model.loadings[level - 2])
         difference = difference - ratio * before
@@ -121,9 +121,9 @@ def _with_level(
             slope = scale = max(rms(difference), _LEAST_VARIATION * size)
     spread = alone.data.runs.spread
     scale, slope = np.clip([scale, slope], 1e-9 * spread, [spread, GUIDE_SLOPE * spread]).tolist()
-    sites = model.sites(x, guides, loading)
+    sites = model.run_sites(own, loading)
     covariance = model.covariance(sites, sites) + np.outer(slope * sites.main, slope * sites.main)
-    covariance += model.noise(loading) * np.eye(len(x))
+    covariance += JITTER * np.diag(model.prior_variance(sites))
     coding = model.components[0].coding
     posterior = Posterior(
         _KERNEL, coding.log_inputs, coding(x), difference / scale, covariance / scale**2, CORRECTION_SPREADS
