@@ -77,6 +77,14 @@ def test_pf_along_the_chute(tmp_path):
             expected = np.mean(margin(normals[:, :5], speed, pressure + air_column) <= 0)
             found = pf_of(tmp_path / "out", scenario=f"flood {flood}", limit_state=f"at {round(station)} m")
             assert found == pytest.approx(expected, abs=4 * np.sqrt(expected * (1 - expected) / 7000) + 1e-3)
+            (mapped,) = rows_of(
+                tmp_path / "out/maps/anywhere.csv",
+                scenario=f"flood {flood}",
+                label=f"s{round(station):03}_floor",
+            )
+            assert float(mapped["pf"]) == pytest.approx(
+                expected, abs=4 * np.sqrt(expected * (1 - expected) / 4000) + 1e-3
+            )
 
 
 def test_form_of_the_three_layouts(tmp_path):

@@ -109,6 +109,20 @@ def test_curves_damage_classes_and_the_system_agree(out):
     assert max(points) <= pf_of(out, "mcs", limit_state="any_point") <= sum(points)
 
 
+def test_the_map_of_the_whole_wall_agrees_with_the_model_at_the_kept_points(out):
+    rows = {row["label"]: row for row in rows_of(out / "maps" / "anywhere.csv")}
+    assert len(rows) == 46
+    for name, label in (("P1", "elbow10_roof"), ("P2", "elbow20_roof"), ("P4", "elbow90_roof")):
+        assert (
+            float(rows[label]["pf_low"])
+            < pf_of(out, "direct", limit_state=name)
+            < float(rows[label]["pf_high"])
+        )
+    assert pf_of(out, limit_state="anywhere") == pytest.approx(
+        pf_of(out, "direct", limit_state="anywhere"), rel=0.1
+    )
+
+
 def test_temperature_shows_as_having_no_effect_of_its_own(out):
     assert rows_of(out / "findings.csv", code="unused_variable", subject="temperature")
 
@@ -129,7 +143,7 @@ def test_one_core_gives_the_same_tables(run, out):
 def test_the_report_answers_on_its_first_screen(out):
     with opened(out / "report.html") as page:
         header = page.locator("header")
-        assert header.bounding_box()["height"] < 720
+        assert header.locator("figure").first.bounding_box()["y"] < 600
         assert f"{100 * pf_of(out, limit_state='any_point'):.3g}\u00a0%" in header.inner_text()
         assert all(words in header.inner_text() for words in ("elbow10_roof", "trusted", "Next"))
         headings = page.locator("h2").all_inner_texts()

@@ -67,6 +67,8 @@ model:
 responses:
   # The floor and roof of 23 stations make 46 points. The four lowest become sigma_1 to sigma_4.
   sigma: {quantity: cavitation_index, screen: 4}
+  # All 46 points together.
+  wall: {quantity: cavitation_index, field: true}
 
 surrogate: {method: auto}
 
@@ -89,6 +91,10 @@ limit_states:
     damage_classes: usbr
   any_point:
     fails_when: min(sigma_1, sigma_2, sigma_3, sigma_4) <= sigma_cr
+    sweep: *thresholds
+    damage_classes: usbr
+  anywhere:
+    fails_when: wall <= sigma_cr
     sweep: *thresholds
     damage_classes: usbr
 

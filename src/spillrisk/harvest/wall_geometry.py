@@ -19,16 +19,17 @@ _AT_ONCE = 1 << 20
 
 
 def is_line(points: Floats) -> bool:
-    """Whether the points lie on one or more lines. On a surface, many have neighbours on both sides of a row."""
-    tree, sample = KDTree(points), points[:: max(len(points) // 200, 1)]
-    ways = _ways(tree, sample, 128)
+    """Whether the points lie on one or more lines. On a surface, many have neighbours on all four sides."""
+    ways = _ways(KDTree(points), points[:: max(len(points) // 200, 1)], 128)
     along, across = _sides(ways)
     unit = along / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)
     sideways = across - unit * np.sum(across * unit, axis=1, keepdims=True)
-    reach = np.linalg.norm(sideways, axis=1, keepdims=True)
-    lengths = np.linalg.norm(ways, axis=2)
-    opposite = (np.einsum("ijk,ik->ij", ways, sideways) < -0.7 * reach * lengths) & (lengths < 3 * reach)
-    return bool(opposite.any(axis=1).mean() < 0.25)
+    lengths, is_inside = np.linalg.norm(ways, axis=2), np.ones(len(ways), bool)
+    for side in (along, sideways):
+        reach = np.linalg.norm(side, axis=1, keepdims=True)
+        is_opposite = np.einsum("ijk,ik->ij", ways, side) < -0.8 * reach * lengths
+        is_inside &= (is_opposite & (lengths < 3 * reach)).any(axis=1)
+    return bool(is_inside.mean() < 0.2)
 
 
 def tiles(points: Floats) -> tuple[Floats, Floats]:

@@ -50,6 +50,7 @@ class HotSpot:
     end: tuple[float, ...]
     """On a line, the first and the last point at risk. On a surface, the corners of a box around them."""
     size: float
+    start_label: str = ""
 
 
 @dataclass(frozen=True)

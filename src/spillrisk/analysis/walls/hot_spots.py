@@ -50,6 +50,7 @@ def hot_spots(
                 tuple(start.tolist()),
                 tuple(end.tolist()),
                 float(sizes[members].sum()),
+                str(wall.labels[members[0]]) if on_line and len(wall.labels) else "",
             )
         )
     return spots

@@ -92,7 +92,10 @@ def _map(
     ends = ends_of(scenario, name, field)
     most = int(np.clip(_MOST_VALUES // (len(runs.wall) if runs else 1), _FEWEST_SAMPLES, _MOST_SAMPLES))
     budget = None if runs else scenario.study.reliability.budget
-    sample = failing_sample(problem, state.analysis.auto, most, budget, scenario.study.seed)
+    only_sampled = all(one.source == "sampling" for one in state.budget.sources if one.covered) and not runs
+    sample = failing_sample(
+        problem, state.analysis.auto, most, budget, scenario.study.seed, only_sampled=only_sampled
+    )
     inputs: Values = {**problem.constants, **sample.variables}
     assert problem.model is not None
     responses = problem.model(inputs)

@@ -10,7 +10,7 @@ from spillrisk.reliability import Estimate, Problem
 from spillrisk.reliability.margins import Margins
 from spillrisk.uncertainty.sample import pooled_sample
 
-_WANTED_FAILURES, _FEWEST_FAILURES = 2500, 200
+_WANTED_FAILURES, _FEWEST_FAILURES = 4000, 200
 _MOST_SOBOL = 2**17
 _AT_ONCE = 2**14
 
@@ -30,9 +30,12 @@ class FailingSample:
 
 
 def failing_sample(
-    problem: Problem, answer: Estimate, most: int, budget: int | None, seed: int
+    problem: Problem, answer: Estimate, most: int, budget: int | None, seed: int, *, only_sampled: bool
 ) -> FailingSample:
-    """At most about `most` samples. `budget` limits the calls of a model that is not a surrogate."""
+    """At most about `most` samples. `budget` limits the calls of a model that is not a surrogate.
+
+    `only_sampled` says that the answer's interval holds no error but that of sampling.
+    """
     pf = answer.pf or 0.0
     figures = (pf, pf if answer.low is None else answer.low, pf if answer.high is None else answer.high)
     rng = np.random.default_rng(seed)
@@ -44,7 +47,7 @@ def failing_sample(
     ranks = [min(max(int(np.searchsorted(below, figure)), 30), finite - 1) for figure in figures]
     levels = [float(margins[order[rank]]) for rank in ranks]
     if pf / 2 < weights[margins <= 0].sum() < 2 * pf:
-        levels[0] = 0.0
+        levels = [0.0] * 3 if only_sampled else [0.0, *levels[1:]]
     levels = [levels[0], min(levels[:2]), max(levels[0], levels[2])]
     groups = [margins <= levels[0], (levels[0] < margins) & (margins <= levels[2])]
     chance = sum(

@@ -57,12 +57,18 @@ def _others(out: Path, first: tuple[ScenarioResults, str] | None, view: Scenario
 
 
 def _extent(found: WallMap) -> list[str]:
-    spots = [spot for spot in found.hot_spots if spot.pf >= found.risk_level]
     return [
         probability(found.hot_spots[0].pf if found.hot_spots else 0.0),
         _size(found, found.at_risk[0]),
-        _point(min(spot.start for spot in spots)) if spots and found.is_line else "",
+        _start(found),
     ]
+
+
+def _start(found: WallMap) -> str:
+    """Where the part at risk begins, on a line that runs toward higher x."""
+    spots = [spot for spot in found.hot_spots if spot.pf >= found.risk_level and found.is_line]
+    first = min(spots, key=lambda spot: spot.start, default=None)
+    return f"{first.start_label} {_point(first.start)}".strip() if first else ""
 
 
 def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> Iterator[Block]:
@@ -92,6 +98,10 @@ def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> I
     yield Paragraph(
         f"{_summary(found, state.analysis.auto.pf)} The values are in {MAPS}/{stem}.csv and .vtu."
     )
+    if view.scenario.readings[found.field].quantity == "cavitation_index" and (start := _start(found)):
+        yield Paragraph(
+            f"If the water flows toward higher x, an aerator or other protection must start before {start}."
+        )
     rows = [
         [
             str(rank),
