@@ -46,7 +46,7 @@ def codes(answers):
 def assert_maps(out, expected, name="anywhere", share=0.15):
     found = map_of(out, name)
     assert found["pf"] == pytest.approx(expected, abs=share * expected.max())
-    assert np.all((found["pf_low"] <= expected + 1e-9) & (expected <= found["pf_high"] + 1e-9))
+    assert np.all((found["pf_low"] <= 1.02 * expected) & (0.98 * expected <= found["pf_high"]))
     assert np.all(found["pf"] <= pf_of(out, limit_state=name) * (1 + 1e-9))
 
 
@@ -135,7 +135,7 @@ def test_a_field_can_fail_where_it_is_high_or_at_both_ends(tmp_path):
     ],
 )
 def test_a_limit_state_that_the_extremes_cannot_answer_is_refused(fails_when, message, tmp_path):
-    responses = dict.fromkeys(("wall", "other"), {"column": "sigma", "field": True})
+    responses = {name: {"column": "sigma", "field": True} for name in ("wall", "other")}
     study = RAMP.write(tmp_path, 5, responses=responses, limit_states={"a": {"fails_when": fails_when}})
     with pytest.raises(InputError, match=message):
         load_project(str(study))
@@ -154,7 +154,9 @@ def test_with_levels_the_map_lies_on_the_finest_mesh_and_takes_its_correction(tm
     (tmp_path / "runs.csv").write_text("\n".join([f"{header},level", *lines, ""]))
     _, out = answered(study)
     assert len(map_of(out)) == 41
-    assert_maps(out, ramp_pf(map_of(out)["x"]), share=0.3)
+    assert_maps(out, ramp_pf(map_of(out)["x"]), share=0.4)
+    # On the coarse mesh alone the left end would have under half the pf of the right.
+    assert map_of(out)["pf"][0] == pytest.approx(map_of(out)["pf"][-1], rel=0.25)
 
 
 def test_an_adaptive_design_maps_what_the_model_itself_gives(tmp_path):

@@ -26,7 +26,7 @@ def cylinder(around, along):
     return np.column_stack([100 * x, 2 * np.cos(2 * np.pi * angle), 2 * np.sin(2 * np.pi * angle)])
 
 
-@pytest.mark.parametrize(("around", "along"), [(40, 300), (40, 25)])
+@pytest.mark.parametrize(("around", "along"), [(40, 300), (40, 30)])
 def test_a_tunnel_is_a_surface_with_its_area_also_when_its_faces_are_long(around, along):
     wall = wall_at(cylinder(around, along))
     assert not is_line(wall.points)

@@ -12,9 +12,11 @@ from spillrisk.harvest.frames import Indices
 from spillrisk.harvest.walls import Wall
 
 _ACROSS = 0.6
-"""A neighbour lies across the direction of the nearest one if the cosine between the two is under this."""
+"""A neighbour lies across the direction of the nearest one if it is less than this many steps ahead or behind."""
 _NEIGHBOURS = (8, 48, 256)
 """Tried in turn. Among long thin faces the first neighbours all lie in one row."""
+_JUMP = 4.0
+"""A gap of this many times the spacing on both its sides separates two lines."""
 _AT_ONCE = 1 << 20
 
 
@@ -62,8 +64,8 @@ def _sides(ways: Floats) -> tuple[Floats, Floats]:
     """The step to the nearest neighbour, and to the nearest one across it; zero where there is none."""
     rows, lengths = np.arange(len(ways)), np.linalg.norm(ways, axis=2)
     along = ways[rows, (lengths > 0).argmax(axis=1)]
-    limit = _ACROSS * lengths * np.linalg.norm(along, axis=1, keepdims=True)
-    is_across = np.abs(np.einsum("ijk,ik->ij", ways, along)) < limit
+    limit = _ACROSS * np.sum(along**2, axis=1, keepdims=True)
+    is_across = (np.abs(np.einsum("ijk,ik->ij", ways, along)) < limit) & (lengths > 0)
     return along, ways[rows, is_across.argmax(axis=1)] * is_across.any(axis=1, keepdims=True)
 
 
@@ -92,8 +94,9 @@ def _ordered(points: Floats) -> Iterator[Indices]:
         return
     # The export's order is not that of the line, so follow the shortest links between the points.
     gaps, nearest = (np.asarray(part) for part in KDTree(points).query(points, min(9, len(points))))
-    starts = np.arange(len(points)).repeat(nearest.shape[1])
-    links = coo_array((gaps.ravel() + 1e-12, (starts, nearest.ravel())), (len(points),) * 2)
+    spacing = np.where(gaps > 0, gaps, np.inf).min(axis=1)
+    starts, ranks = np.nonzero(gaps <= _JUMP * np.maximum(spacing[:, None], spacing[nearest]))
+    links = coo_array((gaps[starts, ranks] + 1e-12, (starts, nearest[starts, ranks])), (len(points),) * 2)
     tree = csgraph.minimum_spanning_tree(links.tocsr())
     count, parts = csgraph.connected_components(tree, directed=False)
     axis = int(np.ptp(points, axis=0).argmax())

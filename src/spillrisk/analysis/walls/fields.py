@@ -134,6 +134,7 @@ def with_field(
         or not scenario.readings[field].field
         or scenario.surrogate_method(response) != "auto"
         or scenario.in_rounds
+        or scenario.levels
         or not len(rows_with_field(done, field, out)) == len(done) == len(plain.runs) <= MOST_RUNS
         or plain.runs.distinct()[0] is not plain.runs
     ):
