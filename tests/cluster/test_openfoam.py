@@ -1,14 +1,16 @@
 """Real OpenFOAM in the real SLURM."""
 
+import os
 import re
 import shutil
+import sys
 
 import numpy as np
 import pytest
 from support.decks import needs_openfoam
 from support.in_process import answers_of
 from support.slurm import SLURM, jobs, small_study
-from support.small_channel import channel_study, foam_file
+from support.small_channel import channel_study
 from support.studies import rows_of, spillrisk, write_study
 
 from spillrisk.bundled import shipped_studies
@@ -16,14 +18,23 @@ from spillrisk.bundled import shipped_studies
 pytestmark = needs_openfoam
 TWO_NODES = {"cores": 2, "nodes": 2}
 TRANSIENT = """application pimpleFoam; startFrom startTime; startTime 0; stopAt endTime; endTime 2; deltaT 0.05;
-writeControl timeStep; writeInterval 10; writeFormat binary; writePrecision 12;
-functions {
-  probes { type probes; libs ("libsampling.so"); fields (p); probeLocations ((2.1 0.45 0.5)); }
-  stall { type systemCall; libs ("libutilityFunctionObjects.so"); executeCalls ("sh stall.sh"); }
-}"""
-# In a job, the solver stands still a few steps after its first save and after its second.
-STALL = """[ -n "$SLURM_JOB_ID" ] && [ "$OMPI_COMM_WORLD_RANK" = 0 ] || exit 0
-echo >>steps; case $(wc -l <steps) in 13 | 27) sleep 600 ;; esac
+writeControl timeStep; writeInterval 10; writeFormat binary; writePrecision 12;"""
+# It stops reading the real solver's output, which then stands still a few steps after its next save.
+STALLING = """#!{python} -IS
+import fcntl, os, subprocess, sys, time
+
+command = [{solver!r}, *sys.argv[1:]]
+if os.environ.get("OMPI_COMM_WORLD_RANK") != "0" or os.path.exists("solver.2.log"):
+    os.execv(command[0], command)
+reading, writing = os.pipe()
+fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096)
+subprocess.Popen(command, stdout=writing)
+steps = 0
+for line in open(reading, "rb", buffering=0):
+    os.write(1, line)
+    steps += line.startswith(b"ExecutionTime")
+    if steps == 12:
+        time.sleep(600)
 """
 
 
@@ -56,8 +67,7 @@ def test_the_shaft_on_two_nodes_matches_the_serial_index(tmp_path):
 
 
 def channel(folder):
-    files = {"system/controlDict": foam_file("controlDict", TRANSIENT), "stall.sh": STALL}
-    study = channel_study(small_study(folder), files)
+    study = channel_study(small_study(folder), control=TRANSIENT)
     history = {"column": "pressure", "at": "probe0"}
     study.change(responses={"peak": history | {"reduce": "max"}, "mean": history | {"reduce": "mean"}})
     return study
@@ -68,7 +78,9 @@ def test_a_run_cut_twice_has_the_responses_and_history_of_one_that_was_not(tmp_p
     whole.advance()
     (run,) = cut.solve_all_but(1)
     cut.change(resources=TWO_NODES, model={"time_limit": 20})
-    said = cut.run(*SLURM).stderr
+    stalling = STALLING.format(python=sys.executable, solver=shutil.which("pimpleFoam"))
+    cut.write("bin/pimpleFoam", stalling).chmod(0o755)
+    said = cut.run(*SLURM, env={"PATH": f"{cut.folder / 'bin'}:{os.environ['PATH']}"}).stderr
     assert said.count("continues from its checkpoint") == 2
     assert len(jobs(tmp_path)) == 3
     for name in ("p", "peak", "mean"):

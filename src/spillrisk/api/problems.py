@@ -35,7 +35,7 @@ def define_problem(
         correlation_kind: What those numbers are, as in the study file's `correlation.kind`.
         repair: Whether to replace impossible correlations by the nearest possible ones.
 
-    Example:
+    Examples:
         The margin has a mean of 5 and a standard deviation of 2.5, so its reliability index is 2.
 
         >>> from spillrisk import Settings, analyse
@@ -86,7 +86,7 @@ def sobol_indices(problem: Problem, settings: Settings = DEFAULTS) -> dict[str, 
         problem: The problem, from `define_problem`.
         settings: The number of samples and the seed.
 
-    Example:
+    Examples:
         The variances are 16 and 9 of a total of 25.
 
         >>> a, b = ({"distribution": "normal", "mean": 0, "std": std} for std in (4, 3))

@@ -53,15 +53,16 @@ def run_study(study: str | os.PathLike[str], out: str | os.PathLike[str] | None 
         study: A study file, a folder that holds `study.yaml`, or the name of a shipped study.
         out: The results folder. By default it is `results/<name>` in the working folder.
 
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     study = Path(folder, "study.yaml")
-    ...     _ = study.write_text('''
-    ...     variables: {load: {distribution: uniform, lower: 0, upper: 10}}
-    ...     limit_states: {over: {fails_when: load > 8}}''')
-    ...     answer = run_study(study, Path(folder, "out")).reliability.query("method == 'auto'")
-    >>> round(answer.pf.item(), 1)
-    0.2
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     study = Path(folder, "study.yaml")
+        ...     _ = study.write_text('''
+        ...     variables: {load: {distribution: uniform, lower: 0, upper: 10}}
+        ...     limit_states: {over: {fails_when: load > 8}}''')
+        ...     answer = run_study(study, Path(folder, "out")).reliability.query("method == 'auto'")
+        >>> round(answer.pf.item(), 1)
+        0.2
     """
     project = load_project(os.fspath(study))
     folder = results_folder(project, None if out is None else Path(out))
@@ -95,9 +96,10 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResults:
     Parameters:
         folder: A results folder of this release or an earlier one.
 
-    >>> load_results("no such folder")
-    Traceback (most recent call last):
-    spillrisk.errors.InputError: no such folder: It holds no results. Give a folder that spillrisk run wrote.
+    Examples:
+        >>> load_results("no such folder")
+        Traceback (most recent call last):
+        spillrisk.errors.InputError: no such folder: It holds no results. Give a folder that spillrisk run wrote.
     """
     path = Path(folder)
     if not (path / MANIFEST).is_file():
