@@ -102,6 +102,13 @@ def test_check_finds_an_undefined_name_and_starts_nothing(study):
     [
         ("The solution has diverged at step 4", "diverged"),
         ("no divergence detected", None),
+        ("Divergence detected - temporarily reducing the Courant number", None),
+        ("step 9, residual = 3.1e+28\nFinished", "diverged"),
+        ("step 8, residual = 3.1e+28\nstep 9, residual = 1e-5", None),
+        ("Residual: nan", "diverged"),
+        ("*** FATAL ERROR: no mesh\nFinished", "error"),
+        ("sh: line 3: 12 Segmentation fault  mesher", "error"),
+        ("Fatal errors: 0\nno fatal error was found", None),
         ("Floating point exception trapping enabled", None),
     ],
 )

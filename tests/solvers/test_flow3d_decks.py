@@ -1,4 +1,5 @@
 import math
+import re
 from collections import Counter
 
 import f90nml
@@ -50,6 +51,42 @@ def test_prepin_reads_back(decks, layout):
     assert boundaries["flhtbct"][0][0] == pytest.approx(critical / math.cos(SLOPE), rel=1e-5)
     assert deck["obs"]["rough"] == deck["obs"]["roughsub"] == [0.0025]
     assert deck["obs"]["fstl"][0] in decks[layout]
+
+
+# From the input variable summary of the manual of version 12.
+NAMES_BY_NAMELIST = {
+    "xput": "twfin gz nmat itb ifsft ifvisc ifvis ifrho ifdft ifdft_type iphchg tpltd",
+    "props": "units tunits ipgauge rhof mu1 sigma gamma rhofd dfdiam dfcd rzmlt f1mn dfesp_coeff",
+    "scalar": "idfair dfair",
+    "bcdata": "ibct flrbct ihpbct flhtbct pbct fbct",
+    "mesh": "size px py pz",
+    "obs": "nobs rough iob igen fstl roughsub ioh xl xh yl yh zl zh",
+    "fl": "pvoid",
+    "grafic": "wintl xloc yloc zloc anmtyp",
+    "header": "nprocs",
+}
+
+
+def names_by_namelist(deck):
+    return {(group, name) for group, values in deck.items() for name in values if name != "remark"}
+
+
+def test_every_name_stands_in_its_own_namelist(decks):
+    deck = f90nml.reads(decks["ramp_and_ducts"]["prepin.chute"])
+    expected = {(group, name) for group, names in NAMES_BY_NAMELIST.items() for name in names.split()}
+    assert names_by_namelist(deck) == expected
+    assert (deck["xput"]["iphchg"], deck["props"]["gamma"]) == (3, 1.4)
+
+
+def test_real_decks_have_those_names_in_the_same_namelists(decks, corpus):
+    real = set()
+    for path in (corpus / "exports/flow3d").glob("prepin*"):
+        for group, body in re.findall(r"(?ms)^ *&(\w+)(.*?)^ */", path.read_text(errors="replace")):
+            real |= {(group.lower(), name.lower()) for name in re.findall(r"(?m)^ *(\w+) *[(=]", body)}
+    ours = names_by_namelist(f90nml.reads(decks["ramp_and_ducts"]["prepin.chute"]))
+    seen = {(group, name) for group, name in ours if name in {other for _, other in real}}
+    assert len(seen) > 30
+    assert seen <= real
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

@@ -7,6 +7,7 @@ from spillrisk.solvers.flow3d import command
 
 READY = " successful completion of preprocessor\n License token checked out for simulation: hydr3d\n"
 WARNED = " convective flux exceeded stability limit\n   restarting cycle with smaller time step\n"
+DIVERGING = " pressure iteration diverging, cycle restarted\n"
 TIMED = "twfin=60,"
 UNTIL_STEADY = "twfin=60, ifin=4,"
 
@@ -38,6 +39,13 @@ def test_a_real_run(corpus, tmp_path):
         (TIMED, ended(0), "initial_field"),
         (TIMED, READY + " excessive convection failures\n calculation terminated\n", "diverged"),
         (TIMED, READY + " time step is less than the minimum\n", "diverged"),
+        (TIMED, READY + " time-step size < dtmin\n", "diverged"),
+        (TIMED, READY + " time-step size < dtmin\n" + ended(60.01), "diverged"),
+        (TIMED, READY + DIVERGING + " 3.0E+01 5000\n", None),
+        (TIMED, READY + DIVERGING + ended(60.01), "finished"),
+        (TIMED, READY + DIVERGING + " calculation terminated\n", "diverged"),
+        (TIMED, ended(60.01) + "forrtl: severe (174): SIGSEGV\n", "error"),
+        (TIMED, "forrtl: error (78): process killed (SIGTERM)\n", None),
         (TIMED, READY + " calculation terminated\n", "error"),
         (TIMED, " OUTPUT FILES ALREADY EXIST\n", "overwrite_prompt"),
         (TIMED, " Error: unable to check out a license\n", "licence"),

@@ -1,15 +1,18 @@
 import ast
 import keyword
 import re
+import shutil
 from importlib import metadata
 
 import pytest
 from support.decks import DARIAN_STATIONS, HARAZ_STATIONS, render
 
+from spillrisk.bundled import templates_folder
 from spillrisk.errors import InputError
 from spillrisk.solvers.fluent import END_MARKER
 
 PIPE = {"velocity": 1.15, "closure_time": (14.5, "ms"), "inlet_pressure": (3.022, "bar")}
+JOURNALS = ("run.jou", "resume.jou")
 PIPE_PROBES = {"probes": {"valve": [9.5, 0, 0], "tee": [5, 0.25, 0]}}
 
 
@@ -30,6 +33,10 @@ def journals():
         name: [line for line in deck.written["run.jou"].splitlines() if line and line[0] != ";"]
         for name, deck in decks.items()
     }
+
+
+def chute(template="fluent/chute", settings=None, **more):
+    return render(template, settings=settings, discharge=900, roughness=0.002, **more).written
 
 
 def commands_of(menu, path=""):
@@ -59,7 +66,9 @@ def in_python(path):
 
 
 def test_every_command_is_in_fluents_own_tree(journals, tui):
-    paths = {line.split()[0] for lines in journals.values() for line in lines if line[0] != "("}
+    others = [chute(settings={"tui_version": "22.2", "data_file": "a.dat"}), chute(initial_level=3)]
+    text = "\n".join(["\n".join(lines) for lines in journals.values()] + [deck["run.jou"] for deck in others])
+    paths = set(re.findall(r'(?m)(?:^|(?<=#f ")|(?<=append "))/[\w/-]+', text + others[0]["resume.jou"]))
     assert len(paths) > 15
     assert {path for path in paths if in_python(path) not in tui} == set()
     assert in_python("/solve/set/time-stepp") not in tui
@@ -83,6 +92,43 @@ def test_a_journal_is_safe_in_batch(journals, name):
     probes = [line.split()[1] for line in lines if "point-surface" in line]
     assert lines[-3].startswith(f'/file/export/ascii "wall.csv" {" ".join(probes)} () yes pressure')
     assert f"report-defs {' '.join('p-' + probe for probe in probes)} ()" in lines[positions[1]]
+
+
+def test_a_journal_names_a_version_of_the_commands_only_if_the_study_does():
+    assert "set-tui-version" not in chute()["run.jou"]
+    assert '\n/file/set-tui-version "21.2"\n' in chute(settings={"tui_version": 21.2})["run.jou"]
+
+
+def test_the_flow_starts_from_a_data_file_or_a_water_level(tmp_path):
+    shutil.copytree(templates_folder() / "fluent/chute", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "base.dat.h5").write_text("a developed flow")
+    from_data = chute(tmp_path)["run.jou"]
+    assert """/file/read-data "base.dat.h5"\n(rpsetvar 'flow-time 0)""" in from_data
+    assert "initialize" not in from_data
+    lines = chute(tmp_path, initial_level=(10, "ft"))["run.jou"].splitlines()
+    register, patch = lines[lines.index("/solve/initialize/initialize-flow") + 1 :][:2]
+    assert float(register.split()[-3]) == pytest.approx(3.048)
+    assert patch == "/solve/patch water () under_water () mp 1"
+    with pytest.raises(InputError, match="not from both"):
+        chute(settings={"data_file": "a.dat"}, initial_level=3)
+
+
+@pytest.mark.parametrize("template", ["chute", "pipe"])
+def test_the_second_journal_reads_the_last_save_and_takes_the_steps_that_are_left(template):
+    given = {"discharge": 9, "roughness": 0, "end_time": 2, "time_step": 0.01} | PIPE
+    first, second = map(render(f"fluent/{template}", settings=PIPE_PROBES, **given).written.get, JOURNALS)
+    assert "/file/auto-save/data-frequency 2\n" in first
+    assert "initialize" not in second
+    assert second.index('read-data "last.dat.h5"') < second.index("(- 200 (rpgetvar 'time-step))")
+    assert expressions(second.splitlines()) == expressions(first.splitlines())
+    assert second.splitlines()[-4:] == first.splitlines()[-4:]
+
+
+def test_without_probes_the_export_is_every_wall():
+    journal = chute()["run.jou"]
+    assert "(get-threads-of-type 'wall)" in journal
+    assert '"/file/export/ascii wall.csv " walls "() yes pressure' in journal
+    assert all(line.count("(") == line.count(")") for line in journal.splitlines())
 
 
 def expressions(lines):

@@ -11,6 +11,8 @@ ECHO = f'> (display "\\n{END_MARKER}\\n")\n'
 END = f"{ECHO}\n{END_MARKER}\n"
 CLOSED = "Total Transcript Time: 0 Minute 9 Second.\n"
 HALTED = "> Halting due to end of file on input.\n"
+ABANDONED = "Warning: An error or interrupt occurred while reading the journal file.\n"
+MONITORED = START.replace("x-velocity", "x-velocity  p-toe")
 AMG = "Divergence detected in AMG solver: k\n"
 HEADER = "nodenumber, x-coordinate, y-coordinate, pressure, velocity-magnitude\n"
 
@@ -74,6 +76,17 @@ def test_real_transcripts_with_one_thing_changed(corpus, tmp_path):
         ),
         ("Unexpected license problem; exiting.\n", "licence"),
         ("Queuing for license HPC_PARALLEL\n", "licence"),
+        ("Error: Fluent license is not available\nError Object: #f\n", "licence"),
+        ("Error: Cannot initialize ANSYS Licensing context: no license\n" + ABANDONED, "licence"),
+        (START + STEP + "5999 more time steps\n" + END, "error"),
+        (START + STEP + "Error: the step could not be taken\n" + END, "error"),
+        (START + STEP + "Error at Node 0: no memory\n" + STEP + END + "Error: on exit\n", "error"),
+        (START + STEP + END + "Error: on exit\n", "finished"),
+        (START + STEP + END + START + STEP, None),
+        (START + STEP + ABANDONED, "error"),
+        (START + STEP.replace("2.5000e-03", "2.5000e+19") + END, "diverged"),
+        (START + STEP.replace("2.5000e-03", "2.5000e+19") + STEP + END, "finished"),
+        (MONITORED + STEP.replace("4.1000e-05", "4.1000e-05  3.0000e+07") + END, "finished"),
         (START + STEP + "Error: out of memory\n" + CLOSED, "error"),
     ],
 )

@@ -87,6 +87,10 @@ def probe_points(deck: Deck, export: str) -> Points:
         )
         names = exported[-1].split() if exported else []
         return _points([points[name] for name in names]) if points.keys() >= set(names) else []
+    if deck.kind == "flow3d" and export == "transf.out":
+        # The points follow the lines `-1`, `0` and the mesh's corner.
+        rows = re.split(r"(?m)^\s*-1\s*$", deck.text("transf.in"))[-1].strip().splitlines()
+        return _points(rows[2:])
     if deck.kind == "openfoam" and (name := re.match(r"postProcessing/(\w+)/", export)):
         body = re.search(rf"\b{name[1]}\s*\{{([^{{}}]*)\}}", without_comments(deck.text(CONTROL)))
         if body and re.search(r"\btype\s+probes\s*;", body[1]):
