@@ -1,7 +1,6 @@
 """Folders that are copied in part, and files that change or vanish after the runs."""
 
 import json
-import os
 import shutil
 import subprocess
 
@@ -200,7 +199,7 @@ def test_a_folder_that_was_copied_without_its_links_is_repaired(study, lost):
     study.behave("exit 3")
     study.advance()
     for link in study.out.glob("runs/*/.deck/mesh.msh"):
-        target = os.readlink(link)
+        target = str(link.readlink())
         link.unlink()
         if lost == "links as text":
             link.write_text(target)

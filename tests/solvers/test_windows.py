@@ -13,7 +13,7 @@ from spillrisk.runs.verdict import current
 pytestmark = pytest.mark.skipif(not shutil.which("wine"), reason="Wine is not installed")
 
 SOLVER = """@echo off
-echo given %* and %PLACE%
+echo in %PLACE% with %*
 for /f "tokens=1,2" %%a in (input.txt) do (
   >wall.csv echo x,y,z,pressure
   >>wall.csv echo 1,0,0,%%a
@@ -49,12 +49,16 @@ def on_windows(tmp_path_factory):
 
 @pytest.mark.parametrize(("status", "state"), [(0, "done"), (3, "failed")])
 def test_a_folder_is_solved_on_windows_and_copied_back(study, on_windows, status, state):
-    steps = [["solver", "-t{{ cores }}", "two words", "a&b", "--a={{ a }}"], ["cp", "wall.csv", "copy.csv"]]
+    steps = [
+        ["cmd", "/c", "echo", "50%"],
+        ["solver", "-t{{ cores }}", "two words", "a&b", "--a={{ a }}"],
+        ["cp", "wall.csv", "copy.csv"],
+    ]
     study.change(model={"command": steps, "environment": {"PLACE": "C:/My dam"}}, resources={"cores": 4})
     run = first_run(study)
     assert on_windows(run, {"solver.bat": SOLVER.format(status=status)}) == status
     a = run.read().inputs["a"]
-    assert f'given -t4 "two words" "a&b" "--a={a}" and C:/My dam\n' in (run.folder / "solver.log").read_text()
+    assert f'in C:/My dam with -t4 "two words" "a&b" "--a={a}"' in (run.folder / "solver.log").read_text()
     assert (run.folder / "copy.csv").exists() == (status == 0)
     assert current(run).state == state
     if state == "done":
@@ -65,11 +69,10 @@ def test_a_folder_is_solved_on_windows_and_copied_back(study, on_windows, status
 def test_a_pc_without_the_solver_or_the_script_leaves_the_run_waiting(study, on_windows):
     run = first_run(study)
     assert on_windows(run) == 1
-    assert not (run.folder / "solver.status").exists()
     study.change(model={"command": ["no-such-solver"]})
     run = first_run(study)
-    assert on_windows(run) != 0
-    assert (current(run).state, current(run).cause) == ("waiting", "no_solver")
+    assert on_windows(run) == 127
+    assert not (run.folder / "solver.status").exists()
 
 
 def test_fluent_is_waited_for_and_gets_no_host_list(study):

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from spillrisk.solvers.fluent.steps import is_fluent
 from spillrisk.solvers.launch import Launch, filled_in, late
 from spillrisk.solvers.openfoam.steps import PARALLEL
-from spillrisk.solvers.run_folder import EXIT_STATUS, LOG
+from spillrisk.solvers.run_folder import EXIT_STATUS, LOG, WINDOWS_SCRIPT
 
 _PLAIN = re.compile(r"[\w./\\:+@-]+")
 
@@ -21,22 +21,24 @@ def windows_script(launch: Launch) -> str:
     environment = {
         name: filled(value) for name, value in launch.environment.items() if name != "WM_PROJECT_DIR"
     }
-    lines = ["@echo off", "setlocal DisableDelayedExpansion", "chcp 65001 >nul", 'pushd "%~dp0" || exit /b 1']
+    lines = ["@echo off", "setlocal DisableDelayedExpansion", "chcp 65001 >nul", 'pushd "%~dp0"']
+    lines += [f"if not exist {WINDOWS_SCRIPT} exit /b 1"]
     if any(
         re.search(r"[\r\n]", text)
         for text in (*(word for step in steps for word in step), *environment.values())
     ):
         return _text([*lines, "echo Windows cannot run a command that has a line break in it.", "exit /b 1"])
     for path in dict.fromkeys(word for step in steps for word in step[1:] if _is_outside(word)):
-        name = _escaped(PurePosixPath(path).name)
+        name = _quoted(PurePosixPath(path).name)
         lines += [
-            f"if not exist {_quoted(PurePosixPath(path).name)} echo Copy {name} into this folder first.& exit /b 1"
+            f"if not exist {name} {action}" for action in (f"echo Copy {name} here first.", "exit /b 1")
         ]
     lines += [f"set {_escaped(f'{name}={value}')}" for name, value in environment.items()]
+    lines += _stop_unless_found(next((_program(step) for step in steps if step[0] != "cp"), ""))
     lines += [f">{EXIT_STATUS} echo started", f"type nul >{LOG}"]
     for step in steps:
         lines += [f"{_command(step)} <nul >>{LOG} 2>&1", 'if not "%errorlevel%"=="0" goto ended']
-    lines += [":ended", "set status=%errorlevel%", 'if "%status%"=="9009" set status=127']
+    lines += [":ended", "set status=%errorlevel%"]
     lines += [">solver.ending echo %status%"]
     for name in (LOG, *(export for export in launch.exports if re.fullmatch(r"[\w./+-]+", export))):
         path = name.replace("/", "\\")
@@ -58,16 +60,33 @@ def _is_outside(word: str) -> bool:
     return word.startswith("/") and len(word) < 4000 and Path(word).is_file()
 
 
+def _program(step: Sequence[str]) -> str:
+    """Names a step's program. One that is named by its place on this machine is looked for on the path."""
+    program = PurePosixPath(step[0]).name if step[0].startswith("/") else step[0].replace("/", "\\")
+    return re.sub(r"^python[\d.]*$", "python", program)
+
+
+def _stop_unless_found(program: str) -> list[str]:
+    """Gives the lines that leave the run waiting on a PC without its solver, where it would seem to fail."""
+    if not re.fullmatch(r"[\w.+-]+", program):
+        return []
+    names = " ".join(program + ending for ending in ("", ".exe", ".bat", ".cmd", ".com"))
+    return [
+        "set found=no",
+        f"for %%f in ({names}) do if exist %%f set found=yes",
+        f'for %%f in ({names}) do if not "%%~$PATH:f"=="" set found=yes',
+        f"if %found%==no echo {program} is not on the path of this PC.",
+        "if %found%==no exit /b 127",
+    ]
+
+
 def _command(step: Sequence[str]) -> str:
-    program, *arguments = step
+    program, arguments = _program(step), list(step[1:])
     arguments = [PurePosixPath(word).name if _is_outside(word) else word for word in arguments]
     if program == "cp" and len(arguments) == 2:
         return "copy /y " + " ".join(_quoted(word.replace("/", "\\")) for word in arguments)
     if program == "cp" and len(arguments) == 3:
         return "xcopy /e /i /y " + " ".join(_quoted(word.replace("/", "\\")) for word in arguments[1:])
-    # A program that is named by its place on this machine is looked for on the PC's path.
-    program = PurePosixPath(program).name if program.startswith("/") else program.replace("/", "\\")
-    program = re.sub(r"^python[\d.]*$", "python", program)
     if is_fluent(step) and "-wait" not in arguments:
         # Fluent's launcher would return before the solver has started.
         arguments.append("-wait")
