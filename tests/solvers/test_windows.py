@@ -47,7 +47,7 @@ def on_windows(tmp_path_factory):
     shutil.rmtree(prefix, ignore_errors=True)
 
 
-@pytest.mark.parametrize(("status", "state"), [(0, "done"), (3, "failed")])
+@pytest.mark.parametrize(("status", "state"), [(0, "done"), (1, "failed")])
 def test_a_folder_is_solved_on_windows_and_copied_back(study, on_windows, status, state):
     steps = [
         ["cmd", "/c", "echo", "50%"],
