@@ -134,6 +134,21 @@ def test_flow3d_restarts_and_its_text_output_has_every_time_once(study, cut_at, 
     assert (run.folder / "threads").read_text() == "4\n"
 
 
+@pytest.mark.parametrize("is_own", [False, True])
+def test_a_command_that_hides_the_post_processor_is_warned_of_a_partial_history(study, cut_at, is_own):
+    cut_at(7)
+    study.change(responses={"p": {"column": "p", "at": [1, 0, 0], "reduce": "mean"}})
+    flow3d_run(study)
+    if is_own:
+        own = "runhyd dam && guipost -3 flsgrf.dam .deck/flsinp.dam"
+        study.change(model={"command": ["sh", "-c", own]})
+    run = first_run(study)
+    solved_in_pieces(run, [7])
+    cut_at()
+    assert ("history_not_joined" in study.advance()) == is_own
+    assert is_own or len({row["p"] for row in study.rows(state="done")}) == 1
+
+
 def test_a_results_file_without_new_restart_data_is_no_progress(study, cut_at):
     cut_at(1, 5)
     run = flow3d_run(study)

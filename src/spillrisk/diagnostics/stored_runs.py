@@ -13,7 +13,7 @@ from spillrisk.runs.reuse import differs_in_line_ends, earlier_maker
 from spillrisk.runs.store import RunRecord, Store
 from spillrisk.solvers.deck import read_text
 from spillrisk.solvers.fingerprints import changed_files, is_same_command
-from spillrisk.solvers.run_folder import PRISTINE
+from spillrisk.solvers.run_folder import EARLIER_LOGS, PRISTINE
 from spillrisk.study.scenario import Scenario
 from spillrisk.wording import counted, listed
 
@@ -29,6 +29,7 @@ def stored_run_findings(
     if isinstance(maker, TemplateDecks):
         yield from _changed_command(maker, done, records, store)
         yield from _other_output(maker, done, store)
+        yield from _partial_histories(maker, records, store)
         yield from _idle_cores(maker, records, store)
     purged = [
         run for run in done if not all(map(store.run(run).export, maker.exports)) and not records[run].given
@@ -127,6 +128,25 @@ def _other_output(maker: TemplateDecks, done: Mapping[str, Row], store: Store) -
             "model.export, and name it in the response."
         )
         yield Finding("warning", "output_changed", "model", message)
+
+
+def _partial_histories(
+    maker: TemplateDecks, records: Mapping[str, RunRecord], store: Store
+) -> Iterator[Finding]:
+    over_time = [
+        name for name, one in maker.scenario.readings.items() if one.reduce in ("min", "max", "mean")
+    ]
+    unjoined = [
+        run for run, one in records.items() if not maker.solver.joins_histories(one.launch.resume_steps)
+    ]
+    continued = [run for run in unjoined if any(store.run(run).folder.glob(EARLIER_LOGS))]
+    if continued and over_time:
+        message = (
+            f"{_ids(continued)} continued from a checkpoint with a command of the study's own. If a history is "
+            f"exported, {listed(over_time, most=3)} may cover only a part of it. Check that the export has "
+            "every time."
+        )
+        yield Finding("warning", "history_not_joined", "runs", message)
 
 
 def _idle_cores(maker: TemplateDecks, records: Mapping[str, RunRecord], store: Store) -> Iterator[Finding]:

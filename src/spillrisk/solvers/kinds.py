@@ -83,6 +83,7 @@ class Solver:
     `command` gives the usual steps for a template's files, named as in a run; none if it cannot tell.
     `checkpoint` names its usual restart files, and `plan` the steps that use them and the job's cores.
     `set_cores` and `prepare_restart` change the files in a run's folder just before it starts.
+    `joins_histories` says whether the exports of a run that continued with these steps cover all its time.
     `left_cores_idle` says whether a finished run had several cores and used one.
     `has_progressed` says whether a run that was cut off has saved a later state than it started from.
     """
@@ -100,6 +101,7 @@ class Solver:
     plan: Callable[[SolverJob], SolverPlan] = lambda job: SolverPlan(job.steps)
     set_cores: Callable[[Path, int], None] = lambda folder, cores: None
     prepare_restart: Callable[[Path, Steps], None] = lambda folder, steps: None
+    joins_histories: Callable[[Steps], bool] = lambda resume_steps: True
     left_cores_idle: Callable[[Path], bool] = lambda folder: False
     has_progressed: Callable[[Path], bool] = lambda folder: True
 

@@ -4,6 +4,7 @@ from spillrisk.solvers.flow3d.restart import has_progressed, prepare_restart
 from spillrisk.solvers.flow3d.steps import LOGS, command, plan, set_cores
 from spillrisk.solvers.flow3d.verdict import judge, stopped_early
 from spillrisk.solvers.kinds import Solver
+from spillrisk.solvers.restart import JOIN_SCRIPT, calls
 
 SOLVER = Solver(
     judge,
@@ -14,6 +15,7 @@ SOLVER = Solver(
     checkpoint=("flsgrf*",),
     stopped_early=stopped_early,
     plan=plan,
+    joins_histories=lambda steps: calls(steps, JOIN_SCRIPT) and calls(steps[-1:], "guipost"),
     set_cores=set_cores,
     prepare_restart=prepare_restart,
     has_progressed=has_progressed,

@@ -1,10 +1,11 @@
 """ANSYS Fluent in batch: its usual command, restarts, and the reading of its transcript."""
 
 from spillrisk.solvers.fluent.restart import prepare_restart
-from spillrisk.solvers.fluent.steps import SAVES, command, plan
+from spillrisk.solvers.fluent.steps import CHOSEN_JOURNAL, SAVES, command, plan
 from spillrisk.solvers.fluent.verdict import END_MARKER as END_MARKER
 from spillrisk.solvers.fluent.verdict import judge, stopped_early
 from spillrisk.solvers.kinds import Solver
+from spillrisk.solvers.restart import calls
 
 SOLVER = Solver(
     judge,
@@ -15,5 +16,6 @@ SOLVER = Solver(
     checkpoint=(SAVES,),
     stopped_early=stopped_early,
     plan=plan,
+    joins_histories=lambda steps: calls(steps, CHOSEN_JOURNAL),
     prepare_restart=prepare_restart,
 )
