@@ -101,6 +101,7 @@ def test_a_run_that_an_earlier_release_wrongly_stored_as_done_is_a_finding(study
         (["solver.sh"], "solver.sh"),
         (["{{ study_dir }}/solver.sh"], "solver.sh"),
         (["solver.sh", "mesh.msh"], "mesh.msh"),
+        (["-c", "sh '{{ study_dir }}/solver.sh' {{ hosts }}"], "solver.sh"),
         (["solver.sh", "--mesh={{ study_dir }}/mesh.msh"], "mesh.msh"),
         (["solver.sh", "{{ study_dir }}/meshes"], "meshes/fine.msh"),
         (["-c", 'sh "$0" <"FOLDER/mesh.msh" >"FOLDER/out.txt"', "solver.sh"], "mesh.msh"),

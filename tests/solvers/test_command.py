@@ -108,7 +108,7 @@ def test_check_finds_an_undefined_name_and_starts_nothing(study):
         ("Residual: nan", "diverged"),
         ("*** FATAL ERROR: no mesh\nFinished", "error"),
         ("sh: line 3: 12 Segmentation fault  mesher", "error"),
-        ("Fatal errors: 0\nno fatal error was found", None),
+        ("Fatal errors: 0\nno fatal error was found\nfatal: not a git repository", None),
         ("Floating point exception trapping enabled", None),
     ],
 )

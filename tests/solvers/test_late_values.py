@@ -46,10 +46,14 @@ def test_keys_that_cannot_have_their_effect_are_refused(study, model, complaint)
 def test_the_studys_own_command_continues_from_its_own_checkpoint(study):
     ids = first_run(study).id
     study.change(
-        model={"checkpoint": "state.*", "resume_command": ["sh", "solver.sh", "again", "{{ cores }}"]}
+        model={
+            "checkpoint": "state.*",
+            "resume_command": ["sh", "solver.sh", "again", "{{ cores }}", "{{ study_dir }}/now-there.txt"],
+        }
     )
-    study.behave('[ "$*" = "again 3" ] && [ -e state.1 ] || { echo half >state.1; exit 143; }')
+    study.behave('[ "$1 $2" = "again 3" ] && [ -e state.1 ] || { echo half >state.1; exit 143; }')
     run = first_run(study)
     with pytest.raises(StoppedError):
         solved(run, 3)
-    assert (run.id, solved(run, 3).state) == (ids, "done")
+    study.write("now-there.txt", "")
+    assert (run.id, solved(first_run(study), 3).state) == (ids, "done")

@@ -104,22 +104,25 @@ def cut_after(run, time):
 
 @needs_openfoam
 @needs_mpi
-@pytest.mark.parametrize(("first", "then", "damage"), [(1, 1, "cut"), (2, 2, "missing"), (2, 1, "cut")])
+@pytest.mark.parametrize(
+    ("first", "then", "damage"), [(1, 1, "cut"), (1, 1, "packed"), (2, 2, "missing"), (2, 1, "cut")]
+)
 def test_a_run_continues_from_its_last_whole_time_with_its_whole_history(study, first, then, damage):
-    run = first_run(channel_study(study, {"Allrun": ALLRUN}, TRANSIENT, cores=first))
+    control = TRANSIENT + " writeFormat ascii; writeCompression on;" * (damage == "packed")
+    run = first_run(channel_study(study, {"Allrun": ALLRUN}, control, cores=first))
     assert not any(any(run.folder.glob(pattern)) for pattern in run.read().launch.checkpoint)
     assert solved(run, first).state == "done"
     whole = history(run)
     for time, restart in ((0.6, 0.4), (0.8, 0.6))[: 3 - first]:
         cut_after(run, time)
-        field = run.folder / ("processor1" if first == 2 else "") / str(time) / "phi"
-        field.write_bytes(field.read_bytes()[:-200]) if damage == "cut" else field.unlink()
+        (field,) = (run.folder / ("processor1" if first == 2 else "") / str(time)).glob("phi*")
+        field.unlink() if damage == "missing" else field.write_bytes(field.read_bytes()[:-200])
         assert resume(run, then).state == "done"
         assert f"for time = {restart}\n" in (run.folder / "log.pimpleFoam").read_text()
         assert history(run) == pytest.approx(whole, rel=1e-4, abs=1e-5)
         assert int((run.folder / "rows").read_text()) == 100
     assert (run.folder / "meshings").read_text() == "meshed\n"
-    assert (run.folder / "1/p").exists()
+    assert any(run.folder.glob("1/p*"))
 
 
 @needs_openfoam

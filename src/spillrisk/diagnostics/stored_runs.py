@@ -118,6 +118,8 @@ def _other_output(maker: TemplateDecks, done: Mapping[str, Row], store: Store) -
     older = []
     for run, row in done.items():
         deck, kept = maker.deck(row.inputs), store.run(run).folder / PRISTINE
+        if not deck.hashed_as:
+            return
         texts = (read_text(kept / name) in ("", deck.written[name]) for name in deck.hashed_as)
         if deck.id == run and not all(texts):
             older.append(run)

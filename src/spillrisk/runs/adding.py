@@ -1,4 +1,4 @@
-"""Taking runs made elsewhere into the store."""
+"""Adds runs that were made elsewhere to the store."""
 
 import math
 from collections.abc import Iterator, Mapping

@@ -14,7 +14,7 @@ from spillrisk.study.usage import usage_of
 
 
 def check_built_in(scenario: Scenario, point: Mapping[str, float]) -> None:
-    """One call shows what is wrong with the model's tables, or with what the responses ask of it."""
+    """Calls the model once, to find what is wrong with its tables or with the responses."""
     values = scenario.constants | {name: np.array([value]) for name, value in point.items()}
     bindings = usage_of(scenario).model_inputs
     for name, binding in bindings.items():

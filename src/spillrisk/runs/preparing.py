@@ -9,6 +9,7 @@ from spillrisk.results.runs import Row
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.store import Run, RunRecord, Store
 from spillrisk.runs.verdict import outputs, settle, settle_locked
+from spillrisk.solvers.fingerprints import is_unchanged
 from spillrisk.solvers.launch import Launch
 from spillrisk.study.scenario import Scenario
 
@@ -33,6 +34,9 @@ def _relaunch(run: Run, launch: Launch, keep_deck: Callable[[], None] | None) ->
     with holding(run.lock, wait=False) as lock:
         if lock is None or (record := settle_locked(run)).state == "done":
             return
+        if record.checkpoint_mark and is_unchanged(record.launch.fingerprint, launch.fingerprint):
+            # A script that is on the path of one shell only must not cost the run its checkpoint.
+            launch = replace(launch, fingerprint=record.launch.fingerprint)
         if keep_deck:
             keep_deck()
         if not record.attempts:

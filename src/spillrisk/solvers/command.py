@@ -9,7 +9,8 @@ _RESIDUAL = r"(?i)\bresidual\w*\s*[=:]?\s*([-+]?(?:nan\b|inf\b|[\d.]+(?:[ed][-+]
 _SIGNS = {
     "diverged": r"(?i)(?<!no )divergence detected(?!.*(temporar|reducing|retry|recover|restarting))"
     r"|\b(solution|solver|run) (has )?diverged|floating point exception(?! trap)",
-    "fatal": rf"{CRASH}|FOAM FATAL|(?i:^\W*fatal\b(?! errors\b)(?! error\W+(0|none)\b)|: fatal error\b)",
+    "fatal": rf"{CRASH}|FOAM FATAL|^\W*FATAL\b(?! ERROR)"
+    r"|(?i:(?<!no )(?<!non[- ])\bfatal error\b(?!\W+(0|none)\b))",
     "residual": _RESIDUAL,
 }
 # An unknown solver may not scale its residuals, so only a value near overflow counts.

@@ -20,10 +20,19 @@ def _hash(path: Path) -> str:
 
 
 def changed_files(then: str, now: str, files: Mapping[str, Path]) -> list[str]:
-    """Names the files that differ. One that only one of two machines has is not counted."""
+    changed = _changed_keys(then, now)
+    return [name for name in files if digest(name) in changed]
+
+
+def _changed_keys(then: str, now: str) -> set[str]:
+    """Finds the files that differ. One that only one of two machines has is not counted."""
     old, new = (dict(part.split("=") for part in whole.split()[1:]) for whole in (then, now))
-    return [name for name in files if old.get(key := digest(name), new[key]) != new[key]]
+    return {key for key in old.keys() & new.keys() if old[key] != new[key]}
 
 
 def is_same_command(then: str, now: str) -> bool:
     return then.split()[:1] == now.split()[:1]
+
+
+def is_unchanged(then: str, now: str) -> bool:
+    return is_same_command(then, now) and not _changed_keys(then, now)

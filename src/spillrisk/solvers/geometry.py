@@ -15,7 +15,7 @@ Point = tuple[float, float, float]
 
 
 def _rounded(length: float) -> float:
-    """To a micrometre, so that the last bit of a sine, which differs by machine, changes no run's id."""
+    """Rounds to a micrometre, so that the last bit of a sine, which differs by machine, changes no id."""
     return round(float(length), 6) + 0.0
 
 
@@ -33,7 +33,7 @@ class CrossSection:
     circular: bool
 
     def point(self, up: float = 0.0, y: float = 0.0, along: float = 0.0) -> Point:
-        """Measured from the traced line: `up` towards the roof, `along` with the flow."""
+        """Gives a point measured from the traced line: `up` towards the roof, `along` with the flow."""
         cosine, sine = math.cos(self.angle), math.sin(self.angle)
         x, z = self.x + along * cosine - up * sine, self.z + along * sine + up * cosine
         return _rounded(x), _rounded(y), _rounded(z)
@@ -56,7 +56,7 @@ class Waterway:
         steps = 1 / np.maximum(1 / step, abs(self._profile.bend[1:]) / math.radians(turn))
         if (np.diff(self._profile.distance) / steps).sum() > MAX_SECTIONS:
             raise InputError(f"That makes over {MAX_SECTIONS} sections", cure="Use longer cells")
-        # A hundredth to spare, so that rounding in the table does not add a section.
+        # The steps are 1 % longer, so that rounding in the table does not add a section.
         return _sections(self._profile.refined(1.01 * steps))
 
     def at(self, distance: float) -> CrossSection:
@@ -94,7 +94,7 @@ def _sections(profile: Profile) -> tuple[CrossSection, ...]:
 
 
 class Geometry:
-    """The template says which line the stations trace: the floor if `open`, the centre if `drowned`."""
+    """The stations as a waterway. They trace the floor if it is `open`, and the centre if `drowned`."""
 
     def __init__(self, stations: Path) -> None:
         self._stations = stations

@@ -22,7 +22,7 @@ UNNAMED = "value"
 
 
 def load_function(path: Path, name: str) -> Callable[[Values], dict[str, Floats]]:
-    """It takes inputs by name, or one mapping of them, and gives an array or a mapping of arrays."""
+    """Loads a function that takes inputs by name, or as one mapping, and gives one array or several."""
     specification = importlib.util.spec_from_file_location("_study_model", path)
     assert specification and specification.loader
     module = sys.modules[specification.name] = importlib.util.module_from_spec(specification)

@@ -10,7 +10,7 @@ from spillrisk.errors import InputError, nearest_choice
 
 @dataclass(frozen=True)
 class PythonSource:
-    """`files` are the function's own and those that it imports from the same folder."""
+    """A function's source. `files` are its own and those that it imports from the same folder."""
 
     path: Path
     name: str

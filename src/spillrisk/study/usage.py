@@ -13,6 +13,7 @@ from spillrisk.harvest.spec import inputs_needed
 from spillrisk.models import built_in
 from spillrisk.models.base import ModelInput
 from spillrisk.solvers.kinds import solver_for
+from spillrisk.solvers.launch import LATE_NAMES
 from spillrisk.solvers.named_files import STUDY_FOLDER, named_files
 from spillrisk.solvers.python_source import PythonSource, read_source
 from spillrisk.solvers.versions import EarlierVersion
@@ -32,6 +33,8 @@ from spillrisk.units import convert
 
 if TYPE_CHECKING:
     from spillrisk.solvers.templates import TemplateFolder
+
+_ANY_MACHINE = {"study_dir": STUDY_FOLDER} | dict.fromkeys((*LATE_NAMES, "gpus", "python"), "")
 
 
 @dataclass(frozen=True)
@@ -136,7 +139,7 @@ class Usage:
         """Finds the files that the commands name when their arguments are given these values."""
         from spillrisk.solvers.templates import names_in, render_text
 
-        model, names = self.scenario.model, {"study_dir": STUDY_FOLDER, "cores": "1", **values}
+        model, names = self.scenario.model, {**_ANY_MACHINE, **values}
         assert isinstance(model, SolverModel)
 
         def is_known(word: str) -> bool:

@@ -112,6 +112,9 @@ def _is_complete(path: Path) -> bool:
         start = stream.read(2000)
         stream.seek(max(0, path.stat().st_size - 200))
         end = stream.read()
+    if len(start) > 20 and not start.lstrip().startswith((b"/*", b"FoamFile", b"\0")):
+        # It is not one of OpenFOAM's own files, so its end cannot be told.
+        return True
     if b"decomposedBlockData" in start:
         # A collated file has no closing line of its own.
         return end.rstrip().endswith((b")", b"//"))
