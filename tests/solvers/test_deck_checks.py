@@ -59,6 +59,13 @@ def test_an_export_that_the_case_never_writes_is_refused(study, export, status):
     )
 
 
+def test_a_mesh_that_hides_the_templates_own_is_refused(study):
+    channel_study(study, {"constant/polyMesh/points": "0 ()"}).command("check")
+    dictionary = study.folder / "case/system/blockMeshDict"
+    dictionary.rename(dictionary.with_suffix(".j2"))
+    assert "Delete constant/polyMesh" in study.command("check", status=2)
+
+
 def test_resources_that_the_usual_command_cannot_use(study):
     channel_study(study).change(resources={"gpus": 1})
     assert "uses no GPU" in study.command("check")

@@ -10,7 +10,7 @@ from spillrisk.findings import Finding
 from spillrisk.harvest.results import format_point
 from spillrisk.runs.deck_makers import Point
 from spillrisk.runs.decks import TemplateDecks, deck_maker
-from spillrisk.solvers.deck_facts import is_never_written, missing_inputs, probe_points
+from spillrisk.solvers.deck_facts import has_usual_steps, is_never_written, missing_inputs, probe_points
 from spillrisk.solvers.openfoam.case import CONTROL, application
 from spillrisk.solvers.versions import earlier_versions
 from spillrisk.study.inputs import Inputs
@@ -39,11 +39,22 @@ def check_deck(scenario: Scenario, point: Point) -> None:
         problem = "FLOW-3D's usual command runs on one node"
         cure = "Set nodes to 1, or give the command of your MPI build, with {{ hostfile }}"
         raise scenario.error(("resources", "nodes"), problem, cure)
+    if "system/blockMeshDict" in deck.written and has_usual_steps(deck, usage.command):
+        _check_that_it_meshes(maker)
     # Where the solver is absent, the export may come from a post-processor elsewhere.
     if usage.resources.modules or shutil.which(usage.command[-1][0]):
         for export in _never_written(maker, point):
             raise scenario.error(("model", "export"), f"Nothing in the case writes {export}", _WRITE_IT)
     _check_places(maker, point)
+
+
+def _check_that_it_meshes(maker: TemplateDecks) -> None:
+    if not any(step[0] == "blockMesh" for step in maker.usage.command):
+        problem = (
+            "blockMeshDict is a template, but blockMesh is not run, so every run would have the same mesh"
+        )
+        cure = "Delete constant/polyMesh, so that each run makes its mesh"
+        raise maker.scenario.error(("model", "template"), problem, cure)
 
 
 def _never_written(maker: TemplateDecks, point: Point) -> list[str]:

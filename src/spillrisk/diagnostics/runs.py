@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from spillrisk.diagnostics.repeats import split_repeats
 from spillrisk.diagnostics.stored_runs import stored_run_findings
 from spillrisk.findings import Finding
 from spillrisk.results.runs import Row, ScenarioRuns
@@ -54,6 +55,7 @@ def _repeats(done: list[Row]) -> Iterator[Finding]:
     by_inputs = defaultdict(list)
     for row in done:
         by_inputs[tuple(row.inputs.values())].append(row)
+    differing = []
     for rows in by_inputs.values():
         if len({row.run for row in rows}) < 2:
             continue
@@ -61,8 +63,12 @@ def _repeats(done: list[Row]) -> Iterator[Finding]:
             message = "They have the same inputs and responses, which makes the fit look better than it is. Keep one."
             yield Finding("info", "duplicate_runs", f"runs {_ids(rows)}", message)
         else:
-            message = "They have the same inputs but different responses. Check them, and keep the right one."
-            yield Finding("warning", "contradicting_runs", f"runs {_ids(rows)}", message)
+            differing.append(rows)
+    remarks, contradicting = split_repeats(differing)
+    yield from remarks
+    for rows in contradicting:
+        message = "They have the same inputs but different responses. Check them, and keep the right one."
+        yield Finding("warning", "contradicting_runs", f"runs {_ids(rows)}", message)
 
 
 def _provenance(scenario: Scenario, runs: ScenarioRuns, store: Store) -> Iterator[Finding]:

@@ -28,7 +28,7 @@ def missing_inputs(deck: Deck, steps: Steps) -> list[str]:
         text = "".join(deck.text(name) for name in deck.names if name.startswith("prepin."))
         solids = re.findall(r"(?i)\bfstl *\([ \d]+\) *= *'([^'\n]+)'", text)
         return [name for name in solids if _is_local(name) and not _has(deck, name.removeprefix("./"))]
-    if deck.kind == "openfoam" and _has_usual_steps(deck, steps):
+    if deck.kind == "openfoam" and has_usual_steps(deck, steps):
         wanted = {
             "constant/polyMesh or system/blockMeshDict": ("constant/*polyMesh/*", "system/blockMeshDict"),
             "0": ("[0-9]*/*",),
@@ -54,14 +54,14 @@ def _journal(deck: Deck) -> str:
     return re.sub(r"(?m)^\s*;.*", "", text)
 
 
-def _has_usual_steps(deck: Deck, steps: Steps) -> bool:
+def has_usual_steps(deck: Deck, steps: Steps) -> bool:
     usual = {"blockMesh", "cp", "setFields", application(deck.text(CONTROL))}
     return all(step[0] in usual for step in steps)
 
 
 def is_never_written(deck: Deck, steps: Steps, export: str) -> bool:
     """Whether an OpenFOAM case that runs no script has nothing that could write an export."""
-    if deck.kind != "openfoam" or not _has_usual_steps(deck, steps):
+    if deck.kind != "openfoam" or not has_usual_steps(deck, steps):
         return False
     folder, _, rest = export.partition("/")
     settings = without_comments(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spillrisk.arrays import Floats, Values
-from spillrisk.errors import InputError, nearest_choice
+from spillrisk.errors import nearest_choice
 from spillrisk.expressions import Formula, parse_formula
 from spillrisk.harvest.spec import inputs_needed
 from spillrisk.models import built_in
@@ -28,6 +28,7 @@ from spillrisk.study.sections.model import (
     TableModel,
 )
 from spillrisk.study.sections.resources import Resources, combined, read_site
+from spillrisk.study.table_scenarios import rows_of_scenario
 from spillrisk.tables import Table, read_table
 from spillrisk.units import convert
 
@@ -188,22 +189,8 @@ class Usage:
     @cached_property
     def table(self) -> Table:
         assert isinstance(self.scenario.model, TableModel | ExportsModel)
-        return rows_of_level(self.scenario, self._rows_of_scenario(read_table(self.scenario.model.file)))
-
-    def _rows_of_scenario(self, table: Table) -> Table:
-        names = table.texts("scenario") if table.has("scenario") else []
-        # In many tables a column of that name only labels the runs.
-        if len(set(names)) < 2 or not {self.scenario.name, *self.scenario.study.scenarios} & set(names):
-            return table
-        # One surrogate through the runs of several scenarios would describe none of them.
-        if not (own := [index for index, name in enumerate(names) if name == self.scenario.name]):
-            raise InputError(
-                f"Its runs are of several scenarios, and none is of '{self.scenario.name}'",
-                cure="Add rows for that scenario, or remove it from the study",
-                file=table.path,
-                place="column 'scenario'",
-            )
-        return table.only(own)
+        own = rows_of_scenario(self.scenario, read_table(self.scenario.model.file))
+        return rows_of_level(self.scenario, own)
 
     @cached_property
     def listed_exports(self) -> list[list[Path]]:
