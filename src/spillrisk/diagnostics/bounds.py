@@ -12,6 +12,8 @@ from spillrisk.results.answers import ScenarioAnswers
 
 _ROUGH = {"no_failures", "few_failures", "target_not_reached", "approximation_unconfirmed"}
 _CERTAIN = {"always_fails", "approximation_unconfirmed"}
+_ALMOST_CERTAIN = 0.999
+"""Above this pf an approximation that disagrees keeps its status, but gives nothing to act on."""
 
 
 def with_plain_bounds(scenarios: dict[str, ScenarioAnswers]) -> dict[str, ScenarioAnswers]:
@@ -41,6 +43,8 @@ def _plain_scenario(scenario: ScenarioAnswers, plain: dict[str, set[str]]) -> Sc
             rows = analysis.estimates.values() if analysis else ()
             in_rows = {found.code for row in rows for found in row.findings}
             remarks |= {(subject, code) for code in plain[name] | (_ROUGH | _CERTAIN) - in_rows}
+        if (state.analysis.auto.low or 0.0) > _ALMOST_CERTAIN:
+            remarks |= {(name, f"{method}_disagrees") for method in state.analysis.estimates}
         direct = state.direct and _plain_analysis(state.direct, plain[name])
         states[name] = replace(state, analysis=_plain_analysis(state.analysis, plain[name]), direct=direct)
     findings = [_remark(one) if (one.subject, one.code) in remarks else one for one in scenario.findings]

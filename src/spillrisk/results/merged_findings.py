@@ -13,7 +13,7 @@ _MOST_SUBJECTS = 20
 _SHOWN_BY_THE_TABLES = frozenset(
     {"always_fails", "approximation_unconfirmed", "few_failures", "no_failures", "target_not_reached"}
     | {"form_disagrees", "sorm_disagrees", "fosm_disagrees", "moments_disagrees", "sampling_disagrees"}
-    | {"mean_point_fails", "implausible_response", "poor_prediction", "unsettled", "sweep_unsettled"}
+    | {"mean_point_fails", "poor_prediction", "unsettled", "sweep_unsettled"}
     | {"failed_run_matters", "input_without_effect", "budget_spent", "no_failing_run"}
 )
 """Findings of these kinds have one cure, and differ only by numbers that the result tables also give."""

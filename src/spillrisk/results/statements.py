@@ -29,7 +29,7 @@ _CURES: dict[Source, str] = {
     "data": "add confidence limits",
 }
 _HOW: dict[Source, str] = {
-    "sampling": " (halve `reliability.target_cov`)",
+    "sampling": " (see `target_cov` and `budget`)",
     "model": " (calibrate it against measurements)",
 }
 FIRST_SCREEN_REMARKS = ("mesh_error_unknown", "scatter_left_out", "scatter_counted")

@@ -81,7 +81,7 @@ def with_all_errors(analysis: Analysis, name: str, posed: UncertainProblem) -> t
         analysis,
         estimates={**analysis.estimates, "auto": auto},
         curves=tuple(curves),
-        findings=(*analysis.findings, *findings),
+        findings=(*map(_of_sampling_alone, analysis.findings), *findings),
     )
     factors = [
         fit.convergence.halving_factor
@@ -90,6 +90,15 @@ def with_all_errors(analysis: Analysis, name: str, posed: UncertainProblem) -> t
     ]
     narrowing = {**NARROWING, "mesh": max(factors, default=NARROWING["mesh"])}
     return analysis, budget_of(intervals, auto, ensemble, problem, narrowing)
+
+
+def _of_sampling_alone(finding: Finding) -> Finding:
+    if finding.code not in ("no_failures", "always_fails"):
+        return finding
+    return replace(
+        finding,
+        message=f"{finding.message} The interval of the auto row adds the other errors to this bound.",
+    )
 
 
 def _widened_curve(curve: Curve, shared: Ensemble, posed: UncertainProblem) -> tuple[Curve, list[str]]:

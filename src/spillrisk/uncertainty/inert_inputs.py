@@ -18,7 +18,10 @@ class UntestedRange:
     tested: Mapping[str, tuple[float, float]]
 
     def holds(self, values: Values) -> NDArray[np.bool_]:
-        beyond = [(values[name] < low) | (values[name] > high) for name, (low, high) in self.tested.items()]
+        beyond = [
+            np.asarray((values[name] < low) | (values[name] > high))
+            for name, (low, high) in self.tested.items()
+        ]
         return np.asarray(np.any(beyond, axis=0))
 
 

@@ -54,7 +54,7 @@ def sample_inputs(
     )
 
     def sample(joint: Joint) -> InputsSample:
-        return _sample_of(joint, problems, responses, held, round(size * points), size, rng)
+        return _sample_of(joint, problems, responses, held, round(max(size, 0.5) * points), size, rng)
 
     joint, held_name = problems[0].joint, held[0] if held else None
     best, draws = sample(joint), sources.draws_given(held_name)
