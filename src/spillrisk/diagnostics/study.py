@@ -8,6 +8,7 @@ from spillrisk.findings import Finding
 from spillrisk.harvest.spec import INPUTS
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.model import SolverModel
 from spillrisk.study.usage import usage_of
 from spillrisk.tables import is_number
 
@@ -22,6 +23,7 @@ def likely_mistakes(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     yield from _implausible_inputs(scenario, median)
     yield from _spillway_inputs(scenario, median)
     yield from _unused_constants(scenario)
+    yield from _speeds_without_effect(scenario)
     yield from _misspelt_columns(scenario)
 
 
@@ -99,3 +101,17 @@ def _misspelt_columns(scenario: Scenario) -> Iterator[Finding]:
                 f"If its column '{free[column]}' is meant, add 'column: {free[column]}' to the variable."
             )
             yield Finding("warning", "column_not_matched", name, message)
+
+
+def _speeds_without_effect(scenario: Scenario) -> Iterator[Finding]:
+    """Warn of a variable that changes the speed of a cavitation index, but not the solver's flow."""
+    if not isinstance(scenario.model, SolverModel):
+        return
+    in_speeds = frozenset().union(*(reading.names for reading in scenario.readings.values()))
+    for name in scenario.study.variables:
+        if name in in_speeds - usage_of(scenario).deck_names:
+            message = (
+                "It changes the speed of a cavitation index, but no template uses it, so the solver's pressures "
+                f"do not follow it. Write {{{{ {name} }}}} in the solver's input, in a file whose name ends in .j2."
+            )
+            yield Finding("warning", "speed_not_in_solver", name, message)
