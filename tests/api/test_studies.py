@@ -35,7 +35,11 @@ def test_the_example_notebook_runs_as_written(tmp_path, monkeypatch):
 
 def test_bad_input_is_an_input_error(tmp_path):
     with pytest.raises(spillrisk.InputError, match=r"line 1.*normal"):
-        spillrisk.run_study(write_study(tmp_path, "variables: {a: {distribution: nromal}}"))
+        spillrisk.run_study(
+            write_study(
+                tmp_path, "variables: {a: {distribution: nromal}}\nlimit_states: {over: {fails_when: a > 1}}"
+            )
+        )
 
 
 def test_a_folder_of_the_first_release_opens():

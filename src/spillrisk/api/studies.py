@@ -1,8 +1,10 @@
 """Running a study from Python, and reading its result tables."""
 
+import csv
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -113,21 +115,22 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResults:
 
 
 def _read(path: Path, texts: tuple[str, ...]) -> pd.DataFrame:
+    """The cells are read here, since pandas 2 would change the last digit of some numbers."""
     if not path.exists():
         return pd.DataFrame()
     try:
-        return pd.read_csv(
-            path,
-            encoding="utf-8-sig",
-            converters=dict.fromkeys(texts, unguard),
-            keep_default_na=False,
-            na_values=dict.fromkeys(_columns(path).difference(texts), ("",)),
-            float_precision="round_trip",
-        )
-    except ValueError as error:
+        with path.open(encoding="utf-8-sig", newline="") as stream:
+            columns = zip(*filter(None, csv.reader(stream)), strict=True)
+            return pd.DataFrame({name: _values(cells, name in texts) for name, *cells in columns})
+    except (ValueError, csv.Error):
         cure = "Delete it and run the study again; no solver run is repeated"
-        raise InputError(f"It is damaged ({str(error).strip()})", cure=cure, file=path) from None
+        raise InputError("It is not the table that spillrisk wrote", cure=cure, file=path) from None
 
 
-def _columns(path: Path) -> set[str]:
-    return set(pd.read_csv(path, encoding="utf-8-sig", nrows=0).columns)
+def _values(cells: list[str], is_text: bool) -> list[str] | list[int] | list[float]:
+    with suppress(ValueError):
+        if not is_text:
+            if all(map(str.isdecimal, cells)):
+                return list(map(int, cells))
+            return [float(cell or "nan") for cell in cells]
+    return list(map(unguard, cells))
