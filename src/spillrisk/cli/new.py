@@ -1,0 +1,19 @@
+"""`spillrisk new`."""
+
+import shlex
+from argparse import Namespace
+
+from spillrisk.starting import draft_for, write_draft
+from spillrisk.starting.text import one_line
+from spillrisk.study.marks import MARK
+from spillrisk.wording import counted
+
+
+def main(options: Namespace) -> int:
+    draft = draft_for(options.source, options.folder)
+    study = write_draft(draft)
+    for sentence in (f"Wrote {study}, a study of {draft.subject}.", *draft.notes):
+        print(one_line(sentence, 1000))
+    places = counted(draft.text.count(MARK), "place")
+    print(f"Replace {MARK} in {places}, then: spillrisk check {shlex.quote(str(options.folder))}")
+    return 0
