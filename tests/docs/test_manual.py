@@ -4,12 +4,14 @@ import math
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 from statistics import NormalDist
 
 import pytest
+import yaml
 from support.studies import pf_of, rows_of
 
 from spillrisk.cli.arguments import parse
@@ -22,23 +24,72 @@ PAGES = {
 }
 
 
-def test_the_tutorial_works_as_written(tmp_path):
-    tutorial = PAGES[ROOT / "docs" / "tutorial.md"]
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for name, language, text in re.findall(r"(?s)(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", tutorial):
+def follow(part, folder):
+    """Saves the files of a part of the tutorial, and runs its commands. Gives the files that it replaced."""
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "CASE": str(ROOT / "docs" / "tutorial-case"),
+    }
+    replaced = {}
+    for name, language, text in re.findall(r"(?s)(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", part):
         if language == "sh":
             done = subprocess.run(
-                ["sh", "-ec", text], cwd=tmp_path, env=environment, capture_output=True, text=True
+                ["sh", "-ec", text], cwd=folder, env=environment, capture_output=True, text=True
             )
             assert done.returncode == 0, done.stderr
         else:
-            (tmp_path / name).write_text(text)
+            if (folder / name).exists():
+                replaced[name] = (folder / name).read_text()
+            (folder / name).write_text(text)
+    return replaced
+
+
+def test_the_tutorial_works_as_written(tmp_path):
+    tutorial = PAGES[ROOT / "docs" / "tutorial.md"].partition("## 4.")[0]
+    follow(tutorial, tmp_path)
     peak = NormalDist(4 + 9, math.hypot(0.5, 1.5))
     assert pf_of(tmp_path / "results" / "pipe") == pytest.approx(1 - peak.cdf(16), rel=0.02)
     (target,) = rows_of(tmp_path / "results" / "pipe" / "details.csv", quantity="target")
     assert float(target["value"]) == pytest.approx(peak.inv_cdf(0.999), abs=0.04)
     assert f"{1 - peak.cdf(16):.3f}" in tutorial and f"{peak.inv_cdf(0.999):.1f} bar" in tutorial
     assert len(rows_of(tmp_path / "results" / "chute" / "responses.csv", state="done")) == 12
+
+
+def is_filled_in(marked, filled):
+    if isinstance(marked, dict):
+        return all(is_filled_in(value, filled[key]) for key, value in marked.items())
+    return marked in ("<FILL IN>", filled)
+
+
+@pytest.mark.skipif(not shutil.which("simpleFoam"), reason="OpenFOAM is not installed")
+def test_the_tutorial_takes_an_openfoam_case_to_a_map_and_a_mesh_study(tmp_path):
+    _, one_mesh, meshes = re.split(r"## [45]\.", PAGES[ROOT / "docs" / "tutorial.md"])
+    out, head = tmp_path / "results" / "bend", (95000 - 2339) / (0.5 * 998.2)
+
+    def pf_by_hand(sigma, discharge):
+        """The wall's pressure coefficient hardly changes, so one run gives the critical discharge."""
+        critical = 4 * math.sqrt(head / (0.2 - sigma + head / (discharge / 4) ** 2))
+        scale = 5 * math.sqrt(6) / math.pi
+        return 1 - math.exp(-math.exp(-(critical - 65) / scale - 0.5772))
+
+    marked = follow(one_mesh, tmp_path)["bend/study.yaml"]
+    assert is_filled_in(yaml.safe_load(marked), yaml.safe_load((tmp_path / "bend/study.yaml").read_text()))
+    first = rows_of(out / "responses.csv", state="done")
+    by_hand = pf_by_hand(float(first[0]["sigma"]), float(first[0]["discharge"]))
+    assert pf_of(out) == pytest.approx(by_hand, rel=0.1) and by_hand == pytest.approx(0.07, abs=0.01)
+
+    follow(meshes, tmp_path)
+    assert {row["run"] for row in rows_of(out / "responses.csv", level="coarse")} == {
+        row["run"] for row in first
+    }
+    assert len(rows_of(out / "responses.csv", state="done")) == 15
+    discharge = rows_of(out / "responses.csv", level="fine")[0]["discharge"]
+    sigma = {row["level"]: float(row["sigma"]) for row in rows_of(out / "responses.csv", discharge=discharge)}
+    before, last = sigma["medium"] - sigma["coarse"], sigma["fine"] - sigma["medium"]
+    by_hand = pf_by_hand(sigma["fine"] + last**2 / (before - last), float(discharge))  # Richardson
+    assert pf_of(out) == pytest.approx(by_hand, rel=0.1) and by_hand == pytest.approx(0.3, abs=0.04)
+    worst = max(rows_of(out / "maps" / "cavitation.csv"), key=lambda row: float(row["pf"]))
+    assert math.hypot(float(worst["x"]), float(worst["y"])) == pytest.approx(4, abs=0.01)
 
 
 def test_every_documented_command_is_one_that_exists():

@@ -221,5 +221,6 @@ def test_a_source_that_cannot_be_used_leaves_nothing(user, tmp_path, name, text,
 
 
 def test_the_mark_is_only_text_in_notes_and_names():
-    text = f"title: {MARK}\nvariables: {{{MARK}: {{note: {MARK}, column: {MARK}}}}}\nmodel: {{settings: {{runs: {MARK}}}}}"
+    text = f"title: {MARK}\nvariables: {{{MARK}: {{note: {MARK}, column: {MARK}}}}}\n"
+    text += f"model: {{settings: {{runs: {MARK}}}}}"
     assert parse_document(text, Path("study.yaml")).data == yaml.safe_load(text)

@@ -47,7 +47,7 @@ def text_of(path: Path, *, head: bool = False) -> str:
 
 def add_inputs(draft: Draft, files: Mapping[str, Path], start: str) -> dict[str, str]:
     """Add the variables, and give the text of each file that becomes a template."""
-    texts, numbers = {}, []
+    texts, numbers = dict[str, str](), list[DeckNumber]()
     for field in ("U", "nut"):
         for name in (f"{start}/{field}", f"{start}/{field}.orig"):
             if name in files and files[name].stat().st_size < _LARGEST_FIELD:
