@@ -27,7 +27,16 @@ class Batch:
         self.points = runs.x[:0]
         self.levels: list[int] = []
         quantiles = np.array([marginal.ppf(np.array([0.16, 0.84])) for marginal in problem.design.marginals])
-        self._scale = np.ptp(quantiles, axis=1) / 2
+        # A variable that mostly takes one value, such as the gates in service, has no spread between them.
+        whole = np.ptp(
+            [marginal.ppf(np.array([1e-9, 1 - 1e-9])) for marginal in problem.design.marginals], axis=1
+        )
+        self._scale = (
+            np.where(
+                np.ptp(quantiles, axis=1) > 0, np.ptp(quantiles, axis=1), np.where(whole > 0, whole, 1.0)
+            )
+            / 2
+        )
         self._outcome: Kriging | None = None
         if len(runs.failed) and len(runs.x):
             outcomes = np.repeat([1.0, -1.0], [len(runs.x), len(runs.failed)])

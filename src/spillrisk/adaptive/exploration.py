@@ -28,14 +28,22 @@ def exploration_points(
     `failing` are directions that need no such run, since they are known to fail before that distance.
     """
     joint = batch.problem.design
-    u = joint.to_standard(batch.asked)
+    # The states of a discrete variable have no tails. They take turns, whatever the direction.
+    is_continuous = ~np.isin(joint.names, joint.discrete)
+    if not is_continuous.any():
+        return
+    u = joint.to_standard(batch.asked) * is_continuous
     seen = np.empty((0, len(joint.names)))
     far = _directions(u[np.linalg.norm(u, axis=1) >= FAR_ENOUGH * radius])
     for direction in far if failing is None else np.vstack([far, failing]):
         if not (seen @ direction > _COVERED).any():
             seen = np.vstack([seen, direction])
-    pool = _directions(np.random.default_rng(seed).standard_normal((500, len(joint.names))))
+    rng = np.random.default_rng(seed)
+    pool = _directions(rng.standard_normal((500, len(joint.names))) * is_continuous)
     x = joint.to_physical(radius * pool)
+    for column, marginal in zip(x.T, joint.marginals, strict=True):
+        if marginal.states:
+            column[:] = rng.choice(marginal.states[0], len(x))
     usable = batch.success_weight(x) > 0
     while len(seen) < EXPLORED_DIRECTIONS:
         nearness = np.where(usable * batch.is_new(x), (pool @ seen.T).max(axis=1, initial=-1.0), 1.0)

@@ -1,5 +1,6 @@
 """Places the first runs with the help of a guide."""
 
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -10,7 +11,7 @@ from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
 from spillrisk.adaptive.shared_points import limit_sample
 from spillrisk.adaptive.start import stretched_points
 from spillrisk.arrays import Floats
-from spillrisk.designs import extend_design
+from spillrisk.designs import DesignSpace
 from spillrisk.reliability import Model
 from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF
 
@@ -38,5 +39,5 @@ def guided_points(
         points = np.vstack(
             [points, *islice(exploration_points(batch, radius, problem.seed), count - len(points))]
         )
-    fill = stretched_points if is_adaptive else extend_design
-    return np.vstack([points, fill(design, np.vstack([existing, points]), count - len(points), problem.seed)])
+    fill = partial(stretched_points, design) if is_adaptive else DesignSpace(design).extend
+    return np.vstack([points, fill(np.vstack([existing, points]), count - len(points), problem.seed)])

@@ -7,9 +7,8 @@ import numpy as np
 
 from spillrisk.adaptive.start import first_round_size, stretched_points
 from spillrisk.arrays import Floats
-from spillrisk.designs import extend_design, plan_design
+from spillrisk.designs import DesignSpace
 from spillrisk.designs.farthest import farthest_rows
-from spillrisk.probability import Joint
 
 _FIRST_SHARED = 3
 """The runs that the last level starts with in an adaptive design: the fewest that show a trend's scatter."""
@@ -69,10 +68,10 @@ class LevelCounts:
 
 
 def space_filling_points(
-    method: str, joint: Joint, existing: Floats, finer: Sequence[Floats], count: int, seed: int
+    method: str, space: DesignSpace, existing: Floats, finer: Sequence[Floats], count: int, seed: int
 ) -> Floats:
     """Gives `count` more points for the cheapest level: first those that finer levels have, then new ones."""
-    known = set(map(tuple, existing.tolist()))
+    joint, known = space.joint, set(map(tuple, existing.tolist()))
     lacking = [
         point for points in reversed(finer) for point in map(tuple, points.tolist()) if point not in known
     ]
@@ -84,5 +83,5 @@ def space_filling_points(
     taken, count = np.vstack([existing, shared]), count - len(shared)
     if method == "adaptive":
         return np.vstack([shared, stretched_points(joint, taken, count, seed)])
-    new = extend_design(joint, taken, count, seed) if len(taken) else plan_design(method, joint, count, seed)
+    new = space.extend(taken, count, seed) if len(taken) else space.plan(method, count, seed)
     return np.vstack([shared, new])

@@ -79,6 +79,7 @@ def misclassification_of(
         drawn[response] = kriged.transform.undo(
             kriging(x)[:, None] + np.outer(KRIGING_ERROR_FACTOR * kriging.std(x), errors[response])
         )
+        drawn[response] = kriged.limited(drawn[response])
     columns = {variable: column[:, None] for variable, column in values.items()}
     margins = np.broadcast_to(
         condition.margin({**problem.constants, **columns, **drawn}), (len(x), _DRAWS + 1)

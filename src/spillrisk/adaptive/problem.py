@@ -21,6 +21,8 @@ class AdaptiveProblem:
     conditions: Mapping[str, Condition]
     constants: Mapping[str, float]
     seed: int = 1
+    unused: frozenset[str] = frozenset()
+    """The design's variables that do not reach the model."""
 
     @cached_property
     def design(self) -> Joint:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.designs import extend_design
+from spillrisk.designs import DesignSpace
 from spillrisk.errors import InputError
 from spillrisk.probability import Joint
 from spillrisk.wording import counted
@@ -49,9 +49,9 @@ def first_round_size(dimension: int, budget: int) -> int:
 
 def stretched_points(joint: Joint, existing: Floats, count: int, seed: int) -> Floats:
     """Gives `count` more points of a Latin hypercube, stretched into the tails."""
-    dimension, points = len(joint.names), extend_design(joint, existing, count, seed)
+    dimension, points = len(joint.names), DesignSpace(joint).extend(existing, count, seed)
     if not len(points):
         return points
-    return joint.to_physical(
-        joint.to_standard(points) * np.clip(_FIRST_RADIUS / np.sqrt(dimension), 1.0, 2.0)
-    )
+    factor = np.clip(_FIRST_RADIUS / np.sqrt(dimension), 1.0, 2.0)
+    stretched = joint.to_physical(joint.to_standard(points) * factor)
+    return np.where(np.isin(joint.names, joint.discrete), points, stretched)

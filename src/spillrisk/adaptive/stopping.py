@@ -14,6 +14,7 @@ from spillrisk.adaptive.exploration import (
     failing_directions,
     predicted_failure,
 )
+from spillrisk.adaptive.gaps import Gap, into_gaps, small_effects, widest_gap
 from spillrisk.adaptive.level_choice import choose_levels
 from spillrisk.adaptive.misclassification import Misclassification, Predictor, misclassification_of
 from spillrisk.adaptive.problem import AdaptiveProblem, LevelOptions, TrainingData
@@ -22,7 +23,13 @@ from spillrisk.surrogates import Surrogate, as_model, fit_surrogate
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.threads import one_thread
 from spillrisk.uncertainty import SurrogateUncertainty, failed_region, interval_of
-from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF, STOP_MISCLASSIFIED_SHARE, STOP_RATIO
+from spillrisk.uncertainty.calibration import (
+    NEGLIGIBLE_PF,
+    NO_EFFECT,
+    STOP_MISCLASSIFIED_SHARE,
+    STOP_RATIO,
+    WIDEST_GAP,
+)
 
 _EXPLORE_FROM = 2 * STOP_MISCLASSIFIED_SHARE
 _GUESSED_PF = 1e-5
@@ -41,10 +48,13 @@ class Advice:
     """What the limit states' intervals come from."""
     levels: Sequence[int] = ()
     """Each point's level, counted from the cheapest."""
+    gaps: Sequence[Gap] = ()
+    """Of the inputs that seem not to matter."""
+    has_wide_gap: bool = False
 
     @property
     def can_stop(self) -> bool:
-        return not _open(self.states)
+        return not _open(self.states) and not self.has_wide_gap
 
 
 def _open(states: Mapping[str, State]) -> list[str]:
@@ -115,13 +125,21 @@ def advise(
             states = {name: "unexplored" if one == "settled" else one for name, one in states.items()}
             if not batch.is_full:
                 batch.add(point)
+    explored = len(batch.points)
     aims = [(misclassifications[name], _scale(misclassifications[name])) for name in _open(states) or names]
     is_out_of_budget = bool(aims and options and choose_levels(batch, aims, krigings))
     if aims and not options:
         reduce_misclassification(batch, aims, krigings)
     if not is_out_of_budget:
         batch.fill(seed, spread=1.5)
-    return Advice(batch.points, states, error, batch.levels)
+    effects = small_effects(problem, runs.x, krigings)
+    if effects:
+        batch.points[explored:] = into_gaps(
+            problem, effects, batch.asked[: len(runs.asked) + explored], batch.points[explored:]
+        )
+    gaps = [widest_gap(problem, name, effect, runs.asked) for name, effect in effects.items()]
+    has_wide_gap = not has_stopped and any(gap.effect < NO_EFFECT and gap.share > WIDEST_GAP for gap in gaps)
+    return Advice(batch.points, states, error, batch.levels, gaps, has_wide_gap)
 
 
 def _scale(misclassified: Misclassification) -> float:

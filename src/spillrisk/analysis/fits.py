@@ -20,6 +20,7 @@ from spillrisk.study.surrogate_options import fewest_runs, surrogate_options
 from spillrisk.study.usage import usage_of
 from spillrisk.surrogates import Surrogate, fit_surrogate
 from spillrisk.surrogates.audit.fit import audit_design, audit_fit
+from spillrisk.surrogates.audit.grids import audit_grid, audit_states
 from spillrisk.uncertainty import crosses_zero
 from spillrisk.wording import counted
 
@@ -35,6 +36,8 @@ def fit_scenario(
     guides = guide_models(scenario, plan, runs.spots)
     x, surrogates = input_matrix(done, names), {}
     observed = dict(zip(names, x.T, strict=True)) | {name: runs.observed(name) for name in scenario.fitted}
+    marginals = {one.name: one.marginal() for one in plan.inputs.variables if one.name in names}
+    states = {name: marginal.states[0] for name, marginal in marginals.items() if marginal.states}
     problems = list(_problems(scenario, plan))
     findings = audit_design(names, np.unique(x, axis=0) if scenario.levels else x) if scenario.fitted else []
     for name in scenario.fitted:
@@ -62,6 +65,8 @@ def fit_scenario(
             return {}, [_unanswered(runs, f"The finished runs cannot be fitted: {error.problem}.")]
         surrogates[name] = with_field(scenario, name, surrogates[name], done, out)
         findings += audit_fit(name, surrogates[name], [row.run for row in done])
+        findings += audit_states(name, surrogates[name].runs, states)
+        findings += [] if scenario.levels else audit_grid(name, surrogates[name].runs, states)
         if signed and surrogates[name].transform.power != 1:
             message = (
                 "A limit state fails when it reaches zero, which its transformed surrogate never does. "

@@ -5,6 +5,7 @@ from collections import Counter
 
 from spillrisk.cli.terminal import print_findings
 from spillrisk.diagnostics.checks import check_project, study_findings
+from spillrisk.diagnostics.rarity import rarity_advice
 from spillrisk.engine.results_folder import results_folder
 from spillrisk.results.runs import ScenarioPlan
 from spillrisk.runs.inventory import reasons_to_start, take_inventory
@@ -26,6 +27,8 @@ def main(options: Namespace) -> int:
     parts += [counted(len(first.conditions), "limit state"), counted(len(project.scenarios), "scenario")]
     print(f"{project.document.path} is valid: {listed(parts)}.")
     print(_method(first, len(inventory.plans[first.name].rows)))
+    if advice := rarity_advice(first, inventory.plans[first.name]):
+        print(advice)
     for level in first.levels:
         print(f"  {level.level_name}: {_level(level)}")
     usage = usage_of(first)

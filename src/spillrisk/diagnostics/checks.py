@@ -9,7 +9,7 @@ from spillrisk.diagnostics.study import likely_mistakes
 from spillrisk.diagnostics.table_columns import unused_in_table
 from spillrisk.findings import Finding
 from spillrisk.runs.decks import deck_maker
-from spillrisk.runs.planning import planned_runs
+from spillrisk.runs.planning import design_space, planned_runs
 from spillrisk.runs.table import table_points
 from spillrisk.study.distributions import resolve_inputs
 from spillrisk.study.inputs import Inputs
@@ -30,6 +30,7 @@ def check_project(project: Project) -> None:
     for scenario in project.scenarios:
         inputs = resolve_inputs(scenario)
         median = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
+        _check_states(scenario, inputs)
         for level in scenario.levels or (scenario,):
             _check_model(level, inputs, median)
         if scenario.levels:
@@ -38,6 +39,21 @@ def check_project(project: Project) -> None:
             _check_not_too_many(scenario)
         elif scenario.has_runs:
             _check_enough_runs(scenario)
+
+
+def _check_states(scenario: Scenario, inputs: Inputs) -> None:
+    """Refuses a design that cannot give every state of a discrete variable a run."""
+    first = scenario.run_levels[0]
+    if (design := first.study.design) is None:
+        return
+    joint = design_space(first, inputs).joint
+    for name, marginal in zip(joint.names, joint.marginals, strict=True):
+        if marginal.states and design.method not in ("lhs", "sobol", "adaptive"):
+            problem = f"The {design.method} design cannot run the states of the discrete variable '{name}'"
+            raise scenario.error(("design", "method"), problem, "Use lhs, sobol or adaptive")
+        if marginal.states and (count := len(marginal.states[0])) > planned_runs(first):
+            problem = f"'{name}' has {count} states, and each needs a run"
+            raise scenario.error(("design", "runs"), problem, "Make more runs, or merge some states")
 
 
 def _main_level(scenario: Scenario) -> Scenario:

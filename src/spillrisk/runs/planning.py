@@ -7,7 +7,7 @@ from typing import Any
 
 from spillrisk.adaptive.level_counts import LevelCounts, space_filling_points
 from spillrisk.arrays import Floats
-from spillrisk.designs import EXTENDABLE, design_size, extend_design, plan_design
+from spillrisk.designs import EXTENDABLE, DesignSpace, design_size, plan_design
 from spillrisk.engine.keys import plain
 from spillrisk.errors import InputError
 from spillrisk.files import digest, read_json, write_json
@@ -18,6 +18,7 @@ from spillrisk.runs.store import Store
 from spillrisk.runs.table import labelled_row, table_rows
 from spillrisk.study.distributions import resolve_inputs
 from spillrisk.study.inputs import Inputs
+from spillrisk.study.possible import possible_range
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.design import Design
 from spillrisk.study.sections.levels import LEVEL_COLUMN
@@ -91,12 +92,27 @@ def _signature(scenario: Scenario) -> str:
             owner,
             [[name, written(study.variables[name], *without_effect(name))] for name in names],
             written(study.correlation),
+            *(
+                [study.design.reach, [study.variables[name].possible for name in names]]
+                if study.design.reach
+                else []
+            ),
         ]
     )
 
 
 def design_options(design: Design) -> dict[str, Any]:
     return {"core": design.core} if design.core else {}
+
+
+def design_space(scenario: Scenario, inputs: Inputs) -> DesignSpace:
+    design, variables = scenario.study.design, scenario.study.variables
+    joint = inputs.joint().subset(usage_of(scenario).design_variables)
+    marginals = zip(joint.names, joint.marginals, strict=True)
+    possible = {
+        name: possible_range(name, marginal, variables[name].possible) for name, marginal in marginals
+    }
+    return DesignSpace(joint, design.reach if design else None, possible)
 
 
 def planned_runs(scenario: Scenario) -> int:
@@ -126,18 +142,20 @@ def plan_scenario(
         return _plan_levels(scenario, inputs, store, planned_points)
     budget = planned_runs(scenario)
     rows = _earlier_rows(scenario, inputs, store, planned_points, budget) if scenario.uses_store else []
-    joint, seed = inputs.joint().subset(names), scenario.study.seed
+    space, seed = design_space(scenario, inputs), scenario.study.seed
     made = input_matrix(rows, names)
     with scenario.at("design"):
         if design.in_rounds:
             from spillrisk.adaptive import first_points
 
-            rows = with_points(scenario, rows, first_points(design.method, joint, made, budget, seed))
+            rows = with_points(scenario, rows, first_points(design.method, space.joint, made, budget, seed))
+        elif not rows and design.method in EXTENDABLE:
+            rows = with_points(scenario, [], space.plan(design.method, budget, seed))
         elif not rows:
-            points = plan_design(design.method, joint, design.runs, seed, **design_options(design))
+            points = plan_design(design.method, space.joint, design.runs, seed, **design_options(design))
             rows = with_points(scenario, [], points)
         elif len(rows) < budget:
-            rows = with_points(scenario, rows, extend_design(joint, made, budget - len(rows), seed))
+            rows = with_points(scenario, rows, space.extend(made, budget - len(rows), seed))
     if scenario.uses_store:
         planned_points.note(scenario, rows)
     return ScenarioPlan(inputs, names, rows, settled=not design.in_rounds)
@@ -158,14 +176,14 @@ def _plan_levels(
         elif scenario.uses_store:
             rows = with_points(level, rows, _as_matrix(planned_points.points(level)[:budget], names))
     rows = planned_points.in_planned_order(scenario, rows)
-    joint, seed = inputs.joint().subset(names), scenario.study.seed
+    space, seed = design_space(scenario, inputs), scenario.study.seed
     cheapest, *finer = (
         input_matrix(rows_at_level(rows, one.level_name), names) for one in scenario.run_levels
     )
     counts = level_counts(scenario, rows)
     if (count := counts.space_filling(is_guided=bool(scenario.guides)) - len(cheapest)) > 0:
         with scenario.at("design"):
-            points = space_filling_points(design.method, joint, cheapest, finer, count, seed)
+            points = space_filling_points(design.method, space, cheapest, finer, count, seed)
         rows = with_points(scenario.run_levels[0], rows, points)
     if scenario.uses_store:
         planned_points.note(scenario, rows)

@@ -117,6 +117,19 @@ def _pools_fit(scenario: Scenario) -> None:
         if design and design.method not in ("lhs", "sobol"):
             problem = f"The runs of a {design.method} design are no fair sample of the inputs"
             raise scenario.error(keys, problem, "Use an lhs or sobol design")
+        states = [
+            one
+            for one in usage_of(scenario).design_variables
+            if scenario.study.variables[one].distribution == "discrete"
+        ]
+        if design and (design.reach or states):
+            cause = "'reach'" if design.reach else f"the states of '{states[0]}'"
+            problem = f"Runs that are spread over {cause} are no fair sample of the inputs"
+            raise scenario.error(
+                keys,
+                problem,
+                "Remove the pool, or " + ("'reach'" if design.reach else "make the states scenarios"),
+            )
         given = dict.fromkeys(
             [*(scenario.entry_of[response] for response in scenario.modelled), *scenario.modelled]
         )

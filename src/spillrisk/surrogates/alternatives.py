@@ -1,18 +1,46 @@
 """The alternatives to a fitted surrogate, from which the interval of pf is made."""
 
+from dataclasses import dataclass
+
+import numpy as np
+
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.gaussian_process.posterior_samples import PosteriorSamples, posterior_samples_of
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.multi_fidelity.samples import MultiFidelitySamples, limit_errors, samples_of
+from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.surrogate import Surrogate
 
-Alternatives = PosteriorSamples | MultiFidelitySamples
+
+@dataclass(frozen=True, eq=False)
+class CensoredSamples:
+    """The posterior samples of a response without its limits, cut off at them."""
+
+    fit: Surrogate
+    unlimited: PosteriorSamples
+
+    @property
+    def runs(self) -> Runs:
+        return self.unlimited.runs
+
+    @property
+    def errors(self) -> Floats:
+        return self.unlimited.errors
+
+    def __call__(self, x: Floats, normals: Floats) -> Floats:
+        return self.fit.limited(self.unlimited(x, normals))
+
+
+Alternatives = PosteriorSamples | MultiFidelitySamples | CensoredSamples
 
 
 def alternatives_of(fit: Surrogate, transformable: bool, seed: int) -> Alternatives:
     """Gives the functions that agree with the runs. They hold no mesh error."""
     if isinstance(fit.shape, MultiFidelity) and not fit.runs.is_flat:
         return samples_of(fit.shape, seed)
+    if censoring := fit.censoring:
+        runs = fit.runs.take(np.array(censoring.rows))
+        return CensoredSamples(fit, posterior_samples_of(runs, transformable and censoring.lower != 0, seed))
     return posterior_samples_of(fit.runs, transformable, seed)
 
 

@@ -42,3 +42,17 @@ TWO_MESH_ORDERS = (0.75, 3.0)
 
 OVERSHOOT_CHANCE = 0.2
 """With two meshes, the chance that the limit lies between their results instead of beyond the finer one."""
+
+# Kinks and noise. `benchmarks/wrong_answers.py` measures the misses, and `benchmarks/intervals.py` the price.
+
+KINK_SIZE = 0.75
+"""Between two values of a grid, the standard deviation of a kink as a share of the largest that fits there."""
+
+SURPRISE = 6.0, 0.02
+"""An outermost run suggests a kink if it is this many standard errors, and this share of the spread, off."""
+
+LEAST_NOISE = 0.01
+"""Of the response's spread. Above this a fit's error is partly noise, which `ERROR_FACTOR_RANGE` leaves alone."""
+
+COMMON_NOISE = 0.3
+"""The share of unresolved variation that moves pf: as if the limit state crossed about ten independent patches."""

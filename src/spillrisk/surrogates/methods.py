@@ -11,6 +11,7 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.surrogates.axial import sum_of_curves
+from spillrisk.surrogates.censoring import with_censoring
 from spillrisk.surrogates.log_inputs import scales_for
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.regression.least_squares import likeliest_transform
@@ -160,5 +161,11 @@ def fit_surrogate(
     options = {key: value for key, value in options.items() if value is not None}
     runs = check_runs(x, y, names)
     require_runs(runs, minimum_runs(method, int(runs.varied.sum()) or len(names), **options), method)
-    transforms = transforms_for(runs.y, options.pop("transform", METHODS[method].transform))
-    return METHODS[method].fit(runs, transforms, seed, **options)
+    transform = options.pop("transform", METHODS[method].transform)
+
+    def fit(some: Runs, transformable: bool = True) -> Surrogate:
+        return METHODS[method].fit(
+            some, transforms_for(some.y, transform if transformable else "none"), seed, **options
+        )
+
+    return with_censoring(fit(runs), fit) if method in ("auto", "kriging") else fit(runs)

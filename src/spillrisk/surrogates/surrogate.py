@@ -39,6 +39,24 @@ _SHAPES: dict[str, Callable[[dict[str, Any]], Shape]] = {
 }
 
 
+@dataclass(frozen=True)
+class Censoring:
+    """The limits at which a response stops, and the runs that the shape was fitted to."""
+
+    lower: float
+    upper: float
+    rows: tuple[int, ...]
+
+    def equation(self, formula: str) -> str:
+        formula = f"max({formula}, {self.lower!r})" if math.isfinite(self.lower) else formula
+        return f"min({formula}, {self.upper!r})" if math.isfinite(self.upper) else formula
+
+    @classmethod
+    def from_list(cls, stored: list[Any]) -> "Censoring":
+        lower, upper, rows = stored
+        return cls(-math.inf if lower is None else lower, math.inf if upper is None else upper, tuple(rows))
+
+
 @dataclass(frozen=True, eq=False)
 class Surrogate:
     method: str
@@ -49,6 +67,7 @@ class Surrogate:
     anova: tuple[AnovaRow, ...] = ()
     log_inputs: LogInputs = LogInputs()  # noqa: RUF009 (frozen)
     """For a polynomial. Kriging keeps its own."""
+    censoring: Censoring | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -56,7 +75,12 @@ class Surrogate:
 
     @property
     def equation(self) -> str:
-        return self.transform.undo_text(self.shape.equation(self.log_inputs.names(self.names)))
+        formula = self.transform.undo_text(self.shape.equation(self.log_inputs.names(self.names)))
+        return self.censoring.equation(formula) if self.censoring else formula
+
+    def limited(self, y: Floats) -> Floats:
+        """Cuts values off at the limits where the response stops, if it has any."""
+        return np.clip(y, self.censoring.lower, self.censoring.upper) if self.censoring else y
 
     @property
     def convergence(self) -> MeshConvergence | None:
@@ -68,7 +92,7 @@ class Surrogate:
         if x.ndim != 2 or x.shape[1] != len(self.names):
             raise ValueError(f"x has shape {x.shape}, for {len(self.names)} inputs")
         with np.errstate(invalid="ignore", over="ignore"):
-            return self.transform.undo(self.shape(self.log_inputs(x)))
+            return self.limited(self.transform.undo(self.shape(self.log_inputs(x))))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -82,6 +106,7 @@ class Surrogate:
             "left_out": _without_nan(self.quality.left_out.tolist()),
             "terms": _without_nan([self.quality.terms])[0],
             "anova": [_without_nan(astuple(row)) for row in self.anova],
+            "censoring": self.censoring and _without_nan(astuple(self.censoring)),
         }
 
 
@@ -99,6 +124,7 @@ def load_surrogate(stored: dict[str, Any], guide: Guide | None = None) -> Surrog
         Transform(*stored["transform"]),
         tuple(AnovaRow(*_with_nan(row)) for row in stored["anova"]),
         LogInputs.from_list(stored["log_inputs"]),
+        Censoring.from_list(stored["censoring"]) if stored.get("censoring") else None,
     )
 
 

@@ -81,3 +81,12 @@ LEAST_LEVEL_GAIN = 0.1
 
 `benchmarks/levels.py cost` measures the cost of adaptive designs with levels.
 """
+
+SMALL_EFFECT, NO_EFFECT = 0.02, 0.002
+"""Of a response's spread. An input with a smaller effect gets its gaps filled; with none, before the design stops.
+
+`benchmarks/wrong_answers.py` measures how often a narrow bad range is still missed.
+"""
+
+WIDEST_GAP = 0.05
+"""The share of an input without effect that may lie between two runs when the design stops. It takes 20 to 30."""

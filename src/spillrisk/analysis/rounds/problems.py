@@ -10,14 +10,16 @@ from spillrisk.adaptive.problem import AdaptiveProblem, TrainingData
 from spillrisk.results.runs import Row, ScenarioPlan, input_matrix
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.surrogate_options import accepted_options
+from spillrisk.study.usage import usage_of
 
 
 def adaptive_problem_of(scenario: Scenario, plan: ScenarioPlan) -> AdaptiveProblem:
     used = {
         name: one for name, one in scenario.conditions.items() if not one.names.isdisjoint(scenario.modelled)
     }
+    unused = frozenset(plan.variables) - usage_of(scenario).deck_names
     return AdaptiveProblem(
-        plan.inputs.joint(), tuple(plan.variables), used, scenario.constants, scenario.study.seed
+        plan.inputs.joint(), tuple(plan.variables), used, scenario.constants, scenario.study.seed, unused
     )
 
 

@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from spillrisk.adaptive.gaps import Gap
 from spillrisk.adaptive.iterated import is_reached, next_stars, weighted_surfaces
 from spillrisk.adaptive.problem import AdaptiveProblem, LevelOptions, TrainingData
 from spillrisk.adaptive.stopping import advise
@@ -54,7 +55,17 @@ def adaptive_step(
     if room > 0 and len(advice.points) and not advice.can_stop:
         return RoundOutcome(advice.points, answers, levels=advice.levels)
     findings = [found for one in answers for found in _stop_findings(one, advice.states[one.limit_state])]
+    findings += map(_gap_finding, advice.gaps)
     return RoundOutcome(runs.x[:0], answers, findings, advice.can_stop)
+
+
+def _gap_finding(gap: Gap) -> Finding:
+    message = (
+        f"It hardly changes the responses in any run. Its widest range without a run, {gap.ends[0]:.4g} to "
+        f"{gap.ends[1]:.4g}, holds {100 * gap.share:.2g} % of its probability; a failure that happens only there is "
+        "not in the interval. If you know of a critical range, add a run in it."
+    )
+    return Finding("info", "range_not_visited", gap.name, message)
 
 
 def _stop_findings(answer: Round, state: str) -> Iterator[Finding]:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from spillrisk.study.sections.values import Count, InvalidValueError, Section, Word
+from spillrisk.study.sections.values import Count, InvalidValueError, Number, Section, Word
 
 MAX_RUNS = 20_000
 
@@ -17,6 +17,12 @@ class Design(Section):
     batch: Count = Field(1, description="How many adaptive runs go out at once.")
     core: Literal["full", "fractional", "minimum"] | None = Field(
         None, description="The corners of a ccd; by default those that give `runs`."
+    )
+    reach: Number | None = Field(
+        None,
+        ge=1e-12,
+        le=0.05,
+        description="For lhs and sobol: spread the runs evenly out to this exceedance probability of each input.",
     )
 
     @property
@@ -32,6 +38,8 @@ class Design(Section):
     def _keys_fit_the_method(self) -> Self:
         if self.core and self.method != "ccd":
             raise InvalidValueError("Only a ccd has a core", cure="Remove 'core'")
+        if self.reach and self.method not in ("lhs", "sobol"):
+            raise InvalidValueError("Only an lhs or sobol design has a reach", cure="Remove 'reach'")
         if self.batch > 1 and self.method != "adaptive":
             raise InvalidValueError("Only an adaptive design goes out in batches", cure="Remove 'batch'")
         return self

@@ -28,6 +28,14 @@ def audit_fit(response: str, surrogate: Surrogate, run_names: Sequence[str]) -> 
         )
         return [Finding("warning", "constant_response", response, message)]
     findings, runs = list(_predictions(response, surrogate)), surrogate.runs
+    if censoring := surrogate.censoring:
+        limits = listed([f"{limit:g}" for limit in (censoring.lower, censoring.upper) if np.isfinite(limit)])
+        message = (
+            f"It stops at {limits} in {np.isin(runs.y, [censoring.lower, censoring.upper]).sum()} runs. They are taken "
+            "to say only that it would have gone further, and the surrogate stops there too."
+        )
+        findings.append(Finding("info", "response_censored", response, message))
+        runs, run_names = runs.take(np.array(censoring.rows)), [run_names[row] for row in censoring.rows]
     if isinstance(predictor := surrogate.shape, MultiFidelity):
         rows = predictor.data.rows(predictor.data.main_level)
         findings += audit_levels(response, predictor)

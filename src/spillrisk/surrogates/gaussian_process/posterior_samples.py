@@ -12,9 +12,17 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.axial import axial_layout, is_axial
-from spillrisk.surrogates.calibration import ERROR_FACTOR_RANGE, EVIDENCE_POWER, TREND_ERROR
+from spillrisk.surrogates.calibration import (
+    COMMON_NOISE,
+    ERROR_FACTOR_RANGE,
+    EVIDENCE_POWER,
+    LEAST_NOISE,
+    SURPRISE,
+    TREND_ERROR,
+)
 from spillrisk.surrogates.gaussian_process.covariance import KERNELS, whitener
 from spillrisk.surrogates.gaussian_process.kriging import Kriging, posterior_of
+from spillrisk.surrogates.kinks import EdgeKink, edge_kink, gap_errors
 from spillrisk.surrogates.log_inputs import scales_for
 from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.transform import Transform, transforms_for
@@ -28,6 +36,9 @@ ANCHORS = 48
 """Draws are exact at this many points and interpolated between them."""
 
 _MOST_RUNS = 400
+_SUSPECTS = 3
+_LARGE_ERROR, _SUSPECT_ERROR = 3.2, 2.5
+"""Leave-one-out errors in standard deviations: too large for noise, and worth a fit without the run."""
 _SCREENING_KERNEL, _DISCARD_BEYOND = "matern52", 12.0
 _TRANSFORMS = 3
 """None, the square root and the logarithm."""
@@ -46,6 +57,27 @@ class Member:
     def draw(self, x: Floats, normals: Floats) -> Floats:
         return self.transform.undo(_draw(self.kriging, x, normals))
 
+    @property
+    def noise_share(self) -> float:
+        """How much of the error is noise, from 0 to 1. A few large errors are a kink, not noise.
+
+        Variation that is finer than the spacing of the runs acts as noise too: no run predicts another's.
+        """
+        kriging, process = self.kriging, self.kriging.process
+        precision = float(kriging.residual_maker.diagonal().mean())
+        if precision > LEAST_NOISE**-2 or np.abs(kriging.standard_errors).max() > _LARGE_ERROR:
+            return 0.0
+        unresolved = 2 - (process.noise + process.variances[0]) * precision
+        return float(np.clip(max(process.noise * precision, unresolved), 0.0, 1.0))
+
+    def scaled(self, normals: Floats, factors: Floats) -> Floats:
+        """Applies the error factors to the gaps between the runs, and not to noise."""
+        share = self.noise_share
+        scaled = normals * factors ** (1 - share)
+        # The last row moves all points together, whereas noise mostly averages out of a probability.
+        scaled[-1] *= 1 - (1 - COMMON_NOISE) * share
+        return np.asarray(scaled)
+
     def resampled(self, count: int, rng: np.random.Generator) -> list["Member"]:
         """Gives copies with hyperparameters drawn from their posterior."""
         runs, process = self.kriging.runs, self.kriging.process
@@ -58,6 +90,9 @@ class PosteriorSamples:
     runs: Runs
     members: tuple[Member, ...]
     likeliest: Member | None
+    seed: int = 0
+    kink: EdgeKink | None = None
+    """With it, every second member was fitted without the kink's run."""
 
     @property
     def errors(self) -> Floats:
@@ -72,11 +107,15 @@ class PosteriorSamples:
         if self.likeliest is None:
             return np.full((len(x), COUNT), self.runs.y[0])
         own, trend, pairs = np.split(normals, [ANCHORS + 1, ANCHORS + 2])
-        shares = np.split(own * ERROR_FACTORS, MEMBERS, axis=1)
+        pairs_of_member = zip(np.split(own, MEMBERS, axis=1), np.split(ERROR_FACTORS, MEMBERS), strict=True)
+        shares = [one.scaled(*pair) for one, pair in zip(self.members, pairs_of_member, strict=True)]
         inside = np.clip(x, self.runs.x.min(axis=0), self.runs.x.max(axis=0))
         with np.errstate(over="ignore"):
             draws = np.hstack([one.draw(x, share) for one, share in zip(self.members, shares, strict=True)])
             draws += np.outer(self.likeliest.mean(x) - self.likeliest.mean(inside), TREND_ERROR * trend)
+        draws += gap_errors(self.runs, self.likeliest.mean, x, COUNT, self.seed)
+        if self.kink:
+            draws[:, np.arange(COUNT) // (COUNT // MEMBERS) % 2 == 1] += self.kink(x, COUNT // 2, self.seed)
         if is_axial(self.runs):
             products = _unseen_interactions(self.runs, x)
             draws += products @ pairs[: products.shape[1]]
@@ -155,5 +194,32 @@ def posterior_samples_of(runs: Runs, transformable: bool, seed: int) -> Posterio
         return PosteriorSamples(runs, (), None)
     rng = np.random.default_rng(seed)
     modes, costs = zip(*_modes(runs, transformable), strict=True)
-    members = [one for i, count in member_counts(costs).items() for one in modes[i].resampled(count, rng)]
-    return PosteriorSamples(runs, tuple(members), modes[int(np.argmin(costs))])
+    members, likeliest, kink = _members(modes, costs, rng), modes[int(np.argmin(costs))], None
+    errors = np.abs(likeliest.kriging.standard_errors) * (len(runs) >= 2 * len(runs.names) + 6)
+    for row in np.argsort(-errors)[:_SUSPECTS].tolist():
+        others = runs.take(np.arange(len(runs)) != row)
+        if errors[row] > _SUSPECT_ERROR and _is_outermost(runs, row) and not others.is_flat:
+            modes, costs = zip(*_modes(others, transformable), strict=True)
+            smooth = modes[int(np.argmin(costs))]
+            if _is_surprised(smooth, runs, row) and (
+                kink := edge_kink(others, smooth.mean, runs.x[row], runs.y[row])
+            ):
+                members[1::2] = _members(modes, costs, rng)[1::2]
+                break
+    return PosteriorSamples(runs, tuple(members), likeliest, seed, kink)
+
+
+def _members(modes: Sequence[Member], costs: Sequence[float], rng: np.random.Generator) -> list[Member]:
+    return [one for i, count in member_counts(costs).items() for one in modes[i].resampled(count, rng)]
+
+
+def _is_outermost(runs: Runs, row: int) -> bool:
+    table = np.column_stack([runs.x, runs.y])
+    return row in (*table.argmin(axis=0), *table.argmax(axis=0))
+
+
+def _is_surprised(member: Member, runs: Runs, row: int) -> bool:
+    """Whether a run is far from what a member that was fitted without it predicts."""
+    x, y, kriging = runs.x[row : row + 1], runs.y[row : row + 1], member.kriging
+    errors = np.abs(member.transform.apply(y) - kriging(x)) / np.hypot(kriging.std(x), kriging.noise_std)
+    return bool(errors[0] > SURPRISE[0] and abs(y - member.mean(x))[0] > SURPRISE[1] * runs.spread)

@@ -15,6 +15,7 @@ from spillrisk.surrogates.gaussian_process.posterior_samples import (
     anchored_errors,
     member_counts,
 )
+from spillrisk.surrogates.kinks import gap_errors
 from spillrisk.surrogates.multi_fidelity.cokriging import CoKriging, Sites
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.runs import Runs
@@ -26,6 +27,7 @@ class MultiFidelitySamples:
 
     predictor: MultiFidelity
     members: tuple[CoKriging, ...]
+    seed: int
 
     @property
     def runs(self) -> Runs:
@@ -48,7 +50,11 @@ class MultiFidelitySamples:
         with np.errstate(over="ignore"):
             undo = predictor.transform.undo
             far, near = (undo(model.mean(points, guides, predictor.loading)) for points in (x, inside))
-            return np.asarray(undo(draws) + np.outer(far - near, TREND_ERROR * normals[ANCHORS + 1]))
+            draws = undo(draws) + np.outer(far - near, TREND_ERROR * normals[ANCHORS + 1])
+        main = self.runs.take(predictor.data.rows(predictor.data.main_level))
+        return np.asarray(
+            draws + gap_errors(main, lambda points: undo(predictor(points)), x, COUNT, self.seed)
+        )
 
 
 def _draw(model: CoKriging, sites: Sites, normals: Floats) -> Floats:
@@ -67,7 +73,7 @@ def samples_of(predictor: MultiFidelity, seed: int) -> MultiFidelitySamples:
     mains = [one for index, count in counts.items() for one in tuned.forms[index].resampled(count, rng)]
     differences = [one.resampled(MEMBERS, rng) for one in tuned.differences]
     members = (replace(tuned.model, components=parts) for parts in zip(mains, *differences, strict=True))
-    return MultiFidelitySamples(predictor, tuple(members))
+    return MultiFidelitySamples(predictor, tuple(members), seed)
 
 
 def limit_errors(predictor: MultiFidelity, x: Floats, seed: int) -> Floats | None:
