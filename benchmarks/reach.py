@@ -34,7 +34,7 @@ def flood_pf(crest):
 
 
 def cases():
-    for crest in (106.9, 109.4):
+    for crest in (106.9, 109.1):
         yield (
             f"Flood over a crest at {crest} m",
             FLOOD,

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pytest
@@ -102,3 +103,13 @@ def test_bad_requests_get_one_message(suggest, tmp_path):
     assert "1,000 at most" in suggest(table_study(tmp_path), 5000, status=2)[1]
     direct = {"variables": {"a": NORMAL}, "limit_states": {"burst": {"fails_when": "a > 13"}}}
     assert "makes no runs" in suggest(write_study(tmp_path, direct), 2, status=2)[1]
+
+
+def test_suggestions_have_few_digits_their_units_and_a_forecast(suggest, tmp_path):
+    rows, said = suggest(table_study(tmp_path, variables={"a": NORMAL | {"unit": "m"}, "b": NORMAL}), 6)
+    assert all(len(cell.partition(".")[2]) <= 3 for row in rows for cell in row.values())
+    assert "Units: a in m." in said and "would stop after" in said
+    low, high, later_low, later_high = map(
+        float, re.search(r"from (\S+) to (\S+) now, and about (\S+) to (\S+)", said).groups()
+    )
+    assert later_high / later_low < high / low

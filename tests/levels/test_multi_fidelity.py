@@ -47,7 +47,7 @@ def test_the_extrapolation_is_that_of_the_worked_example_of_celik_et_al():
 @pytest.mark.parametrize(("order", "sizes"), [(1, (3, 2, 1.2)), (2, (4, 2, 1))])
 def test_three_meshes_give_the_order_and_the_limit(order, sizes):
     fit = meshes_fit(lambda x, h: 0.03 * h**order * (1 + x[:, 1]), sizes)
-    assert (fit.convergence.kind, fit.convergence.order) == ("steady", pytest.approx(order, abs=0.01))
+    assert (fit.convergence.kind, fit.convergence.order) == ("monotonic", pytest.approx(order, abs=0.01))
     # The finest mesh itself is wrong by about 0.08.
     assert np.abs(fit.predict(OTHERS) - exact(OTHERS)).max() < 0.01
 

@@ -9,11 +9,12 @@ from spillrisk.results.stage_files import last_plan, load, save
 from spillrisk.tables import write_table
 
 COLUMNS = ("scenario", "response", "method", "r", "rmse", "q2", "equation", "mse", "adjusted_r2", "runs")
+LEVEL_COLUMNS = ("convergence", "order")
 
 
 def fit(session: Session) -> None:
     harvest, plan = load(session, "harvest", Harvest), last_plan(session)
-    scenarios, rows = {}, []
+    scenarios, rows, more = {}, [], LEVEL_COLUMNS if session.project.study.levels else ()
     for scenario in session.project.scenarios:
         surrogates, findings = (
             fit_scenario(
@@ -27,8 +28,11 @@ def fit(session: Session) -> None:
             {name: one.to_dict() for name, one in surrogates.items()}, findings, ratios
         )
         for name, one in surrogates.items():
-            quality = one.quality
+            quality, found = one.quality, one.convergence
+            meshes = [found.kind, found.order] if found else [None, None]
             figures = [quality.r, quality.rmse, quality.q2, one.equation, quality.mse, quality.adjusted_r2]
-            rows.append([scenario.name, name, one.method, *figures, len(quality.observed)])
-    write_table(session.out / "surrogates.csv", COLUMNS, rows)
+            rows.append(
+                [scenario.name, name, one.method, *figures, len(quality.observed), *meshes[: len(more)]]
+            )
+    write_table(session.out / "surrogates.csv", (*COLUMNS, *more), rows)
     save(session, "fit", Fits(scenarios))

@@ -1,26 +1,27 @@
 """Suggests the next runs for any study that has runs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from spillrisk.adaptive.level_counts import LevelCounts
-from spillrisk.adaptive.stopping import advise
-from spillrisk.analysis.fits import fit_scenario
-from spillrisk.analysis.levels.rounds import answer_level_data, level_options, shared_step
+from spillrisk.analysis.levels.rounds import shared_step
+from spillrisk.analysis.rounds.outlook import advice_on, fits_of, outlook
 from spillrisk.analysis.rounds.problems import adaptive_problem_of, training_data_of
 from spillrisk.arrays import Floats
-from spillrisk.designs import extend_design
+from spillrisk.probability import Joint
 from spillrisk.results.runs import ScenarioPlan, ScenarioRuns, most_at_one_level, rows_at_level
 from spillrisk.runs.collecting import collect
-from spillrisk.runs.planning import PlannedPoints, plan_scenario
+from spillrisk.runs.planning import PlannedPoints, design_space, plan_scenario
 from spillrisk.runs.store import Store
 from spillrisk.study.scenario import Scenario
-from spillrisk.surrogates import Surrogate, fit_surrogate, minimum_runs
+from spillrisk.surrogates import Surrogate, minimum_runs
 from spillrisk.wording import counted
 
-_MOST_FITTED = 500
+_STEPS_A_SPREAD = 300
+"""A suggested value is rounded to the power of ten under this share of the input's central 68 %."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,41 +42,46 @@ def suggestion(scenario: Scenario, store: Store, count: int) -> Suggestion:
     remarks = []
 
     def result(points: Floats, levels: Sequence[int]) -> Suggestion:
-        return Suggestion(
-            plan.variables, points, [scenario.run_levels[i].level_name for i in levels], remarks
-        )
+        names = [scenario.run_levels[level].level_name for level in levels]
+        return Suggestion(plan.variables, rounded(problem.design, points), names, remarks)
 
+    if units := [f"{name} in {scenario.units[name]}" for name in plan.variables if scenario.units[name]]:
+        remarks.append(f"Units: {', '.join(units)}.")
     if len(runs.waiting):
         remarks.append(f"These come on top of {counted(len(runs.waiting), 'planned run')} not yet finished.")
     is_enough = most_at_one_level(collected.having("done")) >= minimum_runs("kriging", len(plan.variables))
-    if not (fits := _fits(scenario, plan, collected) if problem.conditions and is_enough else {}):
+    if not (fits := fits_of(scenario, plan, collected) if problem.conditions and is_enough else {}):
         reason = "Too few runs have finished" if problem.conditions else "No limit state uses a response"
         remarks.append(f"{reason}, so these only fill the widest gaps among the runs.")
-        return result(extend_design(problem.design, runs.asked, count, problem.seed), [0] * count)
+        return result(
+            design_space(scenario, plan.inputs).extend(runs.asked, count, problem.seed), [0] * count
+        )
     for index, level in enumerate(scenario.run_levels):
         if not rows_at_level(collected.having("done"), level.level_name):
             remarks.append(f"No run of {level.level_name} has finished, so these are for that level.")
             points = _first_points(scenario, plan, collected, fits, index, count)
             return result(points, [index] * len(points))
-    options = level_options(scenario, plan, collected.rows, (count,) * len(scenario.run_levels))
-    advice = advise(
-        problem, answer_level_data(scenario, plan, collected.rows, fits), fits, count, options=options
-    )
+    advice = advice_on(scenario, plan, collected, fits, count)
     if advice.can_stop:
         remarks.append("More runs would add little: an adaptive design would stop here.")
+    elif not len(runs.waiting):
+        remarks += outlook(scenario, plan, collected, fits, advice)
     return result(advice.points, advice.levels)
 
 
-def _fits(scenario: Scenario, plan: ScenarioPlan, collected: ScenarioRuns) -> dict[str, Surrogate]:
-    if scenario.levels:
-        return fit_scenario(scenario, plan, collected)[0]
-    problem, runs = adaptive_problem_of(scenario, plan), training_data_of(scenario, plan, collected.rows)
-    some = np.sort(np.random.default_rng(problem.seed).permutation(len(runs.x))[:_MOST_FITTED])
-    return {
-        name: fit_surrogate("kriging", runs.x[some], y[some], plan.variables, seed=problem.seed)
-        for name, y in runs.responses.items()
-        if any(name in condition.names for condition in problem.conditions.values())
-    }
+def rounded(joint: Joint, points: Floats) -> Floats:
+    """Rounds each input to the digits that matter, and keeps it inside its support."""
+    result = points.copy()
+    for column, marginal in zip(result.T, joint.marginals, strict=True):
+        if (spread := float(np.ptp(marginal.ppf(np.array([0.16, 0.84]))))) > 0 and not marginal.states:
+            digits, (low, high) = -math.floor(math.log10(spread / _STEPS_A_SPREAD)), marginal.support
+            # A value near a bound, such as a small roughness, keeps three digits of its distance from it.
+            rooms = np.maximum(np.minimum(column - low, high - column), 1e-6 * spread)
+            own = np.maximum(digits, 2 - np.floor(np.log10(np.minimum(rooms, 1e3 * spread))))
+            column[:] = np.clip(
+                [round(x, int(n)) for x, n in zip(column.tolist(), own, strict=True)], low, high
+            )
+    return result
 
 
 def _first_points(

@@ -16,7 +16,7 @@ from spillrisk.surrogates.multi_fidelity.samples import limit_errors_at
 from spillrisk.wording import duration, percent, probability
 
 _CONVERGENCE = {
-    "steady": "steady",
+    "monotonic": "monotonic",
     "irregular": "irregular",
     "not_converging": "does not converge",
     "two_meshes": "unknown from two meshes",
@@ -79,7 +79,7 @@ def _level_rows(view: ScenarioResults) -> Iterator[list[str]]:
 def _what_is_answered(predictors: Mapping[str, MultiFidelity]) -> str:
     last = next(iter(predictors.values())).data.level_names[-1]
     kinds = {one.convergence.kind for one in predictors.values() if one.convergence}
-    if not kinds & {"steady", "irregular"}:
+    if not kinds & {"monotonic", "irregular"}:
         return f"One surrogate is fitted to all levels. The answer is that of the level {last}."
     rest = f" A response that does not converge keeps its value on {last}." * ("not_converging" in kinds)
     return f"One surrogate is fitted to all levels. The answer is extrapolated to a cell size of zero.{rest}"

@@ -21,12 +21,12 @@ from spillrisk.surrogates.calibration import (
     TWO_MESH_ORDERS,
 )
 
-Kind = Literal["steady", "irregular", "not_converging", "two_meshes"]
+Kind = Literal["monotonic", "irregular", "not_converging", "two_meshes"]
 
 _ORDERS = (1e-3, 20.0)
-_STEADY_ORDER = 3.0
-_STEADY_SCATTER = 0.5
-"""Convergence is steady up to that order, and with at most this share of the last difference unexplained."""
+_MONOTONIC_ORDER = 3.0
+_MONOTONIC_SCATTER = 0.5
+"""Convergence counts as monotonic up to that order, and with at most this share of the last difference unexplained."""
 
 
 @dataclass(frozen=True)
@@ -97,8 +97,10 @@ def three_meshes(
     gain = 1 + float(_factor(sizes, trusted))
     of_ratio = gain**2 * math.sqrt((misfit + variance) / len(last))
     of_order = gain / 2 * (_ratio(sizes, trusted) - ratio) * rms(first)
-    is_steady = order is not None and order <= _STEADY_ORDER and misfit <= (_STEADY_SCATTER * size) ** 2
-    kind = "steady" if is_steady or size <= 1e-3 * negligible else "irregular"
+    is_monotonic = (
+        order is not None and order <= _MONOTONIC_ORDER and misfit <= (_MONOTONIC_SCATTER * size) ** 2
+    )
+    kind = "monotonic" if is_monotonic or size <= 1e-3 * negligible else "irregular"
     return MeshConvergence(kind, sizes, order, factor, math.hypot(of_ratio, of_order), shrinking)
 
 
