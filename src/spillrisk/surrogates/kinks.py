@@ -11,8 +11,11 @@ from spillrisk.surrogates.calibration import KINK_SIZE
 from spillrisk.surrogates.runs import Runs
 
 _MOST_VALUES = 9
-_SMOOTH_MISFIT = 0.05
-"""Values that miss a parabola by less than this share of their curvature's effect show that there is no kink."""
+_SMOOTH_MISFIT = 0.003
+"""Values show that there is no kink only if they miss a parabola by less than this share of their curvature.
+
+Four values with a kink in the middle gap lie on a parabola to about 1 %.
+"""
 _STEEPEST = 0.03
 """A kink before the last run lies at least this share of the gap before it."""
 
