@@ -208,6 +208,7 @@ def test_no_file_is_overwritten(user, tmp_path):
     [
         ("other.csv", None, "There is no such file"),
         ("one.csv", "Q,B\n1,3\n2,3\n", "fewer than two columns"),
+        ("units.csv", "Q,ks,p\n1,0.5 mm,7\n2,0.7 mm,9\n3,1 mm,4\n", "line 2, column 'ks': '0.5 mm' is not"),
         ("wall.csv", wall(1000, 1), "the export of one run"),
         ("old.cas", "(0 x)", "save the case as .cas.h5"),
         ("prepin.a", "Title\n", "no group &xput"),

@@ -205,3 +205,11 @@ def test_a_fluent_case_without_named_expressions_is_asked_for_them(user, tmp_pat
     user.new(fluent_case(tmp_path, ""))
     user.fill(variables=f"{{v: {{distribution: {ANY}}}}}", iterations=300, **USUAL | {"speed": "v"})
     assert "fluent/_journal.j2" in user.check(status=2)
+
+
+def test_a_speed_that_the_case_does_not_follow_is_a_warning(user, bend):
+    write_files(bend, {"0/U": (bend / "0/U").read_text().replace("constant 60", "table ((0 60))")})
+    user.new(bend)
+    user.fill(roughness=ANY, p_atm=1e5, hydrostatic="null", **USUAL | {"speed": "flow / 4"})
+    user.study.write_text(user.text.replace("variables:\n", f"variables:\n  flow: {{distribution: {ANY}}}\n"))
+    assert "warning: flow: It changes the speed of a cavitation index, but no template" in user.check()

@@ -1,6 +1,7 @@
 """`spillrisk new`."""
 
 import shlex
+import sys
 from argparse import Namespace
 
 from spillrisk.starting import draft_for, write_draft
@@ -12,8 +13,10 @@ from spillrisk.wording import counted
 def main(options: Namespace) -> int:
     draft = draft_for(options.source, options.folder)
     study = write_draft(draft)
-    for sentence in (f"Wrote {study}, a study of {draft.subject}.", *draft.notes):
-        print(one_line(sentence, 1000))
     places = counted(draft.text.count(MARK), "place")
-    print(f"Replace {MARK} in {places}, then: spillrisk check {shlex.quote(str(options.folder))}")
+    step = f"Replace {MARK} in {places}, then: spillrisk check {shlex.quote(str(options.folder))}"
+    encoding = sys.stdout.encoding or "utf-8"
+    for sentence in (f"Wrote {study}, a study of {draft.subject}.", *draft.notes, step):
+        # The terminal may lack the letters of a column's name.
+        print(one_line(sentence, 1000).encode(encoding, "backslashreplace").decode(encoding))
     return 0

@@ -67,7 +67,11 @@ class Draft:
 
     def add_solver(self, kind: str, template: str) -> None:
         self.settings.append(
-            entry("design", in_braces(method="lhs", runs=MARK), "How many runs you can afford")
+            entry(
+                "design",
+                in_braces(method="lhs", runs=MARK),
+                "Your budget. For a rare failure, add reach: 1e-4",
+            )
         )
         self.model += [
             entry("kind", kind),

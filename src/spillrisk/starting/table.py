@@ -104,6 +104,8 @@ def _is_result(column: str) -> bool:
 
 def _range(table: Table, index: int) -> str:
     values = table.numbers(index, missing_ok=True)
+    if np.isnan(values).all():
+        table.numbers(index)  # Raises the error that names the first cell.
     return f"The runs cover {np.fmin.reduce(values):.6g} to {np.fmax.reduce(values):.6g}"
 
 
@@ -117,6 +119,9 @@ def _add_inputs(
         names = listed([table.columns[index] for index in left_out], 12)
         draft.variables.append(comment(f"Not listed, to keep this file short: {names}"))
         draft.notes.append(f"These columns vary too, but are not in the study yet: {names}.")
+    unused = [table.columns[index] for role in ("labels", "fixed") for index in _columns(table, role)]
+    if unused := [name for name in unused if not name.casefold().startswith(("export", *INPUTS))]:
+        draft.notes.append(f"Not used, since they only label the runs or never change: {listed(unused, 12)}.")
     _add_groups(draft, table)
 
 

@@ -12,7 +12,7 @@ import yaml
 from spillrisk.errors import InputError, located
 from spillrisk.study.marks import MARK, open_marks
 from spillrisk.tables import decode
-from spillrisk.tables.numerals import plain_digits
+from spillrisk.tables.numerals import plain_digits, plain_number
 from spillrisk.tables.text_rows import visible
 
 Keys = tuple[str | int, ...]
@@ -23,8 +23,9 @@ MAX_DEPTH = 20
 _CHARACTERS_AN_ENTRY = 50
 
 _INTEGER = re.compile(r"[-+]?\d{1,18}")
-_REAL = re.compile(r"[-+]?(?:(?:\d{1,3}(?:_\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
-_FORTRAN = re.compile(r"(?<=\.)(\d*)[dD]")
+_GROUPED = re.compile(r"[-+]?\d{1,3}(?:_\d{3})+(?:[.eE][^_]*)?")
+# Without a decimal point, 1d3 is a name; and 1.5-100 is a range.
+_NAME_OR_RANGE = re.compile(r"^[^.]*[dD]|[\d.][-+]")
 _SYNTAX = "Check the indentation and brackets, and put quotes around text that holds : # * or a comma"
 _BACKSLASH = "Put a path with backslashes in 'single quotes', or write it with /"
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
@@ -209,11 +210,12 @@ def scalar(text: str) -> Any:
 
     YAML 1.1 reads `1e6` as text, `no` as false and `72:00:00` as a number. Here they are a number and two texts.
     """
-    number = _FORTRAN.sub(r"\1e", plain_digits(text[:500]).replace("\N{ARABIC DECIMAL SEPARATOR}", "."))
+    number = plain_digits(text[:500]).replace("\N{ARABIC DECIMAL SEPARATOR}", ".")
     if _INTEGER.fullmatch(number) and str(int(number)) == text:
         return int(number)
-    if len(text) < 500 and _REAL.fullmatch(number):
-        value = WrittenNumber(number)
+    bare = number.replace("_", "") if _GROUPED.fullmatch(number) else number
+    if len(text) < 500 and not _NAME_OR_RANGE.search(bare) and (read := plain_number(bare)) is not None:
+        value = WrittenNumber(read)
         value.spelling = text if text.isascii() else number
         return value
     return _WORDS.get(text.casefold(), text)

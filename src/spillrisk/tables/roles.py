@@ -6,6 +6,7 @@ from typing import Literal
 from spillrisk.tables.names import normalise_name
 from spillrisk.tables.numerals import is_number, is_slashed, means_no_value, read_numeral
 from spillrisk.tables.table import Table
+from spillrisk.units import is_unit
 
 Role = Literal["numbers", "groups", "labels", "fixed"]
 _RUN = r"(?:run|case|test|sim|simulation|sample|point|trial|exp|experiment|design_point|dp|row|job)"
@@ -20,6 +21,9 @@ def role_of(table: Table, index: int) -> Role:
     if _REMARK.fullmatch(name):
         return "labels"
     given = [cell for cell in cells if not means_no_value(cell)]
+    # Such a column cannot be read, but it is no column of labels either.
+    if len(set(given)) > 1 and all(map(_has_its_unit, given)):
+        return "numbers"
     numbers = [cell for cell in given if is_number(cell) or is_slashed(cell)]
     if 2 * len(numbers) > len(given):
         values = [read_numeral(cell).value for cell in numbers]
@@ -33,6 +37,11 @@ def role_of(table: Table, index: int) -> Role:
     if count < 2:
         return "fixed"
     return "groups" if 2 * count <= len(cells) else "labels"
+
+
+def _has_its_unit(cell: str) -> bool:
+    found = re.fullmatch(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)? +(\S{1,20})|[-+]?\d*[.,]\d+([^\d\s]\S{0,20})", cell)
+    return found is not None and is_unit(found[1] or found[2])
 
 
 def groups_in(table: Table, index: int) -> list[str]:
