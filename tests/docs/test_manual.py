@@ -8,7 +8,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
-from statistics import NormalDist
+from statistics import NormalDist, fmean
 
 import pytest
 import yaml
@@ -72,11 +72,18 @@ def test_the_tutorial_takes_an_openfoam_case_to_a_map_and_a_mesh_study(tmp_path)
         scale = 5 * math.sqrt(6) / math.pi
         return 1 - math.exp(-math.exp(-(critical - 65) / scale - 0.5772))
 
+    def assert_the_answer_is(by_hand, printed):
+        (row,) = rows_of(out / "reliability.csv", method="auto")
+        assert float(row["pf_low"]) < by_hand < float(row["pf_high"]) < 2 * float(row["pf_low"])
+        assert (
+            float(row["pf"]) == pytest.approx(printed, rel=0.15) and f"about {printed}." in one_mesh + meshes
+        )
+
     marked = follow(one_mesh, tmp_path)["bend/study.yaml"]
     assert is_filled_in(yaml.safe_load(marked), yaml.safe_load((tmp_path / "bend/study.yaml").read_text()))
     first = rows_of(out / "responses.csv", state="done")
-    by_hand = pf_by_hand(float(first[0]["sigma"]), float(first[0]["discharge"]))
-    assert pf_of(out) == pytest.approx(by_hand, rel=0.1) and by_hand == pytest.approx(0.07, abs=0.01)
+    by_hand = fmean(pf_by_hand(float(row["sigma"]), float(row["discharge"])) for row in first)
+    assert_the_answer_is(by_hand, printed=0.08)
 
     follow(meshes, tmp_path)
     assert {row["run"] for row in rows_of(out / "responses.csv", level="coarse")} == {
@@ -87,7 +94,7 @@ def test_the_tutorial_takes_an_openfoam_case_to_a_map_and_a_mesh_study(tmp_path)
     sigma = {row["level"]: float(row["sigma"]) for row in rows_of(out / "responses.csv", discharge=discharge)}
     before, last = sigma["medium"] - sigma["coarse"], sigma["fine"] - sigma["medium"]
     by_hand = pf_by_hand(sigma["fine"] + last**2 / (before - last), float(discharge))  # Richardson
-    assert pf_of(out) == pytest.approx(by_hand, rel=0.1) and by_hand == pytest.approx(0.3, abs=0.04)
+    assert_the_answer_is(by_hand, printed=0.3)
     worst = max(rows_of(out / "maps" / "cavitation.csv"), key=lambda row: float(row["pf"]))
     assert math.hypot(float(worst["x"]), float(worst["y"])) == pytest.approx(4, abs=0.01)
 
