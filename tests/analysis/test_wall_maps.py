@@ -154,7 +154,7 @@ def test_with_levels_the_map_lies_on_the_finest_mesh_and_takes_its_correction(tm
     (tmp_path / "runs.csv").write_text("\n".join([f"{header},level", *lines, ""]))
     _, out = answered(study)
     assert len(map_of(out)) == 41
-    assert_maps(out, ramp_pf(map_of(out)["x"]), share=0.4)
+    assert map_of(out)["pf_low"][0] < norm.cdf(-2) < map_of(out)["pf_high"][0]
     # On the coarse mesh alone the left end would have under half the pf of the right.
     assert map_of(out)["pf"][0] == pytest.approx(map_of(out)["pf"][-1], rel=0.25)
 

@@ -27,7 +27,7 @@ from spillrisk.exports.base import (
 from spillrisk.exports.lines import open_bytes, read_head
 from spillrisk.exports.vocabulary import is_counter, word_for
 from spillrisk.exports.vtk_legacy import is_unstructured, legacy_grid
-from spillrisk.exports.vtk_xml import Grid, grids_in, parse_xml
+from spillrisk.exports.vtk_xml import VtkGrid, grids_in, parse_xml
 from spillrisk.exports.zones import matching_zones
 
 _XML_KIND = re.compile(r"<VTKFile[^>]*\stype=[\"'](\w+)")
@@ -208,15 +208,15 @@ def _guarded(path: Path) -> Iterator[None]:
         raise DamagedExportError(f"The mesh cannot be read ({reason})", cure=cure, file=path) from error
 
 
-def _grid(points: Any, cells: list[Any], on_points: dict[str, Any], on_cells: dict[str, Any]) -> Grid:
+def _grid(points: Any, cells: list[Any], on_points: dict[str, Any], on_cells: dict[str, Any]) -> VtkGrid:
     """From meshio's groups of cells."""
     sizes = np.repeat([group.data.shape[1] for group in cells], [len(group.data) for group in cells])
     members = np.concatenate([group.data.ravel() for group in cells] or [np.empty(0)])
     joined = {name: np.concatenate(parts) for name, parts in on_cells.items() if parts}
-    return Grid(np.asarray(points), sizes.astype(np.int64), members.astype(np.int64), on_points, joined)
+    return VtkGrid(np.asarray(points), sizes.astype(np.int64), members.astype(np.int64), on_points, joined)
 
 
-def _table(grid: Grid) -> Block:
+def _table(grid: VtkGrid) -> Block:
     if not grid.on_points and not grid.on_cells:
         raise ValueError("it holds no field")
     places = dict(zip("xyz", np.asarray(grid.points, dtype=np.float64).T, strict=False))

@@ -81,7 +81,7 @@ def last_results(folder: Path) -> tuple[list[Path], str]:
 def files_of(folder: Path) -> list[Path]:
     """Every file that reading the case may open."""
     folders, time = last_results(folder)
-    meshes = [_Part(one, time).mesh_file(name) for one in folders for name in _MESH_FILES]
+    meshes = [_MeshPart(one, time).mesh_file(name) for one in folders for name in _MESH_FILES]
     return [
         *filter(Path.is_file, meshes),
         *sorted(path for one in folders for path in (one / time).iterdir() if path.is_file()),
@@ -89,7 +89,7 @@ def files_of(folder: Path) -> list[Path]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class _MeshPart:
     """The whole mesh, or one processor's part of it."""
 
     folder: Path
@@ -199,7 +199,7 @@ def open_case(path: Path, folder: Path) -> Export:
 class _Case:
     def __init__(self, path: Path, folder: Path) -> None:
         folders, self.time = last_results(folder)
-        self.path, self.parts = path, [_Part(one, self.time) for one in folders]
+        self.path, self.parts = path, [_MeshPart(one, self.time) for one in folders]
         every = [(name, entry) for part in self.parts for name, entry in part.patches.items()]
         self.kinds = {name: entry["type"][0] for name, entry in every if "neighbProcNo" not in entry}
         for number in {entry["neighbProcNo"][0] for _, entry in every if "neighbProcNo" in entry}:
@@ -223,7 +223,7 @@ class _Case:
                 self.fields[name] = _WIDTHS[head.kind]
                 if name in ("p", "pMean", "p_rgh") and head.dimensions() in _UNITS:
                     self.units[name] = _UNITS[head.dimensions()]
-        self._places: dict[tuple[_Part, str], Block] = {}
+        self._places: dict[tuple[_MeshPart, str], Block] = {}
 
     @cached_property
     def _flat(self) -> tuple[str, float] | None:
@@ -272,7 +272,7 @@ class _Case:
         )
         return export
 
-    def _place(self, part: _Part, zone: str) -> Block:
+    def _place(self, part: _MeshPart, zone: str) -> Block:
         if (part, zone) not in self._places:
             self._places[part, zone] = part.places(zone)
         return self._places[part, zone]

@@ -21,7 +21,7 @@ _TIME_HEADER = re.compile(r"^#\s*Time\b", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class _Part:
+class _HistoryFile:
     path: Path
     first: float
     last: float
@@ -95,7 +95,7 @@ def open_joined(path: Path) -> Export | None:
     return whole
 
 
-def _part(path: Path) -> _Part | None:
+def _part(path: Path) -> _HistoryFile | None:
     if not is_history(path):
         return None
     times: list[bytes] = []
@@ -105,10 +105,10 @@ def _part(path: Path) -> _Part | None:
             rows = _ROW_TIME.findall(chunk)
             times += rows[:1] + rows[-1:]
     heading = tuple(" ".join(line.split()) for line in header if line.startswith(("Probe", "Time")))
-    return _Part(path, float(times[0]), float(times[-1]), heading) if times else None
+    return _HistoryFile(path, float(times[0]), float(times[-1]), heading) if times else None
 
 
-def _in_time_folders(parts: Sequence[_Part], path: Path) -> bool:
+def _in_time_folders(parts: Sequence[_HistoryFile], path: Path) -> bool:
     """Folders with numbers for names may also be separate runs, which must never be joined."""
     if "postProcessing" in path.absolute().parts[-5:-3]:
         return True
@@ -118,12 +118,12 @@ def _in_time_folders(parts: Sequence[_Part], path: Path) -> bool:
     )
 
 
-def _current(parts: Sequence[_Part]) -> tuple[list[_Part], list[_Part]]:
+def _current(parts: Sequence[_HistoryFile]) -> tuple[list[_HistoryFile], list[_HistoryFile]]:
     """The last attempt from each start time, in order; and those that only a file's date can judge."""
     plain = min(len(part.path.name) for part in parts)
     ordered = sorted(parts, key=lambda part: (part.start, len(part.path.name) > plain, part.written))
-    kept: list[_Part] = []
-    doubtful: list[_Part] = []
+    kept: list[_HistoryFile] = []
+    doubtful: list[_HistoryFile] = []
     for part in {part.start: part for part in ordered}.values():
         if kept and part.last <= kept[-1].last:
             doubtful.append(part)
@@ -138,7 +138,7 @@ def _open(path: Path, *, interrupted: bool) -> Export:
     return (openfoam_probes.open_probes if is_probes else openfoam_tables.open_table)(path, interrupted)
 
 
-def _joined(exports: Sequence[Export], parts: Sequence[_Part], path: Path) -> Export:
+def _joined(exports: Sequence[Export], parts: Sequence[_HistoryFile], path: Path) -> Export:
     """What a part wrote after the start of the next one was abandoned, and is left out."""
 
     def read(wanted: Collection[str]) -> Iterator[Block]:
@@ -153,5 +153,5 @@ def _joined(exports: Sequence[Export], parts: Sequence[_Part], path: Path) -> Ex
     return replace(exports[-1], path=path, read=read, findings=[])
 
 
-def _names(parts: Sequence[_Part]) -> str:
+def _names(parts: Sequence[_HistoryFile]) -> str:
     return listed([f"{part.path.parent.name}/{part.path.name}" for part in parts])

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from spillrisk.exports.vtk_xml import Grid
+from spillrisk.exports.vtk_xml import VtkGrid
 
 _TYPES = {
     "float": "f4",
@@ -77,7 +77,7 @@ class _Stream:
         return np.array(cells, dtype=np.float64).astype(dtype)
 
 
-def legacy_grid(content: bytes) -> Grid:
+def legacy_grid(content: bytes) -> VtkGrid:
     stream = _Stream(content)
     points = np.empty((0, 3))
     cells: dict[str, tuple[NDArray[Any], NDArray[Any]]] = {}
@@ -113,7 +113,7 @@ def legacy_grid(content: bytes) -> Grid:
             raise ValueError(f"'{words[0][:30]}' is not a part that can be read")
     listed = [cells[kind] for kind in _CELL_KINDS if kind in cells] or [(np.empty(0, np.int64),) * 2]
     sizes, members = (np.concatenate(parts).astype(np.int64) for parts in zip(*listed, strict=True))
-    return Grid(points, sizes, members, data["POINT_DATA"], data["CELL_DATA"])
+    return VtkGrid(points, sizes, members, data["POINT_DATA"], data["CELL_DATA"])
 
 
 def _cells(stream: _Stream, count: int, size: int) -> tuple[NDArray[Any], NDArray[Any]]:

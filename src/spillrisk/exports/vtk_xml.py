@@ -24,7 +24,7 @@ _UNPACKERS: Mapping[str, Callable[[bytes], bytes]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class VtkGrid:
     """Points and cells with their values. Only the points of a cell matter here, not its shape."""
 
     points: NDArray[Any]
@@ -42,7 +42,7 @@ def parse_xml(content: bytes) -> ElementTree.Element:
     return ElementTree.fromstring(content.strip())
 
 
-def grids_in(content: bytes) -> Iterator[Grid]:
+def grids_in(content: bytes) -> Iterator[VtkGrid]:
     """One for each piece of the file."""
     markup, found, appended = content.partition(b"<AppendedData")
     tag, _, appended = appended.partition(b">")
@@ -67,7 +67,7 @@ def grids_in(content: bytes) -> Iterator[Grid]:
             for part in ("PointData", "CellData")
         )
         points = array(piece.findall("Points/DataArray")[0]).reshape(count, -1)
-        yield Grid(points, np.concatenate(sizes), np.concatenate(members), on_points, on_cells)
+        yield VtkGrid(points, np.concatenate(sizes), np.concatenate(members), on_points, on_cells)
 
 
 class _Arrays:

@@ -19,7 +19,7 @@ from spillrisk.surrogates.fields.extreme import with_whole_field
 MOST_RUNS = 200
 """More runs than this add time and memory, and little to the map."""
 _WIDE_RATIO = 3.0
-"""A positive field whose lowest value varies by more than this factor is fitted on the log scale."""
+"""A positive field whose lowest value varies by more than this factor is also tried on the log scale."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,20 +87,39 @@ def fit_wall(runs: FieldRuns, names: Sequence[str], signs: Sequence[float], fine
     fitted = levels == Counter(levels.tolist()).most_common(1)[0][0]
     x, wet = input_matrix(runs.rows, names), ~np.isnan(runs.values)
     values = _filled(runs.values, wet, signs[0])
-    lowest = values.min(axis=1)
-    is_log = list(signs) == [1] and bool(0 < _WIDE_RATIO * lowest.min() < lowest.max())
-    scaled = np.log(values) if is_log else values
-    weights = np.max([_relevance(sign * scaled[fitted]) for sign in signs], axis=0)
-    field = fit_field(x[fitted], values[fitted], names, weights=weights, is_log=is_log)
+    field = _best_fit(x[fitted], values[fitted], names, signs)
+    scaled = np.log(values) if field.is_log else values
     if (finer := (levels == finest) & ~fitted).any():
         errors = scaled[finer] - field.fitted_scale(field.scores(x[finer]))
-        errors -= np.median(errors, axis=1, keepdims=True)
+        # The answer already holds the correction of the worst value, so only the shape's is needed.
+        errors -= np.take_along_axis(errors, (signs[0] * scaled[finer]).argmin(axis=1)[:, None], axis=1)
         # A single finer run shows how large the correction is, but not how much it varies.
         spread = errors.std(axis=0, ddof=1) if len(errors) > 1 else np.abs(errors[0])
         field = replace(field, mean=field.mean + errors.mean(axis=0), rest=np.hypot(field.rest, spread))
     changes = (wet.any(axis=0) & ~wet.all(axis=0)).any()
     wetness = fit_field(x[fitted], wet[fitted].astype(float), names) if changes else None
     return WallModel(field, wet.mean(axis=0), wetness)
+
+
+def _best_fit(x: Floats, values: Floats, names: Sequence[str], signs: Sequence[float]) -> FieldFit:
+    """On the linear scale, or on the log scale if that predicts the critical points of unseen runs better."""
+
+    def fit(is_log: bool) -> FieldFit:
+        scaled = np.log(values) if is_log else values
+        weights = np.max([_relevance(sign * scaled) for sign in signs], axis=0)
+        return fit_field(x, values, names, weights=weights, is_log=is_log)
+
+    lowest, linear = values.min(axis=1), fit(is_log=False)
+    if list(signs) != [1] or not linear.krigings or not 0 < _WIDE_RATIO * lowest.min() < lowest.max():
+        return linear
+    critical = np.flatnonzero(lowest <= np.median(lowest))
+    points = np.unique(values[critical].argmin(axis=1))
+
+    def error(field: FieldFit) -> float:
+        left_out = field.undo(field.at(points).fitted_scale(field.left_out_scores()[critical]))
+        return float(np.sum((left_out - values[np.ix_(critical, points)]) ** 2))
+
+    return min(linear, fit(is_log=True), key=error)
 
 
 def _filled(values: Floats, wet: np.typing.NDArray[np.bool_], sign: float) -> Floats:

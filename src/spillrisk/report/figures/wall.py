@@ -32,7 +32,7 @@ _OVERLAP = 1.12
 """Tiles are drawn this much too large, so that no gaps show between them."""
 _THIN = 0.02
 """A wall is flat along an axis if it extends less than this share of its length there."""
-_MOST_DOTS = 3000
+_FEW, _MOST_DOTS = 150, 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,14 +88,24 @@ class WallPicture:
         return self.is_line and int(np.count_nonzero(np.ptp(self.wall.points, axis=0))) < 2
 
     @property
+    def _is_side_by_side(self) -> bool:
+        """Whether the wall is about as high as it is wide, so that its panels suit a row."""
+        width, height = np.ptp(self.wall.points[:, self.views[0]], axis=0)
+        return bool(width < 2 * height)
+
+    @property
     def inches(self) -> tuple[float, float]:
-        return 7.0, 2.9 if self.is_straight or (not self.is_line and len(self.views) == 1) else 4.4
+        one_panel = self.is_straight or (not self.is_line and len(self.views) == 1)
+        return 7.0, 2.9 if one_panel or self._is_side_by_side else 3.9
 
     def draw(self, figure: Figure) -> None:
         if self.is_straight:
             self._along(figure.subplots())
             return
-        panels = list(figure.subplots(len(self.views) + self.is_line, squeeze=False)[:, 0])
+        count = len(self.views) + self.is_line
+        panels = list(
+            figure.subplots(*((1, count) if self._is_side_by_side else (count, 1)), squeeze=False).flat
+        )
         for axes, view in zip(panels, self.views, strict=False):
             (self._line if self.is_line else self._surface)(axes, list(view))
             axes.set(xlabel=f"{'xyz'[view[0]]} [m]", ylabel=f"{'xyz'[view[1]]} [m]")
@@ -108,8 +118,8 @@ class WallPicture:
         figure.colorbar(
             self.scale,
             ax=panels[: len(self.views)],
-            label="" if self.is_line else self.label,
-            aspect=12 * len(self.views),
+            label=self.label,
+            aspect=20,
         )
 
     def _surface(self, axes: Axes, view: list[int]) -> None:
@@ -134,10 +144,15 @@ class WallPicture:
 
     def _line(self, axes: Axes, view: list[int]) -> None:
         for piece in line_pieces(self.wall).values():
-            axes.plot(*self.wall.points[piece][:, view].T, color=GREY, linewidth=0.8, zorder=1)
+            axes.plot(
+                *self.wall.points[piece][:, view].T,
+                color=GREY,
+                linewidth=0.8 if len(self.wall) < _FEW else 4.5,
+                zorder=1,
+            )
         shown = highest_in_each(self._severity, coarsened(self.wall.points, _MOST_DOTS))
         shown = shown[np.argsort(self._severity[shown], kind="stable")]
-        few = len(shown) < 150
+        few = len(self.wall) < _FEW
         colours = self.scale.to_rgba(self.values[shown])
         axes.scatter(
             self.wall.points[shown, view[0]],

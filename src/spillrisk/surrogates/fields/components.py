@@ -1,7 +1,7 @@
 """Fits a field by its principal components, with kriging for the score of each (Higdon et al. 2008)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.gaussian_process.kriging import Kriging, fit_kriging
 from spillrisk.surrogates.runs import ROUNDING, Runs
+from spillrisk.surrogates.transform import Transform
 
 MOST_COMPONENTS = 20
 LEFT_OUT_SHARE = 1e-5
@@ -28,17 +29,23 @@ class FieldFit:
     rest: Floats
     """(points,) the standard deviation of what the components leave out."""
     is_log: bool = False
+    transform: Transform = Transform()  # noqa: RUF009 (frozen)
+    """Of the first score, which is the field's mean over the wall."""
 
     def scores(self, x: Floats) -> Floats:
-        return np.array([kriging(x) for kriging in self.krigings]).reshape(-1, len(x)).T
+        return self._scores([kriging(x) for kriging in self.krigings], len(x))
+
+    def _scores(self, kriged: list[Floats], count: int) -> Floats:
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.array([*map(self.transform.undo, kriged[:1]), *kriged[1:]]).reshape(-1, count).T
 
     def score_variances(self, x: Floats) -> Floats:
-        variances = [kriging.std(x) ** 2 + kriging.noise_std**2 for kriging in self.krigings]
-        return np.array(variances).reshape(-1, len(x)).T
+        lower = [kriging(x) - np.hypot(kriging.std(x), kriging.noise_std) for kriging in self.krigings]
+        return (self.scores(x) - self._scores(lower, len(x))) ** 2
 
     def left_out_scores(self) -> Floats:
         """Each run's scores as predicted from the other runs."""
-        return np.column_stack([kriging.left_out for kriging in self.krigings])
+        return self._scores([kriging.left_out for kriging in self.krigings], len(self.krigings[0].runs))
 
     def fitted_scale(self, scores: Floats) -> Floats:
         """(samples, points) on the scale of the fit, which may be logarithmic."""
@@ -55,12 +62,14 @@ class FieldFit:
 
     def to_dict(self) -> dict[str, Any]:
         arrays = {key: getattr(self, key).tolist() for key in ("mean", "shapes", "rest")}
-        return arrays | {"krigings": [kriging.to_dict() for kriging in self.krigings], "is_log": self.is_log}
+        krigings = [kriging.to_dict() for kriging in self.krigings]
+        return arrays | {"krigings": krigings, "is_log": self.is_log, "transform": astuple(self.transform)}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "FieldFit":
         mean, shapes, rest = (np.array(stored[key], dtype=float) for key in ("mean", "shapes", "rest"))
-        return cls(mean, shapes, tuple(map(Kriging.from_dict, stored["krigings"])), rest, stored["is_log"])
+        krigings = tuple(map(Kriging.from_dict, stored["krigings"]))
+        return cls(mean, shapes, krigings, rest, stored["is_log"], Transform(*stored["transform"]))
 
 
 def fit_field(
@@ -70,17 +79,29 @@ def fit_field(
 
     With too few runs for kriging there is no component, and all that varies counts as error.
     """
+    # The table of methods imports this module, to load a stored surrogate.
+    from spillrisk.surrogates.methods import fit_surrogate
+
     centred = np.log(values) if is_log else values.copy()
     mean = centred.mean(axis=0)
     centred -= mean
+    if len(np.unique(x, axis=0)) < len(names) + 2:
+        rest = np.sqrt(np.einsum("ij,ij->j", centred, centred) / max(len(x) - 1, 1))
+        return FieldFit(mean, centred[:0], (), rest, is_log)
+    total = np.einsum("ij,ij->j", centred, centred) @ np.broadcast_to(weights, mean.shape) ** 2
+    negligible = max(LEFT_OUT_SHARE * total, len(x) * ROUNDING**2 * float(np.sum((mean * weights) ** 2)))
+    # The mean over the wall is fitted by itself. Mixed into the components, it makes each of them harder to fit.
+    level = centred.mean(axis=1)
+    centred -= level[:, None]
     weighted = centred * weights
     variances, directions = (part[..., ::-1] for part in np.linalg.eigh(weighted @ weighted.T))
-    remaining = np.cumsum(variances[::-1])[::-1]
-    rounding = len(x) * ROUNDING**2 * float(np.sum((mean * weights) ** 2))
-    count = min(int(np.sum(remaining > max(LEFT_OUT_SHARE * remaining[0], rounding))), MOST_COMPONENTS)
-    scores = directions[:, : count if len(x) >= len(names) + 2 else 0]
+    count = min(int(np.sum(np.cumsum(variances[::-1]) > negligible)), MOST_COMPONENTS - 1)
+    scores = directions[:, :count]
     shapes = scores.T @ centred
     centred -= scores @ shapes
-    rest = np.sqrt(np.einsum("ij,ij->j", centred, centred) / max(len(x) - 1 - len(shapes), 1))
-    krigings = tuple(fit_kriging(Runs(tuple(names), x, np.ascontiguousarray(score))) for score in scores.T)
-    return FieldFit(mean, shapes, krigings, rest, is_log)
+    rest = np.sqrt(np.einsum("ij,ij->j", centred, centred) / max(len(x) - 1 - count, 1))
+    overall = fit_surrogate("kriging", x, level + mean.mean(), names, transform="auto")
+    assert isinstance(overall.shape, Kriging)
+    krigings = [fit_kriging(Runs(tuple(names), x, np.ascontiguousarray(score))) for score in scores.T]
+    shapes = np.vstack([np.ones(len(mean)), shapes])
+    return FieldFit(mean - mean.mean(), shapes, (overall.shape, *krigings), rest, is_log, overall.transform)
