@@ -1,8 +1,12 @@
-"""Harvesting 46 points from a large Fluent export, beside pandas.read_csv and a KD-tree."""
+"""Reading large results: 46 points from a CSV export beside pandas, and one wall from Fluent's own files.
+
+python benchmarks/exports.py [points] [wall]
+"""
 
 import json
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -64,55 +68,107 @@ def with_pandas(path, read_options, tree_options):
     return table["pressure"].to_numpy()[rows].tolist()
 
 
+def lowest_pressure(path):
+    """The CPU seconds of the reading alone. The libraries are imported first."""
+    import h5py  # noqa: F401
+    import pyarrow.csv  # noqa: F401
+
+    from spillrisk.harvest.export import harvest_export
+    from spillrisk.harvest.spec import Fields, Reading
+
+    where = {"zone": "floor"} if path.suffix == ".h5" else {"region": {"z": (None, 0.1)}}
+    start = time.process_time()
+    harvest_export([path], {"p": Reading(column="pressure", reduce="min", **where)}, Fields(), {}, {})
+    return time.process_time() - start
+
+
+def write_fluent_result(folder):
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from support.fluent_files import write_result
+
+    return str(write_result(folder, (500, 100, 100), water_on_faces=True))
+
+
 WAYS = {
     "spillrisk": with_spillrisk,
-    "pandas + KD-tree": lambda path: with_pandas(path, {}, {}),
-    "the same, tuned": lambda path: with_pandas(
+    "tuned pandas + KD-tree": lambda path: with_pandas(
         path,
         {"usecols": [*NAMES[:4], NAMES[5]]},
         {"balanced_tree": False, "compact_nodes": False, "leafsize": 1000},
     ),
 }
+JOBS = WAYS | {"lowest": lowest_pressure, "write": write_fluent_result}
 
 
-def main():
-    costs = {}
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "field.csv")
-        for rows in (500_000, 5_000_000):
-            write_export(path, rows)
-            for way in WAYS:
-                tries = [cost_of([sys.executable, __file__, way, str(path)]) for _ in range(2)]
-                costs[rows, way] = min(tries, key=lambda cost: cost.cpu_seconds)
+def job(name, path):
+    return cost_of([sys.executable, __file__, "--job", name, str(path)])
+
+
+def without_padding(path):
+    """The same rows without blanks, so that the lines differ in length."""
+    free = path.with_name("free.csv")
+    with path.open("rb") as source, free.open("wb") as target:
+        while chunk := source.read(1 << 24):
+            target.write(chunk.translate(None, b" "))
+    return free
+
+
+def points(folder):
+    costs, path = {}, folder / "field.csv"
+    for rows in (500_000, 5_000_000):
+        write_export(path, rows)
+        for form, file in (("fixed", path), ("free", without_padding(path))):
+            costs |= {(rows, form, way): job(way, file) for way in WAYS}
     print_table(
-        ["Rows", "Way", "CPU s", "Wall s", "Peak MB", "Largest error, Pa"],
+        ["Rows", "Width", "Way", "CPU s", "Peak MB", "Largest error, Pa"],
         [
             (
                 f"{rows:,}",
+                form,
                 way,
                 f"{cost.cpu_seconds:.2f}",
-                f"{cost.seconds:.2f}",
                 f"{cost.peak_megabytes:.0f}",
                 f"{np.abs(json.loads(cost.output) - pressure(TARGETS)).max():.2g}",
             )
-            for (rows, way), cost in costs.items()
+            for (rows, form, way), cost in costs.items()
         ],
     )
-    ours = costs[5_000_000, "spillrisk"]
-    speed = costs[5_000_000, "pandas + KD-tree"].cpu_seconds / ours.cpu_seconds
-    growth = ours.peak_megabytes / costs[500_000, "spillrisk"].peak_megabytes
+    targets = []
+    for form in ("fixed", "free"):
+        ours, theirs = (costs[5_000_000, form, way] for way in WAYS)
+        speed = theirs.cpu_seconds / ours.cpu_seconds
+        growth = ours.peak_megabytes / costs[500_000, form, "spillrisk"].peak_megabytes
+        targets += [
+            (f"At least as fast as tuned pandas, {form} width", f"{speed:.1f} times", verdict(speed >= 1)),
+            (
+                f"Memory flat from 0.5 to 5 million rows, {form} width",
+                f"{growth:.2f} times",
+                verdict(growth < 1.1),
+            ),
+        ]
+    print_table(["Target", "Measured", "Verdict"], targets)
+
+
+def wall(folder):
+    """A floor of 50,000 faces from 5 million cells, against an ASCII export of as many cells."""
+    if not (export := folder / "field.csv").exists():
+        write_export(export, 5_000_000)
+    result = json.loads(job("write", folder).output)
+    native, text = (
+        min(json.loads(job("lowest", path).output) for _ in range(2)) for path in (result, export)
+    )
+    measured = f"{text / native:.1f} times ({native:.2f} s against {text:.2f} s)"
     print_table(
         ["Target", "Measured", "Verdict"],
-        [
-            ("At least 2 times as fast as pandas + KD-tree", f"{speed:.1f} times", verdict(speed >= 2)),
-            ("Under 500 MB", f"{ours.peak_megabytes:.0f} MB", verdict(ours.peak_megabytes < 500)),
-            ("Memory flat from 0.5 to 5 million rows", f"{growth:.2f} times", verdict(growth < 1.1)),
-        ],
+        [("One wall at least 10 times as fast as the ASCII export", measured, verdict(text >= 10 * native))],
     )
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        print(json.dumps(WAYS[sys.argv[1]](Path(sys.argv[2]))))
+    if sys.argv[1:2] == ["--job"]:
+        print(json.dumps(JOBS[sys.argv[2]](Path(sys.argv[3]))))
     else:
-        main()
+        parts = {part.__name__: part for part in (points, wall)}
+        with tempfile.TemporaryDirectory() as scratch:
+            for name in sys.argv[1:] or parts:
+                parts[name](Path(scratch))

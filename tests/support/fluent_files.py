@@ -43,8 +43,9 @@ def write_result(
     gravity=-9.81,
     density=None,
     phases=("air", "water"),
+    water_on_faces=False,
 ):
-    """The faces hold the pressure. The water's fraction is on the cells only. Returns the data file."""
+    """The faces hold the pressure, and the water's fraction if asked for. Returns the data file."""
     nodes, centres, zones = box(counts)
     ends = np.cumsum([len(zone[2]) for zone in zones])
     quads = np.concatenate([zone[2] for zone in zones])
@@ -86,8 +87,9 @@ def write_result(
         for field, values in (("P", pressure(centres)), ("U", speed(centres)), ("V", 0.0), ("W", 0.0)):
             _section(data, f"results/1/phase-1/cells/SV_{field}/1", np.broadcast_to(values, len(centres)))
         for number, phase in enumerate(phases, 2):
-            share = 1 - water(centres) if phase == "air" else water(centres) / (len(phases) - 1)
-            _section(data, f"results/1/phase-{number}/cells/SV_VOF/1", share)
+            for part, points in [("cells", centres), ("faces", middles)][: 1 + water_on_faces]:
+                share = 1 - water(points) if phase == "air" else water(points) / (len(phases) - 1)
+                _section(data, f"results/1/phase-{number}/{part}/SV_VOF/1", share)
     return folder / f"{name}.dat.h5"
 
 

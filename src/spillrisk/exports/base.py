@@ -1,4 +1,4 @@
-"""What every reader gives: named columns, a block of rows at a time."""
+"""Defines what every reader returns: named columns, a block of rows at a time."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence

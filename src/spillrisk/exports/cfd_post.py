@@ -1,4 +1,4 @@
-"""CFD-Post's CSV, and Fluent's CSV profiles: a `[Name]` and a `[Data]` part for each location."""
+"""Reads CFD-Post's CSV and Fluent's CSV profiles: a `[Name]` and a `[Data]` part for each location."""
 
 import re
 from collections.abc import Iterator

@@ -1,6 +1,6 @@
-"""CSV and its relatives, from ParaView, FLOW-3D POST, OpenFOAM, a spreadsheet or a script.
+"""Reads CSV and its relatives, from ParaView, FLOW-3D POST, OpenFOAM, a spreadsheet or a script.
 
-The product's one table reader makes sense of the file. Of a large one it sees only the first lines, and
+The package `tables` parses the file. Of a large one it sees only the first lines, and
 if those are plain the rest is streamed.
 """
 

@@ -1,4 +1,4 @@
-"""FLOW-3D's text listings: cells, a block for each time and mesh block, or the history at probes."""
+"""Reads FLOW-3D's text listings: cells, a block for each time and mesh block, or the history at probes."""
 
 import math
 import re

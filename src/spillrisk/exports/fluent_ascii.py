@@ -1,4 +1,4 @@
-"""Fluent's ASCII export: node or cell values, separated by commas or blanks."""
+"""Reads Fluent's ASCII export: node or cell values, separated by commas or blanks."""
 
 import re
 from collections.abc import Collection, Iterator

@@ -1,4 +1,4 @@
-"""Fluent's report files and older monitor files: a title and names in quotes, then a row per step."""
+"""Reads Fluent's report files and older monitor files: names in quotes, then a row per step."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Fluent's surface-integral reports, and the volume and flux reports that share their layout."""
+"""Reads Fluent's surface-integral reports, and the volume and flux reports that share their layout."""
 
 import re
 from collections import Counter

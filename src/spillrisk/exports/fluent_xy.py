@@ -1,4 +1,4 @@
-"""Fluent's XY plot files: labelled curves in round brackets."""
+"""Reads Fluent's XY plot files: labelled curves in round brackets."""
 
 import re
 from collections.abc import Iterator

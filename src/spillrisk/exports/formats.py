@@ -1,4 +1,4 @@
-"""The table of formats. A file is recognised by how it begins, never by its extension."""
+"""Chooses the reader for a file. A format is recognised by its content, not by its extension."""
 
 from collections.abc import Callable
 from pathlib import Path

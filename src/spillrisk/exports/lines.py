@@ -1,4 +1,4 @@
-"""A text file of any size as numbered lines for its headers, and as large chunks for its numbers."""
+"""Reads a text file of any size: its headers as numbered lines, and its numbers in large chunks."""
 
 import codecs
 import gzip

@@ -1,4 +1,4 @@
-"""OpenFOAM's probes: one field a file, a row per time and a column per probe."""
+"""Reads OpenFOAM's probes: one field a file, a row per time and a column per probe."""
 
 import re
 from collections.abc import Collection, Iterator

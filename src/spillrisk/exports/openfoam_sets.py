@@ -1,4 +1,4 @@
-"""OpenFOAM's sampled sets in raw format: bare columns, which only the file's name explains."""
+"""Reads OpenFOAM's sampled sets in raw format. Their columns are named in the file's name only."""
 
 import re
 from collections.abc import Collection, Iterator

@@ -1,4 +1,4 @@
-"""OpenFOAM's tables under `#` lines: raw surfaces, newer sets, and what function objects write."""
+"""Reads OpenFOAM's tables under `#` lines: raw surfaces, newer sets, and what function objects write."""
 
 import re
 from collections.abc import Iterator

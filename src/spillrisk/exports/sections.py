@@ -1,4 +1,4 @@
-"""Files that hold several tables one after another: curves, locations, zones, mesh blocks or times."""
+"""Joins the tables of a file that holds several: curves, locations, zones, mesh blocks or times."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""The tables in a solver's messages: Fluent's residuals and FLOW-3D's progress."""
+"""Reads the tables in a solver's log: Fluent's residuals and FLOW-3D's progress."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Tecplot's ASCII files: ordered and finite-element zones, packed by point or by block."""
+"""Reads Tecplot's ASCII files: ordered and finite-element zones, packed by point or by block."""
 
 import re
 from collections.abc import Collection, Iterator

@@ -1,4 +1,4 @@
-"""The numbers of a Tecplot zone, which may be broken into lines anywhere."""
+"""Reads the numbers of a Tecplot zone, which may be broken into lines anywhere."""
 
 import math
 import re

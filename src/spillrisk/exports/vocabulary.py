@@ -1,4 +1,4 @@
-"""One word for each quantity, whatever a solver calls it."""
+"""Maps each solver's column names to one word for each quantity."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Which column of an export holds what, and in which unit."""
+"""Finds which column of an export holds each quantity, and in which unit."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""OpenFOAM writes each field to a file of its own. Those of the same points and times make one table."""
+"""Joins OpenFOAM files that hold different fields at the same points and times."""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace

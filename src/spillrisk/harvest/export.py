@@ -1,4 +1,4 @@
-"""The responses of one run, from the files that it exported."""
+"""Reads the responses of one run from the files that it exported."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -102,7 +102,7 @@ def _candidates(answer: Answer) -> tuple[CandidatePoint, ...]:
 
 
 def _merged(findings: list[Finding]) -> tuple[Finding, ...]:
-    """What holds for many responses is said once."""
+    """Merge equal findings of several responses into one."""
     subjects: dict[Finding, dict[str, None]] = {}
     for finding in findings:
         subjects.setdefault(Finding(finding.severity, finding.code, "", finding.message), {})[

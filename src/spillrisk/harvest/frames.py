@@ -1,4 +1,4 @@
-"""Rows of a field or history in SI units: of one run from a file, or of n samples from a built-in model."""
+"""Holds the rows of a field or history in SI units, for one run or for n samples of a built-in model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""One pass over an export that serves every reading at once."""
+"""Reads an export once, and hands its rows to every response that needs them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -51,8 +51,8 @@ def on_plane(point: tuple[float, ...], export: Export) -> tuple[float, ...]:
 
 
 @dataclass
-class _Share:
-    """Everything that waits for the rows of one selection."""
+class _Demand:
+    """The listeners and points that need the rows of one selection."""
 
     listeners: list[Callable[[Frame], None]] = field(default_factory=list)
     targets: list[Floats] = field(default_factory=list)
@@ -70,13 +70,13 @@ class Gathering:
         self.rows = 0
         self.first_time, self.last_time = np.inf, -np.inf
         self.restarted = False
-        self._shares: dict[Selection, _Share] = {}
+        self._demands: dict[Selection, _Demand] = {}
         self._labels: dict[str, None] = {}
         self._first_values: dict[str, float] = {}
         self._varies = False
 
     def listen(self, selection: Selection, listener: Callable[[Frame], None]) -> None:
-        self._share(selection).listeners.append(listener)
+        self._demand(selection).listeners.append(listener)
 
     def hold(self, selection: Selection) -> Callable[[], Frame]:
         """Keep every selected row, for after the pass."""
@@ -84,7 +84,7 @@ class Gathering:
 
         def keep(frame: Frame) -> None:
             frames.append(frame)
-            if self._shares[selection].rows > MOST_ROWS_HELD:
+            if self._demands[selection].rows > MOST_ROWS_HELD:
                 cure = "Narrow them with 'region', 'window' or 'among', or export the wall alone"
                 raise InputError(f"A response uses more than {MOST_ROWS_HELD:,} separate rows", cure=cure)
 
@@ -106,35 +106,35 @@ class Gathering:
                 f"The point does not match the export's coordinates ({', '.join(axes) or 'it has none'})",
                 cure="Give one value for each" if axes else "Remove 'at', or export the coordinates too",
             )
-        share = self._share(selection)
-        index = len(share.targets)
-        share.targets.append(np.array(point))
+        demand = self._demand(selection)
+        index = len(demand.targets)
+        demand.targets.append(np.array(point))
 
         def around() -> Frame:
-            frame = share.neighbours.around(index) if share.neighbours else None
+            frame = demand.neighbours.around(index) if demand.neighbours else None
             if frame is None:
                 raise InputError(f"No exported point is near {format_point(point)}", cure="Check it")
             return frame
 
-        return share.targets[index], around
+        return demand.targets[index], around
 
     def run(self, blocks: Iterable[Block]) -> None:
-        for share in self._shares.values():
-            share.neighbours = Neighbours(share.targets, self.neighbours) if share.targets else None
+        for demand in self._demands.values():
+            demand.neighbours = Neighbours(demand.targets, self.neighbours) if demand.targets else None
         for block in blocks:
             frame = self.columns.frame(block, self.keys)
             if not len(frame):
                 continue
             self._watch(frame)
-            for selection, share in self._shares.items():
+            for selection, demand in self._demands.items():
                 selected = selection.apply(frame)
                 if not len(selected):
                     continue
-                share.rows += len(selected)
-                share.last_time = max(share.last_time, selected.time.max())
-                if share.neighbours:
-                    share.neighbours.add(selected)
-                for listener in share.listeners:
+                demand.rows += len(selected)
+                demand.last_time = max(demand.last_time, selected.time.max())
+                if demand.neighbours:
+                    demand.neighbours.add(selected)
+                for listener in demand.listeners:
                     listener(selected)
 
     @property
@@ -142,11 +142,11 @@ class Gathering:
         return self.rows > 1 and bool(self.columns.axes) and bool(self._first_values) and not self._varies
 
     def end_of(self, selection: Selection) -> float:
-        """The last time among the selected rows. That there are none is an error."""
+        """The last time among the selected rows. Raises an error if there is no such row."""
         if self.rows:
             matching_zones(selection.zones, self._labels)
-        if self._shares[selection].rows:
-            return self._shares[selection].last_time
+        if self._demands[selection].rows:
+            return self._demands[selection].last_time
         if not self.rows:
             raise DamagedExportError("No row has valid coordinates")
         if selection.label is not None and selection.label not in self._labels:
@@ -159,7 +159,7 @@ class Gathering:
         cure = "Widen it, and check the export's units"
         raise InputError("No exported row lies in the region and window asked for", cure=cure)
 
-    def _share(self, selection: Selection) -> _Share:
+    def _demand(self, selection: Selection) -> _Demand:
         if selection.window and not self.columns.clock:
             cure = "Remove 'window', or name the column under model.fields.columns.time"
             raise InputError("The export has no times", cure=cure)
@@ -168,7 +168,7 @@ class Gathering:
         for axis, _ in selection.region:
             if axis not in self.columns.axes:
                 raise InputError(f"The export has no coordinate {axis}", cure="Remove it from 'region'")
-        return self._shares.setdefault(selection, _Share())
+        return self._demands.setdefault(selection, _Demand())
 
     def _watch(self, frame: Frame) -> None:
         if self.columns.clock and not self.columns.axes and not self.columns.export.label:
@@ -176,7 +176,7 @@ class Gathering:
         self.rows += len(frame)
         self.first_time = min(self.first_time, frame.time.min())
         self.last_time = max(self.last_time, frame.time.max())
-        if any(selection.label is not None or selection.zones for selection in self._shares):
+        if any(selection.label is not None or selection.zones for selection in self._demands):
             self._labels |= dict.fromkeys(distinct_labels(frame.labels))
         for key in () if self._varies else frame.columns.keys() - {"water_fraction", "density", "area"}:
             values = frame.columns[key][0]

@@ -1,4 +1,4 @@
-"""Weights for a value at a point among scattered data, which come without their mesh."""
+"""Computes the weights that interpolate scattered data at a point, without a mesh."""
 
 from dataclasses import dataclass
 

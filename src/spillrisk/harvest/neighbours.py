@@ -1,4 +1,4 @@
-"""The rows nearest to a few points, found in one pass with no tree, so that memory stays flat."""
+"""Finds the rows nearest to a few points in one pass, with memory that does not grow with the file."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -18,7 +18,7 @@ class TooFewNeighboursError(Exception):
 
 
 def with_enough_neighbours(harvest: Callable[[int], T]) -> T:
-    """Among long thin cells the nearest points all lie on one side, which takes a second pass to mend."""
+    """Among long thin cells the nearest points all lie on one side, so a second pass keeps more of them."""
     try:
         return harvest(FEW)
     except TooFewNeighboursError:

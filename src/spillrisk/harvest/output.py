@@ -1,4 +1,4 @@
-"""A built-in model's output as the rows of an export. Every solver job imports this, so it stays light."""
+"""Writes a built-in model's output as an export. Every solver job imports this, so it imports little."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""From an export's columns to the quantity that a reading asks for."""
+"""Computes a response's quantity, such as the cavitation index, from an export's columns."""
 
 import math
 from collections.abc import Callable

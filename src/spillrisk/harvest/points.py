@@ -1,4 +1,4 @@
-"""The history of some columns at one point, given by its coordinates or its name."""
+"""Gives the history of some columns at one point, which is named or given by its coordinates."""
 
 from collections.abc import Collection
 from dataclasses import replace

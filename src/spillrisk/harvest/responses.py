@@ -42,7 +42,7 @@ class Answer:
 
 
 class Response:
-    """Made before the pass over `source`; `answer` is called after it."""
+    """One response. It is made before the pass over `source`, and `answer` is called after it."""
 
     def __init__(
         self,
@@ -220,7 +220,7 @@ class Response:
             and not (reading.at or reading.screen or reading.field)
         ):
             message = (
-                "The mean is over the exported points, so it leans to where the mesh is fine. For a mean by "
+                "The mean is over the exported points, so the fine parts of the mesh count more. For a mean by "
                 "area, export the solver's own surface average."
             )
             self._note("info", "mean_of_points", message)

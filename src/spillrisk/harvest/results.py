@@ -1,4 +1,4 @@
-"""What is kept of one run's export."""
+"""Holds the responses that were read from one run's exports."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""From many wall points to the few that matter, judged over all runs together."""
+"""Selects the most critical of many wall points, over all runs together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -78,7 +78,7 @@ def screen(name: str, reading: Reading, runs: Sequence[Harvested]) -> Screening:
 
 
 def _most_critical(safety: Floats, count: int) -> list[int]:
-    """A point that is the worst one of a critical run goes before a mere neighbour of another such point."""
+    """Rank the points. The worst point of a critical run comes before the neighbours of other such points."""
     ranking = np.lexsort((safety.mean(axis=0), safety.min(axis=0))).tolist()
     worst = safety.min(axis=1)
     leaders = set(safety[worst <= np.median(worst)].argmin(axis=1).tolist())
@@ -124,16 +124,16 @@ def _left_out(
 ) -> tuple[Finding, ...]:
     kept = safety[:, chosen].min(axis=1)
     worst = np.fmin.reduce(safety, axis=1)
-    # Where the worst point of a run is safer than the kept ones are in half the runs, nothing hangs on it.
+    # Where the worst point of a run is safer than the kept ones are in half the runs, it does not affect pf.
     critical = kept[kept <= np.median(kept)]
     beaten = np.flatnonzero((kept - worst > NOTABLE * np.ptp(critical)) & (worst <= critical.max()))
     if not beaten.size:
         return ()
     run = beaten[worst[beaten].argmin()]
-    rival = candidates[int(np.nanargmin(safety[run]))]
+    missed = candidates[int(np.nanargmin(safety[run]))]
     message = (
         f"In {len(beaten)} of {len(safety)} runs a point that was not kept, such as "
-        f"{Place(rival.place, rival.label)}, is more critical than all that were. Raise 'screen', or add a "
+        f"{Place(missed.place, missed.label)}, is more critical than all that were. Raise 'screen', or add a "
         "response with 'reduce' over the whole wall."
     )
     return (Finding("warning", "critical_point_left_out", name, message),)

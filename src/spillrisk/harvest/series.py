@@ -1,4 +1,4 @@
-"""From many rows to one value a time, and from a history to one value."""
+"""Reduces many rows to one value a time, and a history to one value."""
 
 from dataclasses import dataclass
 from typing import Literal

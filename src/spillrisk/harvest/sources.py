@@ -1,4 +1,4 @@
-"""A run's exports: which one a reading uses, the pass over each, and the findings about a whole file."""
+"""Chooses the export that each response reads, and reports findings about a whole file."""
 
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
@@ -22,7 +22,7 @@ from spillrisk.harvest.spec import VOCABULARY, Fields, Reading
 
 
 class Sources:
-    """Each file is opened when first needed."""
+    """The exports of one run. Each file is opened when it is first needed."""
 
     def __init__(self, paths: list[Path], fields: Fields, neighbours: int) -> None:
         self._paths, self._fields, self._neighbours = paths, fields, neighbours
@@ -106,7 +106,7 @@ class Sources:
         return [export.by_probe or export for export in exports]
 
     def _check_named_columns(self) -> None:
-        """A misspelt name in the study's `fields` must not pass for a column that needs no treatment."""
+        """A misspelt name in the study's `fields` is refused, since it would otherwise have no effect."""
         if not self._fields.columns and self._fields.units.keys() <= {"length", *VOCABULARY}:
             return
         every = [view.columns for path in self._paths for view in self._views(path)]

@@ -1,4 +1,4 @@
-"""What a study asks of an export, and what it says the export's numbers mean."""
+"""Defines the study's keys for reading an export: a response, and `model.fields`."""
 
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, Self

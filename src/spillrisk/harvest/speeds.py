@@ -1,4 +1,4 @@
-"""The free stream's speed at a reference point, which a wall's own export cannot give."""
+"""Reads the free stream's speed at a reference point, which a wall's own export cannot give."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from spillrisk.harvest.spec import Reading
 
 
 class ReferenceSpeed:
-    """From the first of a run's exports that has moving water at the point."""
+    """The speed at `speed_at`, from the first of a run's exports that has moving water at the point."""
 
     def __init__(self, reading: Reading, sources: Sequence[Gathering], threshold: float) -> None:
         assert reading.speed_at

@@ -1,4 +1,4 @@
-"""Tables as people save them, read one way for the whole product, and written so that any tool reads them."""
+"""Reads tables as people save them, and writes tables that any tool can read."""
 
 from spillrisk.tables.decoding import decode
 from spillrisk.tables.names import normalise_name

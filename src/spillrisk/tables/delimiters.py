@@ -1,4 +1,4 @@
-"""Which sign separates a text's columns."""
+"""Finds the character that separates a text's columns."""
 
 import re
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ def delimiter_of(text: str) -> str:
     if digits:
         return max(digits, key=digits.__getitem__)
     lines = [line.strip(' \t"') for line in head.splitlines()[:SAMPLE] if line.strip()]
-    # Otherwise there is one column, or a fault that the most usual delimiter will put into words.
+    # Otherwise there is one column, or a fault that the most usual delimiter will show in its message.
     divided = [line for line in lines if not is_number(line) and re.search(r"\d.*[,;\t]|[,;\t].*\d", line)]
     return (
         max(";\t,", key=lambda mark: sum(mark in line for line in divided))

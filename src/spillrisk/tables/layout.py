@@ -1,4 +1,4 @@
-"""Finding the header among titles, remarks and a row of units."""
+"""Finds the header among titles, remarks and a row of units."""
 
 import re
 from collections import Counter

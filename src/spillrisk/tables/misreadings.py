@@ -1,4 +1,4 @@
-"""Tables that could be read, but would give numbers that their authors did not mean."""
+"""Refuses tables that could be read, but would give numbers that their authors did not mean."""
 
 import math
 import re

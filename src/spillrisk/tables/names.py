@@ -1,4 +1,4 @@
-"""Column names as typed: the unit in a header, and which spellings mean the same column."""
+"""Splits the unit from a header, and matches different spellings of a column name."""
 
 import re
 import unicodedata

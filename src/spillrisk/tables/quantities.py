@@ -1,4 +1,4 @@
-"""A table's columns as the study's quantities: in its units, and as samples to fit."""
+"""Reads a table's columns as the study's quantities: in its units, and as samples to fit."""
 
 from collections.abc import Iterator, Mapping
 

@@ -1,4 +1,4 @@
-"""From a file to a `Table`."""
+"""Reads a file as a `Table`."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""From text to rows of cells, with the line that each starts on."""
+"""Splits text into rows of cells, each with the number of its first line."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""The rows of an Excel workbook's sheets, as text."""
+"""Reads the rows of an Excel workbook's sheets as text."""
 
 import io
 import warnings

@@ -1,4 +1,4 @@
-"""CSV that loses no digit and that a spreadsheet cannot take for a program."""
+"""Writes CSV that keeps every digit, and whose text a spreadsheet cannot run as a formula."""
 
 import math
 import re
