@@ -41,7 +41,11 @@ def accuracy(folder):
         anywhere, each = wall.truth()
         trials = [trial(wall, seed, folder / f"{name}-{seed}", anywhere, each) for seed in SEEDS]
         found = {key: np.array([one[key] for one in trials]) for key in trials[0]}
-        meets = np.median(found["error"]) < 0.1 and found["holds"].mean() >= 0.9 and np.median(found["map"]) < 0.25
+        meets = (
+            np.median(found["error"]) < 0.1
+            and found["holds"].mean() >= 0.9
+            and np.median(found["map"]) < 0.25
+        )
         rows.append(
             [
                 name,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.export_layouts import table_of
 from support.fluent_files import write_result
-from support.harvesting import harvest
+from support.harvesting import harvest, text_file
 
 from spillrisk.errors import InputError
 from spillrisk.exports import DamagedExportError, files_behind, open_export, write_csv
@@ -75,6 +75,11 @@ def test_the_cavitation_index_takes_the_wall_the_cells_and_the_operating_pressur
 def test_a_point_is_read_from_the_wall_or_from_the_cells(point, tmp_path):
     got = harvest(write_result(tmp_path, (20, 8, 8)), column="pressure", at=point)
     assert (got.value, got.codes) == (pytest.approx(9810 * (4 - point[2]) - 4400), set())
+
+
+def test_a_zone_is_read_from_the_result_and_not_from_a_table_of_its_name(tmp_path):
+    paths = [text_file(tmp_path, "floor.csv", "x,pressure\n1,5\n"), write_result(tmp_path)]
+    assert harvest(paths, column="pressure", zone="floor", reduce="min").value == pytest.approx(24040)
 
 
 def test_vapour_does_not_count_as_air(tmp_path):

@@ -35,10 +35,9 @@ class Sources:
         if not self._paths:
             raise DamagedExportError("The run has no export")
         if reading.export is None:
-            having = (
-                path for path in self._paths if reading.zones and _has_zones(self._open(path), reading.zones)
-            )
-            return next(having, self._paths[0])
+            if not reading.zones:
+                return self._paths[0]
+            return max(self._paths, key=lambda path: _has_zones(self._open(path), reading.zones))
         pattern = reading.export.replace("\\", "/").removeprefix("./")
         for path in self._paths:
             whole = f"/{path.as_posix()}"
@@ -156,9 +155,10 @@ class Sources:
         return ""
 
 
-def _has_zones(export: Export, zones: tuple[str, ...]) -> bool:
+def _has_zones(export: Export, zones: tuple[str, ...]) -> tuple[bool, ...]:
+    """The signs that an export holds the zones, the surest first."""
     named = any(name.casefold() in ("zone", "patch", "location") for name in export.texts)
-    return bool(export.in_zones) or named or is_named_for(export, zones)
+    return bool(export.in_zones), named, not export.label and is_named_for(export, zones)
 
 
 def _is_about_the_flow(walls: Columns, reading: Reading) -> bool:
