@@ -4,6 +4,7 @@ import html
 import re
 
 import pytest
+import yaml
 from support.questions import answered, normal
 
 from spillrisk.cli.summary import print_summary
@@ -85,9 +86,11 @@ def test_a_cfd_study_on_one_mesh_keeps_its_status_and_says_what_to_add(tmp_path,
     }
     found = answered(tmp_path, study, files)
     assert (found.row()["status"], found.row("uncertainty", source="mesh")["covered"]) == ("ok", "false")
-    for text in (printed(found, capsys), " ".join(text for _, text in verdict(found).lines)):
-        assert "mesh's error is unknown" in text
-        assert "levels: {coarse: {cell_size: 1}" in text
+    terminal, page = printed(found, capsys), " ".join(text for _, text in verdict(found).lines)
+    assert "mesh's error is unknown" in terminal and "mesh's error is unknown" in page
+    to_add = yaml.safe_load(re.search("(?s)  levels:.*?\n\n", terminal)[0])
+    assert to_add == yaml.safe_load(re.search("`(levels: .*?)`", page)[1])
+    assert list(to_add["levels"]) == ["coarse", "medium", "fine"]
 
 
 UNIT = {"distribution": "uniform", "lower": 0, "upper": 1}

@@ -101,7 +101,7 @@ def test_runs_in_another_unit_are_pointed_at_even_if_nothing_fails():
 
 @pytest.mark.parametrize(("fails_when", "sign"), [("y > 0", 1), ("y <= 0", -1)])
 def test_a_limit_state_that_turns_where_the_response_levels_off(fails_when, sign):
-    found = answer(fails_when, {"y": np.maximum(sign * (A + B - 1), 0)})
+    found = answer(fails_when, {"y": np.maximum(sign * (A + B - 1), 0)}, "quadratic")
     assert found.auto.low < ndtr(-(0.5**0.5)) < found.auto.high
     assert found.auto.status == "warning"
     assert "response_levels_off" in codes(found)

@@ -163,7 +163,9 @@ def mesh_findings(fitted: FittedScenario, budgets: list[ErrorBudget]) -> Iterato
         lines = "levels: {coarse: {cell_size: 1}, medium: {cell_size: 0.67}, fine: {cell_size: 0.44}}"
         cure = f"Repeat a few runs on two finer meshes, give the table a column `level`, and add `{lines}`"
     else:
-        cure = f"To measure it with 9 runs on finer meshes, add `{_levels_for(fitted)}`"
+        lines = _levels_for(fitted)
+        copies = "copy the template to medium-mesh and fine-mesh, make their cells 1.5 and 2.25 times smaller, and "
+        cure = f"To measure it with 9 runs on finer meshes, {copies * ('template:' in lines)}add `{lines}`"
     yield Finding("info", "mesh_error_unknown", "mesh", f"{seen} {cure}")
 
 

@@ -1,13 +1,13 @@
 """Checks inputs and responses against what is physically possible."""
 
 import math
-import re
 
 import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
 from spillrisk.probability import Marginal
+from spillrisk.study.possible import possible_range
 
 Range = tuple[float | None, float | None]
 
@@ -16,11 +16,6 @@ CAVITATION_INDEX: Range = (-2.0, 100.0)
 
 _REAL_WEIGHT = 1e-3
 _STRAY_SHARE = 0.01
-_NEVER_NEGATIVE = frozenset(
-    {"area", "cohesion", "density", "diameter", "manning", "modulus", "roughness", "thickness", "viscosity"}
-    | {"depth", "discharge", "duration", "length", "radius", "speed", "strength", "width"}
-)
-_DIFFERENCES = frozenset({"change", "delta", "deviation", "difference", "error", "ln", "log", "offset"})
 
 
 def _limits(bounds: Range) -> tuple[float, float, str]:
@@ -32,11 +27,8 @@ def _limits(bounds: Range) -> tuple[float, float, str]:
 
 def audit_distribution(name: str, marginal: Marginal, possible: Range | None = None) -> list[Finding]:
     """Warn of impossible values. With no range given, a name such as `wall_roughness` means "not negative"."""
-    if possible is None:
-        words = set(re.findall("[a-z]+", name.lower()))
-        if not words & _NEVER_NEGATIVE or words & _DIFFERENCES or not marginal.mean > 0:
-            return []
-        possible = (0.0, None)
+    if (possible := possible_range(name, marginal, possible)) is None:
+        return []
     lower, upper, beyond = _limits(possible)
     weight = float(marginal.cdf(lower) + marginal.sf(upper))
     if not weight > _REAL_WEIGHT:

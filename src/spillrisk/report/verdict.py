@@ -1,7 +1,7 @@
 """The first page: the answer in words, how far to trust it, and what to do next."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spillrisk.expressions import parse_condition
 from spillrisk.reliability import Estimate
@@ -57,11 +57,11 @@ def verdict_of(results: Results, maps: Sequence[Block] = ()) -> Verdict:
     lines = [("Failure means", f"{view.scenario.study.limit_states[name].fails_when}{_limits(view, name)}.")]
     if (wall := view.ranked[name].map) and wall.hot_spots:
         worst = Spot(tuple(wall.hot_spots[0].point), wall.hot_spots[0].label, 0.0, 0.0)
-        lines.append(("The answer is for the whole wall.", f"The critical location is {place_text(worst)}."))
+        lines.append(("The answer is for the whole wall.", f"The critical location is {_place(worst)}."))
     elif spot := next(filter(None, map(view.spot_of, view.ranked)), None):
-        lines.append(("The critical location is", f"{place_text(spot)}."))
+        lines.append(("The critical location is", f"{_place(spot)}."))
     lines += [*_questions(view), ("How far it can be trusted:", _trust(estimates, doubted))]
-    lines += error_lines(view.ranked[name])
+    lines += error_lines(view.ranked[name], in_percent=True)
     remarks = {
         found.code: found.message for found in view.answers.findings if found.code in FIRST_SCREEN_REMARKS
     }
@@ -98,6 +98,11 @@ def _headline(results: Results, view: ScenarioResults, name: str, count: int) ->
     )
 
 
+def _place(spot: Spot) -> str:
+    """A label may be a point's name or a wall's, so it stands in quotes."""
+    return place_text(replace(spot, label=spot.label and f"'{spot.label}'"))
+
+
 def _limits(view: ScenarioResults, name: str) -> str:
     written = parse_condition(view.scenario.study.limit_states[name].fails_when).names
     constants = [
@@ -113,7 +118,7 @@ def _questions(view: ScenarioResults) -> Iterator[Line]:
     for name, state in asked[:_MOST_QUESTIONS]:
         which = f" for '{view.title_of(name)}'" * (len(view.ranked) > 1)
         if state.life:
-            yield "Over the life", f"the probability{which} is {life_text(state)}."
+            yield "Over the life", f"the probability{which} is {life_text(state, in_percent=True)}."
         if state.target and (text := target_text(state, view.unit_of(state.target.constant))):
             yield "To meet the target:", f"{text}{which}."
 

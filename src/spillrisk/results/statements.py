@@ -74,10 +74,17 @@ def tolerable_sentence(state: StateAnswer) -> str:
     return f"The whole interval lies {side} {limit}."
 
 
-def life_text(state: StateAnswer) -> str:
+def _span(low: float, high: float, in_percent: bool) -> str:
+    """Percentages are used where they tell the two ends apart."""
+    ends = percent(low), percent(high)
+    return " to ".join(ends) if in_percent and ends[0] != ends[1] else interval_text(low, high)
+
+
+def life_text(state: StateAnswer, *, in_percent: bool = False) -> str:
     assert state.life is not None
     life = state.life
-    return f"{pf_text(life.pf, life.high)} in {life.years} years ({interval_text(life.low, life.high)})"
+    pf = percent(life.pf) if in_percent and life.pf else pf_text(life.pf, life.high)
+    return f"{pf} in {life.years} years ({_span(life.low, life.high, in_percent)})"
 
 
 def target_text(state: StateAnswer, unit: str) -> str:
@@ -89,7 +96,7 @@ def target_text(state: StateAnswer, unit: str) -> str:
     return f"{target.constant} = {value} ({ends}) gives a pf of {target.pf:g}"
 
 
-def error_lines(state: StateAnswer) -> Iterator[Line]:
+def error_lines(state: StateAnswer, *, in_percent: bool = False) -> Iterator[Line]:
     """Say which errors the interval covers, which it leaves out, and what narrows it most."""
     sources = state.budget.sources
     if covered := [SOURCE_NAMES[one.source] for one in sources if one.covered]:
@@ -103,7 +110,7 @@ def error_lines(state: StateAnswer) -> Iterator[Line]:
     ]
     yield "It leaves out", f"{listed([*left_out, 'any error in the distributions that you stated'])}."
     if action := state.budget.action:
-        expected = interval_text(action.low, action.high)
+        expected = _span(action.low, action.high, in_percent)
         yield (
             "What narrows it most:",
             f"{ACTIONS[action.source]}{_HOW.get(action.source, '')}, to about {expected}.",

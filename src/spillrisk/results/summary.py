@@ -1,5 +1,6 @@
 """The short summary that the terminal prints. The stage writes it out, so the terminal needs no numerics."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer, Summary
@@ -61,8 +62,20 @@ def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) 
         remarks = {
             one.code: one.message for one in scenarios[main[0]].findings if one.code in FIRST_SCREEN_REMARKS
         }
-        lines += remarks.values()
+        # The lines to add stand apart, so that they can be copied.
+        lines += [part for message in remarks.values() for part in _with_yaml_apart(message)]
     return Summary([[row[index] for index in kept] for row in table] if states else [], lines)
+
+
+def _with_yaml_apart(message: str) -> list[str]:
+    text, _, levels = message.partition(" `levels: {")
+    if not levels:
+        return [message]
+    return [
+        f"{text}:",
+        "  levels:",
+        *(f"    {level}" for level in re.split(r"(?<=\}), (?=\w+: \{)", levels.removesuffix("}`"))),
+    ]
 
 
 def _rank(state: StateAnswer) -> tuple[bool, tuple[float, float]]:

@@ -30,6 +30,9 @@ def _runs(view: ScenarioResults) -> Iterator[Block]:
     yield Paragraph(f"{origin}, {counted(len(rows), 'run')}: {states}.{added}")
     if len(shown := names[:_MOST_VARIABLES]) > 1:
         cut = f" These are the first {len(shown)} of {len(names)} variables." * (shown != names)
+        cut += " Runs of different levels at the same inputs show as one point." * any(
+            row.level for row in rows
+        )
         draw = partial(draw_pairs, shown, input_matrix(rows, shown), [row.state for row in rows])
         side = min(2.0 + 0.8 * len(shown), 6.4)
         yield Chart(
@@ -40,6 +43,9 @@ def _runs(view: ScenarioResults) -> Iterator[Block]:
     columns = [*names, *view.scenario.modelled]
     if len(rows) <= _MOST_ROWS and len(columns) <= _MOST_COLUMNS:
         cells: list[list[str | Tag]] = [
-            [row.run, *(number((row.inputs | row.responses).get(name)) for name in columns)] for row in rows
+            [row.run, row.level, *(number((row.inputs | row.responses).get(name)) for name in columns)]
+            for row in rows
         ]
-        yield Folded("Every run", list(table(["run", *(name.replace("_", " ") for name in columns)], cells)))
+        yield Folded(
+            "Every run", list(table(["run", "level", *(name.replace("_", " ") for name in columns)], cells))
+        )
