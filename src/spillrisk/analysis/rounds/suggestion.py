@@ -39,7 +39,7 @@ def suggestion(scenario: Scenario, store: Store, count: int) -> Suggestion:
     plan = plan_scenario(scenario, store, PlannedPoints(store))
     collected = collect(scenario, plan, store, None)
     problem, runs = adaptive_problem_of(scenario, plan), training_data_of(scenario, plan, collected.rows)
-    remarks = []
+    remarks: list[str] = []
 
     def result(points: Floats, levels: Sequence[int]) -> Suggestion:
         names = [scenario.run_levels[level].level_name for level in levels]

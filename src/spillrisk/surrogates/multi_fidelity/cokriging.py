@@ -123,9 +123,8 @@ class CoKriging:
 
     def prior_variance(self, sites: Sites) -> Floats:
         parts = zip(self.components, sites.loadings.T, strict=True)
-        return np.sum(
-            [(one.scale * w) ** 2 * one.process.variance(one.coding(sites.x)) for one, w in parts], 0
-        )
+        variances = [(one.scale * w) ** 2 * one.process.variance(one.coding(sites.x)) for one, w in parts]
+        return np.asarray(np.sum(variances, axis=0))
 
     def explained(self, sites: Sites) -> tuple[Floats, Floats]:
         """Roots of the variance that the runs explain at each site, and of what the trend's error adds."""

@@ -51,7 +51,8 @@ class MeshConvergence:
 
     def errors(self, difference: Floats, normals: Floats) -> Floats:
         """Draws errors of the limit as (points, draws), from three rows of standard normal numbers."""
-        return np.outer(difference, self._factors(*normals[:2]) - self.factor) + self.scatter * normals[2]
+        along = np.outer(difference, self._factors(*normals[:2]) - self.factor)
+        return np.asarray(along + self.scatter * normals[2])
 
     def _factors(self, for_order: Floats, for_limit: Floats) -> Floats:
         if self.kind == "two_meshes":
