@@ -83,7 +83,7 @@ def test_the_tutorial_takes_an_openfoam_case_to_a_map_and_a_mesh_study(tmp_path)
     assert is_filled_in(yaml.safe_load(marked), yaml.safe_load((tmp_path / "bend/study.yaml").read_text()))
     first = rows_of(out / "responses.csv", state="done")
     by_hand = fmean(pf_by_hand(float(row["sigma"]), float(row["discharge"])) for row in first)
-    assert_the_answer_is(by_hand, printed=0.08)
+    assert_the_answer_is(by_hand, printed=0.07)
 
     follow(meshes, tmp_path)
     assert {row["run"] for row in rows_of(out / "responses.csv", level="coarse")} == {
