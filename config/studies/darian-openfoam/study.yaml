@@ -12,7 +12,7 @@ variables:
   flow_factor:
     {distribution: normal, mean: 1, std: 0.05, source: assumed, note: "The true discharge over the nominal one."}
   roughness: {distribution: lognormal, mean: 1, std: 0.5, unit: mm, source: assumed}
-  # Only the cavitation index uses these three, so they cost no runs.
+  # Only the cavitation index uses these three; they do not reach the solver.
   p_atm: {distribution: normal, mean: 89730, std: 6599.3, unit: Pa, source: published}
   p_vapour: {distribution: normal, mean: 2828.57, std: 1792.3, unit: Pa, source: published}
   sigma_cr: {distribution: normal, mean: 0.25, std: 0.01, source: published}
@@ -50,6 +50,7 @@ responses:
   sigma_180: {formula: (p_atm + p_180 - p_vapour) / (density * v_180**2 / 2)}
   sigma_211: {formula: (p_atm + p_211 - p_vapour) / (density * v_211**2 / 2)}
   sigma_270: {formula: (p_atm + p_270 - p_vapour) / (density * v_270**2 / 2)}
+  floor: {quantity: cavitation_index, field: true, window: last}
 
 limit_states:
   at 120 m: {fails_when: sigma_120 <= sigma_cr}
@@ -57,5 +58,7 @@ limit_states:
   at 180 m: {fails_when: sigma_180 <= sigma_cr}
   at 211 m: {fails_when: sigma_211 <= sigma_cr}
   at 270 m: {fails_when: sigma_270 <= sigma_cr}
+  # The map shows from which station on pf is above 0.01. That level is assumed; put your own in its place.
+  anywhere: {fails_when: floor <= sigma_cr, tolerable: 0.01}
 
 reliability: {methods: [form, mcs], samples: 200000}

@@ -50,6 +50,7 @@ constants:
   sigma_cr: {value: 0.2, source: published, note: "The cavitation index below which damage begins."}
   inlet_area: {value: 3764.7, unit: m^2, source: assumed, note: "The highest inlet velocity gives 640 m^3/s."}
   p_atm: {value: 96842, unit: Pa, source: assumed, note: "The standard atmosphere at 380 m."}
+  elbow_area: {value: 19.635, unit: m^2, source: assumed, note: "A circle of 5 m."}
   outlet_head: {value: 15, unit: m, source: assumed, note: "Tailwater above the tunnel's axis."}
 
 design: {method: lhs, runs: 35}
@@ -58,6 +59,8 @@ model:
   kind: openfoam
   template: openfoam/shaft
   stations: ../haraz/stations.csv
+  # The second export stands for the case itself, with its whole wall.
+  export: [wall.csv, constant/polyMesh/boundary]
   inputs:
     discharge: inlet_area * inlet_velocity
   settings: {refinement: 1}
@@ -69,6 +72,14 @@ model:
 responses:
   sigma: {quantity: cavitation_index, screen: 4}
   p_elbow: {column: pressure, at: elbow40_roof}
+  # Every face of the 5 m part, below the throat, with that part's mean speed.
+  wall:
+    quantity: cavitation_index
+    field: true
+    export: constant/polyMesh/boundary
+    zone: wall
+    region: {z: [null, 19.5]}
+    speed: inlet_area * inlet_velocity / elbow_area
 
 surrogate: {method: auto}
 
@@ -91,6 +102,10 @@ limit_states:
     damage_classes: usbr
   any_point:
     fails_when: min(sigma_1, sigma_2, sigma_3, sigma_4) <= sigma_cr
+    sweep: *thresholds
+    damage_classes: usbr
+  anywhere:
+    fails_when: wall <= sigma_cr
     sweep: *thresholds
     damage_classes: usbr
 
