@@ -58,6 +58,9 @@ def test_haraz_openfoam_completes(haraz_openfoam):
     logs = [log.read_text() for log in haraz_openfoam.glob("runs/*/solver.log")]
     assert sum("SIMPLE solution converged" in log for log in logs) == 35
     assert 0 < pf_of(haraz_openfoam, limit_state="P1") <= pf_of(haraz_openfoam, limit_state="any_point")
+    # The whole wall's faces and the probes' points are read in different ways, and agree.
+    anywhere, at_points = (pf_of(haraz_openfoam, limit_state=name) for name in ("anywhere", "any_point"))
+    assert anywhere == pytest.approx(at_points, rel=0.25)
     unused = rows_of(haraz_openfoam / "findings.csv", code="unused_variable")
     assert {row["subject"] for row in unused} == {"temperature", "air_density"}
     assert "kinematic" in (haraz_openfoam / "report.html").read_text(encoding="utf-8")
@@ -177,6 +180,7 @@ def test_darian_flow3d_writes_three_layouts_and_reads_their_results(
 def test_darian_openfoam_on_a_coarse_mesh(tmp_path):
     content = content_of("darian-openfoam")
     content["model"] |= {"stations": str(DARIAN_STATIONS), "settings": {"refinement": 0.35}}
+    del content["responses"]["floor"], content["limit_states"]["anywhere"]
     content |= {"design": {"runs": 6}, "surrogate": {"method": "linear"}}
     out = tmp_path / "out"
     spillrisk("run", write_study(tmp_path, content), "--out", out, "--cores", 2, "--until", "reliability")
