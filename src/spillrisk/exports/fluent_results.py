@@ -206,7 +206,7 @@ class _Result:
 
     def _sources(self, data: Any, zones: Sequence[Zone]) -> dict[str, tuple[int, str]]:
         """The phase and Fluent's name of each column that the file holds."""
-        found = {}
+        found: dict[str, tuple[int, str]] = {}
         for name, field in _FIELDS.items():
             # In an Eulerian flow each phase has its own velocity, and the mixture has none.
             for number in (_MIXTURE, *(phase.number for phase in self._water[:1] if name in _SPEEDS)):

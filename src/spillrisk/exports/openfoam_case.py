@@ -24,7 +24,7 @@ CELLS = "internalMesh"
 """The zone of the cells, as ParaView calls it."""
 _MESH_FILES = ("boundary", "points", "faces", "owner", "neighbour")
 _WIDTHS = {"volScalarField": 1, "volVectorField": 3}
-_UNITS = {("1", "-1", "-2"): "Pa", ("0", "2", "-2"): "m^2/s^2"}
+_UNITS: dict[tuple[str, ...], str] = {("1", "-1", "-2"): "Pa", ("0", "2", "-2"): "m^2/s^2"}
 _OF_THE_CELL = ("zeroGradient", "symmetry", "symmetryPlane", "slip", "wedge", "empty")
 _SPECIAL_NAMES = ("system/controlDict", "constant/polyMesh/boundary", "constant/polyMesh/boundary.gz")
 _AT_ONCE = 1 << 20

@@ -53,7 +53,8 @@ def grids_in(content: bytes) -> Iterator[VtkGrid]:
     for piece in root.iter("Piece"):
         if not (count := int(piece.get("NumberOfPoints", 0))):
             continue
-        sizes, members = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        sizes: list[NDArray[Any]] = [np.empty(0, np.int64)]
+        members = list(sizes)
         for kind in (kind for kind in _CELL_KINDS if int(piece.get(f"NumberOf{kind}", 0))):
             parts = {one.get("Name"): one for one in piece.iterfind(f"{kind}/DataArray")}
             sizes.append(np.diff(array(parts["offsets"]).ravel().astype(np.int64), prepend=0))
@@ -85,7 +86,7 @@ class _Arrays:
     def _type(self, name: str) -> np.dtype[Any]:
         if not re.fullmatch(r"(?:U?Int|Float)\d+", name):
             raise ValueError(f"'{name[:20]}' is no type of number")
-        return np.dtype(name.lower()).newbyteorder(self._order)  # type: ignore[call-overload,no-any-return]
+        return np.dtype(self._order + np.dtype(name.lower()).str[1:])
 
     def __call__(self, element: ElementTree.Element) -> NDArray[Any]:
         dtype, form = self._type(element.get("type", "")), element.get("format", "ascii")

@@ -12,6 +12,7 @@ from spillrisk.uncertainty.sample import pooled_sample
 
 _WANTED_FAILURES, _FEWEST_FAILURES = 4000, 200
 _MOST_SOBOL = 2**17
+_UNRESOLVED = 0.005
 _AT_ONCE = 2**14
 
 
@@ -48,6 +49,11 @@ def failing_sample(
     levels = [float(margins[order[rank]]) for rank in ranks]
     if pf / 2 < weights[margins <= 0].sum() < 2 * pf:
         levels = [0.0] * 3 if only_sampled else [0.0, *levels[1:]]
+    # The sample cannot place so small a change of pf, so the weights alone carry it.
+    levels = [
+        levels[0] if abs(figure - pf) <= _UNRESOLVED * pf else level
+        for figure, level in zip(figures, levels, strict=True)
+    ]
     levels = [levels[0], min(levels[:2]), max(levels[0], levels[2])]
     groups = [margins <= levels[0], (levels[0] < margins) & (margins <= levels[2])]
     chance = sum(

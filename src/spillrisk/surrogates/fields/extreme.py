@@ -110,7 +110,8 @@ def _critical_points(field: FieldFit, runs: Runs, sign: float, seed: int) -> np.
     values = sign * field.at(found).fitted_scale(scores)
     excess = values - values.min(axis=1, keepdims=True)
     close_enough = _CLOSE_ENOUGH * values[: len(runs)].min(axis=1).std()
-    kept, missed = [], np.full(len(scores), np.inf)
+    kept: list[int] = []
+    missed = np.full(len(scores), np.inf)
     while missed.max() > close_enough and len(kept) < _MOST_POINTS:
         kept.append(int(excess[missed.argmax()].argmin()))
         missed = np.minimum(missed, excess[:, kept[-1]])
