@@ -86,7 +86,9 @@ def write_fluent_result(folder):
     sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
     from support.fluent_files import write_result
 
-    return str(write_result(folder, (500, 100, 100), water_on_faces=True))
+    return str(
+        write_result(folder, (500, 100, 100), water_on_faces=True, boundary_last=folder.name == "together")
+    )
 
 
 WAYS = {
@@ -153,15 +155,23 @@ def wall(folder):
     """A floor of 50,000 faces from 5 million cells, against an ASCII export of as many cells."""
     if not (export := folder / "field.csv").exists():
         write_export(export, 5_000_000)
-    result = json.loads(job("write", folder).output)
-    native, text = (
-        min(json.loads(job("lowest", path).output) for _ in range(2)) for path in (result, export)
-    )
-    measured = f"{text / native:.1f} times ({native:.2f} s against {text:.2f} s)"
-    print_table(
-        ["Target", "Measured", "Verdict"],
-        [("One wall at least 10 times as fast as the ASCII export", measured, verdict(text >= 10 * native))],
-    )
+
+    def seconds(path):
+        return min(json.loads(job("lowest", path).output) for _ in range(2))
+
+    text, rows = seconds(export), []
+    for layout in ("together", "scattered"):
+        (folder / layout).mkdir()
+        native = seconds(json.loads(job("write", folder / layout).output))
+        target = f"One wall at least 10 times as fast as the ASCII export, boundary nodes {layout}"
+        rows.append(
+            (
+                target,
+                f"{text / native:.1f} times ({native:.2f} s against {text:.2f} s)",
+                verdict(text >= 10 * native),
+            )
+        )
+    print_table(["Target", "Measured", "Verdict"], rows)
 
 
 if __name__ == "__main__":

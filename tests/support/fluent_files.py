@@ -44,11 +44,16 @@ def write_result(
     density=None,
     phases=("air", "water"),
     water_on_faces=False,
+    boundary_last=True,
 ):
     """The faces hold the pressure, and the water's fraction if asked for. Returns the data file."""
     nodes, centres, zones = box(counts)
     ends = np.cumsum([len(zone[2]) for zone in zones])
     quads = np.concatenate([zone[2] for zone in zones])
+    if boundary_last:
+        # Real meshes number the nodes of their boundary together.
+        order = np.argsort(((nodes == 0) | (nodes == SIZE)).any(axis=1), kind="stable")
+        nodes, quads = nodes[order], (np.argsort(order) + 1).astype(np.uint32)[quads - 1]
     domains = " ".join(
         f"(({n} phase-domain {phase}) (material . {phase}))" for n, phase in enumerate(phases, 2)
     )

@@ -124,10 +124,11 @@ def _summary(found: WallMap, anywhere: float | None) -> str:
     if not found.hot_spots:
         return "No point failed in any sample."
     at_risk, least, most = (_size(found, size) for size in found.at_risk)
+    interval = f" (interval {least} to {most})" * (least != most)
     return (
         f"The chance of failing anywhere is {probability(anywhere)}, and the highest at a single point is "
-        f"{probability(found.hot_spots[0].pf)}. Of the wall's {_size(found, found.size)}, {at_risk} (interval "
-        f"{least} to {most}) have a pf of {probability(found.risk_level)} or more. A failure covers "
+        f"{probability(found.hot_spots[0].pf)}. Of the wall's {_size(found, found.size)}, {at_risk}{interval} "
+        f"have a pf of {probability(found.risk_level)} or more. A failure covers "
         f"{_size(found, found.failing_size)} on average."
         + " The areas are estimated from the spacing of the points." * found.size_is_estimated
         + f" The map rests on {counted(found.runs, 'run')} and {counted(found.components, 'principal component')}."
