@@ -63,8 +63,10 @@ def test_workbench_rows_from_before_a_change_of_unit_are_converted(tmp_path):
     assert read_table(path).numbers("gate", "mm") == pytest.approx([1700, 1800, 1900, 2000])
 
 
-def test_an_rdb_file_is_read_without_its_row_of_widths():
-    peaks = read_table(SAMPLES / "peaks.rdb").numbers("peak_va")
+@pytest.mark.parametrize(("title", "end"), [("", "\n"), ("Peaks\n", "\t\n")])
+def test_an_rdb_file_is_read_without_its_row_of_widths(title, end, tmp_path):
+    text = title + (SAMPLES / "peaks.rdb").read_text().replace("\n", end)
+    peaks = read_table(text_file(tmp_path, "peaks.rdb", text)).numbers("peak_va")
     assert (len(peaks), peaks.min(), peaks.max()) == (16, 280, 1210)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from spillrisk.errors import InputError
 from spillrisk.tables.layout import PARAMETER, SAMPLE, is_comment, is_parameter_list
 from spillrisk.tables.names import names_and_units
-from spillrisk.tables.numerals import plain_number
+from spillrisk.tables.numerals import is_number, plain_number
 from spillrisk.tables.text_rows import TextRow
 from spillrisk.units import convert
 
@@ -18,17 +18,16 @@ def in_plain_form(records: list[TextRow]) -> tuple[list[TextRow], dict[str, str]
     """The records of one header and its rows, and any further names that the file gives the columns."""
     if any(is_parameter_list(cells) for _, cells in records[:SAMPLE]):
         return _design_points(records)
-    filled = [record for record in records[:SAMPLE] if not record.cells[0].startswith("#")]
-    # The row under an RDB file's header gives each column's width and type.
-    if (
-        len(filled) > 1
-        and len(filled[1].cells) == len(filled[0].cells) > 1
-        and all(map(_COLUMN_FORMAT.fullmatch, filled[1].cells))
-    ):
-        return [
-            record for record in records if record is not filled[1] and not record.cells[0].startswith("#")
-        ], {}
+    formats = [record for record in records[:SAMPLE] if _gives_formats(record.cells)]
+    if len(formats) == 1 and formats[0] is not records[0]:
+        return [one for one in records if one is not formats[0] and not one.cells[0].startswith("#")], {}
     return records, {}
+
+
+def _gives_formats(cells: Sequence[str]) -> bool:
+    """The row under an RDB file's header gives each column's width and type, such as `15s` or `10d`."""
+    count = sum(bool(_COLUMN_FORMAT.fullmatch(cell)) for cell in cells)
+    return count >= max(2, 0.75 * sum(map(bool, cells))) and not any(map(is_number, cells))
 
 
 def _design_points(records: Sequence[TextRow]) -> tuple[list[TextRow], dict[str, str]]:
@@ -42,8 +41,10 @@ def _design_points(records: Sequence[TextRow]) -> tuple[list[TextRow], dict[str,
             described |= {match[1]: names_and_units([match[2]])[0] for match in found}
         elif is_comment(cells):
             rows = {} if _INVALIDATED in " ".join(cells) else rows
-        elif not header or cells[0] == header[0]:
+        elif not described.keys().isdisjoint(cells):
             header, start = cells, start or line
+        elif not header:
+            continue
         elif cells[0] == "Units":
             described |= {
                 key: (described[key][0], unit)
