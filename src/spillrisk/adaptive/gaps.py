@@ -9,7 +9,10 @@ from spillrisk.adaptive.problem import AdaptiveProblem
 from spillrisk.arrays import Floats
 from spillrisk.probability import Marginal
 from spillrisk.surrogates import Surrogate
-from spillrisk.uncertainty.calibration import SMALL_EFFECT
+from spillrisk.uncertainty.calibration import NO_EFFECT, SMALL_EFFECT, WIDEST_GAP
+
+_TOLERANCE = 1e-3
+"""An input whose standard deviation is under this share of its mean is a tolerance."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,12 @@ class Gap:
     lower_share: float
     share: float
     ends: tuple[float, float]
+    is_tolerance: bool
+    """Whether the input is known so closely that this alone explains its lack of effect."""
+
+    @property
+    def is_too_wide(self) -> bool:
+        return self.effect < NO_EFFECT and self.share > WIDEST_GAP and not self.is_tolerance
 
 
 def small_effects(problem: AdaptiveProblem, x: Floats, fits: Mapping[str, Surrogate]) -> dict[str, float]:
@@ -49,7 +58,15 @@ def widest_gap(problem: AdaptiveProblem, name: str, effect: float, x: Floats) ->
     shares = np.sort([0.0, *marginal.cdf(x[:, problem.variables.index(name)]), 1.0])
     start = int(np.argmax(np.diff(shares)))
     low, high = marginal.ppf(shares[start : start + 2]).tolist()
-    return Gap(name, effect, float(shares[start]), float(shares[start + 1] - shares[start]), (low, high))
+    is_tolerance = marginal.std < _TOLERANCE * abs(marginal.mean)
+    return Gap(
+        name,
+        effect,
+        float(shares[start]),
+        float(shares[start + 1] - shares[start]),
+        (low, high),
+        is_tolerance,
+    )
 
 
 def into_gaps(

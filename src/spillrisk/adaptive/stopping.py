@@ -25,10 +25,8 @@ from spillrisk.threads import one_thread
 from spillrisk.uncertainty import SurrogateUncertainty, failed_region, interval_of
 from spillrisk.uncertainty.calibration import (
     NEGLIGIBLE_PF,
-    NO_EFFECT,
     STOP_MISCLASSIFIED_SHARE,
     STOP_RATIO,
-    WIDEST_GAP,
 )
 
 _EXPLORE_FROM = 2 * STOP_MISCLASSIFIED_SHARE
@@ -138,7 +136,7 @@ def advise(
             problem, effects, batch.asked[: len(runs.asked) + explored], batch.points[explored:]
         )
     gaps = [widest_gap(problem, name, effect, runs.asked) for name, effect in effects.items()]
-    has_wide_gap = not has_stopped and any(gap.effect < NO_EFFECT and gap.share > WIDEST_GAP for gap in gaps)
+    has_wide_gap = not has_stopped and any(gap.is_too_wide for gap in gaps)
     return Advice(batch.points, states, error, batch.levels, gaps, has_wide_gap)
 
 
