@@ -1,5 +1,6 @@
 """The manual against the product."""
 
+import ast
 import math
 import os
 import re
@@ -53,6 +54,15 @@ def test_the_tutorial_works_as_written(tmp_path):
     assert float(target["value"]) == pytest.approx(peak.inv_cdf(0.999), abs=0.04)
     assert f"{1 - peak.cdf(16):.3f}" in tutorial and f"{peak.inv_cdf(0.999):.1f} bar" in tutorial
     assert len(rows_of(tmp_path / "results" / "chute" / "responses.csv", state="done")) == 12
+    rows = dict(re.findall(r"(?m)^\| `(\w+\.csv)` \| (.*)", PAGES[ROOT / "docs" / "results.md"]))
+    rows["curves.csv"] += rows["reliability.csv"]
+    for table in (tmp_path / "results" / "chute").glob("*.csv"):
+        header = table.read_text(encoding="utf-8-sig").partition("\n")[0].split(",")
+        assert set(header) - set(re.findall(r"`(\w+)`", rows[table.name])) <= {
+            "discharge",
+            "roughness",
+            "sigma",
+        }
 
 
 def is_filled_in(marked, filled):
@@ -132,12 +142,47 @@ def test_the_readme_leads_to_every_page():
     assert {path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/**/*.md")} <= linked
 
 
-def test_every_finding_has_its_cure_in_the_manual():
-    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("src/**/*.py"))
-    raised = set(re.findall(r'\(\s*"(?:error|warning|info)",\s*"(\w+)",', source)) - {
-        "warning",
-        "info",
-        "iteration",
+def finding_codes():
+    """The codes in the source. Each follows a severity, in a call or a tuple."""
+
+    def texts(node, names):
+        if isinstance(node, ast.IfExp):
+            return texts(node.body, names) | texts(node.orelse, names)
+        node = names.get(node.id, node) if isinstance(node, ast.Name) else node
+        return {node.value} if isinstance(node, ast.Constant) else set()
+
+    severities = {"error", "warning", "info"}
+    nodes = [node for path in ROOT.glob("src/**/*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    constants = {
+        node.targets[0].id: node.value
+        for node in nodes
+        if isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "").isupper()
     }
-    assert len(raised) > 30
-    assert raised - set(re.findall(r"`(\w+)`", PAGES[ROOT / "docs" / "findings.md"])) == set()
+    codes = set()
+    for node in nodes:
+        items = node.args if isinstance(node, ast.Call) else node.elts if isinstance(node, ast.Tuple) else ()
+        if len(items) >= 3 and texts(items[0], {}) & severities:
+            codes |= texts(items[1], constants) - severities
+    # These codes are put together from two parts.
+    codes |= {f"{method}_disagrees" for method in ("form", "sorm", "fosm", "moments")}
+    codes |= {f"usual_{name}" for name in ("density", "p_atm", "p_vapour")}
+    return set(filter(str.isidentifier, codes))
+
+
+def test_the_manual_has_a_row_for_each_finding_and_for_no_other():
+    rows = re.findall(r"(?m)^\| (`.*?`) \| .+ \| .+ \|$", PAGES[ROOT / "docs" / "findings.md"])
+    assert sorted(code for row in rows for code in re.findall(r"`(\w+)`", row)) == sorted(finding_codes())
+
+
+def test_every_command_and_flag_is_in_the_manual(capsys):
+    def help_of(*command):
+        with pytest.raises(SystemExit):
+            parse([*command, "--help"])
+        return capsys.readouterr().out
+
+    page = PAGES[ROOT / "docs" / "commands.md"]
+    commands = re.findall(r"(?m)^    (\w+) ", help_of())
+    assert {"run", "new", "compare"} <= set(commands)
+    for command in commands:
+        assert f"| `spillrisk {command} " in page
+        assert set(re.findall(r"--[a-z-]+", help_of(command))) <= set(re.findall(r"--[a-z-]+", page)), command
