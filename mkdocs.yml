@@ -18,15 +18,17 @@ plugins:
 
 nav:
   - Start:
-      - index.md
+      - Overview: index.md
       - tutorial.md
+      - starting.md
       - commands.md
   - Write a study:
-      - writing-a-study.md
+      - A first study file: writing-a-study.md
       - study-file.md
       - distributions.md
       - measured-data.md
       - expressions.md
+      - questions.md
       - tables.md
   - Connect your model:
       - openfoam.md
@@ -35,13 +37,16 @@ nav:
       - templates.md
       - exports.md
       - responses.md
+      - maps.md
   - Plan and make the runs:
       - designs.md
       - adaptive.md
+      - levels.md
       - runs.md
       - clusters.md
   - Read the answer:
       - results.md
+      - uncertainty.md
       - findings.md
       - surrogates.md
       - methods.md
@@ -60,13 +65,6 @@ nav:
       - studies/hajilarchay.md
       - studies/karun4.md
       - studies/flood-record.md
-      - studies/column-separation-model.md
-      - studies/darian-flow3d.md
-      - studies/darian-openfoam.md
-      - studies/haraz-adaptive.md
-      - studies/haraz-fluent.md
-      - studies/haraz-openfoam.md
-      - studies/haraz-published.md
   - The project:
       - benchmarks.md
       - architecture.md
