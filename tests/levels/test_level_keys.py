@@ -76,7 +76,7 @@ def test_a_scenario_reaches_every_level(tmp_path):
         ("levels: {only: {runs: 9}}", "levels", "only one level"),
         ("design: {method: lhs}", "levels.fine", "needs a number of runs"),
         ("levels.coarse: {model: {settings: {cells: 5}}}", "levels.coarse", "is a guide, which must be"),
-        ("levels.theory.cell_size: 4", "levels.theory.cell_size", "called freely"),
+        ("levels.theory.cell_size: 4", "levels.theory.cell_size", "makes no runs"),
         ("levels.theory: {responses: {load: {formula: a}}}", "levels.theory", "none of the responses"),
         ("levels.theory: {responses: {pp: {formula: a}}}", "levels.theory.responses.pp", "Did you mean 'p'"),
         ("levels.theory: {responses: {p: {formula: a + c}}}", "levels.theory.responses.p", "'c' is not"),

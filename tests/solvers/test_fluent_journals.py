@@ -171,5 +171,5 @@ def test_the_valve_closes_evenly(journals, time, speed):
     [{"probes": {"two words": [0, 0, 0]}}, {"probes": {"a": "0 0 0"}}, PIPE_PROBES | {"case_file": 'a" b'}],
 )
 def test_text_that_would_shift_the_answers_is_refused(settings):
-    with pytest.raises(InputError, match=r"cannot stand in the deck|not a list of numbers"):
+    with pytest.raises(InputError, match=r"is not allowed in the deck|not a list of numbers"):
         render("fluent/pipe", settings=settings, **PIPE)

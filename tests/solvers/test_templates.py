@@ -41,7 +41,7 @@ def test_numbers_are_converted_to_the_decks_units(tmp_path):
         ("{{ (0 - roughness) ** 0.5 }}", "no solver can read"),
         ("{{ roughness | metres }}", "No filter named 'metres'"),
         ("{{ roughness }", "unexpected '}'"),
-        ("{{ 'a \" b' | word }}", "cannot stand in the deck"),
+        ("{{ 'a \" b' | word }}", "is not allowed in the deck"),
         ("{{ [1, 'two'] | numbers }}", "not a list of numbers"),
         ("{{ refuse('Too rough', 'Polish it') }}", r"Too rough\. Polish it"),
     ],

@@ -154,4 +154,4 @@ def _contradiction(moves: list[Move]) -> str:
         for move in worst
         if _size(move) > 0.05 * _size(worst[0])
     )
-    return f"these correlations cannot hold together (the matrix is not positive definite): {listed}"
+    return f"these correlations contradict each other (the matrix is not positive definite): {listed}"

@@ -133,7 +133,7 @@ def make_marginal(
             raise OverflowError
     except (ArithmeticError, ValueError):
         raise InputError(
-            f"these parameters put a {family} distribution beyond the range of numbers",
+            f"these parameters give a {family} distribution with numbers too large or too small to compute",
             cure="Check their sizes, and that none is a logarithm or an exponential of what is asked for.",
         ) from None
     return Marginal(family, numbers, truncate, law.location + law.scale * mean, law.scale * std, law)

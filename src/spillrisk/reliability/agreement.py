@@ -29,7 +29,7 @@ def checked(estimate: Estimate, auto: Estimate, approximation: Approximation | N
             return estimate
         message = (
             f"{name} gives {probability(estimate.pf)}, where auto gives {sampled}. A sampling method that "
-            "misses one of the ways to fail gives too low a pf: go by the higher of the two."
+            "misses one of the ways to fail gives too low a pf. Use the higher of the two."
         )
         return estimate.noting("warning", "sampling_disagrees", message)
     pf, safe = estimate.pf, 1 - estimate.pf

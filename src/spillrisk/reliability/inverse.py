@@ -76,7 +76,7 @@ def find_constant(
         ends = [_shown(estimates[end]) for end in (0, -1)]
         message = (
             f"No value of {constant} from {low:g} to {high:g} was found to give a pf of {probability(pf)}: pf is "
-            f"{ends[0]} at the one end and {ends[1]} at the other. Widen 'between', or raise the budget."
+            f"{ends[0]} at one end and {ends[1]} at the other. Widen 'between', or raise the budget."
         )
         return replace(
             result, status="failed", findings=(Finding("error", "target_out_of_range", "", message),)

@@ -103,8 +103,8 @@ def _indices(name: str, groups: tuple[tuple[str, ...], ...], sums: Floats, calls
     findings = []
     if joined := [f"({', '.join(group)})" for group in groups if len(group) > 1]:
         message = (
-            f"Correlated inputs are grouped in the Sobol indices: {listed(joined)}. Variance cannot be shared out "
-            "between inputs that move together; FORM's importance factors do tell them apart."
+            f"Correlated inputs are grouped in the Sobol indices: {listed(joined)}. Variance cannot be divided "
+            "between correlated inputs. FORM's importance factors give each input's own share."
         )
         findings.append(Finding("info", "sobol_grouped", "", message))
     if undefined:

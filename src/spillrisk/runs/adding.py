@@ -61,7 +61,7 @@ def read_imported_runs(project: Project, table: Table, store: Store) -> list[Imp
                 if scenario.has_table
                 else "Give it a model and a design"
             )
-            raise scenario.error(("model",), "This study keeps no solver runs of its own", cure)
+            raise scenario.error(("model",), "This study has no solver runs to add to", cure)
         indices = [index for index, name in enumerate(scenarios) if name == scenario.name]
         plan = plan_scenario(scenario, store, PlannedPoints(store))
         levels = _levels(scenario, plan, table, indices)
@@ -102,7 +102,7 @@ def _levels(scenario: Scenario, plan: ScenarioPlan, table: Table, indices: list[
         if name not in names:
             raise _at(table, index, f"There is no level '{name}' with runs", nearest_choice(name, names))
         if not scenario.at_level(name).uses_store:
-            raise _at(table, index, f"The level '{name}' keeps no solver runs", "Remove the row")
+            raise _at(table, index, f"The level '{name}' has no solver runs to add to", "Remove the row")
     return levels
 
 

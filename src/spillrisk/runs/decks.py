@@ -36,7 +36,7 @@ class TemplateDecks(DeckMaker):
             for name in self.deck_files:
                 names_the_case = any(fnmatch(name, case_name) for case_name in self.solver.case_names)
                 if fnmatch(name, pattern) and name.count("/") == pattern.count("/") and not names_the_case:
-                    problem = f"The template holds '{name}', which every run would take for its own result"
+                    problem = f"The template holds '{name}', which would be mistaken for each run's result"
                     raise scenario.error(("model", "export"), problem, "Remove it from the template")
         self._of_study = {*scenario.units, *model.inputs, *model.settings}
         arguments = [argument for step in self.usage.command for argument in step]

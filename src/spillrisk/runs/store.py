@@ -94,8 +94,8 @@ class Run:
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 "It is damaged",
-                cure="Restore it from a backup, or delete this one file: the run's exports are then taken "
-                "in again",
+                cure="Restore it from a backup, or delete this one file: the run's exports are then read "
+                "again",
                 file=path,
             ) from None
         raise InputError(

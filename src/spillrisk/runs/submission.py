@@ -190,7 +190,7 @@ class Submitter:
             job.ticket.remove()
             if self._limit_since is None:
                 self._tell_all(
-                    f"{scheduler.title} takes no more jobs now ({said}). The others wait for room."
+                    f"{scheduler.title} takes no more jobs now ({said}). The other jobs will be submitted later."
                 )
             if self._limit_since is None or queue:
                 self._limit_since = now
@@ -220,7 +220,7 @@ class Submitter:
         if not self._is_in_outage:
             self._is_in_outage, self._last_change = True, self._clock()
             self._tell_all(
-                f"{self._scheduler.title} gives no answer ({error}). The jobs go on; waiting for it."
+                f"{self._scheduler.title} gives no answer ({error}). The jobs keep running, and spillrisk waits."
             )
 
     def _tell(self, job: Job, what: str) -> None:

@@ -25,7 +25,7 @@ def _failure(seen: LogMatches) -> Failure | None:
     last = seen.get("residual")
     residuals = [number_in(text) or 0 for text in re.findall(_RESIDUAL, last.line)] if last else []
     if sign := seen.get("diverged", None if all(abs(value) < _EXPLODED for value in residuals) else last):
-        return Failure("diverged", sign.quoted("Make the deck more robust at these inputs."))
+        return Failure("diverged", sign.quoted("Change the solver's settings so that it converges here."))
     if sign := seen.get("fatal"):
         return Failure("error", sign.quoted("See the lines before it."))
     return None

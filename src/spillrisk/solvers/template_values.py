@@ -71,7 +71,9 @@ def _to(value: Any, unit: str, default: float | None = None) -> float:
 def _word(value: object) -> str:
     """Checks a name that stands in a deck, where other characters would act as commands."""
     if not re.fullmatch(r"\w[\w.:+-]*", str(value)):
-        raise InputError(f"'{value}' cannot stand in the deck", cure="Use only letters, digits and _ . : + -")
+        raise InputError(
+            f"'{value}' is not allowed in the deck", cure="Use only letters, digits and _ . : + -"
+        )
     return str(value)
 
 

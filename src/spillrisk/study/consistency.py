@@ -102,7 +102,7 @@ def _model_fits(scenario: Scenario) -> None:
     for name, reading in scenario.readings.items():
         extra = sorted(reading.model_fields_set - {"column", "unit", "plausible", "model_error"})
         if extra and isinstance(model, TableModel | PythonModel):
-            problem = f"A {model.kind} model gives one number a run, so '{extra[0]}' has nothing to act on"
+            problem = f"A {model.kind} model gives one number a run, so '{extra[0]}' cannot be used"
             raise scenario.error(
                 ("responses", name, extra[0]), problem, "Write the response as {column: NAME}"
             )
@@ -115,7 +115,7 @@ def _pools_fit(scenario: Scenario) -> None:
         if not scenario.has_runs:
             raise scenario.error(keys, "There are no runs to pool", "Add a 'design', or a table of runs")
         if design and design.method not in ("lhs", "sobol"):
-            problem = f"The runs of a {design.method} design are no fair sample of the inputs"
+            problem = f"The runs of a {design.method} design do not follow the inputs' distributions"
             raise scenario.error(keys, problem, "Use an lhs or sobol design")
         states = [
             one
@@ -124,7 +124,7 @@ def _pools_fit(scenario: Scenario) -> None:
         ]
         if design and (design.reach or states):
             cause = "'reach'" if design.reach else f"the states of '{states[0]}'"
-            problem = f"Runs that are spread over {cause} are no fair sample of the inputs"
+            problem = f"Runs that are spread over {cause} do not follow the inputs' distributions"
             raise scenario.error(
                 keys,
                 problem,
@@ -141,7 +141,7 @@ def _pools_fit(scenario: Scenario) -> None:
             raise scenario.error(keys, problem, "Rename it, and use it only in limit states")
         if scenario.study.reliability.direct:
             raise scenario.error(
-                ("reliability", "direct"), "A pooled variable has no model to sample", "Remove it"
+                ("reliability", "direct"), "'direct' cannot be used with a pooled variable", "Remove it"
             )
 
 

@@ -63,7 +63,7 @@ def _check_parameters(scenario: Scenario, name: str, variable: Variable) -> None
             cure = "Write a number, with a point as the decimal mark and its unit under 'unit'"
             raise scenario.error(keys, "It is empty" if value is None else f"'{value}' is not a number", cure)
         if variable.is_fitted and (variable.return_periods or not family or key in LISTS):
-            cure = "Remove it" + ", or name the 'distribution' whose end it holds" * (
+            cure = "Remove it" + ", or name a 'distribution' that has this end" * (
                 not variable.return_periods
             )
             raise scenario.error(keys, f"'{key}' would be fitted", cure)

@@ -165,7 +165,11 @@ class _Builder:
             return [self.build(item, (*keys, index)) for index, item in enumerate(node.value)]
         assert isinstance(node, yaml.ScalarNode)
         if re.search("[\x00\ud800-\udfff]", node.value):
-            raise InputError("An escape gives no character", cure="Use 'single quotes'", place=_line(node))
+            raise InputError(
+                "A backslash code here is not a valid character",
+                cure="Use 'single quotes'",
+                place=_line(node),
+            )
         return node.value if node.style else scalar(node.value)
 
     def _mapping(self, node: yaml.MappingNode, keys: Keys) -> dict[str, Any]:
@@ -174,7 +178,7 @@ class _Builder:
         for key_node, value_node in node.value:
             if not isinstance(key_node, yaml.ScalarNode):
                 raise InputError(
-                    "A bracket stands where a key should",
+                    "There is a bracket where a key is expected",
                     cure="Put quotes around text that starts with { or [",
                     place=_line(key_node),
                 )

@@ -43,7 +43,7 @@ def _study_allows_levels(scenario: Scenario) -> None:
             problem = "With levels the surrogate is always multi-fidelity kriging"
             raise scenario.error(("surrogate", key), problem, f"Remove '{key}'")
     for name in scenario.pools:
-        problem = "With levels the runs favour the limit state, so they are no fair sample to pool"
+        problem = "With levels the runs do not follow the inputs' distributions, so they cannot be pooled"
         raise scenario.error(("variables", name, "pool"), problem, "Remove 'levels', or the pool")
     for section, names in (("variables", study.variables), ("responses", study.responses)):
         if LEVEL_COLUMN in names:

@@ -126,7 +126,7 @@ def _check_guide(name: str, level: Level, data: dict[str, Any], document: Docume
         raise document.error(("levels", name), problem, "Add e.g. 'runs: 24'")
     for key in ("cell_size", "cost", "resources"):
         if getattr(level, key):
-            problem = f"A level without 'runs' is a guide, which is called freely and has no '{key}'"
+            problem = f"A level without 'runs' is a guide, which makes no runs and cannot have '{key}'"
             raise document.error(("levels", name, key), problem, f"Add 'runs', or remove '{key}'")
 
 

@@ -38,7 +38,7 @@ def expand_scenarios(study: Study, document: Document) -> list[ScenarioData]:
     for name, entries in study.scenario_grid.items():
         origin = ("scenario_grid", name)
         if not entries:
-            raise document.error(origin, "This axis is empty", "List its values, or remove it")
+            raise document.error(origin, "This axis of the grid is empty", "List its values, or remove it")
         axes[name] = _named(entries, origin) if isinstance(entries, dict) else _valued(study, name, entries)
     if (count := prod(map(len, axes.values()))) > MAX_SCENARIOS:
         key = "scenario_grid" if study.scenario_grid else "scenarios"

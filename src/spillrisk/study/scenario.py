@@ -146,7 +146,7 @@ class Scenario:
             loop = error.args[1]
             raise self.error(
                 ("responses", loop[0]),
-                f"The formulas go in a circle: {' > '.join(loop)}",
+                f"The formulas depend on each other in a circle: {' > '.join(loop)}",
                 "Rewrite one of them",
             ) from None
         for name in order:

@@ -88,7 +88,7 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> tuple[str, str]:
     if kind == "value_error":
         return str(cause), ""
     if expected := _EXPECTED.get(kind.split("_")[0]):
-        found = "It is empty" if value is None else f"'{str(value)[:60]}' does not fit here"
+        found = "It is empty" if value is None else f"'{str(value)[:60]}' is not valid here"
         return found, f"Write {expected}"
     return error["msg"].replace("Input", "It").replace(" after validation", ""), "Correct it"
 

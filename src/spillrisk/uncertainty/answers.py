@@ -72,7 +72,9 @@ def with_all_errors(analysis: Analysis, name: str, posed: UncertainProblem) -> t
         if curve.method == "auto":
             curves[index], loose = _widened_curve(curve, ensemble, posed)
             if loose and of_runs.settled:
-                message = f"The runs do not settle pf at {curve.constant} = {listed(loose)}. {MORE_RUNS}"
+                message = (
+                    f"The runs leave a wide interval of pf at {curve.constant} = {listed(loose)}. {MORE_RUNS}"
+                )
                 findings.append(Finding("info", "sweep_unsettled", name, message))
     auto = widened(auto, replace(whole, low=low, high=high))
     for finding in findings:
@@ -110,7 +112,7 @@ def _widened_curve(curve: Curve, shared: Ensemble, posed: UncertainProblem) -> t
         interval = whole_interval(own or shared, swept, estimate)
         if not interval.is_sound:
             estimate = estimate.noting(
-                "warning", "sweep_unsettled", "The runs do not settle pf at this value."
+                "warning", "sweep_unsettled", "The runs leave a wide interval of pf at this value."
             )
         estimates.append(widened(estimate, interval))
         loose += [f"{value:g}"] * (not interval.settled)

@@ -123,7 +123,7 @@ def failed_region(names: tuple[str, ...], done: Floats, failed: Floats, seed: in
     best = [shape for shape in shapes if shape[0] >= max(gain for gain, *_ in shapes) - 1e-9]
     message = (
         f"The {len(failed)} failed runs cluster {best[0][3]}, so the finished ones say nothing of that region. "
-        "The auto interval covers both readings of it, all safe and all failed. Make the solver converge "
+        "In the auto row, pf_low counts it as safe and pf_high as failing. Make the solver converge "
         "there, or add runs made by other means."
     )
     cuts = tuple((score, level) for _, level, score, _ in best)

@@ -61,7 +61,7 @@ def _findings(
 ) -> Iterator[Finding]:
     if not interval.settled:
         span = f"{probability(interval.low)} to {probability(interval.high)}"
-        message = f"The runs do not settle the answer: they allow any pf from {span}. {MORE_RUNS}"
+        message = f"The runs leave a wide interval: they allow any pf from {span}. {MORE_RUNS}"
         yield Finding("warning", "unsettled", name, message)
     if interval.biased:
         methods = {fit.method for fit in uncertainty.used_by(problem).values()}
@@ -101,7 +101,7 @@ def _runs_elsewhere(name: str, ensemble: Ensemble) -> Iterator[Finding]:
         if (share := ensemble.weights[outside].sum() / ensemble.weights.sum()) > MOSTLY_OUTSIDE:
             message = (
                 f"{100 * share:.0f} % of the distribution of {variable} lies outside its range in the runs, so the "
-                f"surrogate is only a guess that nothing fails. Check that both have the same unit. {MORE_RUNS}"
+                f"runs cannot show that nothing fails there. Check that both have the same unit. {MORE_RUNS}"
             )
             yield Finding("warning", "extrapolation", name, message)
 
@@ -118,8 +118,8 @@ def _levelling_off(
             low, high = sorted((pf_of(ensemble), pf_of(replace(ensemble, values=values))))
             if high > PLATEAU_MATTERS * low:
                 message = (
-                    f"{response} stops at {plateau.level:g} in {plateau.runs} runs, and the limit state turns close "
-                    "to that value, where a smooth surrogate only ripples. Write the limit state in a response that "
-                    "goes on changing, such as the water level in place of the overflow."
+                    f"{response} stops at {plateau.level:g} in {plateau.runs} runs, and failure begins close "
+                    "to that value, where a smooth surrogate is inaccurate. Write the limit state in a response that "
+                    "keeps changing, such as the water level in place of the overflow."
                 )
                 yield Finding("warning", "response_levels_off", name, message)

@@ -114,7 +114,7 @@ def test_an_impossible_sample_has_no_result_and_spoils_no_other(tmp_path):
         ("z,upstream,downstream,zone\n0,0,9,rock\n40,0,2,\n", None, "cannot name a zone"),
         ("z,upstream,downstream,radios\n0,0,9,90\n40,0,2,90\n", None, "Did you mean 'radius'"),
         ("z,upstream,downstream,span\n0,0,9,90\n40,0,2,90\n", None, "no column 'radius'"),
-        ("z,upstream,downstream,radius,span\n0,0,9,90,50\n40,0,2,90,190\n", None, "spans so far"),
+        ("z,upstream,downstream,radius,span\n0,0,9,90,50\n40,0,2,90,190\n", None, "twice the radius"),
         ("z,upstream,downstream,radius,span\n0,0,9,90,\n40,0,2,90,90\n", None, "The cell is empty"),
         ("z,upstream,downstream,radius\n0,0,9,90\n40,0,2,90\n", None, "no column 'span'"),
         (WALL, "period,acceleration\n0.2,2\n1,1\n2,0.5\n", "at period 0"),

@@ -54,7 +54,7 @@ def _inputs(settings: DamSettings, section: DamSection) -> dict[str, ModelInput]
         ),
         "tailwater_level": ModelInput("m", "Level of the water downstream", base),
         "water_density": ModelInput("kg/m^3", "Density of the water", 1000.0, POSITIVE),
-        "uplift": ModelInput("-", "Part of the undrained uplift that acts", 1.0, FRACTION),
+        "uplift": ModelInput("-", "Factor on the uplift of an undrained base", 1.0, FRACTION),
         "added_mass": ModelInput("-", "Factor on Westergaard's added mass", 1.0, NOT_NEGATIVE),
         **(_SHAKING if settings.spectrum else {}),
     }

@@ -48,7 +48,7 @@ def read_section(path: Path) -> DamSection:
     if {text.casefold() for text in sheet.texts("span", required=True)} == {"ring"}:
         return DamSection(z, upstream, downstream, zones, radius)
     span = sheet.numbers("span", "m", possible=POSITIVE)
-    problem = "No arch of this radius spans so far"
+    problem = "The span is more than twice the radius"
     sheet.refuse(span > 2 * radius, "span", problem, "Give the straight distance between the abutments")
     return DamSection(z, upstream, downstream, zones, radius, np.arcsin(span / (2 * radius)))
 

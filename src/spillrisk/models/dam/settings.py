@@ -18,5 +18,7 @@ class DamSettings(BaseModel):
     rock_extent: float = Field(
         1.5, ge=0, le=20, description="Rock below and beside the dam, in dam heights; 0 is a rigid base."
     )
-    elements: int = Field(4, ge=1, le=32, description="Elements through the thickness; the rest follows.")
+    elements: int = Field(
+        4, ge=1, le=32, description="Elements through the thickness; this sets the whole mesh."
+    )
     modes: int = Field(10, ge=3, le=50, description="Modes that vibrate; the higher ones act statically.")

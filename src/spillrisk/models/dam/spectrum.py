@@ -33,7 +33,7 @@ def read_spectrum(path: Path) -> Spectrum:
     sheet = Sheet(path, ("period", "acceleration"), 3)
     periods = sheet.rising("period", "s", NOT_NEGATIVE)
     cure = "Start with the peak ground acceleration, at period 0"
-    sheet.refuse([periods[0] > 0.03], "period", "The spectrum does not reach the rigid end", cure)
+    sheet.refuse([periods[0] > 0.03], "period", "The spectrum's first period is above 0.03 s", cure)
     if periods[-1] < 1:
         raise sheet.error(
             len(sheet) - 1, "period", "The spectrum ends too soon", "Continue it to at least 1 s"

@@ -199,7 +199,7 @@ def _check_nodes(nodes: Sheet, network: Network) -> None:
         for links in (network.pipes, network.valves)
     )
     cure = "Give its 'head', or the steady 'outflow' that it takes, but not both"
-    nodes.refuse(reservoir & (head == outflow), "", "A reservoir needs one thing to fix its level", cure)
+    nodes.refuse(reservoir & (head == outflow), "", "A reservoir needs either a head or an outflow", cure)
     nodes.refuse(~reservoir & head, "head", "Only a reservoir has a given head", "Make its kind 'reservoir'")
     cure = "Join a pipe to it, or make it a reservoir"
     nodes.refuse(~reservoir & (pipes == 0), "name", "No pipe ends at this junction", cure)

@@ -71,7 +71,7 @@ def _inputs(settings: ReservoirSettings, pool: Pool) -> dict[str, ModelInput]:
             "level_quantile": ModelInput(
                 "-", "Uniform from 0 to 1: picks a level of the balance", None, FRACTION
             ),
-            "demand": ModelInput("m^3/s", "Steady draw on the reservoir", 0.0, NOT_NEGATIVE),
+            "demand": ModelInput("m^3/s", "Constant withdrawal from the reservoir", 0.0, NOT_NEGATIVE),
             "lowest_level": ModelInput("m", "Level at which the supply stops", bottom, (bottom, top)),
             "full_level": ModelInput("m", "Level above which the reservoir spills", None, (bottom, top)),
         }

@@ -57,7 +57,9 @@ def _curvature(stations: Sheet, x: Floats, z: Floats) -> tuple[Floats, Floats]:
     chord, direction, _ = reaches(x, z, np.zeros_like(x))
     turn = np.pad(np.diff(direction), 1)
     back = abs(turn) > np.radians(179)
-    stations.refuse(back, "", "The profile doubles back here", "List the stations in the order of the flow")
+    stations.refuse(
+        back, "", "The profile reverses its direction here", "List the stations in the order of the flow"
+    )
     if not stations.has("radius"):
         cure = "Add stations along the curve, or a column 'radius' and a station at each end of the curve"
         _refuse_corner(stations, turn, MAX_TURN, "too sharply to tell its radius", cure)

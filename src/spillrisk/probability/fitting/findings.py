@@ -44,7 +44,7 @@ def fit_findings(name: str, fit: Fit, marginal: Marginal, *, is_chosen: bool) ->
         cure = (
             f"Try {passing[0]}."
             if passing
-            else "No family passes: look for mixed or coarsely rounded values."
+            else "No family passes the test. Look for mixed or coarsely rounded values."
             if len(fit.ranking) > 1
             else "Try another family."
         )
@@ -56,7 +56,7 @@ def fit_findings(name: str, fit: Fit, marginal: Marginal, *, is_chosen: bool) ->
         yield from _tail_findings(name, fit, used)
     if (count := fit.count - fit.zeros) < _ENOUGH_VALUES:
         message = (
-            f"The {used.family} distribution rests on only {count} values{' above zero' * bool(fit.zeros)}. The "
+            f"The {used.family} distribution is fitted to only {count} values{' above zero' * bool(fit.zeros)}. The "
             "interval of pf allows for its parameters, but so few values cannot show whether the family is right. "
             "Add data, or compare a family with a heavier tail as a scenario."
         )

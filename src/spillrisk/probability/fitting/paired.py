@@ -20,7 +20,7 @@ def copula_correlation(first: Floats, second: Floats) -> tuple[float, int]:
     count = int(whole.sum())
     if count < FEWEST_VALUES or not np.ptp(first[whole]) or not np.ptp(second[whole]):
         raise InputError(
-            f"A correlation needs {FEWEST_VALUES} rows that hold both values and vary; {count} hold both",
+            f"A correlation needs {FEWEST_VALUES} rows with both values, and these must vary. Rows with both: {count}",
             cure="Give the coefficient yourself",
         )
     correlation = np.corrcoef(_normal_scores(first[whole]), _normal_scores(second[whole]))[0, 1]

@@ -85,7 +85,9 @@ def _checked(sample: ArrayLike) -> Floats:
             else "Thin them",
         )
     if not 1e-100 < max(-values[0], values[-1]) < 1e100 and values.any():
-        raise InputError("The values are beyond the range of a fit", cure="Remove marks for 'no value'")
+        raise InputError(
+            "The values are too large or too small to fit", cure="Remove numbers that stand for 'no value'"
+        )
     if values[-1] - values[0] <= 1e-12 * abs(values).max():
         raise InputError(f"Every value is {values[0]:g}", cure="What does not vary belongs under constants")
     return values
@@ -106,7 +108,7 @@ def _check_wanted(family: str, fixed: Mapping[str, float], values: Floats, disti
     likelihood = LIKELIHOODS[family]
     for name, value in fixed.items():
         if name not in likelihood.ends:
-            only = f"; only {' and '.join(likelihood.ends)} can be held" if likelihood.ends else ""
+            only = f"; only {' and '.join(likelihood.ends)} can be fixed" if likelihood.ends else ""
             raise InputError(f"'{name}' is fitted to the values", cure=f"Remove it{only}")
         if value <= values[-1] if name == "upper" else value >= values[0]:
             problem = f"{name} ({value:g}) does not lie beyond the values, {values[0]:g} to {values[-1]:g}"

@@ -90,7 +90,7 @@ class Approximation:
         known = min(search.within)
         if not self.points and known == math.inf:
             if np.isnan(search.seen.values).all():
-                return "the limit state has no value anywhere it looked"
+                return "the limit state has no value at any point that was tried"
             side = "always" if any(search.origin_inside) else "never"
             return f"it found no boundary between safe and failing inputs, so the limit state may {side} fail"
         if self.is_system:
@@ -144,7 +144,7 @@ class Approximation:
         if pf is not None:
             return estimate
         if self.failure:
-            cause = f"it builds on FORM, and {self.failure}"
+            cause = f"it needs FORM's design point, and {self.failure}"
         elif self.second_order is None:
             cause = "the design point lies on a kink or a corner, which has no curvature"
         else:

@@ -74,7 +74,7 @@ def _verdict(seen: LogMatches, marked: bool) -> Verdict:
     if not has_ended and (left or not any(seen.after(name, "iteration") for name in ("closed", "halted"))):
         return None
     if left and "report definition" not in (seen.after("converged", "iteration") or left).line:
-        return Failure("error", left.quoted("The journal went on without them: see what stopped the solver."))
+        return Failure("error", left.quoted("These time steps were not made. See what stopped the solver."))
     return _shortfall(seen) or "finished"
 
 

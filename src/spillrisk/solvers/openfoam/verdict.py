@@ -92,6 +92,9 @@ def _shortfall(solver: Program, end_time: float | None, *, continued: bool) -> F
         detail = f"It ended at time {solver.times[-1]:g}, short of endTime {end_time:g}. Check stopAt."
         return Failure("error", detail)
     if solver.has_criteria:
-        detail = "It reached endTime without meeting its residualControl. Raise endTime, or relax it more."
+        detail = (
+            "It reached endTime without meeting its residualControl. "
+            "Raise endTime, or lower the relaxation factors."
+        )
         return Failure("not_converged", detail, excusable=True)
     return None

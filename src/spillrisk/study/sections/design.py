@@ -14,7 +14,7 @@ class Design(Section):
         "lhs", description="Where the model is run."
     )
     runs: Count | None = Field(None, le=MAX_RUNS, description="How many runs; the budget if adaptive.")
-    batch: Count = Field(1, description="How many adaptive runs go out at once.")
+    batch: Count = Field(1, description="How many adaptive runs start together.")
     core: Literal["full", "fractional", "minimum"] | None = Field(
         None, description="The corners of a ccd; by default those that give `runs`."
     )
@@ -41,7 +41,7 @@ class Design(Section):
         if self.reach and self.method not in ("lhs", "sobol"):
             raise InvalidValueError("Only an lhs or sobol design has a reach", cure="Remove 'reach'")
         if self.batch > 1 and self.method != "adaptive":
-            raise InvalidValueError("Only an adaptive design goes out in batches", cure="Remove 'batch'")
+            raise InvalidValueError("Only an adaptive design has batches", cure="Remove 'batch'")
         return self
 
 

@@ -87,7 +87,9 @@ class Reliability(Section):
     budget: Count | None = Field(None, le=MAX_SAMPLES, description="The most calls that `auto` may make.")
     direct: bool = Field(False, description="Also sample the model itself, if it is a fast one.")
     one_at_a_time: bool = Field(False, description="Also give pf with only one input varied at a time.")
-    sobol_indices: bool = Field(False, description="Also share out each response's variance over the inputs.")
+    sobol_indices: bool = Field(
+        False, description="Also give each input's share of each response's variance."
+    )
     scatter: bool = Field(
         False, description="Count the scatter of the runs about the surrogate in pf, as for laboratory tests."
     )
@@ -98,7 +100,7 @@ class Published(Section):
 
     limit_state: Label = Field(description="The limit state it belongs to.")
     pf: Number = Field(ge=0, le=1, description="The published failure probability.")
-    method: Word = Field("auto", description="The method to set it beside.")
+    method: Word = Field("auto", description="The method to compare it with.")
     scenario: Label | None = Field(None, description="The scenario it belongs to; by default all.")
     value: Number | None = Field(None, description="The swept constant's value.")
     varied: Name | None = Field(None, description="The only input varied, for `one_at_a_time`.")

@@ -31,8 +31,9 @@ def audit_fit(response: str, surrogate: Surrogate, run_names: Sequence[str]) -> 
     if censoring := surrogate.censoring:
         limits = listed([f"{limit:g}" for limit in (censoring.lower, censoring.upper) if np.isfinite(limit)])
         message = (
-            f"It stops at {limits} in {np.isin(runs.y, [censoring.lower, censoring.upper]).sum()} runs. They are taken "
-            "to say only that it would have gone further, and the surrogate stops there too."
+            f"It stops at {limits} in {np.isin(runs.y, [censoring.lower, censoring.upper]).sum()} runs. The fit "
+            "treats them as censored: without the limit, it would reach or pass that value. The surrogate stops "
+            "there too."
         )
         findings.append(Finding("info", "response_censored", response, message))
         runs, run_names = runs.take(np.array(censoring.rows)), [run_names[row] for row in censoring.rows]
@@ -64,7 +65,7 @@ def _predictions(response: str, surrogate: Surrogate) -> Iterator[Finding]:
             cure = "Check it against a few runs of an lhs design."
         message = (
             f"The {surrogate.method} surrogate has {quality.terms:.0f} coefficients for {count} runs, so it would "
-            f"reach R = {by_chance:.2f} on pure noise and its R proves little. {cure}"
+            f"reach R = {by_chance:.2f} even on pure noise. Its R does not show that it is accurate. {cure}"
         )
         yield Finding("warning", "nearly_interpolates", response, message)
 

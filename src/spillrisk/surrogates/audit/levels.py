@@ -29,8 +29,8 @@ def audit_levels(response: str, predictor: MultiFidelity) -> Iterator[Finding]:
         yield Finding("warning", "mesh_not_converging", response, message)
     elif convergence.kind == "irregular":
         message = (
-            f"The changes over {listed(meshes)} are small or shrink, but not at one order, so the "
-            "extrapolation to zero cell size is less sure and the interval is wider. A finer mesh would narrow it."
+            f"The changes over {listed(meshes)} are small or shrink, but follow no single order, so the "
+            "extrapolation to zero cell size is less certain and the interval is wider. A finer mesh would narrow it."
         )
         yield Finding("info", "mesh_irregular", response, message)
     elif convergence.kind == "two_meshes":

@@ -42,7 +42,9 @@ def audit_runs(response: str, runs: Runs, run_names: Sequence[str]) -> list[Find
     parts = [
         f"run {run_names[run]} gives {runs.y[run]:.4g} where they suggest {y:.4g}" for run, y in outliers
     ]
-    return [Finding("warning", CODE, response, f"Against the neighbouring runs, {listed(parts)}. {_CURE}")]
+    return [
+        Finding("warning", CODE, response, f"Compared with the neighbouring runs, {listed(parts)}. {_CURE}")
+    ]
 
 
 def _outliers(runs: Runs) -> list[tuple[int, float]]:
