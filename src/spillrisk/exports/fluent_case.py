@@ -20,7 +20,7 @@ _PHASE = re.compile(
 
 
 @dataclass(frozen=True)
-class Zone:
+class FluentZone:
     name: str
     ids: range
     """Of its faces or cells. Fluent counts them from 1."""
@@ -70,13 +70,13 @@ class Mesh:
         self.dimension = attribute(self._mesh, "dimension")
         self.cells, self.faces = (attribute(self._mesh, key) for key in ("cellCount", "faceCount"))
 
-    def zones(self) -> Iterator[Zone]:
+    def zones(self) -> Iterator[FluentZone]:
         for part in ("faces", "cells"):
             topology = self._mesh[f"{part}/zoneTopology"]
             columns = [topology[key][()].tolist() for key in ("minId", "maxId", "zoneType")]
             for name, first, last, kind in zip(text_in(topology, "name").split(";"), *columns, strict=False):
                 if 0 < first <= last <= (self.faces if part == "faces" else self.cells):
-                    yield Zone(name, range(first, last + 1), kind, part == "cells")
+                    yield FluentZone(name, range(first, last + 1), kind, part == "cells")
 
     def polygons(self, ids: range) -> Polygons:
         sizes, nodes = zip(*self._corners(ids), strict=True)

@@ -15,9 +15,9 @@ from spillrisk.exports.base import Block, DamagedExportError, Export, OperatingC
 from spillrisk.exports.fluent_case import (
     WALL,
     CaseSettings,
+    FluentZone,
     Mesh,
     Phase,
-    Zone,
     attribute,
     overlaps,
     text_in,
@@ -114,7 +114,7 @@ class _Result:
             self.zones, self.is_flat = list(mesh.zones()), mesh.dimension == 2
         self.cell_zones = [zone for zone in self.zones if zone.of_cells]
         self.phases = self.settings.phases
-        self._places: dict[Zone, Block] = {}
+        self._places: dict[FluentZone, Block] = {}
         with _opened(self.data) as data:
             self._check_fit(data, mesh)
             self.conditions = self._conditions(data)
@@ -155,7 +155,7 @@ class _Result:
             else []
         )
 
-    def export(self, zones: Sequence[Zone]) -> Export:
+    def export(self, zones: Sequence[FluentZone]) -> Export:
         with _opened(self.data) as data:
             sources = self._sources(data, zones)
         speeds = [name for name in _SPEEDS if name in sources]
@@ -204,7 +204,7 @@ class _Result:
             raise
         return self.export([zone for zone in self.zones if zone.name in names])
 
-    def _sources(self, data: Any, zones: Sequence[Zone]) -> dict[str, tuple[int, str]]:
+    def _sources(self, data: Any, zones: Sequence[FluentZone]) -> dict[str, tuple[int, str]]:
         """The phase and Fluent's name of each column that the file holds."""
         found: dict[str, tuple[int, str]] = {}
         for name, field in _FIELDS.items():
@@ -215,7 +215,7 @@ class _Result:
         phases = [phase for phase in self.phases if f"results/1/phase-{phase.number}/cells/SV_VOF" in data]
         return found | {f"{phase.name}-vof": (phase.number, "SV_VOF") for phase in phases}
 
-    def _place(self, zone: Zone) -> Block:
+    def _place(self, zone: FluentZone) -> Block:
         if zone not in self._places:
             with _opened(self.case) as case:
                 if zone.of_cells:
@@ -233,7 +233,7 @@ class _Result:
         with _opened(self.case) as case:
             return Mesh(case).cell_centres()
 
-    def _values(self, data: Any, phase: int, field: str, zone: Zone) -> Floats:
+    def _values(self, data: Any, phase: int, field: str, zone: FluentZone) -> Floats:
         """A face without a value of its own takes that of its cell, but never the cell's velocity."""
         cells, faces = (data.get(f"results/1/phase-{phase}/{part}/{field}") for part in ("cells", "faces"))
         if zone.of_cells:
@@ -247,7 +247,7 @@ class _Result:
         first = int(beside.min())
         return values_of(cells, range(first, int(beside.max()) + 1))[beside - first]
 
-    def _water_fraction(self, data: Any, zone: Zone) -> Floats:
+    def _water_fraction(self, data: Any, zone: FluentZone) -> Floats:
         stored = [phase for phase in self.phases if f"results/1/phase-{phase.number}/cells/SV_VOF" in data]
         direct = all(phase in stored for phase in self._water)
         used = [phase for phase in stored if (phase in self._water) == direct]

@@ -39,7 +39,7 @@ def is_unstructured(content: bytes) -> bool:
     return bool(re.search(rb"DATASET +(?:UNSTRUCTURED_GRID|POLYDATA)", content[:600], re.IGNORECASE))
 
 
-class _Stream:
+class _LegacyReader:
     def __init__(self, content: bytes) -> None:
         _, _, form, self._data = content.split(b"\n", 3)
         self._at, self._binary = 0, form.strip().upper() == b"BINARY"
@@ -78,7 +78,7 @@ class _Stream:
 
 
 def legacy_grid(content: bytes) -> VtkGrid:
-    stream = _Stream(content)
+    stream = _LegacyReader(content)
     points = np.empty((0, 3))
     cells: dict[str, tuple[NDArray[Any], NDArray[Any]]] = {}
     data: dict[str, dict[str, NDArray[Any]]] = {"": {}, "POINT_DATA": {}, "CELL_DATA": {}}
@@ -116,7 +116,7 @@ def legacy_grid(content: bytes) -> VtkGrid:
     return VtkGrid(points, sizes, members, data["POINT_DATA"], data["CELL_DATA"])
 
 
-def _cells(stream: _Stream, count: int, size: int) -> tuple[NDArray[Any], NDArray[Any]]:
+def _cells(stream: _LegacyReader, count: int, size: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """From version 5 on, offsets come first. Before, each cell's size stands in front of its points."""
     if offsets := stream.skip(b"OFFSETS"):
         return np.diff(stream.numbers(count, offsets[1])), stream.numbers(size, stream.words()[1])

@@ -34,7 +34,7 @@ OWN = "column "
 
 
 @dataclass(frozen=True)
-class _Recipe:
+class _ColumnOrigin:
     """One column, its complement to 1, or the magnitude of several."""
 
     sources: tuple[str, ...]
@@ -48,28 +48,28 @@ class Columns:
         self.export = export
         self._fields = fields
         words = find_words(export)
-        self._recipes = {word: _Recipe((column,)) for word, column in words.items()}
+        self._origins = {word: _ColumnOrigin((column,)) for word, column in words.items()}
         components = tuple(words[word] for word in _COMPONENTS if word in words)
         # Two components of a flow in three dimensions would understate its speed.
         if "velocity" not in words and len(components) >= (3 if "z" in words else 2):
-            self._recipes["velocity"] = _Recipe(components)
+            self._origins["velocity"] = _ColumnOrigin(components)
         if "water_fraction" not in words and "air_fraction" in words:
-            self._recipes["water_fraction"] = _Recipe((words["air_fraction"],), complement=True)
+            self._origins["water_fraction"] = _ColumnOrigin((words["air_fraction"],), complement=True)
         self.unmatched: dict[str, str] = {}
         """The study's `columns` that this export lacks: another export of the run may have them."""
         for word, name in fields.columns.items():
             bare = name.replace("1 - ", "", 1) if word == "water_fraction" and name[:4] == "1 - " else name
             if column := self._own(bare):
-                self._recipes[word] = _Recipe((column,), complement=bare != name)
+                self._origins[word] = _ColumnOrigin((column,), complement=bare != name)
             else:
                 self.unmatched[word] = bare
         self._word_of = {column: word for word, column in words.items()}
-        self._word_of |= {r.sources[0]: word for word, r in self._recipes.items() if word in fields.columns}
+        self._word_of |= {r.sources[0]: word for word, r in self._origins.items() if word in fields.columns}
         self.axes = tuple(axis for axis in "xyz" if self.has(axis)) or ("distance",) * self.has("distance")
         self.clock = next((word for word in ("time", "step") if self.has(word)), "")
 
     def has(self, word: str) -> bool:
-        return word in self._recipes
+        return word in self._origins
 
     @property
     def has_face_areas(self) -> bool:
@@ -81,7 +81,7 @@ class Columns:
 
     def name(self, key: str) -> str:
         """The file's name for a key."""
-        return ", ".join(self._recipe(key).sources)
+        return ", ".join(self._origin(key).sources)
 
     def find(self, name: str) -> str | None:
         """The key of a word of the vocabulary or of one of the file's own columns."""
@@ -109,17 +109,17 @@ class Columns:
 
     def is_pressure(self, key: str) -> bool:
         """Under the file's own name too: `p`, a probe of it, or its average over a patch."""
-        column = self._recipe(key).sources[0]
+        column = self._origin(key).sources[0]
         word = self._word_of.get(column) or word_for(self.export.aliases.get(column, ""))
         return word in ("pressure", "absolute_pressure")
 
     def is_fraction(self, key: str) -> bool:
         fractions = [*phase_fractions(self.export), *self._sources_of("water_fraction")]
-        return self._recipe(key).sources[0] in fractions
+        return self._origin(key).sources[0] in fractions
 
     def unit(self, key: str) -> str:
         """The SI unit of a key's values, or "" if nothing tells."""
-        column = self._recipe(key).sources[0]
+        column = self._origin(key).sources[0]
         stated = self.stated_unit(column)
         return si_unit(stated) if stated else SI_UNITS.get(self._kind(column), "")
 
@@ -143,18 +143,18 @@ class Columns:
             self.export.note("warning", "rows_without_place", message)
         return frame.take(np.flatnonzero(~unusable)) if unusable.any() else frame
 
-    def _recipe(self, key: str) -> _Recipe:
-        return _Recipe((key.removeprefix(OWN),)) if key.startswith(OWN) else self._recipes[key]
+    def _origin(self, key: str) -> _ColumnOrigin:
+        return _ColumnOrigin((key.removeprefix(OWN),)) if key.startswith(OWN) else self._origins[key]
 
     def _sources_of(self, key: str) -> tuple[str, ...]:
-        return self._recipe(key).sources if key.startswith(OWN) or self.has(key) else ()
+        return self._origin(key).sources if key.startswith(OWN) or self.has(key) else ()
 
     def _values(self, block: Mapping[str, Floats], key: str) -> Floats:
-        recipe = self._recipe(key)
-        parts = [to_si(block[column], self.stated_unit(column)) for column in recipe.sources]
+        origin = self._origin(key)
+        parts = [to_si(block[column], self.stated_unit(column)) for column in origin.sources]
         if len(parts) > 1:
             return np.asarray(np.sqrt(sum(part**2 for part in parts)))
-        return 1.0 - parts[0] if recipe.complement else parts[0]
+        return 1.0 - parts[0] if origin.complement else parts[0]
 
     def _own(self, name: str) -> str | None:
         numeric = [column for column in self.export.columns if column not in self.export.texts]

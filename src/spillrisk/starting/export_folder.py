@@ -29,7 +29,7 @@ _DOUBTFUL_NUMBER = re.compile(r"\d[p_,eE]\d|(?<![\d.])0\d|-\d")
 
 
 @dataclass(frozen=True)
-class _Run:
+class _ExportedRun:
     name: str
     exports: tuple[Path, ...]
 
@@ -97,7 +97,7 @@ def _layout(path: Path) -> tuple[int, str, tuple[str, ...]] | None:
     return None
 
 
-def _runs_in_files(files: list[Path]) -> list[_Run]:
+def _runs_in_files(files: list[Path]) -> list[_ExportedRun]:
     groups = defaultdict(list)
     layouts = {path: _layout(path) for path in files if not path.name.endswith(".cas.h5")}
     for path, layout in layouts.items():
@@ -109,7 +109,7 @@ def _runs_in_files(files: list[Path]) -> list[_Run]:
     # A damaged export is a failed run. Leaving it out would hide that.
     patterns = {_pattern(path) for path in best}
     damaged = [path for path, layout in layouts.items() if not layout and _pattern(path) in patterns]
-    return [_Run(_stem(path.name), (path,)) for path in files if path in (*best, *damaged)]
+    return [_ExportedRun(_stem(path.name), (path,)) for path in files if path in (*best, *damaged)]
 
 
 def _pattern(path: Path) -> str:
@@ -120,10 +120,10 @@ def _stem(name: str) -> str:
     return re.sub(r"(\.[A-Za-z][A-Za-z0-9]{0,4})+$", "", name) or name
 
 
-def _runs_in_subfolders(folders: list[Path]) -> list[_Run]:
+def _runs_in_subfolders(folders: list[Path]) -> list[_ExportedRun]:
     cases = [folder for folder in folders if (folder / CONTROL).is_file()]
     if any(map(_layout, cases)):
-        return [_Run(case.name, (case,)) for case in cases]
+        return [_ExportedRun(case.name, (case,)) for case in cases]
     holders = defaultdict(list)
     for folder in folders:
         for path in sorted(folder.rglob("*")):
@@ -144,7 +144,7 @@ def _runs_in_subfolders(folders: list[Path]) -> list[_Run]:
     ]
     paths = {folder: tuple(folder / key.replace("\0", folder.name) for key in keys) for folder in folders}
     patterns = {_pattern(folder) for folder in folders if paths[folder][0].is_file()}
-    return [_Run(folder.name, paths[folder]) for folder in folders if _pattern(folder) in patterns]
+    return [_ExportedRun(folder.name, paths[folder]) for folder in folders if _pattern(folder) in patterns]
 
 
 def _file_key(path: Path, folder: Path) -> str:
@@ -157,7 +157,7 @@ def _file_key(path: Path, folder: Path) -> str:
     )
 
 
-def _joined(table: Table, runs: list[_Run]) -> tuple[Table, list[_Run]] | None:
+def _joined(table: Table, runs: list[_ExportedRun]) -> tuple[Table, list[_ExportedRun]] | None:
     """Pair a table's rows with the runs, by a column that holds their names. A row without one keeps waiting."""
     by_name = {normalise_name(run.name): run for run in runs}
     if any(table.path in run.exports for run in runs) or len(by_name) < len(runs):

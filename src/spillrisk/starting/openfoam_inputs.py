@@ -19,7 +19,7 @@ _PATCH = re.compile(r'("[^"\n]*"|[^\s{};]+)\s*\{([^{}]*)\}')
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _BoundaryInput:
     """A boundary condition's entry that may be uncertain. `condition` is a pattern for its type."""
 
     field: str
@@ -29,13 +29,13 @@ class _Entry:
     unit: str
 
 
-_ENTRIES = (
-    _Entry("U", "fixedValue", "value", "speed", "m/s"),
-    _Entry("U", r"\w*[fF]lowRateInletVelocity", "volumetricFlowRate", "discharge", "m^3/s"),
-    _Entry("U", r"\w*[fF]lowRateInletVelocity", "flowRate", "discharge", "m^3/s"),
-    _Entry("U", "flowRateInletVelocity", "massFlowRate", "mass_flow", "kg/s"),
-    _Entry("nut", r"nut\w*RoughWallFunction", "Ks", "roughness", "m"),
-    _Entry("nut", "nutURoughWallFunction", "roughnessHeight", "roughness", "m"),
+_BOUNDARY_INPUTS = (
+    _BoundaryInput("U", "fixedValue", "value", "speed", "m/s"),
+    _BoundaryInput("U", r"\w*[fF]lowRateInletVelocity", "volumetricFlowRate", "discharge", "m^3/s"),
+    _BoundaryInput("U", r"\w*[fF]lowRateInletVelocity", "flowRate", "discharge", "m^3/s"),
+    _BoundaryInput("U", "flowRateInletVelocity", "massFlowRate", "mass_flow", "kg/s"),
+    _BoundaryInput("nut", r"nut\w*RoughWallFunction", "Ks", "roughness", "m"),
+    _BoundaryInput("nut", "nutURoughWallFunction", "roughnessHeight", "roughness", "m"),
 )
 
 
@@ -62,7 +62,7 @@ def _numbers_in(file: str, field: str, text: str) -> Iterator[DeckNumber]:
     # Comments are blanked, so that positions stay the same.
     code = re.sub(r'(?s)("[^"\n]*")|/\*.*?\*/|//[^\n]*', lambda found: found[1] or " " * len(found[0]), text)
     for patch in _PATCH.finditer(code):
-        for wanted in _ENTRIES:
+        for wanted in _BOUNDARY_INPUTS:
             if wanted.field != field or not re.search(rf"\btype\s+{wanted.condition}\s*;", patch[2]):
                 continue
             if found := re.search(rf"(?<![\w$]){wanted.key}\s+([^;]+?)\s*;", patch[2]):
