@@ -3,6 +3,7 @@
 import csv
 import io
 
+import h5py
 import numpy as np
 import pytest
 from support.export_layouts import table_of
@@ -37,7 +38,8 @@ def test_real_results_give_their_expected_walls(corpus):
 
 def test_a_real_result_with_two_phases_has_its_water_at_the_bottom(corpus):
     path = corpus / "fluent-results" / "2d-separator.dat.h5"
-    assert open_export(path).conditions.gravity == (0, -9.81, 0)
+    conditions = open_export(path).conditions
+    assert (conditions.gravity, conditions.density) == ((0, -9.81, 0), pytest.approx(1.225))
     wall = table_of(open_export(path))
     wet, heights = np.array(wall["water_fraction"]) > 0.5, np.array(wall["y"])
     assert wet[heights < 1].all() and not wet[heights > 8].all()
@@ -82,9 +84,41 @@ def test_a_zone_is_read_from_the_result_and_not_from_a_table_of_its_name(tmp_pat
     assert harvest(paths, column="pressure", zone="floor", reduce="min").value == pytest.approx(24040)
 
 
-def test_vapour_does_not_count_as_air(tmp_path):
-    path = write_result(tmp_path, phases=("air", "water-liquid", "water-vapor"))
-    assert {row["water_fraction"] for row in printed(path, "floor")} == {"1"}
+@pytest.mark.parametrize(
+    "phases",
+    [("air", "water-liquid", "water-vapor"), ("air", "liquid", "vapor"), ("wasser", "air"), ("h2o", "air")],
+)
+def test_the_liquid_is_found_by_name_and_its_vapour_does_not_count_as_air(phases, tmp_path):
+    rows = printed(write_result(tmp_path, phases=phases), "left")
+    assert all(float(row["water_fraction"]) == (float(row["z"]) < 3) for row in rows)
+
+
+def test_phases_whose_names_tell_nothing_are_asked_about(tmp_path):
+    path = write_result(tmp_path, phases=("air", "oil", "brine"))
+    with pytest.raises(InputError, match=r"fields\.columns\.water_fraction"):
+        harvest(path, column="pressure", zone="floor", reduce="min")
+
+
+def test_the_operating_density_that_fluent_chose_shows_in_the_body_force(tmp_path):
+    path = write_result(tmp_path)
+    densities = np.where(np.arange(160) % 4 < 3, 998.0, 1.2)
+    with h5py.File(path, "a") as data:
+        for field, values in (("DENSITY", densities), ("BF_V", np.outer(densities - 998, [0, 0, -9.81]))):
+            data[f"results/1/phase-1/cells/SV_{field}/1"] = values
+            data[f"results/1/phase-1/cells/SV_{field}/1"].attrs.update(minId=[1], maxId=[160])
+    assert open_export(path).conditions.density == pytest.approx(998)
+    assert harvest(path, column="pressure", zone="floor", reduce="min").codes == {"hydrostatic_missing"}
+
+
+def test_a_solid_zone_without_values_does_not_make_the_case_a_wrong_one(tmp_path):
+    path = write_result(tmp_path)
+    with h5py.File(tmp_path / "result.cas.h5", "a") as case:
+        case["meshes/1"].attrs["cellCount"] = [200]
+        zones = {"name": [b"fluid;concrete"], "minId": [1, 161], "maxId": [160, 200], "zoneType": [1, 17]}
+        for key, values in zones.items():
+            del case[f"meshes/1/cells/zoneTopology/{key}"]
+            case[f"meshes/1/cells/zoneTopology/{key}"] = np.array(values)
+    assert harvest(path, column="pressure", zone="floor", reduce="min").value == pytest.approx(24040)
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,13 @@ _FIELDS = {
     "turb-kinetic-energy": "SV_K",
 }
 _MIXTURE = 1
+_SAMPLED_CELLS = 1000
+_OTHER_HDF5 = {
+    "CGNSLibraryVersion": "a CGNS file",
+    "num_nodes": "an Exodus file",
+    "VTKHDF": "a VTKHDF file",
+}
+"""By an entry at the top of the file."""
 
 
 def is_hdf5(path: Path) -> bool:
@@ -74,7 +81,7 @@ def case_and_data(path: Path) -> tuple[Path, Path]:
     with _opened(path) as file:
         is_case, is_data = "meshes/1/faces" in file, "results/1" in file
         stored = PureWindowsPath(text_in(file, "settings/Case File")).name
-        is_cgns = "CGNSLibraryVersion" in file
+        other = next((kind for entry, kind in _OTHER_HDF5.items() if entry in file), "")
     if is_case and is_data:
         return path, path
     if is_case:
@@ -86,11 +93,11 @@ def case_and_data(path: Path) -> tuple[Path, Path]:
             )
         return path, data
     if not is_data:
-        kind = "a CGNS file" if is_cgns else "an HDF5 file, but not a result of Fluent"
+        kind = other or "an HDF5 file that Fluent did not write"
         cure = (
             "Open it in ParaView and save the wall as .vtp or CSV, or give the .xdmf file that describes it"
         )
-        raise DamagedExportError(f"This is {kind}, and it cannot be read", cure=cure, file=path)
+        raise DamagedExportError(f"This is {kind}, which cannot be read", cure=cure, file=path)
     own, beside = path.name.replace(".dat", ".cas"), sorted(path.parent.glob("*.cas.h5"))
     for case in (path.parent / own, path.parent / stored, *(beside if len(beside) == 1 else ())):
         if case != path and case.is_file():
@@ -104,6 +111,12 @@ def open_result(path: Path) -> Export:
     return result.export(
         [zone for zone in result.zones if zone.kind == WALL and not zone.of_cells] or result.cell_zones
     )
+
+
+def _first_cells(data: Any, phase: int, field: str) -> Floats:
+    """A field's values in the first cells; none if the file lacks it."""
+    sections = list(data.get(f"results/1/phase-{phase}/cells/{field}", {}).values())
+    return np.asarray(sections[0][:_SAMPLED_CELLS] if sections else [], np.float64)
 
 
 class _Result:
@@ -124,7 +137,8 @@ class _Result:
             field for field in data[f"results/1/phase-{_MIXTURE}/cells"].values() if hasattr(field, "values")
         ]
         cells = max(attribute(section, "maxId") for field in fields for section in field.values())
-        if cells != mesh.cells:
+        # A solid zone at the end of the mesh may have no values.
+        if cells not in {mesh.cells, *(zone.ids[-1] for zone in self.cell_zones)}:
             problem = (
                 f"It has values for {cells:,} cells, but the mesh in {self.case.name} has {mesh.cells:,}"
             )
@@ -133,27 +147,40 @@ class _Result:
             )
 
     def _conditions(self, data: Any) -> OperatingConditions:
-        density = self.settings.number("operating-density", 0.0)
-        if not self.settings.is_on("use-operating-density?"):
-            # Fluent then takes the mean density, or that of the lightest phase.
-            numbers = [phase.number for phase in self.phases] or [_MIXTURE]
-            groups = [data.get(f"results/1/phase-{number}/cells/SV_DENSITY") for number in numbers]
-            density = min((float(next(iter(group.values()))[0]) for group in groups if group), default=0.0)
         return OperatingConditions(
-            self.settings.number("operating-pressure", 101325.0), self.settings.gravity, density
+            self.settings.number("operating-pressure", 101325.0),
+            self.settings.gravity,
+            self._operating_density(data),
+        )
+
+    def _operating_density(self, data: Any) -> float:
+        if self.settings.is_on("use-operating-density?"):
+            return self.settings.number("operating-density", 0.0)
+        forces, densities = (_first_cells(data, _MIXTURE, field) for field in ("SV_BF_V", "SV_DENSITY"))
+        gravity = np.array(self.settings.gravity)
+        if gravity.any() and forces.any() and forces.ndim == 2 and len(forces) == len(densities):
+            # The stored body force is (density - operating density) * gravity, however Fluent chose that density.
+            return float(np.median(densities - forces @ gravity[: forces.shape[1]] / (gravity @ gravity)))
+        # By default Fluent takes the mean density, or that of the lightest phase.
+        numbers = [phase.number for phase in self.phases] or [_MIXTURE]
+        return min(
+            (float(value) for number in numbers for value in _first_cells(data, number, "SV_DENSITY")[:1]),
+            default=0.0,
         )
 
     @cached_property
     def _water(self) -> list[Phase]:
-        """The water and its vapour, since a cavity is no air. Empty if the names do not tell."""
-        texts = {phase: f"{phase.name} {phase.material}".casefold() for phase in self.phases}
-        water = [phase for phase, text in texts.items() if re.search(r"water|h2o|vapou?r", text)]
-        gases = [phase for phase, text in texts.items() if re.search(r"\b(?:air|gas)\b", text)]
-        return water or (
-            [phase for phase in self.phases if phase not in gases]
-            if len(gases) == len(self.phases) - 1
-            else []
-        )
+        """The liquid and then its vapour, since a cavity is no air. Empty if the names do not tell."""
+
+        def named(pattern: str, phases: list[Phase]) -> tuple[list[Phase], list[Phase]]:
+            found = [one for one in phases if re.search(pattern, f"{one.name} {one.material}".casefold())]
+            return found, [one for one in phases if one not in found]
+
+        _, others = named(r"(?<![a-z])air(?![a-z])", self.phases)
+        vapours, others = named(r"vapou?r|steam", others)
+        _, others = named(r"(?<![a-z])gas(?![a-z])", others)
+        liquids = named("water|h2o", others)[0] or (others if len(others) == 1 else [])
+        return liquids and liquids + vapours
 
     def export(self, zones: Sequence[FluentZone]) -> Export:
         with _opened(self.data) as data:
