@@ -84,6 +84,15 @@ def test_odd_headers_stay_text(user, tmp_path):
     assert "9 variables" in user.check()
 
 
+def test_workbench_parameters_go_by_their_names(user, tmp_path):
+    head = [["# ", "P1 - floor_pressure [kPa]", "P2 - gate [mm]"], ["Name", "P1", "P2"]]
+    user.new(write_rows(tmp_path / "runs.csv", [*head, *([f"DP {n}", -3 * n, 100 * n] for n in range(9))]))
+    study = written(user)
+    assert (list(study["variables"]), study["responses"]["floor_pressure"]["unit"]) == (["gate"], "kPa")
+    user.fill(distribution="uniform, lower: 0, upper: 800", fails_when="floor_pressure < -20")
+    assert "9 finished runs" in user.check()
+
+
 @settings(max_examples=100)
 @given(
     st.text(min_size=1, max_size=12) | st.sampled_from(["null", "True", "1d3", "1.5d3", "~", "007", "not"])

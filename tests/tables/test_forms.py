@@ -181,3 +181,9 @@ def test_formulas_are_written_as_text_and_read_back(tmp_path):
     table = saved(tmp_path, text)
     assert table.texts("label") == cells
     assert table.numbers("=x").tolist() == [-0.1 * index for index in range(len(cells))]
+
+
+def test_an_underscore_stands_for_a_slash_unless_a_closer_header_exists(tmp_path):
+    (tmp_path / "runs.csv").write_text("H/P,L/W,L W\n0.5,1,2\n")
+    table = read_table(tmp_path / "runs.csv")
+    assert (table.numbers("H_P").tolist(), table.numbers("L_W").tolist()) == ([0.5], [2])

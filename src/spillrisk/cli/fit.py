@@ -29,7 +29,7 @@ from spillrisk.probability.fitting.results import Fit
 from spillrisk.probability.marginal import make_marginal
 from spillrisk.study.fitted import YEAR_COLUMNS, has_a_row_a_year
 from spillrisk.tables import Table, is_number, read_table
-from spillrisk.tables.quantities import measurements
+from spillrisk.tables.quantities import USGS_PEAK, measurements
 from spillrisk.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -97,6 +97,8 @@ def _print_entries(fit: Fit, file: Path, column: str, unit: str, *, named: bool,
 
 
 def _only_column(table: Table) -> str:
+    if table.has(USGS_PEAK):
+        return USGS_PEAK
     numeric = [name for index, name in enumerate(table.columns) if any(map(is_number, table.texts(index)))]
     years = {table.columns[table.index(name)] for name in YEAR_COLUMNS if table.has(name)}
     numeric = [name for name in numeric if name not in years] or numeric

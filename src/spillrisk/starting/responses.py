@@ -97,7 +97,7 @@ def add_responses(draft: Draft, export: Export) -> None:
     window = MARK * (len(times) > 1)
     numbers = [column for column in export.columns if is_solution(export, column)]
     draft.responses.append(comment(f"{export.path.name} ({export.format}) has {listed(numbers, 8)}."))
-    if labels and not export.in_zones:
+    if len(labels) > 1 and not export.in_zones:
         draft.responses.append(comment(f"To read only one of {listed(list(labels))}, add at: NAME."))
     if "water_fraction" not in words and "air_fraction" not in words and (phases := phase_fractions(export)):
         draft.fields.append(

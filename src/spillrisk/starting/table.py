@@ -18,6 +18,7 @@ from spillrisk.study.sections.design import MAX_RUNS
 from spillrisk.study.sections.levels import LEVEL_COLUMN
 from spillrisk.study.usage import listed_exports
 from spillrisk.tables import Table, normalise_name, read_table
+from spillrisk.tables.names import matching
 from spillrisk.tables.roles import groups_in, role_of
 from spillrisk.wording import counted, listed
 
@@ -48,7 +49,7 @@ def draft_table(draft: Draft, path: Path) -> None:
     if len(varying) < 2:
         cure = "Give a row for each run, with a column for each input and each result"
         raise InputError("It has fewer than two columns of numbers that vary", cure=cure, file=path)
-    results = [index for index in varying if _is_result(table.columns[index])]
+    results = [index for index in varying if _is_result(_title(table, index))]
     if not 0 < len(results) < len(varying):
         results = varying[-1:]
     inputs = [index for index in varying if index not in results][: _MOST_COLUMNS - 1]
@@ -57,11 +58,11 @@ def draft_table(draft: Draft, path: Path) -> None:
     _add_inputs(draft, table, inputs, [index for index in varying if index not in (*inputs, *results)])
     draft.responses.append(comment("The table does not say which columns are results. Check this choice."))
     for index in results:
-        column, unit = table.columns[index], table.unit(index)
+        column, unit = _title(table, index), table.unit(index)
         draft.add_response(column, _range(table, index), column=quoted(column), unit=unit and quoted(unit))
     draft.notes.append(
-        f"Taken as inputs: {listed([table.columns[index] for index in inputs], 12)}. "
-        f"Taken as results: {listed([table.columns[index] for index in results], 12)}."
+        f"Taken as inputs: {listed([_title(table, index) for index in inputs], 12)}. "
+        f"Taken as results: {listed([_title(table, index) for index in results], 12)}."
     )
 
 
@@ -97,6 +98,13 @@ def _columns(table: Table, role: str) -> list[int]:
     return list(dict.fromkeys(table.index(table.columns[index]) for index in found))
 
 
+def _title(table: Table, index: int) -> str:
+    """Give the column's name. For Workbench's `P1` it is the parameter's name, if that means no other column."""
+    column = table.columns[index]
+    names = [name for name, own in table.other_names.items() if own == column]
+    return next((name for name in reversed(names) if not matching(name, table.columns)), column)
+
+
 def _is_result(column: str) -> bool:
     name = normalise_name(column)
     return bool(_RESULT.search(name)) and not _INPUT.search(name)
@@ -113,7 +121,7 @@ def _add_inputs(
     draft: Draft, table: Table, inputs: list[int], left_out: list[int], unstated_unit: str = ""
 ) -> None:
     for index in inputs:
-        column = table.columns[index]
+        column = _title(table, index)
         draft.add_variable(column, table.unit(index) or unstated_unit, _range(table, index), column)
     if left_out:
         names = listed([table.columns[index] for index in left_out], 12)

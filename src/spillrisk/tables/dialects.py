@@ -1,6 +1,7 @@
 """Rewrites the tables of some programs as plain ones: Workbench's design points, and USGS's RDB files."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from spillrisk.errors import InputError
@@ -11,6 +12,9 @@ from spillrisk.tables.text_rows import TextRow
 from spillrisk.units import convert
 
 _COLUMN_FORMAT = re.compile(r"\d+[sdn]", re.IGNORECASE)
+_RDB_UNITS = {"cfs": "cfs", "feet": "ft"}
+# As in "#  peak_va     Annual peak streamflow value in cfs".
+_RDB_UNIT = re.compile(rf"#\s+(\w+)\s.* in ({'|'.join(_RDB_UNITS)})\s*")
 _INVALIDATED = "invalidated design point results"
 
 
@@ -20,8 +24,33 @@ def in_plain_form(records: list[TextRow]) -> tuple[list[TextRow], dict[str, str]
         return _design_points(records)
     formats = [record for record in records[:SAMPLE] if _gives_formats(record.cells)]
     if len(formats) == 1 and formats[0] is not records[0]:
-        return [one for one in records if one is not formats[0] and not one.cells[0].startswith("#")], {}
+        return _without_rdb_marks(records, formats[0]), {}
     return records, {}
+
+
+def parameter_names(columns: Sequence[str]) -> dict[str, str]:
+    """A table that was copied from Workbench's window has headers like `P1 - gate`. Either part names the column."""
+    found = filter(None, map(PARAMETER.fullmatch, columns))
+    return _unique([(part, match[0]) for match in found for part in match.groups()])
+
+
+def _unique(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
+    """A name that two parameters share stands for neither."""
+    counts = Counter(name for name, _ in pairs)
+    return {name: column for name, column in pairs if counts[name] == 1}
+
+
+def _without_rdb_marks(records: Sequence[TextRow], formats: TextRow) -> list[TextRow]:
+    """The comments go, and the units that they state move into the header."""
+    comments = (" ".join(cells) for _, cells in records if cells[0].startswith("#"))
+    units = {found[1]: found[2] for found in map(_RDB_UNIT.fullmatch, comments) if found}
+    kept = [one for one in records if one is not formats and not one.cells[0].startswith("#")]
+    return [
+        TextRow(line, [f"{cell} [{_RDB_UNITS[units[cell]]}]" if cell in units else cell for cell in cells])
+        if line < formats.line
+        else TextRow(line, cells)
+        for line, cells in kept
+    ]
 
 
 def _gives_formats(cells: Sequence[str]) -> bool:
@@ -37,7 +66,7 @@ def _design_points(records: Sequence[TextRow]) -> tuple[list[TextRow], dict[str,
     rows: dict[object, tuple[int, dict[str, tuple[str, str]]]] = {}
     for line, cells in records:
         if is_parameter_list(cells):
-            found = [match for match in map(PARAMETER.fullmatch, cells[1:]) if match]
+            found = [match for match in (PARAMETER.fullmatch(cell.lstrip("# ")) for cell in cells) if match]
             described |= {match[1]: names_and_units([match[2]])[0] for match in found}
         elif is_comment(cells):
             rows = {} if _INVALIDATED in " ".join(cells) else rows
@@ -73,7 +102,7 @@ def _design_points(records: Sequence[TextRow]) -> tuple[list[TextRow], dict[str,
         TextRow(line, [_in_unit(*own.get(key, ("", "")), units[key]) for key in keys])
         for line, own in rows.values()
     ]
-    return table, {name: key for key, (name, _) in described.items() if key in keys}
+    return table, _unique([(name, key) for key, (name, _) in described.items() if key in keys])
 
 
 def _in_unit(cell: str, own: str, unit: str) -> str:

@@ -37,7 +37,10 @@ def is_comment(cells: Sequence[str]) -> bool:
 
 def is_parameter_list(cells: Sequence[str]) -> bool:
     """Ansys Workbench names its parameters in a comment such as `# ,P1 - gate [mm],P2 - pressure [kPa]`."""
-    return cells[0] == "#" and len(cells) > 1 and bool(PARAMETER.fullmatch(cells[1]))
+    if not cells[0].startswith("#"):
+        return False
+    first, *others = [cell for cell in (cells[0].lstrip("# "), *cells[1:]) if cell] or [""]
+    return bool(PARAMETER.fullmatch(first)) and (cells[0] == "#" or any(map(PARAMETER.fullmatch, others)))
 
 
 def extent(cells: Sequence[str]) -> int:

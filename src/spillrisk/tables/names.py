@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from spillrisk.units import is_unit
 
@@ -21,9 +21,18 @@ def normalise_name(name: str) -> str:
     return re.sub(r"[\s_\u200c-]+", "_", folded.strip())
 
 
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str,
+    normalise_name,
+    lambda name: normalise_name(name).replace("_", ""),
+    # A study's names cannot hold a slash, so H_P stands for H/P.
+    lambda name: normalise_name(name.replace("/", " ")),
+)
+
+
 def matching(wanted: str, names: Sequence[str]) -> list[int]:
     """The positions of the closest spellings, so that `t` and `T` can both be columns."""
-    for spelling in (str, normalise_name, lambda name: normalise_name(name).replace("_", "")):
+    for spelling in _SPELLINGS:
         key = spelling(wanted)
         if found := [index for index, name in enumerate(names) if spelling(name) == key]:
             return found

@@ -11,6 +11,8 @@ from spillrisk.tables.numerals import means_no_value
 from spillrisk.tables.table import Table
 from spillrisk.units import convert, si_unit
 
+USGS_PEAK = "peak_va"
+"""The column of yearly peak flows in a file of the USGS."""
 _LOGGER_MARKS = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768)
 
 
@@ -37,6 +39,9 @@ def unit_findings(table: Table, units: Mapping[str, str]) -> Iterator[Finding]:
 
 def measurements(table: Table, name: str, unit: str = "") -> Floats:
     """NaN where a cell says that there is no value. Other text is refused: without `<0.1` a sample is biased."""
+    if table.has(USGS_PEAK) and table.has("site_no") and len(set(table.texts("site_no")) - {""}) > 1:
+        cure = "Keep the rows of one site_no"
+        raise InputError("It holds the peaks of several gauges", cure=cure, file=table.path)
     values, cells = table.numbers(name, missing_ok=True), table.texts(name)
     wrong = {
         row: "is not a number" for row in np.flatnonzero(np.isnan(values)) if not means_no_value(cells[row])

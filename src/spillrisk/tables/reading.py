@@ -7,7 +7,7 @@ from pathlib import Path
 from spillrisk.errors import InputError, located
 from spillrisk.tables.decoding import decode, encoding_of
 from spillrisk.tables.delimiters import delimiter_of
-from spillrisk.tables.dialects import in_plain_form
+from spillrisk.tables.dialects import in_plain_form, parameter_names
 from spillrisk.tables.layout import SAMPLE, extent, find_layout, is_comment
 from spillrisk.tables.misreadings import check_alignment, check_no_summary, check_not_one_column
 from spillrisk.tables.names import bare_unit, names_and_units, normalise_name
@@ -121,7 +121,7 @@ def _table(
         delimiter=delimiter,
         encoding=encoding,
         sheet=sheet,
-        other_names=other_names,
+        other_names=other_names or parameter_names([name for name, _ in named]),
     )
     check_no_summary(table)
     return table
