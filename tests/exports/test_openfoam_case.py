@@ -22,6 +22,7 @@ FILES = {
         deltaT 0.05; writeControl timeStep; writeInterval 1; writePrecision 12; FORMAT
         functions {wall {type surfaces; libs ("libsampling.so"); writeControl writeTime; surfaceFormat raw;
         fields (p); interpolationScheme cell; surfaces (floor {type patch; patches (floor); interpolate false;});}
+        vtk {$wall; surfaceFormat vtk;}
         centres {type writeCellCentres; libs ("libfieldFunctionObjects.so"); writeControl writeTime;}}""",
     "system/fvSchemes": """ddtSchemes {default Euler;} gradSchemes {default Gauss linear;}
         divSchemes {default Gauss linear;} laplacianSchemes {default Gauss linear corrected;}""",
@@ -74,6 +75,8 @@ def test_a_patch_equals_the_solvers_own_sample(solved, decomposed, tmp_path):
     assert len(sampled) == 40 and np.ptp(sampled[:, 3]) > 0.1
     np.testing.assert_allclose(sorted_rows(floor, "xyzp"), sampled, rtol=1e-5, atol=1e-8)
     np.testing.assert_allclose(sorted_rows(floor, "xyz"), sorted_rows(floor, ["Cx", "Cy", "Cz"]), atol=1e-9)
+    (surface,) = (case / "postProcessing/vtk/0.1").iterdir()
+    np.testing.assert_allclose(sorted(table_of(open_export(surface))["p"]), sorted(floor["p"]), rtol=1e-5)
     assert set(floor["U_x"]) == {0}
     assert any("processor2" in file.parts for file in files_behind(case)) == decomposed
 

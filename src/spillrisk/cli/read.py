@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from io import TextIOWrapper
 
 from spillrisk.exports import write_csv
 
@@ -14,6 +15,9 @@ def main(options: Namespace) -> int:
         findings = plot_export(options.file, zones, options.plot)
         print(f"Wrote {options.plot}")
     else:
+        # Like every table that spillrisk writes, it is UTF-8 in any locale.
+        if isinstance(sys.stdout, TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         findings = write_csv(options.file, sys.stdout, zones)
     for finding in findings:
         print(f"{finding.subject}: {finding.message}", file=sys.stderr)

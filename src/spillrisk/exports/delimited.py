@@ -5,7 +5,7 @@ if those are plain the rest is streamed.
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from spillrisk.exports.base import Block, DamagedExportError, Export, distinct
 from spillrisk.exports.fluent_ascii import COUNTERS
 from spillrisk.exports.lines import open_bytes, open_lines
 from spillrisk.exports.rows import Rows, ends_whole, is_number
-from spillrisk.exports.vocabulary import split_unit
+from spillrisk.exports.vocabulary import split_unit, word_for
 from spillrisk.findings import Finding
 from spillrisk.tables import Table, parse_table
 from spillrisk.tables import is_number as is_written_number
@@ -99,10 +99,18 @@ def _described(table: Table) -> tuple[Export, dict[str, int]]:
             for other, column in table.other_names.items()
             for name, index in positions.items()
             if table.columns[index] == column
-        },
+        }
+        | _repeated_clocks(table, positions),
         units={name: table.unit(index) for name, index in positions.items()},
     )
     return export, positions
+
+
+def _repeated_clocks(table: Table, positions: Mapping[str, int]) -> dict[str, str]:
+    """STAR-CCM+ writes the time once for each monitor. Where the copies are equal, the first is the time."""
+    clocks = [name for name in positions if word_for(name) in ("time", "step")]
+    cells = [(word_for(name), table.texts(positions[name])) for name in clocks]
+    return {name: "copy" for place, name in enumerate(clocks) if cells[place] in cells[:place]}
 
 
 def _holds_text(cells: list[str]) -> bool:

@@ -28,6 +28,7 @@ _UNITS: dict[tuple[str, ...], str] = {("1", "-1", "-2"): "Pa", ("0", "2", "-2"):
 _OF_THE_CELL = ("zeroGradient", "symmetry", "symmetryPlane", "slip", "wedge", "empty")
 _SPECIAL_NAMES = ("system/controlDict", "constant/polyMesh/boundary", "constant/polyMesh/boundary.gz")
 _AT_ONCE = 1 << 20
+_NOT_A_CASE = "Give one exported file, or the case's own folder, which holds `system` and `constant`"
 
 
 def case_folder(path: Path) -> Path | None:
@@ -73,7 +74,7 @@ def last_results(folder: Path) -> tuple[list[Path], str]:
         problem = (
             "The case has no results after time 0" if is_case else "It is a folder, but not an OpenFOAM case"
         )
-        cure = "Check that the solver ran and wrote its fields" if is_case else "Give one of the files in it"
+        cure = "Check that the solver ran and wrote its fields" if is_case else _NOT_A_CASE
         raise DamagedExportError(problem, cure=cure, file=folder)
     return ([folder], whole[-1]) if whole and float(whole[-1]) == last else (parts, split[-1])
 

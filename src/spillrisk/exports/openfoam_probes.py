@@ -8,7 +8,8 @@ import numpy as np
 
 from spillrisk.exports.base import Block, Export, components, size_of
 from spillrisk.exports.lines import Lines, open_lines
-from spillrisk.exports.openfoam_tables import comments, items_of, numbers_in
+from spillrisk.exports.openfoam_tables import comments
+from spillrisk.exports.openfoam_uneven_rows import items_of, numbers_in
 from spillrisk.exports.rows import Rows, is_row, to_number
 
 FORMAT = "OpenFOAM probes"

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from spillrisk.exports.base import Export, components, distinct
 from spillrisk.exports.lines import Lines, open_lines
-from spillrisk.exports.rows import Rows, is_number, to_number
+from spillrisk.exports.openfoam_uneven_rows import FORMAT, items_of, numbers_in, open_uneven
+from spillrisk.exports.rows import Rows, is_number
 from spillrisk.exports.sections import FileSection, open_sections, section_of
 
 _COUNT = re.compile(r"\S+ +(?:POINT|FACE)_DATA +(\d{1,12})")
@@ -26,11 +25,11 @@ def recognises(head: str) -> bool:
 def open_table(path: Path, interrupted: bool = False) -> Export:
     with open_lines(path, header_only=True) as lines:
         header = comments(lines)
-        rows = _rows(header, lines)
+        titles = items_of(next(filter(None, header[::-1]), ""))
+        if uneven := open_uneven(path, titles, interrupted):
+            return uneven
+        rows = _rows(titles, lines)
     count = _COUNT.match(header[0])
-    titles = items_of(next(filter(None, header[::-1]), ""))
-    if titles[:3] == ["Time", "field", "min"] and (mixed := _mixed_ranks(path, titles, interrupted)):
-        return mixed
 
     def sections(lines: Lines) -> Iterator[FileSection]:
         comments(lines)
@@ -39,40 +38,11 @@ def open_table(path: Path, interrupted: bool = False) -> Export:
         yield from section_of(lines, rows, {}, announced=int(count[1]) if count else None)
 
     return replace(
-        open_sections(
-            path, "OpenFOAM table" if "Time" in rows.columns else "OpenFOAM sample", sections, interrupted
-        ),
+        open_sections(path, FORMAT if "Time" in rows.columns else "OpenFOAM sample", sections, interrupted),
         texts=tuple(rows.texts),
         label=next((name for name in rows.texts if name in _LABELS), ""),
         aliases={name: match[1] for name in rows.columns if (match := _SAME_KIND.fullmatch(name))},
     )
-
-
-def _mixed_ranks(path: Path, titles: list[str], interrupted: bool) -> Export | None:
-    """fieldMinMax in component mode, with both vectors and scalars: a row for each component of a vector."""
-    with open_lines(path, interrupted=interrupted) as lines:
-        comments(lines)
-        listed = [
-            (lines.taken, items_of(line)) for line in lines if line.strip() and not line.startswith("#")
-        ]
-    if len({len(numbers_in(items[2])) for _, items in listed if len(items) > 2}) < 2:
-        return None
-    if lines.unended:
-        raise lines.cut_off()
-    table: dict[str, list[float | str]] = {}
-    for number, items in listed:
-        try:
-            for index, name in enumerate(components(items[1], len(numbers_in(items[2])))):
-                for title, item in zip(titles, items, strict=True):
-                    cells = [numbers_in(item)[index]] if title in ("min", "max") else numbers_in(item)
-                    for column, cell in zip(components(title, len(cells)), cells, strict=True):
-                        table.setdefault(column, []).append(name if title == "field" else to_number(cell))
-            if len(set(map(len, table.values()))) > 1:
-                raise ValueError(number)
-        except (ValueError, IndexError):
-            raise lines.damaged("The line does not fit the header", number) from None
-    block = {name: np.array(values) for name, values in table.items()}
-    return Export(path, "OpenFOAM table", tuple(block), lambda _: iter([block]), ("field",), "field")
 
 
 def comments(lines: Lines) -> list[str]:
@@ -82,32 +52,15 @@ def comments(lines: Lines) -> list[str]:
     return found
 
 
-def items_of(line: str) -> list[str]:
-    """The words of a line, where blanks inside brackets do not count."""
-    items, depth = [""], 0
-    for piece in re.findall(r"[()]|\s+|[^()\s]+", line):
-        depth += (piece == "(") - (piece == ")")
-        if piece.isspace() and depth <= 0:
-            items.append("")
-        else:
-            items[-1] += piece
-    return [item for item in items if item]
-
-
-def numbers_in(item: str) -> list[str]:
-    """The parts of a vector or tensor; anything else is one part."""
-    return re.findall(r"[^()\s]+", item) if item.startswith("(") else [item]
-
-
-def _rows(header: list[str], lines: Lines) -> Rows:
+def _rows(titles: list[str], lines: Lines) -> Rows:
     first = lines.expect("its first row of values")
-    # Before the first step the solver may write too few marks of no value.
+    # Before the first step a vector may have a single mark of no value, which hides its width.
     while _NO_VALUES.fullmatch(first):
         lines.take()
         if lines.peek_filled() is None:
             break
         first = lines.expect("its first row of values")
-    titles, values = items_of(next(filter(None, header[::-1]), "")), items_of(first)
+    values = items_of(first)
     cells = [cell for value in values for cell in numbers_in(value)]
     names = titles
     if len(titles) == len(values):

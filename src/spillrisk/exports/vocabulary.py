@@ -10,7 +10,7 @@ _NAMES = {
     "y": "y y_coordinate coordinatey coordinate_y points_1 point_y y_coord cellcenters_1 face_y",
     "z": "z z_coordinate coordinatez coordinate_z points_2 point_z z_coord cellcenters_2 face_z",
     "distance": "distance arc_length position chainage curve_length",
-    "time": "time flow_time sim_time physical_time solution_time",
+    "time": "time flow_time sim_time simulation_time physical_time solution_time elapsed_time time_s time/s",
     "step": "time_step timestep accumulated_timestep iteration iterations iter",
     "pressure": "pressure static_pressure p gauge_pressure",
     "absolute_pressure": "absolute_pressure",
@@ -30,8 +30,8 @@ _WORDS = {name: word for word, names in _NAMES.items() for name in names.split()
 _PLACES = ("x", "y", "z", "distance", "time", "step", "valid", "area")
 _COUNTER = re.compile(r"(?:node|cell)_?number|(?:point|cell|patch)_?ids?|vtk.*|mesh_block")
 _MONITORED = re.compile(
-    r"(?i)(physical time|solution time|time|time step|iteration)"
-    r"|(?:minimum|maximum|[\w -]*average) of ((?:static |absolute )?pressure)"
+    r"(?i)(physical time|solution time|time|time step|iteration)(?: monitor)?"
+    r"|(?:(?:minimum|maximum|[\w -]*average) of )?((?:static |absolute )?pressure)"
 )
 _PHASE = re.compile(r".*_vof|vof|vof_.+|alpha_.+|alpha\d|.*volume_fraction.*")
 
@@ -95,6 +95,16 @@ def find_words(export: Export) -> dict[str, str]:
     # A capital T is a temperature.
     found["time"] = found["time"] or next((c for c in export.columns if split_unit(c)[0] == "t"), "")
     return {word: column for word, column in found.items() if column and column not in export.texts}
+
+
+def possible_clocks(export: Export) -> list[str]:
+    """Columns whose name or unit suggests a time."""
+    return [
+        name
+        for name in export.columns
+        if name not in export.texts
+        and ("time" in folded(name).split("_") or unit_of(export, name) in ("s", "ms"))
+    ]
 
 
 def phase_fractions(export: Export) -> list[str]:

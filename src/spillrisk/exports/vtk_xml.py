@@ -98,10 +98,11 @@ class _Arrays:
                 self._bytes(self._appended[int(element.get("offset", "")) :], self._is_raw), dtype
             )
         else:
-            values = np.frombuffer(self._bytes(memoryview("".join(text.split()).encode()), False), dtype)
+            data = memoryview("".join(text.split()).encode())
+            values = np.frombuffer(self._bytes(data, False, element.get("Name") == "connectivity"), dtype)
         return values.reshape(-1, int(element.get("NumberOfComponents") or 1))
 
-    def _bytes(self, data: memoryview, is_raw: bool) -> bytes:
+    def _bytes(self, data: memoryview, is_raw: bool, may_be_shorter: bool = False) -> bytes:
         """A header of sizes comes first. In base64 it is encoded either by itself or together with the rest."""
 
         def width(size: int) -> int:
@@ -118,6 +119,9 @@ class _Arrays:
         first = int(np.frombuffer(take(0, step), self._header)[0])
         if self._unpack is None:
             is_apart = is_raw or bytes(data[width(step) - 1 : width(step)]) == b"="
+            # OpenFOAM v1912 states four times the size of a sampled surface's list of points.
+            if may_be_shorter and not is_apart and width(step + first) > len(data):
+                return b64decode(data)[step:]
             return take(width(step), first) if is_apart else take(0, step + first)[step:]
         sizes = np.frombuffer(take(0, (3 + first) * step), self._header)[3:].astype(np.int64)
         packed, ends = take(width((3 + first) * step), int(sizes.sum())), np.cumsum(sizes)

@@ -7,6 +7,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError
+from spillrisk.exports.vocabulary import possible_clocks
 from spillrisk.expressions import parse_formula
 from spillrisk.expressions.monotonicity import End
 from spillrisk.findings import Finding, Severity
@@ -224,6 +225,8 @@ class Response:
                 "area, export the solver's own surface average."
             )
             self._note("info", "mean_of_points", message)
+        if reading.reduce == "mean" and not source.columns.clock and not source.columns.axes:
+            self._report_clock()
         if len(times) < 2:
             return
         if seen := drift(times, history, self._in_time):
@@ -248,6 +251,15 @@ class Response:
                 "Run for longer, or end the window with null."
             )
             self._note("warning", "short_history", message)
+
+    def _report_clock(self) -> None:
+        own = self._source.columns.name(self._physics.key)
+        if names := [name for name in possible_clocks(self._source.columns.export) if name != own]:
+            message = (
+                "No column was recognised as the time, so every row counts equally in the mean. "
+                f"If '{names[0]}' is the time, name it under model.fields.columns.time."
+            )
+            self._note("warning", "time_not_recognised", message)
 
     def _note(self, severity: Severity, code: str, message: str) -> None:
         self.findings.setdefault(code, Finding(severity, code, self._name, message))
