@@ -1,5 +1,6 @@
 """Turns charts into SVG and PNG files."""
 
+import gc
 import re
 import warnings
 from collections.abc import Sequence
@@ -7,17 +8,22 @@ from functools import cache
 from pathlib import Path
 
 from matplotlib import font_manager, rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from spillrisk.report.blocks import Chart
+from spillrisk.report.layout import lay_out
 from spillrisk.workers import can_fork, on_forks
 
 _DOTS_PER_INCH = 200
 # DejaVu comes with matplotlib and has Latin, Greek, Cyrillic, Arabic and Persian letters.
 _OTHER_SCRIPTS = re.compile(r"Noto Sans (CJK SC|Devanagari|Thai|Bengali|Tamil)$|PingFang SC|Arial Unicode MS")
 _STYLE = {
+    "font.sans-serif": ["DejaVu Sans"],
     "font.size": 8.5,
     "axes.titlesize": 9,
+    # A fixed place saves measuring every tick label again.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -34,6 +40,7 @@ _STYLE = {
     "text.parse_math": False,
     # Text stays text, which the browser shapes in any script and an editor can change.
     "svg.fonttype": "none",
+    "text.hinting": "no_hinting",
     "svg.hashsalt": "spillrisk",
 }
 
@@ -48,7 +55,12 @@ def draw_all(charts: Sequence[Chart], folder: Path, processes: int) -> dict[Char
         _save(charts[index], paths[index])
 
     forked = processes > 1 and len(charts) > 2 and can_fork()
-    list(on_forks(save, range(len(charts)), processes) if forked else map(save, range(len(charts))))
+    # Otherwise each search for garbage goes through all that was imported, and each fork copies it.
+    gc.freeze()
+    try:
+        list(on_forks(save, range(len(charts)), processes) if forked else map(save, range(len(charts))))
+    finally:
+        gc.unfreeze()
     return dict(zip(charts, paths, strict=True))
 
 
@@ -61,15 +73,16 @@ def _free_path(folder: Path, name: str, taken: Sequence[Path]) -> Path:
 @cache
 def _fonts() -> list[str]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *sorted(filter(_OTHER_SCRIPTS.match, installed)), "sans-serif"]
+    return ["sans-serif", *sorted(filter(_OTHER_SCRIPTS.match, installed))]
 
 
 def _save(chart: Chart, path: Path) -> None:
     with rc_context(_STYLE | {"font.family": _fonts()}), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(chart.inches, dpi=_DOTS_PER_INCH, layout="constrained")
+        # On one canvas, the layout and the PNG share their measures of the text.
+        FigureCanvasAgg(figure)
         chart.draw(figure)
-        figure.savefig(path.with_suffix(".png"), pil_kwargs={"compress_level": 3})
-        # The layout is the slow part, and one pass serves both files.
-        figure.set_layout_engine(None)
+        lay_out(figure)
+        figure.savefig(path.with_suffix(".png"), pil_kwargs={"compress_level": 1})
         figure.savefig(path, metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
