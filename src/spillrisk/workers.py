@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import islice
 from typing import Any, TypeVar
@@ -27,6 +27,12 @@ def can_fork() -> bool:
     threads = [thread for thread in threading.enumerate() if thread.name != RENEWING_THREAD]
     alone = len(threads) == 1 and not multiprocessing.current_process().daemon
     return sys.platform == "linux" and alone
+
+
+def on_cores(work: Callable[[Task], Result], tasks: Sequence[Task], cores: int) -> list[Result]:
+    """Do the work in forked processes where that is safe and can help, and otherwise in this one."""
+    count = min(cores, len(tasks))
+    return list(on_forks(work, tasks, count) if count > 1 and can_fork() else map(work, tasks))
 
 
 def on_threads(work: Callable[[Task], Result], tasks: Iterable[Task], count: int) -> Iterator[Result]:

@@ -15,8 +15,11 @@ def solve_all_rounds(session):
         design.refine(session, str(number)) if number else design.design(session)
         render.render(session, str(number))
         rendered = load(session, "render", render.Rendered, number)
+        if rendered.built_in:
+            solve.solve_built_in(session, str(number), "1")
         for run in rendered.pending:
-            solve.solve(session, run, "1", "1", "local")
+            if run not in rendered.built_in:
+                solve.solve(session, run, "1", "1", "local")
         if rendered.last_round:
             return
 

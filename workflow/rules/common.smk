@@ -61,8 +61,10 @@ def ended(checkpoint, number):
 
 
 def solved_runs(number):
-    pending = ended(checkpoints.render_round, number)["pending"]
-    return [study.record("render", number), *(study.path(f"{SOLVED}/{run}") for run in pending)]
+    rendered = ended(checkpoints.render_round, number)
+    together = set() if study.workflow.submits else set(rendered["built_in"])
+    markers = [study.path(f"{SOLVED}/{run}") for run in rendered["pending"] if run not in together]
+    return [study.record("render", number), *markers, *[study.record("solve", number)] * bool(together)]
 
 
 def read_exports(number):

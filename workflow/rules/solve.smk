@@ -23,6 +23,26 @@ rule solve_run:
         "{params.stage:q} solve {wildcards.run} {threads} {resources.start} {params.where} >{log:q} 2>&1"
 
 
+rule solve_built_in:
+    """A built-in model takes less time than the start of a job, so on this machine its runs share one."""
+    input:
+        study.record("render", "{round}"),
+    output:
+        record=study.record("solve", "{round}"),
+    log:
+        log_of("solve/built-in-{round}"),
+    benchmark:
+        benchmark_of("solve/built-in-{round}")
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 16
+    params:
+        stage=study.stage_command,
+    shell:
+        "{params.stage:q} solve_built_in {wildcards.round} {threads} >{log:q} 2>&1"
+
+
 rule solve:
     input:
         lambda wildcards: solved_runs(last_round()),

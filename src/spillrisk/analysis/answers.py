@@ -29,6 +29,7 @@ from spillrisk.study.sections.model import BuiltInModel
 from spillrisk.surrogates import as_model
 from spillrisk.uncertainty import SurrogateUncertainty, UncertainProblem, with_all_errors
 from spillrisk.uncertainty.life import life_estimate
+from spillrisk.workers import on_cores
 
 _OF_DEFAULT_METHODS = ("form_disagrees", "sorm_disagrees")
 
@@ -54,15 +55,18 @@ def answer(
     problems, responses = problems_of(scenario, joint, model, scatter), _all_responses(scenario, model)
     findings += [*(surveyed.findings if surveyed else ()), *audit(fitted, joint, responses, problems)]
     findings += [*([region.finding] if region else []), *scatter_findings(scenario, fitted.surrogates)]
-    sources, states = sources_of(fitted, inputs, scatter, region, settings), {}
+    sources = sources_of(fitted, inputs, scatter, region, settings)
     analyses = analyse_scenario(scenario, problems, scenario.study.reliability.methods, settings)
-    for name, analysis in analyses.items():
+    workers = max(min(settings.threads, len(analyses)), 1) if fitted.surrogates else 1
+    of_a_worker = replace(settings, threads=settings.threads // workers)
+
+    def completed(name: str) -> StateAnswer:
         posed = UncertainProblem(problems[name], uncertainty, sources[name])
-        widened, budget = with_all_errors(analysis, name, posed)
-        state = _with_extras(
-            scenario, name, posed, StateAnswer(widened, direct.get(name), budget=budget), settings
-        )
-        states[name] = state
+        widened, budget = with_all_errors(analyses[name], name, posed)
+        state = StateAnswer(widened, direct.get(name), budget=budget)
+        return _with_extras(scenario, name, posed, state, of_a_worker)
+
+    states = dict(zip(analyses, on_cores(completed, list(analyses), workers), strict=True))
     marked = {name: with_warnings(scenario, name, state, findings) for name, state in states.items()}
     findings += [found for name, state in states.items() for found in _findings(scenario, name, state)]
     findings += mesh_findings(fitted, [state.budget for state in states.values()])

@@ -26,6 +26,7 @@ INTERRUPTED_TEXT = "Terminating processes on user request"
 PLUGIN_REFUSAL_TEXT = "sbatch failed. The error message was"
 PLUGIN_JOB_COMMENT = "rule_{rule}_wildcards_{wildcards}"
 LEFTOVER_FOLDERS = ("locks", "incomplete")
+_LOCAL_EXECUTORS = ("local", "dryrun", "touch")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Invocation:
 
     @property
     def submits(self) -> bool:
-        return self.options.executor not in (None, "local", "dryrun", "touch")
+        return self.options.executor not in (None, *_LOCAL_EXECUTORS)
 
     @property
     def report(self) -> Path | None:
@@ -98,6 +99,10 @@ class RunningWorkflow:
     @property
     def executor(self) -> str:
         return str(self.workflow.executor_plugin.name) if self.workflow.executor_plugin else "local"
+
+    @property
+    def submits(self) -> bool:
+        return self.executor not in _LOCAL_EXECUTORS
 
     @property
     def first_directory(self) -> Path:

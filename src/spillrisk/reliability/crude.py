@@ -1,5 +1,6 @@
 """Crude Monte Carlo: one sample for any number of limit states and swept values."""
 
+import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -20,6 +21,8 @@ _FIRST_BLOCK = 128
 _CHECKPOINT_RATIO = 1.25
 _LONG_RUN = 2**21
 """From here on blocks are twice as long, which halves the times that threads wait for each other."""
+_LONG_SECONDS = 0.5
+"""A slow model makes a run long with fewer samples."""
 
 
 class Counter:
@@ -47,6 +50,7 @@ class CrudeSample:
     def __init__(self, problems: Sequence[Problem], settings: Settings, *, moments: bool = False) -> None:
         self._joint, self._settings, self._counter = problems[0].joint, settings, Counter(problems)
         self._blocks = 0
+        self._seconds_a_sample = 0.0
         self._history: list[tuple[int, Counts]] = []
         self._moments: Moments | None = np.zeros((3, len(problems))) if moments else None
         self.size = 0
@@ -56,6 +60,9 @@ class CrudeSample:
         # Only a long run is worth starting processes for. Each gets many batches, so that they end together.
         remaining, threads = size - self.size, self._settings.threads
         batch = min(max(remaining // (_LONG_RUN * threads), 4), 32) if remaining > 2 * _LONG_RUN else 0
+        if not batch and remaining * self._seconds_a_sample > _LONG_SECONDS:
+            batch = 1
+        began = time.process_time()
         blocks = in_order(self._count, self._tasks(size), threads, batch=batch)
         for count, counts, moments in blocks:
             self.size += count
@@ -65,6 +72,8 @@ class CrudeSample:
             if not self._history or self.size >= _CHECKPOINT_RATIO * self._history[-1][0]:
                 self._history.append((self.size, self.counts))
             self._settings.report(method, self.size, size)
+        if not batch and remaining > 0:
+            self._seconds_a_sample = (time.process_time() - began) / remaining
 
     def estimate(self, index: int) -> Estimate:
         failures, undefined = self.counts[:, index].tolist()

@@ -52,6 +52,7 @@ def solve_run(
     attempt: int = 1,
     after_time_limit: bool = False,
     announce: Callable[[str], None] = lambda line: None,
+    in_place_of_script: Callable[[Run], None] | None = None,
 ) -> RunRecord:
     """Solve a run, or continue it, and give its record.
 
@@ -73,7 +74,7 @@ def solve_run(
             return run.update(cause=NO_SOLVER, detail=f"'{missing}' is not installed here.")
         refusals = 0
         while True:
-            record = _start(run, hosts, lock, allocation, announce)
+            record = _start(run, hosts, lock, allocation, announce, in_place_of_script)
             if record.cause == "licence" and refusals < record.launch.retries:
                 run.update(state="waiting")
                 time.sleep(record.launch.retry_wait * 2**refusals)
@@ -121,6 +122,7 @@ def _start(
     lock: int,
     allocation: Allocation | None,
     announce: Callable[[str], None],
+    in_place_of_script: Callable[[Run], None] | None,
 ) -> RunRecord:
     record = _prepare(run, hosts)
     if record.state == "failed":
@@ -129,7 +131,11 @@ def _start(
     environment = {name: value for name, value in os.environ.items() if name not in _THREAD_COUNTS}
     environment |= allocation.environment if allocation else {}
     environment[JOB_VARIABLE] = allocation.job if allocation else LOCAL_JOB
-    timed_out, stopped = _execute(run, record.launch, environment, lock, limit)
+    timed_out = stopped = False
+    if in_place_of_script:
+        in_place_of_script(run)
+    else:
+        timed_out, stopped = _execute(run, record.launch, environment, lock, limit)
     run.update(seconds=round(record.earlier_seconds + time.monotonic() - began, 3))
     record = settle_locked(run)
     if (timed_out or stopped) and record.cause == "error":

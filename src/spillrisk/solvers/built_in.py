@@ -11,7 +11,8 @@ INPUT = "model.json"
 EXPORT = "results.csv"
 
 
-def _solve() -> None:
+def solve_here() -> None:
+    """Read the deck in the working folder, and write the export beside it."""
     import numpy as np
 
     from spillrisk.harvest.output import write_output
@@ -26,6 +27,6 @@ def _solve() -> None:
 if __name__ == "__main__":
     trim_start_up()
     try:
-        _solve()
+        solve_here()
     except InputError as error:
         sys.exit(str(error))

@@ -12,7 +12,7 @@ from spillrisk.files import write_text
 from spillrisk.locks import holding
 from spillrisk.startup import trim_start_up
 
-_MODULES = {"refine": "design", "harvest_run": "gather"}
+_MODULES = {"refine": "design", "harvest_run": "gather", "solve_built_in": "solve"}
 _CAN_OUTLIVE_THE_WORKFLOW = ("solve", "harvest_run")
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 

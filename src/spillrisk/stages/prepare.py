@@ -113,7 +113,7 @@ class PreparedStudy:
         from spillrisk.engine.results_folder import begin
 
         out, executor = self.session.out, self.workflow.executor
-        take_folder(out, submits=executor not in ("local", "touch"))
+        take_folder(out, submits=self.workflow.submits)
         wait_for_earlier_jobs(out)
         begin(self.session)
         if (out / "maps").is_dir() and not (out / self.session.record("reliability")).exists():

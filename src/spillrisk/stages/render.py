@@ -9,6 +9,7 @@ from spillrisk.results.stage_files import load, save
 from spillrisk.runs.preparing import prepare_run
 from spillrisk.runs.store import Store
 from spillrisk.runs.verdict import settle
+from spillrisk.study.sections.model import BuiltInModel
 from spillrisk.study.usage import usage_of
 
 
@@ -18,6 +19,8 @@ class Rendered:
     last_round: bool
     resources: dict[str, dict[str, Any]] = field(default_factory=dict)
     """What each pending run needs: the `resources` of its scenario and level."""
+    built_in: list[str] = field(default_factory=list)
+    """The pending runs of a built-in model, which share one job unless jobs are submitted."""
 
 
 def render(session: Session, round_text: str) -> None:
@@ -27,6 +30,7 @@ def render(session: Session, round_text: str) -> None:
     earlier = {run for before in range(number) for run in load(session, "render", Rendered, before).pending}
     states = {run.id: settle(run).state for run in store}
     pending: dict[str, dict[str, Any]] = {}
+    built_in: list[str] = []
     for scenario in session.project.scenarios:
         for row in plan.scenarios[scenario.name].rows if scenario.uses_store and not session.interim else ():
             level = scenario.at_level(row.level)
@@ -36,6 +40,7 @@ def render(session: Session, round_text: str) -> None:
                 states[row.run] = prepare_run(level, row, store).state
             if states[row.run] in ("waiting", "running"):
                 pending[row.run] = usage_of(level).resources.model_dump()
+                built_in += [row.run] * isinstance(level.model, BuiltInModel)
                 (session.out / SOLVED / row.run).unlink(missing_ok=True)
     last_round = all(scenario.settled for scenario in plan.scenarios.values())
-    save(session, "render", Rendered(list(pending), last_round, pending), number)
+    save(session, "render", Rendered(list(pending), last_round, pending, built_in), number)

@@ -1,11 +1,11 @@
-"""The solve stage: one job for each run."""
+"""The solve stage: one job for each run, or one for all the runs of a built-in model."""
 
 import sys
 from functools import partial
 
 from spillrisk.engine.notices import announce
 from spillrisk.engine.session import SOLVED, Session
-from spillrisk.files import write_text
+from spillrisk.files import read_json, write_json, write_text
 from spillrisk.runs.allocation import this_allocation
 from spillrisk.runs.first_run import reason_to_wait
 from spillrisk.runs.queue import time_limit_note
@@ -35,3 +35,19 @@ def solve(session: Session, run_id: str, threads: str, attempt: str, where: str)
         sys.exit(str(error))
     reason_to_wait(session, run_id, look_again=True)
     write_text(session.out / SOLVED / run_id, record.state)
+
+
+def solve_built_in(session: Session, round_text: str, threads: str) -> None:
+    from spillrisk.runs.in_process import execute_built_in
+    from spillrisk.workers import on_cores
+
+    def solve_one(run_id: str) -> None:
+        run = Store(session.store_root).run(run_id)
+        record = solve_run(run, {"localhost": 1}, in_place_of_script=execute_built_in)
+        write_text(session.out / SOLVED / run_id, record.state)
+
+    runs = read_json(session.out / session.record("render", round_text))["built_in"]
+    # The first run imports the model, which the workers then inherit.
+    solve_one(runs[0])
+    on_cores(solve_one, runs[1:], int(threads))
+    write_json(session.out / session.record("solve", round_text), {})

@@ -78,16 +78,23 @@ def _has_the_same_stations(one: Wall, other: Wall) -> bool:
     return len(np.unique(one.labels)) == len(one) and np.array_equal(one.labels, other.labels)
 
 
-def fit_wall(runs: FieldRuns, names: Sequence[str], signs: Sequence[float], finest: str = "") -> WallModel:
+def fit_wall(
+    runs: FieldRuns,
+    names: Sequence[str],
+    signs: Sequence[float],
+    finest: str = "",
+    earlier: FieldFit | None = None,
+) -> WallModel:
     """`signs` hold 1 if the lowest values matter and -1 if the highest do.
 
     With levels, the level with the most runs is fitted, and the runs of level `finest` correct its mean.
+    `earlier` is the fit that the surrogate of the worst value holds, which need not be made again.
     """
     levels = np.array([row.level for row in runs.rows])
     fitted = levels == Counter(levels.tolist()).most_common(1)[0][0]
     x, wet = input_matrix(runs.rows, names), ~np.isnan(runs.values)
     values = _filled(runs.values, wet, signs[0])
-    field = _best_fit(x[fitted], values[fitted], names, signs)
+    field = _best_fit(x[fitted], values[fitted], names, signs, earlier)
     scaled = np.log(values) if field.is_log else values
     if (finer := (levels == finest) & ~fitted).any():
         errors = scaled[finer] - field.fitted_scale(field.scores(x[finer]))
@@ -101,14 +108,18 @@ def fit_wall(runs: FieldRuns, names: Sequence[str], signs: Sequence[float], fine
     return WallModel(field, wet.mean(axis=0), wetness)
 
 
-def _best_fit(x: Floats, values: Floats, names: Sequence[str], signs: Sequence[float]) -> FieldFit:
+def _best_fit(
+    x: Floats, values: Floats, names: Sequence[str], signs: Sequence[float], earlier: FieldFit | None
+) -> FieldFit:
     """On the linear scale, or on the log scale if that predicts the critical points of unseen runs better."""
 
     def fit(is_log: bool) -> FieldFit:
         scaled = np.log(values) if is_log else values
         weights = np.max([_relevance(sign * scaled) for sign in signs], axis=0)
-        return fit_field(x, values, names, weights=weights, is_log=is_log)
+        return fit_field(x, values, names, weights=weights, is_log=is_log, earlier=earlier)
 
+    if earlier:
+        return fit(earlier.is_log)
     lowest, linear = values.min(axis=1), fit(is_log=False)
     if list(signs) != [1] or not linear.krigings or not 0 < _WIDE_RATIO * lowest.min() < lowest.max():
         return linear

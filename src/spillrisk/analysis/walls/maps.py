@@ -26,6 +26,7 @@ from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.wall_maps import MAP_ARRAYS, MapValues, WallMap
 from spillrisk.study.readings import ends_of, field_of
 from spillrisk.study.scenario import Scenario
+from spillrisk.surrogates.fields.extreme import FieldExtreme
 from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.threads import one_thread
 from spillrisk.wording import counted, listed
@@ -76,7 +77,9 @@ def _fitted_wall(
     rows = finest + [row for row in rows if row.level != levels[-1]][:MOST_RUNS]
     runs = gather_field(rows, field, out, finest)
     signs = [1.0 if end == "min" else -1.0 for end in scenario.readings[field].extremes(field).values()]
-    return runs, fit_wall(runs, fitted.plan.variables, signs, levels[-1])
+    shape = fitted.surrogates[field].shape if len(signs) == 1 and field in fitted.surrogates else None
+    earlier = shape.field if isinstance(shape, FieldExtreme) and not np.isnan(runs.values).any() else None
+    return runs, fit_wall(runs, fitted.plan.variables, signs, levels[-1], earlier)
 
 
 def _map(

@@ -11,7 +11,7 @@ from spillrisk.reliability.margins import Margins
 from spillrisk.uncertainty.sample import pooled_sample
 
 _WANTED_FAILURES, _FEWEST_FAILURES = 4000, 200
-_MOST_SOBOL = 2**17
+_MOST_CRUDE = 2**17
 _UNRESOLVED = 0.005
 _AT_ONCE = 2**14
 
@@ -73,14 +73,11 @@ def weighted_sample(
     problem: Problem, pf: float, budget: int | None, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
     """Standard normal points, their margins, and weights that add up to 1. An undefined margin is infinite."""
-    from scipy.special import ndtri
-    from scipy.stats import qmc
-
     evaluate, dimension = Margins([problem]), len(problem.joint.names)
     power = math.ceil(math.log2(_WANTED_FAILURES / max(pf, 1e-300)))
-    size = 2 ** min(power, int(math.log2(min(budget or _MOST_SOBOL, _MOST_SOBOL))))
+    size = 2 ** min(power, int(math.log2(min(budget or _MOST_CRUDE, _MOST_CRUDE))))
     if size * pf >= _FEWEST_FAILURES:
-        u = ndtri(np.clip(qmc.Sobol(dimension, rng=rng).random(size), 1e-12, 1 - 1e-12))
+        u = rng.standard_normal((size, dimension))
         margins = np.concatenate([evaluate.at(u[i : i + _AT_ONCE])[0] for i in range(0, size, _AT_ONCE)])
         weights = np.full(size, 1 / size)
     else:

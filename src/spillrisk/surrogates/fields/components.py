@@ -73,11 +73,18 @@ class FieldFit:
 
 
 def fit_field(
-    x: Floats, values: Floats, names: Sequence[str], *, weights: Floats | float = 1.0, is_log: bool = False
+    x: Floats,
+    values: Floats,
+    names: Sequence[str],
+    *,
+    weights: Floats | float = 1.0,
+    is_log: bool = False,
+    earlier: FieldFit | None = None,
 ) -> FieldFit:
     """Fit (runs, points) finite values. `weights` say how much each point counts in choosing the components.
 
     With too few runs for kriging there is no component, and all that varies counts as error.
+    `earlier` is a fit of the same values that has kept only some points. Its krigings are used again.
     """
     # The table of methods imports this module, to load a stored surrogate.
     from spillrisk.surrogates.methods import fit_surrogate
@@ -100,8 +107,15 @@ def fit_field(
     shapes = scores.T @ centred
     centred -= scores @ shapes
     rest = np.sqrt(np.einsum("ij,ij->j", centred, centred) / max(len(x) - 1 - count, 1))
+    shapes = np.vstack([np.ones(len(mean)), shapes])
+    if earlier and _has_scores(earlier, scores):
+        return replace(earlier, mean=mean - mean.mean(), shapes=shapes, rest=rest)
     overall = fit_surrogate("kriging", x, level + mean.mean(), names, transform="auto")
     assert isinstance(overall.shape, Kriging)
     krigings = [fit_kriging(Runs(tuple(names), x, np.ascontiguousarray(score))) for score in scores.T]
-    shapes = np.vstack([np.ones(len(mean)), shapes])
     return FieldFit(mean - mean.mean(), shapes, (overall.shape, *krigings), rest, is_log, overall.transform)
+
+
+def _has_scores(fit: FieldFit, scores: Floats) -> bool:
+    fitted = np.array([kriging.runs.y for kriging in fit.krigings[1:]]).T
+    return fitted.shape == scores.shape and np.allclose(fitted, scores, rtol=0, atol=1e-9)
