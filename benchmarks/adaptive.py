@@ -18,17 +18,14 @@ SEEDS = range(101, 111)
 BUDGET = 120
 MOST_RUNS = {"four_branch_6": 60, "four_branch_7": 60, "undamped_oscillator": 35}
 ALSO_TUNED_ON = ("RP8", "RP14", "RP53")
+TUNED_THE_INTERVAL = ("RP22", "RP25", "RP107", "RP110", "correlated_lognormal_pair")
+"""The stopping rule uses the interval, so these are not unseen either."""
 UNSEEN = (
     "axial_stressed_beam",
-    "RP22",
-    "RP25",
     "RP28",
     "RP33",
     "RP55",
     "RP75",
-    "RP107",
-    "RP110",
-    "correlated_lognormal_pair",
     "correlated_dynamic_pressure",
     "negative_beta_parabola",
 )
@@ -67,8 +64,14 @@ def tuned(problems):
 
 
 def unseen(problems):
-    rows = ([name, f"{problems[name]['checked_pf']:.2g}", *trials(problems[name], 4)[2]] for name in UNSEEN)
-    print_table(["Problem that no default was tuned on, batch 4", "pf", *COLUMNS], rows)
+    for title, names in (
+        ("the interval was tuned on", TUNED_THE_INTERVAL),
+        ("no default was tuned on", UNSEEN),
+    ):
+        rows = (
+            [name, f"{problems[name]['checked_pf']:.2g}", *trials(problems[name], 4)[2]] for name in names
+        )
+        print_table([f"Problem that {title}, batch 4", "pf", *COLUMNS], rows)
 
 
 def openturns_study(problem, seed):

@@ -45,6 +45,7 @@ def summary(label, trials):
         verdict(covered >= 0.9),
         f"{ratio:.2f}",
         verdict(ratio < 2),
+        f"{np.median([one.ratio for one in trials]):.3g}",
         silent,
     ]
 
@@ -112,6 +113,7 @@ def main():
             "90 % or more",
             "Smooth: high/low",
             "Under 2",
+            "All: high/low",
             "Missed with status ok",
         ],
         [

@@ -66,7 +66,7 @@ def haraz(folder):
         COLUMNS,
         [
             row("`snakemake -n`, one job", peer),
-            row("`haraz` from cold", cold, cold.seconds / peer.seconds, 20),
+            row("`haraz` from cold", cold, cold.seconds / peer.seconds, 12),
             row("`haraz`, up to date", again, again.seconds / peer.seconds, 2),
             [
                 "memory of all processes",
