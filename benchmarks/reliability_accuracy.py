@@ -1,6 +1,6 @@
 """`auto` with default settings against exact answers, and how often its interval holds them.
 
-The reference problems are those of tests/reference/problems.yaml.
+The reference problems are those of tests/reference/problems.yaml. Arguments pick parts: reference, further, coverage.
 """
 
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+import numpy as np
 from measuring import print_table, verdict
 from peer import distribution_of, first_order_pf, function_of
 from support.exact_problems import NAMES, exact_problem, hidden
@@ -16,7 +17,7 @@ from support.problems import condition_of, joint_of, reference_problems
 from spillrisk.reliability import Problem, Settings, analyse
 
 COVERED = ("RP25", "RP28", "RP53", "RP63", "RP107", "RP110", "correlated_dynamic_pressure")
-SEEDS = 100
+SEEDS, FEW_SEEDS = 100, 8
 
 
 def references():
@@ -36,14 +37,22 @@ def judged(auto, truth):
 
 
 def reference_table():
-    rows = []
+    rows, worst_by_seed = [], np.zeros(FEW_SEEDS)
     for name, problem, entry in references():
         peer = first_order_pf(distribution_of(problem.joint), function_of(problem.joint, entry["g"]))
-        form, auto = analyse(problem, ["form"]).estimates.values()
+        form = analyse(problem, ["form"]).estimates["form"]
         shown = ["no result" if peer is None else f"{peer:.3e}", f"{form.pf:.3e} ({form.status})"]
-        rows.append([name, f"{entry['checked_pf']:.3e}", *shown, *judged(auto, entry["checked_pf"])])
-    columns = ["OpenTURNS FORM", "spillrisk FORM", "spillrisk auto", "Error", "Route", "Calls", "Within 10 %"]
-    print_table(["Problem", "Truth", *columns], rows)
+        autos = [analyse(problem, (), Settings(seed=seed)).auto for seed in range(1, FEW_SEEDS + 1)]
+        errors = [abs(one.pf / entry["checked_pf"] - 1) for one in autos]
+        worst_by_seed = np.maximum(worst_by_seed, errors)
+        figures = [f"{100 * np.median(errors):.1f} % ({100 * max(errors):.1f} %)", autos[0].route]
+        calls = f"{np.median([one.calls for one in autos]):,.0f}"
+        rows.append(
+            [name, f"{entry['checked_pf']:.3e}", *shown, *figures, calls, verdict(max(errors) <= 0.1)]
+        )
+    columns = ["OpenTURNS FORM", "spillrisk FORM", "auto's error, median (worst)", "Route", "Calls, median"]
+    print_table(["Problem", "Truth", *columns, "Within 10 %"], rows)
+    print("The worst error of each seed:", ", ".join(f"{100 * one:.1f} %" for one in worst_by_seed), "\n")
 
 
 def further_table():
@@ -69,6 +78,6 @@ def coverage_table():
 
 
 if __name__ == "__main__":
-    reference_table()
-    further_table()
-    coverage_table()
+    parts = {"reference": reference_table, "further": further_table, "coverage": coverage_table}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
