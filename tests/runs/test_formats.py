@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from support.counting import CountingStudy
+from support.in_process import answers_of
 from support.studies import write_study
 
 from spillrisk.models import built_in
@@ -15,6 +16,7 @@ from spillrisk.solvers.deck import Deck
 from spillrisk.study.loading import load_project
 
 STORED = Path(__file__).parent / "stored"
+CELL_SIZES = {"coarse": 0.2, "fine": 0.1}
 
 
 def test_a_run_id_is_the_documented_hash(tmp_path):
@@ -88,3 +90,21 @@ def test_a_results_folder_of_format_1_opens_with_nothing_to_solve(tmp_path, monk
     assert study.rows() == rows
     for row in study.rows(state="done"):
         assert float(row["p"]) == pytest.approx(1 + 2 * float(row["a"]))
+
+
+def test_a_results_folder_of_format_2_opens_with_nothing_to_solve(tmp_path):
+    """It has two levels and a field. One run's export has been deleted, so only its kept responses remain."""
+    study = CountingStudy(tmp_path)
+    shutil.rmtree(tmp_path / "deck")
+    shutil.copytree(STORED / "format-2", tmp_path, dirs_exist_ok=True)
+    stored, rows = study.stored(), study.rows()
+    assert "0 runs would start" in study.command("check")
+    (answers,) = answers_of(study.path, study.out).values()
+    assert study.stored() == stored
+    assert sorted(study.rows(), key=str) == sorted(rows, key=str)
+    for row in study.rows():
+        assert float(row["wall"]) == pytest.approx(1 + 2 * float(row["a"]) + CELL_SIZES[row["level"]])
+    # At a cell size of zero, 1 + 2a < 1.5.
+    auto = answers.states["low"].analysis.auto
+    assert auto.low <= 0.25 <= auto.high
+    assert answers.states["low"].map.runs == 6

@@ -15,7 +15,7 @@ from spillrisk.study.scenario import Scenario
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _StoredRound:
     """One round's answers, from the first `asked` runs."""
 
     asked: int
@@ -24,7 +24,7 @@ class _Entry:
     is_sure: bool
 
 
-_FILE = TypeAdapter(dict[str, list[_Entry]])
+_FILE = TypeAdapter(dict[str, list[_StoredRound]])
 
 
 def _mark(scenario: Scenario, rows: Sequence[Row]) -> str:
@@ -47,7 +47,7 @@ class History:
 
     def __init__(self, scenario: Scenario, store: Store, rows: Sequence[Row]) -> None:
         self._scenario, self._rows, self._path = scenario, rows, store.root / "rounds.json"
-        self._by_scenario: dict[str, list[_Entry]] = {}
+        self._by_scenario: dict[str, list[_StoredRound]] = {}
         # No run depends on this file, so a damaged one costs only the table's earlier rows.
         with suppress(OSError, ValueError):
             self._by_scenario = _FILE.validate_python(read_json(self._path))
@@ -63,6 +63,6 @@ class History:
         entries, asked = self._entries, len(self._rows)
         if answers:
             entries = [entry for entry in entries if entry.asked < asked]
-            entries.append(_Entry(asked, _mark(self._scenario, self._rows), answers, is_sure))
+            entries.append(_StoredRound(asked, _mark(self._scenario, self._rows), answers, is_sure))
             write_json(self._path, _FILE.dump_python(self._by_scenario | {self._scenario.name: entries}))
         return [replace(one, number=at) for at, entry in enumerate(entries, 1) for one in entry.answers]
