@@ -4,6 +4,7 @@ strict: true
 # The built pages also open straight from the disk.
 use_directory_urls: false
 hooks: [docs/site_hooks.py]
+extra_css: [site.css]
 exclude_docs: |
   *.py
   __pycache__/
@@ -14,7 +15,16 @@ plugins:
       handlers:
         python:
           paths: [src]
-          options: {show_source: false, show_root_toc_entry: false, show_if_no_docstring: true}
+          options:
+            show_source: false
+            show_root_heading: true
+            show_root_full_path: false
+            merge_init_into_class: true
+            show_labels: false
+            show_signature_annotations: true
+            separate_signature: true
+            members_order: source
+            filters: ["!^_"]
 
 nav:
   - Start:

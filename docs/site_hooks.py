@@ -38,4 +38,6 @@ def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Fil
         path = target.relative_to(DOCS.parent).as_posix()
         return text if path in text else f"{text} (`{path}`)"
 
+    # In a table's code, GitHub needs a backslash before a bar, and MkDocs would print that backslash.
+    markdown = re.sub(r"`[^`\n]*`", lambda code: code[0].replace(r"\|", "|"), markdown)
     return re.sub(r"\[([^\[\]]*)\]\((?!https?:)([^)#\s]+)([^)\s]*)\)", relinked, markdown)

@@ -15,6 +15,7 @@ import pytest
 import yaml
 from support.studies import pf_of, rows_of
 
+import spillrisk
 from spillrisk.cli.arguments import parse
 
 ROOT = Path(__file__).parents[2]
@@ -186,3 +187,8 @@ def test_every_command_and_flag_is_in_the_manual(capsys):
     for command in commands:
         assert f"| `spillrisk {command} " in page
         assert set(re.findall(r"--[a-z-]+", help_of(command))) <= set(re.findall(r"--[a-z-]+", page)), command
+
+
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"(?m)^::: spillrisk\.(\w+)$", PAGES[ROOT / "docs" / "api.md"])
+    assert sorted(listed) == sorted(spillrisk.__all__)
