@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from support.decks import needs_openfoam
+from support.fluent_files import write_result
 from support.fluent_study import fluent_study
 from support.small_channel import channel_study
 
@@ -52,11 +53,51 @@ def test_a_response_far_from_the_only_probe_is_refused(study, make):
     ],
 )
 def test_an_export_that_the_case_never_writes_is_refused(study, export, status):
-    said = channel_study(study, export=export).command("check", status=status)
+    lowest = {"p": {"column": "pressure", "reduce": "min"}}
+    channel_study(study, export=export).change(responses=lowest)
+    said = study.command("check", status=status)
     assert (f"Nothing in the case writes {export}" in said) == bool(status)
     assert "Nothing in the case" not in channel_study(study, {"Allrun": "./solve"}, export=export).command(
         "check"
     )
+
+
+@pytest.mark.parametrize("key", ["zone", "at"])
+def test_a_zone_that_the_fluent_case_lacks_is_refused(study, key):
+    shutil.copytree(templates_folder() / "fluent/chute", study.folder / "chute")
+    write_result(study.folder / "chute", name="base").unlink()
+    fluent_study(study, template="chute", export="result.dat.h5", settings={})
+    study.change(responses={"p": {"column": "pressure", "reduce": "min", key: "floor"}})
+    study.command("check")
+    study.change(responses={"p": {"column": "pressure", "reduce": "min", key: "flor"}})
+    assert "Did you mean 'floor'" in study.command("check", status=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        (
+            "system/blockMeshDict",
+            "boundary (in {type patch; faces ();} bed {faces ((0 1 2 3)); type wall;});",
+        ),
+        ("system/blockMeshDict", "patches (patch in ((4 5 6 7)) wall bed ((0 1 2 3)));"),
+        ("constant/polyMesh/boundary", "1 (bed {type wall; inGroups 1(wall); nFaces 4; startFace 9;})"),
+    ],
+)
+def test_a_patch_that_the_openfoam_mesh_lacks_is_refused(study, name, text):
+    channel_study(study, {name: text}, export="system/controlDict")
+    study.change(responses={"p": {"column": "pressure", "reduce": "min", "zone": ["be*", "internalMesh"]}})
+    study.command("check")
+    study.change(responses={"p": {"column": "pressure", "reduce": "min", "zone": "beds"}})
+    assert "Did you mean 'bed'" in study.command("check", status=2)
+    study.write("case/Allrun", "snappyHexMesh")
+    study.command("check")
+
+
+def test_openfoams_pressure_must_be_explained_before_the_first_run(study):
+    channel_study(study, export="system/controlDict", fields={})
+    study.change(responses={"p": {"quantity": "absolute_pressure", "reduce": "min"}})
+    assert "gauge, absolute or kinematic" in study.command("check", status=2)
 
 
 def test_a_mesh_that_hides_the_templates_own_is_refused(study):

@@ -6,6 +6,7 @@ from fnmatch import fnmatch
 
 import numpy as np
 
+from spillrisk.diagnostics.deck_results import check_result_readings
 from spillrisk.findings import Finding
 from spillrisk.harvest.results import format_point
 from spillrisk.runs.deck_makers import Point
@@ -46,6 +47,7 @@ def check_deck(scenario: Scenario, point: Point) -> None:
         for export in _never_written(maker, point):
             raise scenario.error(("model", "export"), f"Nothing in the case writes {export}", _WRITE_IT)
     _check_places(maker, point)
+    check_result_readings(maker, point)
 
 
 def _check_that_it_meshes(maker: TemplateDecks) -> None:
