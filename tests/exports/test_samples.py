@@ -138,6 +138,11 @@ def test_usgs_peaks_have_the_unit_that_the_file_states_and_are_of_one_gauge(tmp_
         )
 
 
+def test_usgs_codes_are_printed_as_they_are_written():
+    write_csv(SAMPLES / "peaks.rdb", printed := io.StringIO())
+    assert 'USGS,00000001,1993-04-11,,920,"2,5",15.33,' in printed.getvalue().splitlines()
+
+
 def test_read_prints_utf8_in_an_ascii_locale(tmp_path):
     (tmp_path / "runs.csv").write_bytes(content := "run,دبی\n1,5\n2,6\n".encode())
     ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

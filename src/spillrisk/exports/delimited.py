@@ -27,6 +27,8 @@ from spillrisk.tables.reading import MAX_BYTES
 
 STREAMED_FROM = 1 << 20
 """Bytes."""
+_USGS_CODE = re.compile(r"site_no|\w+_cd")
+"""These only look like numbers: `2,5` is two codes, and a gauge's number may start with 0."""
 _BY_A_PROGRAM = re.compile(r"Points[:_]0|arc_length|vtkValidPointMask|(?:U|Velocity)[:_]0")
 
 
@@ -82,7 +84,11 @@ def _described(table: Table) -> tuple[Export, dict[str, int]]:
         i for i, name in enumerate(headers) if i == first[name] or table.texts(i) != table.texts(first[name])
     ]
     positions = dict(zip(distinct(headers[index] for index in kept), kept, strict=True))
-    texts = tuple(name for name, index in positions.items() if _holds_text(table.texts(index)))
+    texts = tuple(
+        name
+        for name, index in positions.items()
+        if _holds_text(table.texts(index)) or (_USGS_CODE.fullmatch(name) and table.has("agency_cd"))
+    )
     if len(texts) == len(positions):
         cure = "Give a table, or an export of Fluent, CFD-Post, Tecplot, FLOW-3D, OpenFOAM or ParaView"
         raise DamagedExportError("No column holds numbers", cure=cure, file=table.path)

@@ -14,7 +14,7 @@ COUNTERS = ("nodenumber", "cellnumber")
 
 
 def recognises(head: str) -> bool:
-    """Only as Fluent wrote it: what a spreadsheet has saved again is left to the reader of tables."""
+    """Whether Fluent itself wrote the file. One that a spreadsheet saved again is read as a table."""
     as_written = re.match(r"\s*(?:node|cell)number,? +[xX]-coordinate[^;\t\"\n]*(?:\n[^;\t\"]*)?\Z", head)
     return bool(as_written) and not re.search(r",[A-Za-z]", head.lstrip().partition("\n")[2][:2000])
 

@@ -23,7 +23,7 @@ _PHASE = re.compile(
 class FluentZone:
     name: str
     ids: range
-    """Of its faces or cells. Fluent counts them from 1."""
+    """The ids of its faces or cells. Fluent counts them from 1."""
     kind: int
     of_cells: bool
 
@@ -63,7 +63,7 @@ def values_of(group: Any, ids: range) -> Floats:
 
 
 class Mesh:
-    """Of an open case file. Each call reads only what it needs."""
+    """The mesh of an open case file. Each call reads only what it needs."""
 
     def __init__(self, case: Any) -> None:
         self._mesh = case["meshes/1"]

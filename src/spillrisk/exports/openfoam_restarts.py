@@ -119,7 +119,7 @@ def _in_time_folders(parts: Sequence[_HistoryFile], path: Path) -> bool:
 
 
 def _current(parts: Sequence[_HistoryFile]) -> tuple[list[_HistoryFile], list[_HistoryFile]]:
-    """The last attempt from each start time, in order; and those that only a file's date can judge."""
+    """The last attempt from each start time, in order; and those that had to be judged by their file's date."""
     plain = min(len(part.path.name) for part in parts)
     ordered = sorted(parts, key=lambda part: (part.start, len(part.path.name) > plain, part.written))
     kept: list[_HistoryFile] = []

@@ -36,12 +36,12 @@ class Polygons:
 
     @property
     def normals(self) -> Floats:
-        """As long as the face is large."""
+        """Each normal's length is the area of its face."""
         return self._sums(self._triangles[0])
 
     @property
     def areas(self) -> Floats:
-        """For an edge, its length."""
+        """The area of each face, or the length of each edge."""
         edges = (self.sizes == 2).all()
         return np.asarray(
             np.linalg.norm(self.corners[1::2] - self.corners[::2] if edges else self.normals, axis=1)

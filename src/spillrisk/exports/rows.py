@@ -98,7 +98,7 @@ class Rows:
 
 
 def ends_whole(chunk: bytes) -> bool:
-    """Whether a last line without a line end provably lost nothing else, as when an editor dropped it."""
+    """Whether a last line lacks only its line end, as when an editor removed it."""
     *earlier, last = chunk.rsplit(b"\n", 21)[:-1][-20:]
     if last.endswith((b")", b" ", b"\t")) and not last.rstrip().endswith((b",", b";")):
         return True

@@ -45,7 +45,7 @@ class _LegacyReader:
         self._at, self._binary = 0, form.strip().upper() == b"BINARY"
 
     def words(self) -> list[str]:
-        """Of the next line that is not blank; none at the end of the file."""
+        """The words of the next line that is not blank; none at the end of the file."""
         line = _LINE.match(self._data, self._at)
         assert line is not None
         self._at = line.end()

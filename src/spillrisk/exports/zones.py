@@ -16,7 +16,7 @@ STATION_LABEL = "label"
 
 
 def matching_zones(wanted: Sequence[str], names: Iterable[str]) -> list[str]:
-    """The names that are wanted, in their own order. `*` stands for any text. One that is absent is an error."""
+    """The names that match, in their own order. `*` stands for any text. A zone without a match is an error."""
     names = list(names)
     for zone in wanted:
         if not any(is_zone(name, zone) for name in names):

@@ -120,8 +120,8 @@ class Columns:
     def unit(self, key: str) -> str:
         """The SI unit of a key's values, or "" if nothing tells."""
         column = self._origin(key).sources[0]
-        stated = self.stated_unit(column)
-        return si_unit(stated) if stated else SI_UNITS.get(self._kind(column), "")
+        stated, usual = self.stated_unit(column), SI_UNITS.get(self._kind(column), "")
+        return usual if not stated or (usual and si_unit(usual) == si_unit(stated)) else si_unit(stated)
 
     def sources(self, keys: Collection[str]) -> list[str]:
         """The file's columns that frames with these keys are made from."""

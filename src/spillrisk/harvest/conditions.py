@@ -18,7 +18,7 @@ _SAME_PRESSURE = 1e-3
 def check_conditions(
     case: OperatingConditions, fields: Fields, inputs: Values, *, needs_absolute: bool
 ) -> Iterator[tuple[Severity, str, str]]:
-    """Findings as (severity, code, message). Where the two differ, the study's word is used."""
+    """Findings as (severity, code, message). Where the two differ, the study's value is used."""
     if needs_absolute and (problem := _pressure_problem(case, fields, inputs)):
         yield "warning", "operating_pressure_differs", problem
     has_gravity, up = any(case.gravity), "xyz"[int(np.abs(case.gravity).argmax())]

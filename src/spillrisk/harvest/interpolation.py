@@ -55,7 +55,7 @@ def weigh(points: Floats, target: Floats, *, isolated: bool) -> Weights:
 
 
 def _in_an_uneven_mesh(points: Floats, nearest: Floats, target: Floats) -> bool:
-    """The nearest point is no wall seen from its empty side, and is not far by its neighbours' spacing."""
+    """Whether the nearest point is within its neighbours' spacing, and the target is not outside a wall."""
     around = points[np.linalg.norm(points - target, axis=1).argsort()[:24]]
     spacings = np.sort(np.linalg.norm(around[:, None] - around, axis=2))[:, :4][:, -1]
     distance = np.linalg.norm(nearest - target)

@@ -86,7 +86,7 @@ def _tables(files: list[Path]) -> Iterator[Table]:
 
 
 def _layout(path: Path) -> tuple[int, str, tuple[str, ...]] | None:
-    """Describe an export by its worth, format and columns. Pressures count most, and then places."""
+    """Describe an export by a score, its format and its columns. Pressures score most, and then coordinates."""
     with suppress(InputError):
         export = open_export(path)
         export = export.by_probe or export
@@ -158,7 +158,7 @@ def _file_key(path: Path, folder: Path) -> str:
 
 
 def _joined(table: Table, runs: list[_ExportedRun]) -> tuple[Table, list[_ExportedRun]] | None:
-    """Pair a table's rows with the runs, by a column that holds their names. A row without one keeps waiting."""
+    """Pair a table's rows with the runs, by a column that holds their names. A row without a run gets a missing export."""
     by_name = {normalise_name(run.name): run for run in runs}
     if any(table.path in run.exports for run in runs) or len(by_name) < len(runs):
         return None

@@ -40,7 +40,9 @@ def draft_table(draft: Draft, path: Path) -> None:
     _refuse_export(path)
     table = read_table(path)
     if len(table) > MAX_RUNS:
-        raise InputError(f"With {len(table):,} rows it is no table of runs", cure=_ONE_EXPORT, file=path)
+        raise InputError(
+            f"With {len(table):,} rows it is too long for a table of runs", cure=_ONE_EXPORT, file=path
+        )
     if table.has("export"):
         draft_listed_exports(draft, table, path_from(draft.folder, path))
         return
