@@ -158,7 +158,7 @@ def _file_key(path: Path, folder: Path) -> str:
 
 
 def _joined(table: Table, runs: list[_ExportedRun]) -> tuple[Table, list[_ExportedRun]] | None:
-    """Pair a table's rows with the runs, by a column that holds their names. A row without a run gets a missing export."""
+    """Pair a table's rows with the runs, by a column of their names. A row without a run gets a missing export."""
     by_name = {normalise_name(run.name): run for run in runs}
     if any(table.path in run.exports for run in runs) or len(by_name) < len(runs):
         return None
