@@ -51,6 +51,7 @@ surrogate: {method: dimension_reduction, interpolant: linear}
 
 limit_states:
   burst:
+    title: Pressure above the rating of the pipe
     fails_when: max_pressure > rating
     sweep: {rating: [10, 12.5, 16, 20, 25, 32]}
 

@@ -34,7 +34,7 @@ responses:
 surrogate: {method: dimension_reduction, interpolant: polynomial}
 
 limit_states:
-  burst: {fails_when: max_pressure > rating}
+  burst: {title: Pressure above the rating of the pipe, fails_when: max_pressure > rating}
 
 reliability: {methods: [form, sorm, mcs], samples: 1000000, one_at_a_time: true}
 

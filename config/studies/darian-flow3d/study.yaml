@@ -63,8 +63,8 @@ responses:
   sigma_301: {formula: (p_atm + p_301 - p_vapour) / (density * v_301**2 / 2)}
 
 limit_states:
-  at 180 m: {fails_when: sigma_180 <= sigma_cr}
-  at 240 m: {fails_when: sigma_240 <= sigma_cr}
-  at 301 m: {fails_when: sigma_301 <= sigma_cr}
+  at 180 m: {title: Cavitation at 180 m, fails_when: sigma_180 <= sigma_cr}
+  at 240 m: {title: Cavitation at 240 m, fails_when: sigma_240 <= sigma_cr}
+  at 301 m: {title: Cavitation at 301 m, fails_when: sigma_301 <= sigma_cr}
 
 reliability: {methods: [form, mcs], samples: 200000}

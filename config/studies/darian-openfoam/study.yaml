@@ -59,6 +59,6 @@ limit_states:
   at 211 m: {fails_when: sigma_211 <= sigma_cr}
   at 270 m: {fails_when: sigma_270 <= sigma_cr}
   # The map shows from which station on pf is above 0.01. That level is assumed; put your own in its place.
-  anywhere: {fails_when: floor <= sigma_cr, tolerable: 0.01}
+  anywhere: {title: Cavitation anywhere on the floor, fails_when: floor <= sigma_cr, tolerable: 0.01}
 
 reliability: {methods: [form, mcs], samples: 200000}

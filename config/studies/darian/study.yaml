@@ -5,7 +5,7 @@ notes:
     The chute of Hasanalipour Shahrabadi and Azhdary Moghaddam (2021) without its aerators, on the built-in
     one-dimensional model. Each limit state is a station, named by its distance down the slope in metres.
     The map of 'anywhere' shows all stations together.
-    An aerator is needed above the first station whose pf is too high; the dam has them at 211 m and 270 m.
+    An aerator is needed upstream of the first station whose pf is too high; the dam has them at 211 m and 270 m.
   - >-
     Each pf holds for one station while the given flood passes. The paper's 0.337 pools all sections into one
     number, so it is set beside the studies darian-published and darian-pooled instead.
@@ -74,7 +74,7 @@ limit_states:
   at 270 m: {fails_when: sigma_270 <= sigma_cr}
   at 301 m: {fails_when: sigma_301 <= sigma_cr}
   # The map shows from which station on pf is above 0.01. That level is assumed; put your own in its place.
-  anywhere: {fails_when: floor <= sigma_cr, tolerable: 0.01}
+  anywhere: {title: Cavitation anywhere on the floor, fails_when: floor <= sigma_cr, tolerable: 0.01}
 
 # The model is called directly, and one sample serves all stations.
 reliability: {methods: [], budget: 20000}

@@ -84,9 +84,11 @@ responses:
 
 limit_states:
   elbow:
+    title: Cavitation in the elbow
     fails_when: sigma_elbow <= sigma_cr
     sweep: {sigma_cr: [0.16, 0.18, 0.20, 0.22, 0.24]}
   any_point:
+    title: Cavitation at either of the two most critical points
     fails_when: min(sigma_1, sigma_2) <= sigma_cr
 
 reliability: {methods: [mcs], samples: 200000}

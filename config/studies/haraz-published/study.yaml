@@ -61,18 +61,22 @@ responses:
 
 limit_states:
   P1:
+    title: Cavitation at P1
     fails_when: R1 <= sigma_cr
     sweep: &thresholds {sigma_cr: [0.10, 0.11, 0.12, 0.13, 0.14, 0.15, 0.16, 0.17, 0.18, 0.19, 0.20]}
     damage_classes: usbr
   P2:
+    title: Cavitation at P2
     fails_when: R2 <= sigma_cr
     sweep: *thresholds
     damage_classes: usbr
   P3:
+    title: Cavitation at P3
     fails_when: R3 <= sigma_cr
     sweep: *thresholds
     damage_classes: usbr
   P4:
+    title: Cavitation at P4
     fails_when: R4 <= sigma_cr
     sweep: *thresholds
     damage_classes: usbr

@@ -90,10 +90,12 @@ limit_states:
     sweep: *thresholds
     damage_classes: usbr
   any_point:
+    title: Cavitation at any of the four points
     fails_when: min(sigma_1, sigma_2, sigma_3, sigma_4) <= sigma_cr
     sweep: *thresholds
     damage_classes: usbr
   anywhere:
+    title: Cavitation anywhere on the wall
     fails_when: wall <= sigma_cr
     sweep: *thresholds
     damage_classes: usbr

@@ -57,15 +57,19 @@ responses:
 
 limit_states:
   variance:
+    title: Variance of the crest's displacement above D0
     fails_when: variance > D0
     sweep: {D0: [1, 2, 3, 4, 10, 12, 14, 16]}
   product rule:
+    title: Variance above D0 or displacement above L
     fails_when: variance > D0 or static + sqrt(D0) * swing > L
     sweep: &limits {L: [5, 10, 15, 20]}
   one instant:
+    title: Displacement above L at one instant
     fails_when: static + sqrt(variance) * swing > L
     sweep: *limits
   first passage:
+    title: Displacement above L at any time in the earthquake
     fails_when: static + sqrt(2 * variance * log(max(crossings / rarity, 1))) > L
     sweep: *limits
 
