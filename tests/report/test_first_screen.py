@@ -3,9 +3,12 @@
 import html
 import re
 
+import numpy as np
 import pytest
 import yaml
+from support.in_process import answers_of
 from support.questions import answered, normal
+from support.studies import write_study
 
 from spillrisk.cli.summary import print_summary
 from spillrisk.report.results import Results
@@ -13,6 +16,7 @@ from spillrisk.report.verdict import verdict_of
 from spillrisk.results.answers import Answers
 from spillrisk.results.fitted import fitted_scenarios
 from spillrisk.results.stage_files import load
+from spillrisk.results.statements import pf_beside, worst_scenario
 from spillrisk.stages.prepare import open_session
 from spillrisk.stages.report import report
 
@@ -115,3 +119,67 @@ def test_many_warnings_of_a_kind_become_one_that_names_them_all(tmp_path):
     assert [row["subject"] for row in few.rows("findings", severity="warning")] == ["over 0.1", "over 0.2"]
     merged = many.row("findings", severity="warning")
     assert (merged["code"], merged["subject"].count("over")) == ("mean_point_fails", 7)
+
+
+def test_a_merged_warning_says_whose_figures_it_gives(tmp_path):
+    states = {f"times {n}": {"fails_when": f"{n} * x > 0.4"} for n in range(1, 8)}
+    study = {"variables": {"x": UNIT}, "limit_states": states, "reliability": {"budget": 20_000}}
+    message = answered(tmp_path, study).row("findings", severity="warning")["message"]
+    assert "1 * x is 0.5" in message and message.endswith("The figures are for 'times 1', one of 7 cases.")
+
+
+def test_the_terminal_shows_every_warning_while_they_are_few(tmp_path, capsys):
+    assert printed(bounded(tmp_path, 0.1, 0.2, 0.3), capsys).count("warning: over") == 3
+
+
+def test_certain_failure_is_shown_as_a_bound(tmp_path, capsys):
+    found = bounded(tmp_path, -1, 0.7)
+    # The lower end of the exact binomial interval, where all of n samples fail.
+    bound = f"{0.025 ** (1 / 20_000):.5f}"
+    assert f"> {bound}" in printed(found, capsys)
+    assert f"> {bound}" in verdict(found).blocks[-1].rows[0]
+
+
+def test_pf_gets_the_digits_of_a_very_narrow_interval():
+    assert pf_beside(0.900355, 0.900332, 0.900378) == "0.900355"
+    assert pf_beside(0.900355, 0.898, 0.903) == "0.900"
+
+
+def test_no_scenario_is_called_the_worst_where_all_are_alike(tmp_path):
+    study = {
+        "variables": {"x": UNIT},
+        "constants": {"limit": 0.9},
+        "scenarios": {"high": {}, "low": {"constants": {"limit": 0.6}}},
+        "limit_states": {"over": {"fails_when": "x > limit"}, "never": {"fails_when": "x > 2"}},
+        "reliability": {"methods": [], "budget": 20_000},
+    }
+    answers = answers_of(write_study(tmp_path, study), tmp_path / "out")
+    assert [worst_scenario(answers, name)[1] for name in ("over", "never")] == ["low", "all alike"]
+
+
+def test_the_first_page_states_the_scatter_of_each_response(tmp_path):
+    rng, x = np.random.default_rng(1), np.repeat(np.linspace(0, 1, 10), 3)
+    a, b = (slope * x + rng.normal(0, 0.03, len(x)) for slope in (1, 2))
+    rows = "".join(f"{one},{two},{three}\n" for one, two, three in zip(x, a, b, strict=True))
+    study = {
+        "variables": {"x": UNIT},
+        "model": {"kind": "table", "file": "runs.csv"},
+        "responses": {"a": {"column": "a"}, "b": {"column": "b"}},
+        "surrogate": {"method": "linear"},
+        "limit_states": {"f": {"fails_when": "a + b > 2.4"}},
+    }
+    lines = verdict(answered(tmp_path, study, {"runs.csv": f"x,a,b\n{rows}"})).lines
+    assert [text.split()[3] for label, text in lines if label == "Scatter:"] == ["a", "b"]
+
+
+def test_the_first_page_states_a_range_that_an_adaptive_design_has_not_visited(tmp_path):
+    (tmp_path / "model.py").write_text("def model(x, angle):\n    return {'y': 2 - x + 0 * angle}\n")
+    study = {
+        "variables": {"x": normal(0, 1), "angle": {"distribution": "uniform", "lower": 0, "upper": 90}},
+        "design": {"method": "adaptive", "runs": 14},
+        "model": {"kind": "python", "function": "model.py:model"},
+        "responses": {"y": {"column": "y"}},
+        "limit_states": {"f": {"fails_when": "y < 0"}},
+    }
+    lines = dict(verdict(answered(tmp_path, study)).lines)
+    assert "% of its probability" in lines["Not visited, in angle:"]

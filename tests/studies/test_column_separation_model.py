@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.interpolate import make_interp_spline
+from support.findings import few_warnings
 from support.studies import pf_of, rows_of, spillrisk
 
 GRAVITY, METRES_A_BAR = 9.80665, 1e5 / 998.2 / 9.80665
@@ -90,3 +91,7 @@ def test_pf_is_that_of_the_sum_of_the_four_axes(out, runs):
         line = make_interp_spline([-2, -1, 0, 1, 2], runs["max_pressure"][rows], k=1)
         total = total + line(random.standard_normal(500_000))
     assert pf_of(out, "mcs") == pytest.approx((total > 16).mean(), abs=0.003)
+
+
+def test_it_has_few_warnings(out):
+    few_warnings(out)

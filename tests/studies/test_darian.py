@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from scipy import integrate, interpolate, optimize, stats
+from support.findings import few_warnings
 from support.in_process import answers_of
 from support.studies import pf_of, rows_of, write_study
 
@@ -61,6 +62,7 @@ def test_pf_along_the_chute(tmp_path):
     study["model"]["stations"] = str(shipped_studies()["darian"].with_name("stations.csv"))
     study["reliability"]["budget"] = 8000
     answers_of(write_study(tmp_path, json.dumps(study)), tmp_path / "out")
+    few_warnings(tmp_path / "out")
     normals = np.random.default_rng(1).standard_normal((100_000, 7))
     nodes, log_std = np.linspace(-5, 5, 5), np.sqrt(np.log(1.25))
     for flood in (2000, 6000):
@@ -89,6 +91,7 @@ def test_pf_along_the_chute(tmp_path):
 
 def test_form_of_the_three_layouts(tmp_path):
     answers_of("darian-published", tmp_path)
+    few_warnings(tmp_path)
     layouts = {"no aerator": (26.25, 8605.74), "ramp": (24.65, 10621.49), "ramp and ducts": (22.13, 14250.33)}
     for (name, (speed, pressure)), rounded in zip(layouts.items(), (0.50, 1.22, 2.56), strict=True):
         surface = {
@@ -104,6 +107,7 @@ def test_form_of_the_three_layouts(tmp_path):
 
 def test_pooled_fits_and_pf(tmp_path):
     (answers,) = answers_of("darian-pooled", tmp_path).values()
+    few_warnings(tmp_path)
     speeds, pressures = np.hstack(
         [chute(float(row["discharge"]), 1e-3) for row in rows_of(tmp_path / "design.csv")]
     )

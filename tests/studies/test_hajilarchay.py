@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from support.findings import few_warnings
 from support.reservoirs import solve_flood
 from support.studies import pf_of, rows_of, spillrisk
 
@@ -85,3 +86,10 @@ def test_every_flood_meets_every_wind_with_the_outlet_closed_and_open(out):
     assert pf_of(out, "moments", scenario="100-year, closed", limit_state="calm") > 0.05
     assert list((out / "figures").glob("convergence*"))
     assert "0.0389" in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_it_has_few_warnings(out):
+    merged = {row["code"]: row["subject"] for row in few_warnings(out)}
+    # Merging hides nothing: each row with a warning is named by one.
+    doubted = {row["limit_state"] for row in rows_of(out / "reliability.csv", status="warning")}
+    assert doubted and all(name in merged["moments_disagrees"] for name in doubted)

@@ -1,5 +1,6 @@
 """The main job, from an installed wheel and outside the checkout."""
 
+import math
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.browser import assert_displays_well, opened
+from support.findings import few_warnings
 from support.studies import pf_of, rows_of, spillrisk
 
 ROOT = Path(__file__).parents[2]
@@ -72,6 +74,12 @@ def test_it_writes_every_result_and_says_where(run, out, site):
     assert str(out / "report.html") in run.first.stdout
     assert "any_point" in run.first.stdout and "rule " not in run.first.stdout + run.first.stderr
     assert str(site) in (out / ".spillrisk" / "session.json").read_text()
+
+
+def test_the_terminal_needs_at_most_24_lines_of_100_columns(run, out):
+    lines = run.first.stdout.replace(str(out), "/home/engineer/spillrisk/results/haraz").splitlines()
+    assert sum(max(1, math.ceil(len(line) / 100)) for line in lines) <= 24
+    assert run.first.stdout.count("warning: ") == len(few_warnings(out))
 
 
 def test_the_runs_follow_the_energy_line(out):
@@ -144,7 +152,9 @@ def test_the_report_answers_on_its_first_screen(out):
     with opened(out / "report.html") as page:
         header = page.locator("header")
         assert header.locator("figure").first.bounding_box()["y"] < 600
-        assert f"{100 * pf_of(out, limit_state='any_point'):.3g}\u00a0%" in header.inner_text()
+        assert f"{100 * pf_of(out, limit_state='anywhere'):.3g}\u00a0%" in header.inner_text()
+        assert "'Cavitation anywhere on the wall'" in page.locator(".headline").inner_text()
+        assert header.locator("img").count() == 2
         assert all(words in header.inner_text() for words in ("elbow10_roof", "trusted", "Next"))
         headings = page.locator("h2").all_inner_texts()
         assert {"Runs", "The structure", "Surrogates", "Thresholds", "Published figures"} <= set(headings)

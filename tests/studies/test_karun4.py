@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import RectBivariateSpline
 from scipy.stats import norm
+from support.findings import few_warnings
 from support.solid_dam import SolidArchDam
 from support.studies import pf_of, rows_of, spillrisk
 
@@ -74,3 +75,7 @@ def test_the_probabilities_agree_with_quadrature_over_the_moduli(out, model):
             assert float(row["pf"]) == pytest.approx((weights * chance).sum(), rel=0.2), (name, limit)
     assert variance.min() > 4
     assert len(rows_of(out / "responses.csv")) <= 25
+
+
+def test_it_has_few_warnings(out):
+    few_warnings(out)

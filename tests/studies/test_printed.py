@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support import axial_runs
 from support.browser import assert_displays_well, opened
+from support.findings import few_warnings
 from support.studies import pf_of, rows_of, spillrisk
 
 
@@ -29,6 +30,7 @@ def test_the_printed_haraz_surfaces(tmp_path):
     assert flagged == {"R2", "R3", "R4"}
     statuses = [row["status"] for row in rows_of(tmp_path / "reliability.csv", method="auto")]
     assert statuses == ["ok", "warning", "warning", "warning"]
+    few_warnings(tmp_path)
 
 
 def test_column_separation(tmp_path):
@@ -47,11 +49,11 @@ def test_column_separation(tmp_path):
     assert alone == pytest.approx(
         {name: np.mean(centre + one > 16) for name, one in effects.items()}, abs=0.012
     )
-    assert any(
-        "inlet_pressure" in row["subject"] for row in rows_of(tmp_path / "findings.csv", severity="warning")
-    )
+    assert any("inlet_pressure" in row["subject"] for row in few_warnings(tmp_path))
+    # A table of runs cannot have an adaptive design.
+    assert not any("adaptive" in row["message"] for row in rows_of(tmp_path / "findings.csv"))
     with opened(tmp_path / "report.html") as page:
         published = page.locator("section", has=page.get_by_role("heading", name="Published figures"))
         assert "0.274" in published.inner_text() and "0.79" in published.inner_text()
-        assert "Not as it stands" in page.locator(".verdict").inner_text()
+        assert "Not yet. The answer has a warning about max_pressure" in page.locator(".verdict").inner_text()
         assert_displays_well(page)

@@ -7,7 +7,8 @@ from typing import cast
 from spillrisk.cli.terminal import print_findings, print_table
 from spillrisk.engine.session import NO_ANSWER, RESULTS, Session
 from spillrisk.files import read_json
-from spillrisk.findings import Finding, Severity, by_kind
+from spillrisk.findings import Finding, Severity
+from spillrisk.results.shown_findings import first_to_act_on
 from spillrisk.tables.writing import unguard
 from spillrisk.wording import counted, interval_text, listed, pf_text
 
@@ -58,8 +59,8 @@ def _print_answers(session: Session, findings: list[Finding], everything: bool) 
 
 
 def _print_findings(findings: list[Finding], path: Path, everything: bool) -> None:
-    """Print one finding of each kind that needs action, and count the others."""
-    shown = findings if everything else [kind[0] for kind in by_kind(findings) if kind[0].severity != "info"]
+    """Print the findings that need action, and count the others."""
+    shown = findings if everything else first_to_act_on(findings)
     print_findings(shown)
     remarks = sum(finding.severity == "info" for finding in findings)
     counts = {"more warning": len(findings) - len(shown) - remarks, "remark": remarks}

@@ -129,7 +129,7 @@ def audit_mean_point(
     seen = listed([f"{side.text.strip()} is {float(np.ravel(side(values))[0]):.4g}" for side in sides])
     message = (
         f"The limit state already fails with every input at its mean{f', where {seen}' if seen else ''}. Check "
-        "the direction of the comparison, the threshold and the units; if they are right, failure is the "
-        "normal state of this design."
+        "the direction of the comparison, the threshold and the units. If they are right, the structure is "
+        "expected to fail in these conditions."
     )
     return [Finding("warning", "mean_point_fails", name, message)]

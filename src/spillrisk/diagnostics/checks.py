@@ -23,8 +23,6 @@ from spillrisk.surrogates.multi_fidelity.fitting import MOST_RUNS
 from spillrisk.tables.quantities import column_in, unit_findings
 from spillrisk.wording import counted
 
-_NEVER_NEGATIVE = ("density", "air_density", "p_vapour", "p_atm", "roughness", "discharge", "viscosity")
-
 
 def check_project(project: Project) -> None:
     for scenario in project.scenarios:
@@ -42,7 +40,7 @@ def check_project(project: Project) -> None:
 
 
 def _check_states(scenario: Scenario, inputs: Inputs) -> None:
-    """Refuses a design that cannot give every state of a discrete variable a run."""
+    """Refuse a design that cannot give every state of a discrete variable a run."""
     first = scenario.run_levels[0]
     if (design := first.study.design) is None:
         return
@@ -57,7 +55,7 @@ def _check_states(scenario: Scenario, inputs: Inputs) -> None:
 
 
 def _main_level(scenario: Scenario) -> Scenario:
-    """Gives the level that must have enough runs for a surrogate by itself."""
+    """Give the level that must have enough runs for a surrogate by itself."""
     if scenario.has_table:
         return max(scenario.run_levels, key=lambda level: len(usage_of(level).table))
     return scenario.run_levels[0]
@@ -107,7 +105,7 @@ def _check_model(scenario: Scenario, inputs: Inputs, median: dict[str, float]) -
 
 
 def _check_layout(scenario: Scenario, points: list[dict[str, float]]) -> None:
-    """Checks that a table's runs lie on axes, by a trial fit of dimension reduction."""
+    """Check that a table's runs lie on axes, by a trial fit of dimension reduction."""
     if "dimension_reduction" in map(scenario.surrogate_method, scenario.fitted):
         names = usage_of(scenario).design_variables
         x = np.array([[point[name] for name in names] for point in points])
@@ -148,7 +146,7 @@ def _check_enough_runs(scenario: Scenario) -> None:
 
 
 def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
-    """Gives the findings that need no run."""
+    """Give the findings that need no run."""
     usage = usage_of(scenario)
     yield from inputs.findings
     yield from likely_mistakes(scenario, inputs)
@@ -156,7 +154,7 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     used = scenario.analysis_names.union(*(usage_of(level).response_names for level in scenario.run_levels))
     for name in scenario.study.variables:
         if name not in used:
-            cost = " Every run spends effort on it." * bool(scenario.study.design)
+            cost = " The design still varies it." * bool(scenario.study.design)
             message = (
                 "No template, model input, response or limit state uses it, so it has no effect of its "
                 f"own.{cost} Use it, or remove it."

@@ -34,10 +34,9 @@ def _unfinished(scenario: Scenario, runs: ScenarioRuns, store: Store) -> Iterato
             cure = (
                 f"Solve each folder in {store.root / 'runs'} elsewhere, put its export in it, and run again."
             )
-        message = (
-            f"{len(waiting)} of {total} are still waiting, so any answer here is an interim one from the "
-            f"{len(runs.having('done'))} that have finished. {waiting[0].detail} {cure}"
-        )
+        done = len(runs.having("done"))
+        interim = f", so any answer here is an interim one from the {done} that have finished" * bool(done)
+        message = f"{len(waiting)} of {total} are still waiting{interim}. {waiting[0].detail} {cure}"
         yield Finding("warning", "interim", "runs", " ".join(message.split()))
     failed = runs.having("failed")
     for cause in Counter(row.cause for row in failed):

@@ -3,7 +3,8 @@
 from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Tag, number
 from spillrisk.results.runs import Spot
-from spillrisk.wording import interval_text, pf_text
+from spillrisk.results.statements import pf_beside
+from spillrisk.wording import interval_text
 
 ESTIMATE_COLUMNS = ("pf", "95 % interval", "beta", "status")
 _METHODS = {
@@ -18,7 +19,7 @@ def method_name(method: str) -> str:
 
 
 def pf_cell(estimate: Estimate) -> str:
-    return pf_text(estimate.pf, estimate.high)
+    return pf_beside(estimate.pf, estimate.low, estimate.high)
 
 
 def estimate_cells(estimate: Estimate) -> list[str | Tag]:
@@ -29,7 +30,7 @@ def estimate_cells(estimate: Estimate) -> list[str | Tag]:
 def place_text(spot: Spot | None) -> str:
     if spot is None:
         return ""
-    point = f"({', '.join(f'{value:.5g}' for value in spot.place)}) m" if spot.place else ""
+    point = f"({', '.join(f'{value:.5g}' for value in spot.place)})\u00a0m" if spot.place else ""
     return " at ".join(filter(None, [spot.label, point]))
 
 

@@ -4,7 +4,7 @@ Left alone, matplotlib chooses and measures every tick label about ten times for
 That is half the time of a report. So each axis is replaced by plain lines and texts that look the same.
 """
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -26,7 +26,7 @@ def lay_out(figure: Figure) -> None:
     """Place the panels of a figure with constrained layout, and keep them there."""
     # With an equal aspect, the limits and so the ticks depend on the layout.
     for axes in [one for one in figure.axes if one.get_aspect() == "auto" and one.axison]:
-        ticks = {axis: _ticks(axis) for axis in (axes.xaxis, axes.yaxis)}
+        ticks: dict[Axis, Ticks] = {axis: _ticks(axis) for axis in (axes.xaxis, axes.yaxis)}
         # A factor such as 1e-7 at the end of an axis is left to matplotlib.
         if not any(axis.get_major_formatter().get_offset() for axis in ticks):
             _fix_margins(axes, ticks, figure)
@@ -57,8 +57,10 @@ def _replace(axis: Axis, ticks: Ticks, figure: Figure) -> list[Bbox]:
     """Draw an axis as plain lines and texts, in the style of its first tick. Returns the room that they take."""
     axes, model = axis.axes, axis.majorTicks[0]
     across, side = int(axis is axes.xaxis), int(axis.get_label_position() in ("right", "top"))
-    order = slice(None, None, 1 if across else -1)
     axis.set_visible(False)
+
+    def xy(along: Any, outward: Any) -> tuple[Any, Any]:
+        return (along, outward) if across else (outward, along)
 
     def copy(part: Part, original: Part) -> Part:
         part.update_from(original)
@@ -69,14 +71,14 @@ def _replace(axis: Axis, ticks: Ticks, figure: Figure) -> list[Bbox]:
     places = list(ticks)
     mark, label = (model.tick2line, model.label2) if side else (model.tick1line, model.label1)
     if model.gridline.get_visible():
-        copy(Line2D(*(np.repeat(places, 3), np.tile([0, 1, np.nan], len(places)))[order]), model.gridline)
-    copy(Line2D(*(places, [side] * len(places))[order]), mark)
+        copy(Line2D(*xy(np.repeat(places, 3), np.tile([0, 1, np.nan], len(places)))), model.gridline)
+    copy(Line2D(*xy(places, [side] * len(places))), mark)
     shown = ticks.items() if label.get_visible() else ()
-    boxes = [copy(Text(*(place, side)[order], text), label).get_window_extent() for place, text in shown]
+    boxes = [copy(Text(*xy(place, side), text), label).get_window_extent() for place, text in shown]
     if axis.label.get_text() and axis.label.get_visible():
         edge, end = (box.get_points()[side, across] for box in (axes.bbox, Bbox.union([axes.bbox, *boxes])))
-        shift = (0, (end - edge) / figure.dpi + (2 * side - 1) * axis.labelpad / 72)[order]
-        title = copy(Text(*(0.5, side)[order], axis.label.get_text()), axis.label)
+        shift = xy(0, (end - edge) / figure.dpi + (2 * side - 1) * axis.labelpad / 72)
+        title = copy(Text(*xy(0.5, side), axis.label.get_text()), axis.label)
         title.set(
             transform=axes.transAxes + ScaledTranslation(*shift, figure.dpi_scale_trans),
             rotation_mode=axis.label.get_rotation_mode(),

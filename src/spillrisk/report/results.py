@@ -7,7 +7,7 @@ from functools import cached_property
 from spillrisk.engine.session import Session
 from spillrisk.findings import Finding
 from spillrisk.probability import Joint
-from spillrisk.report.blocks import Block, Chart, Folded, Paragraph
+from spillrisk.report.blocks import Block, Chart, Folded, Heading, Paragraph
 from spillrisk.results.answers import Answers, ScenarioAnswers, StateAnswer
 from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.merged_findings import all_findings
@@ -64,6 +64,13 @@ class ScenarioResults:
         ]
         return spots[0] if len({(spot.place, spot.label) for spot in spots}) == 1 else None
 
+    def critical_spot(self, limit_state: str) -> Spot | None:
+        """Where a limit state is likeliest to fail, as told by the limit states at each of its places."""
+        names = self.scenario.conditions[limit_state].names
+        own = {(spot.place, spot.label) for name, spot in self.runs.spots.items() if name in names}
+        spots = filter(None, map(self.spot_of, self.ranked))
+        return next((spot for spot in spots if (spot.place, spot.label) in own), None)
+
     def title_of(self, limit_state: str) -> str:
         return self.scenario.study.limit_states[limit_state].title or limit_state
 
@@ -111,8 +118,9 @@ class Results:
                 continue
             charts += sum(isinstance(block, Chart) for block in blocks)
             if not shown:
-                yield Paragraph(
-                    f"Scenario: {view.scenario.name}" + " (the most critical)" * (view is self.ranked[0])
+                yield Heading(
+                    f"Scenario: {view.scenario.name}"
+                    + " (the most critical)" * (view is self.ranked[0] and self.answered)
                 )
                 yield from blocks
             elif kept := [

@@ -12,23 +12,24 @@ from spillrisk.report.sections.errors import sources_chart
 from spillrisk.report.sections.structure import risk_chart
 from spillrisk.results.runs import Spot
 from spillrisk.results.statements import (
-    FIRST_SCREEN_REMARKS,
     Line,
     against_tolerable,
     error_lines,
+    first_screen_remarks,
     governing,
     life_text,
     severity_of,
     target_text,
     time_basis,
     tolerable_sentence,
+    worst_scenario,
 )
 from spillrisk.wording import listed, percent
 
 _MOST_ROWS = 12
 _MOST_QUESTIONS = 3
 _WAITING = ("interim", "no_answer_yet")
-_REMARK_LABELS = {"mesh_error_unknown": "One mesh:"}
+_REMARK_LABELS = {"mesh_error_unknown": "One mesh:", "range_not_visited": "Not visited, in {}:"}
 
 
 @dataclass(frozen=True)
@@ -58,16 +59,16 @@ def verdict_of(results: Results, maps: Sequence[Block] = ()) -> Verdict:
     if (wall := view.ranked[name].map) and wall.hot_spots:
         worst = Spot(tuple(wall.hot_spots[0].point), wall.hot_spots[0].label, 0.0, 0.0)
         lines.append(("The answer is for the whole wall.", f"The critical location is {_place(worst)}."))
-    elif spot := next(filter(None, map(view.spot_of, view.ranked)), None):
+    elif spot := view.critical_spot(name):
         lines.append(("The critical location is", f"{_place(spot)}."))
     lines += [*_questions(view), ("How far it can be trusted:", _trust(estimates, doubted))]
     lines += error_lines(view.ranked[name], in_percent=True)
-    remarks = {
-        found.code: found.message for found in view.answers.findings if found.code in FIRST_SCREEN_REMARKS
-    }
-    lines += [(_REMARK_LABELS.get(code, "Scatter:"), message) for code, message in remarks.items()]
+    lines += [
+        (_REMARK_LABELS.get(found.code, "Scatter:").format(found.subject), found.message)
+        for found in first_screen_remarks(view.answers)
+    ]
     lines.append(("Next:", _next_step(results, doubted)))
-    blocks = [*sources_chart(view, name), *maps, *risk_chart(view, detailed=False), *_answers(results)]
+    blocks = [*sources_chart(view, name), *(maps or risk_chart(view, detailed=False)), *_answers(results)]
     return Verdict(
         "warning" if doubted else "info", _headline(results, view, name, len(estimates)), lines, blocks
     )
@@ -120,7 +121,7 @@ def _questions(view: ScenarioResults) -> Iterator[Line]:
         if state.life:
             yield "Over the life", f"the probability{which} is {life_text(state, in_percent=True)}."
         if state.target and (text := target_text(state, view.unit_of(state.target.constant))):
-            yield "To meet the target:", f"{text}{which}."
+            yield f"The target{which}:", f"{text}."
 
 
 def _has(results: Results, code: str) -> bool:
@@ -129,19 +130,15 @@ def _has(results: Results, code: str) -> bool:
 
 def _trust(estimates: list[Estimate], doubted: list[Estimate]) -> str:
     if doubted:
-        codes = dict.fromkeys(
-            found.code.replace("_", " ")
-            for one in doubted
-            for found in one.findings
-            if found.severity != "info"
+        warnings = [found for one in doubted for found in one.findings if found.severity != "info"]
+        subjects = list(
+            dict.fromkeys(part for found in warnings for part in found.subject.split(", ") if part)
         )
-        which = (
-            "The answer carries"
-            if len(estimates) == 1
-            else f"{len(doubted)} of the {len(estimates)} answers carry"
-        )
-        return f"Not as it stands. {which} a warning: {listed(list(codes), most=4) or 'see the findings'}."
-    return "No warning applies to the answer. It holds within its interval, for the errors covered."
+        some = f"{len(doubted)} of the {len(estimates)} answers {'has' if len(doubted) == 1 else 'have'}"
+        which = "The answer has" if len(estimates) == 1 else some
+        about = f" about {listed(subjects, most=4)}" * bool(subjects)
+        return f"Not yet. {which} a warning{about}. Read the findings below."
+    return "The answer passed its checks. It holds within its interval, for the errors covered."
 
 
 def _next_step(results: Results, doubted: list[Estimate]) -> str:
@@ -150,14 +147,14 @@ def _next_step(results: Results, doubted: list[Estimate]) -> str:
     reasons = [found for one in doubted for found in one.findings if found.severity != "info"]
     if reasons:
         first = min(reasons, key=lambda found: found.severity != "error")
-        return f"Start with this finding on {first.subject}. {first.message}"
+        return f"Start with this finding about {first.subject}. {first.message}"
     warned = any(found.severity != "info" for found in results.findings)
     states = [state for view in results.views for state in view.ranked.values()]
     if sides := set(filter(None, map(against_tolerable, states))):
         step = (
-            "Change the design where the interval lies above the tolerable value."
+            "Change the structure or its operation, to bring the risk below the tolerable value."
             if "above" in sides
-            else "Narrow the interval, or change the design, until it lies below the tolerable value."
+            else "Narrow the interval, or change the structure, until it lies below the tolerable value."
             if "undecided" in sides
             else "Judge whether the errors that are left out could change the conclusion."
         )
@@ -167,30 +164,34 @@ def _next_step(results: Results, doubted: list[Estimate]) -> str:
 
 
 def _answers(results: Results) -> Iterator[Block]:
-    """Each limit state in the scenario that is worst for it."""
-    worst = {
-        name: max(results.ranked, key=lambda view: severity_of(view.answers.states[name].analysis.auto))
-        for name in results.views[0].answers.states
-    }
-    autos = {name: view.answers.states[name].analysis.auto for name, view in worst.items()}
-    shown = sorted(autos, key=lambda name: severity_of(autos[name]), reverse=True)[:_MOST_ROWS]
-    states = {name: view.answers.states[name] for name, view in worst.items() if name in shown}
-    is_mixed = len({state.per_year for state in states.values()}) > 1
+    """Every answer while they are few, and otherwise each limit state in the scenario that is worst for it."""
+    names, views = list(results.views[0].answers.states), {view.scenario.name: view for view in results.views}
+    if are_few := len(names) * len(views) <= _MOST_ROWS:
+        entries = [(view, name, results.label(view)) for view in results.views for name in names]
+    else:
+        worst = {name: worst_scenario(results.answers.scenarios, name) for name in names}
+        entries = [(views[scenario], name, label) for name, (scenario, label) in worst.items()]
+    likeliest = sorted(
+        entries, key=lambda one: severity_of(one[0].ranked[one[1]].analysis.auto), reverse=True
+    )
+    entries = [entry for entry in entries if entry in likeliest[:_MOST_ROWS]]
+    is_mixed = len({view.ranked[name].per_year for view, name, _ in entries}) > 1
     rows = [
         [
-            worst[name].title_of(name),
-            results.label(worst[name]),
-            ((spot := worst[name].spot_of(name)) and spot.label) or place_text(spot),
-            *estimate_cells(autos[name]),
+            name,
+            view.scenario.study.limit_states[name].title,
+            label,
+            ((spot := view.spot_of(name)) and spot.label) or place_text(spot),
+            *estimate_cells(state.analysis.auto),
             time_basis(state) * is_mixed,
             (side := against_tolerable(state)) and f"{state.tolerable:g}: {side}",
         ]
-        for name, state in states.items()
+        for view, name, label in entries
+        for state in [view.ranked[name]]
     ]
-    yield from table(
-        ["limit state", "worst scenario", "where", *ESTIMATE_COLUMNS, "time basis", "tolerable"], rows
-    )
-    if len(autos) > _MOST_ROWS:
+    columns = ["limit state", "meaning", "scenario" if are_few else "worst scenario", "where"]
+    yield from table([*columns, *ESTIMATE_COLUMNS, "time basis", "tolerable"], rows)
+    if len(names) > _MOST_ROWS:
         yield Paragraph(
-            f"These are the likeliest {_MOST_ROWS} of {len(autos)} limit states; the others follow below."
+            f"These are the likeliest {_MOST_ROWS} of {len(names)} limit states; the others follow below."
         )

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from spillrisk.findings import Finding, by_kind, most_severe_first
 from spillrisk.results.answers import Answers
+from spillrisk.results.shown_findings import FEW_WARNINGS
 from spillrisk.wording import counted, listed
 
-_FEW_WARNINGS = 5
 _FEW_REMARKS = 20
 _MOST_SUBJECTS = 20
 _SHOWN_BY_THE_TABLES = frozenset(
@@ -29,21 +29,27 @@ def all_findings(answers: Answers) -> list[Finding]:
         for finding in scenario.findings:
             seen_in.setdefault(finding, {})[scenario_name] = None
 
+    order = {name: rank for one in answers.scenarios.values() for rank, name in enumerate(one.states)}
+
     def placed(subject: str, findings: Sequence[Finding]) -> str:
         names = list(dict.fromkeys(name for finding in findings for name in seen_in[finding]))
         if len(names) == len(answers.scenarios):
             return subject
-        return f"{subject} ({listed(names) if len(names) <= 3 else counted(len(names), 'scenario')})"
+        if len(names) > 3:
+            return f"{subject} ({counted(len(names), 'scenario')})"
+        return f"{subject} ({'; '.join(names) if any(',' in name for name in names) else listed(names)})"
 
     def merged(kind: list[Finding]) -> Finding:
         subjects, first = list(dict.fromkeys(finding.subject for finding in kind)), kind[0]
+        subjects.sort(key=lambda subject: order.get(subject, len(order)))
         message = first.message
         if any(finding.message != message for finding in kind):
-            message = f"Seen {len(kind)} times. The first is {placed(first.subject, [first])}: {message}"
+            where = f" in scenario '{next(iter(seen_in[first]))}'" * (len(answers.scenarios) > 1)
+            message += f" The figures are for '{first.subject}'{where}, one of {len(kind)} cases."
         return replace(first, subject=placed(listed(subjects, _MOST_SUBJECTS), kind), message=message)
 
     kinds = by_kind(seen_in)
-    to_merge = _repeats(kinds, "warning", _FEW_WARNINGS) + _repeats(kinds, "info", _FEW_REMARKS)
+    to_merge = _repeats(kinds, "warning", FEW_WARNINGS) + _repeats(kinds, "info", _FEW_REMARKS)
     replaced = {finding: kind for kind in to_merge for finding in kind}
     return most_severe_first(
         merged(replaced[finding])

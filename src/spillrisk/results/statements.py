@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from spillrisk.findings import Finding, by_kind
 from spillrisk.reliability import Estimate
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer
 from spillrisk.uncertainty.sources import Source
-from spillrisk.wording import interval_text, listed, percent, pf_text
+from spillrisk.wording import interval_text, listed, percent, pf_text, probability
 
 SOURCE_NAMES: dict[Source, str] = {
     "sampling": "sampling",
@@ -21,7 +22,7 @@ ACTIONS: dict[Source, str] = {
     "failed_runs": "results for the failed runs",
     "mesh": "a mesh of half the cell size",
     "model": "half the model error",
-    "data": "a record of twice the length",
+    "data": "twice as much data",
 }
 _CURES: dict[Source, str] = {
     "mesh": "add `levels`",
@@ -30,9 +31,11 @@ _CURES: dict[Source, str] = {
 }
 _HOW: dict[Source, str] = {
     "sampling": " (see `target_cov` and `budget`)",
-    "model": " (calibrate it against measurements)",
+    "model": " (calibrate the model against measurements)",
+    "data": " (such as a longer record)",
 }
-FIRST_SCREEN_REMARKS = ("mesh_error_unknown", "scatter_left_out", "scatter_counted")
+_FIRST_SCREEN_REMARKS = ("mesh_error_unknown", "scatter_left_out", "scatter_counted", "range_not_visited")
+_MOST_REMARKS_OF_A_KIND = 3
 
 Line = tuple[str, str]
 """A label and its text."""
@@ -43,14 +46,51 @@ def severity_of(estimate: Estimate) -> tuple[float, float]:
 
 
 def governing(scenarios: dict[str, ScenarioAnswers]) -> tuple[str, str] | None:
-    """Find the scenario and the limit state with the highest pf. None if nothing has an answer."""
+    """Find the scenario and the limit state with the highest pf. None if nothing has an answer.
+
+    A whole wall includes its points, so it is taken where the intervals cannot tell it from the highest.
+    """
     answered = {
-        (scenario, name): severity_of(state.analysis.auto)
+        (scenario, name): state.analysis.auto
         for scenario, one in scenarios.items()
         for name, state in one.states.items()
         if state.analysis.auto.pf is not None
     }
-    return max(answered, key=answered.__getitem__, default=None)
+    if not (ranked := sorted(answered, key=lambda key: severity_of(answered[key]), reverse=True)):
+        return None
+    top = answered[ranked[0]]
+    for scenario, name in ranked:
+        pf, high = severity_of(answered[scenario, name])
+        is_as_high = pf >= (top.low or top.pf or 0.0) and high >= (top.pf or 0.0)
+        if scenario == ranked[0][0] and scenarios[scenario].states[name].map and is_as_high:
+            return scenario, name
+    return ranked[0]
+
+
+def worst_scenario(scenarios: dict[str, ScenarioAnswers], name: str) -> tuple[str, str]:
+    """Find the scenario in which a limit state is likeliest, and its label. One with no answer comes first."""
+    autos = {scenario: one.states[name].analysis.auto for scenario, one in scenarios.items()}
+    ranks = {scenario: (auto.status == "failed", severity_of(auto)) for scenario, auto in autos.items()}
+    worst = max(ranks, key=ranks.__getitem__)
+    differ = len({(auto.status == "failed", auto.pf) for auto in autos.values()}) > 1
+    return worst, "" if len(autos) == 1 else worst if differ else "all alike"
+
+
+def pf_beside(pf: float | None, low: float | None, high: float | None) -> str:
+    """Write pf to stand beside its interval. If all samples failed, or none, it is a bound."""
+    if pf == 1 and low and low < 1:
+        return f"> {probability(low)}"
+    text, (start, _, end) = pf_text(pf, high), interval_text(low, high).partition(" to ")
+    # A very narrow interval has more digits, and pf must not seem to lie outside it.
+    if pf and start and not float(start) <= float(text) <= float(end):
+        return f"{pf:#.{len(start.partition('e')[0].replace('.', '').lstrip('0'))}g}"
+    return text
+
+
+def first_screen_remarks(answers: ScenarioAnswers) -> list[Finding]:
+    """Choose the remarks that say what the interval counts or leaves out."""
+    kinds = by_kind(found for found in answers.findings if found.code in _FIRST_SCREEN_REMARKS)
+    return [found for kind in kinds for found in kind[:_MOST_REMARKS_OF_A_KIND]]
 
 
 def time_basis(state: StateAnswer) -> str:
@@ -83,7 +123,7 @@ def _span(low: float, high: float, in_percent: bool) -> str:
 def life_text(state: StateAnswer, *, in_percent: bool = False) -> str:
     assert state.life is not None
     life = state.life
-    pf = percent(life.pf) if in_percent and life.pf else pf_text(life.pf, life.high)
+    pf = percent(life.pf) if in_percent and 0 < life.pf < 1 else pf_beside(life.pf, life.low, life.high)
     return f"{pf} in {life.years} years ({_span(life.low, life.high, in_percent)})"
 
 
@@ -93,7 +133,7 @@ def target_text(state: StateAnswer, unit: str) -> str:
         return ""
     ends = " to ".join("open" if end is None else f"{end:.5g}" for end in (target.low, target.high))
     value = f"{target.value:.5g} {unit}".strip()
-    return f"{target.constant} = {value} ({ends}) gives a pf of {target.pf:g}"
+    return f"the chance of failure is {target.pf:g} if {target.constant} = {value} ({ends})"
 
 
 def error_lines(state: StateAnswer, *, in_percent: bool = False) -> Iterator[Line]:
@@ -108,10 +148,10 @@ def error_lines(state: StateAnswer, *, in_percent: bool = False) -> Iterator[Lin
         for one in sources
         if one.left_out
     ]
-    yield "It leaves out", f"{listed([*left_out, 'any error in the distributions that you stated'])}."
+    yield "It leaves out", f"{listed([*left_out, 'errors in the stated distributions'])}."
     if action := state.budget.action:
         expected = _span(action.low, action.high, in_percent)
         yield (
             "What narrows it most:",
-            f"{ACTIONS[action.source]}{_HOW.get(action.source, '')}, to about {expected}.",
+            f"{ACTIONS[action.source]}{_HOW.get(action.source, '')}. Expect about {expected}.",
         )

@@ -5,16 +5,18 @@ from collections.abc import Iterator, Mapping
 
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer, Summary
 from spillrisk.results.statements import (
-    FIRST_SCREEN_REMARKS,
     against_tolerable,
     error_lines,
+    first_screen_remarks,
     governing,
     life_text,
+    pf_beside,
     severity_of,
     target_text,
     time_basis,
+    worst_scenario,
 )
-from spillrisk.wording import interval_text, pf_text
+from spillrisk.wording import interval_text
 
 _MOST_ROWS = 12
 _MOST_QUESTIONS = 4
@@ -26,10 +28,9 @@ def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) 
     ]
     lines = []
     if len(states) > _MOST_ROWS and len(scenarios) > 1:
-        falling = sorted(states, key=lambda entry: _rank(entry[2]), reverse=True)
-        worst = {entry[1]: entry for entry in reversed(falling)}
-        states = [worst[name] for name in dict.fromkeys(name for _, name, _ in states)]
-        lines.append("These are the worst scenarios; reliability.csv has them all.")
+        worst = {name: worst_scenario(scenarios, name) for _, name, _ in states}
+        states = [(label, name, scenarios[key].states[name]) for name, (key, label) in worst.items()]
+        lines.append("Each row shows its worst scenario; reliability.csv has them all.")
     if len(states) > 2 * _MOST_ROWS:
         lines.append(f"These are the likeliest {2 * _MOST_ROWS} of {len(states)} limit states.")
         states = sorted(states, key=lambda entry: _rank(entry[2]), reverse=True)[: 2 * _MOST_ROWS]
@@ -56,18 +57,18 @@ def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) 
     )
     if main := governing(scenarios):
         found = [" ".join(line) for line in error_lines(scenarios[main[0]].states[main[1]])]
-        if len(states) > 1:
-            found[0] = f"For '{main[1]}', {found[0][0].lower()}{found[0][1:]}"
+        where = f" in scenario '{main[0]}'" * (len(scenarios) > 1)
+        if len(states) > 1 or where:
+            found[0] = f"For '{main[1]}'{where}, {found[0][0].lower()}{found[0][1:]}"
         lines += found
-        remarks = {
-            one.code: one.message for one in scenarios[main[0]].findings if one.code in FIRST_SCREEN_REMARKS
-        }
-        # The lines to add stand apart, so that they can be copied.
-        lines += [part for message in remarks.values() for part in _with_yaml_apart(message)]
+        for remark in first_screen_remarks(scenarios[main[0]]):
+            subject = f"{remark.subject}: " * (remark.code == "range_not_visited")
+            lines += _with_yaml_apart(subject + remark.message)
     return Summary([[row[index] for index in kept] for row in table] if states else [], lines)
 
 
 def _with_yaml_apart(message: str) -> list[str]:
+    """Put the lines to add by themselves, so that they can be copied."""
     text, _, levels = message.partition(" `levels: {")
     if not levels:
         return [message]
@@ -85,7 +86,7 @@ def _rank(state: StateAnswer) -> tuple[bool, tuple[float, float]]:
 def _cells(state: StateAnswer, with_basis: bool) -> list[str]:
     auto, side = state.analysis.auto, against_tolerable(state)
     return [
-        pf_text(auto.pf, auto.high),
+        pf_beside(auto.pf, auto.low, auto.high),
         time_basis(state) * with_basis,
         interval_text(auto.low, auto.high),
         "" if auto.beta is None else f"{auto.beta:.2f}",
@@ -96,7 +97,7 @@ def _cells(state: StateAnswer, with_basis: bool) -> list[str]:
 
 def _questions(name: str, state: StateAnswer, units: Mapping[str, str]) -> Iterator[str]:
     if state.life:
-        yield f"{name}: {life_text(state)}."
+        yield f"{name}: the chance of failure is {life_text(state)}."
     if state.target and (text := target_text(state, units.get(state.target.constant, ""))):
         yield f"{name}: {text}."
     if state.fragility:

@@ -21,9 +21,11 @@ from spillrisk.report.figures.style import (
 )
 
 _MOST_LABELS = 5
-_PLOT_POINTS = np.array([340.0, 85.0])
+_PLOT_POINTS = np.array([370.0, 95.0])
 """About the width and height, in typographic points, that the drawing fills."""
 _DIRECTIONS = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)], dtype=float)
+_REACHES, _CLEAR = (8, 16, 28), 3.0
+"""How far from its point a label may stand, and the free space that it needs, in typographic points."""
 
 
 @dataclass(frozen=True)
@@ -73,17 +75,18 @@ def draw_profile(
 
 
 def _name_marks(axes: Axes, marks: Sequence[Mark], x: Floats, y: Floats, outline: Sequence[Floats]) -> None:
-    """Put each label close to its point, on the side that is furthest from the walls, points and other labels."""
+    """Put each label at the nearest free place where it cannot be taken for another point's."""
     drawn = np.vstack([np.column_stack([x, y]), *outline])
-    spans = np.ptp(drawn, axis=0)
-    scale = 1 / (max(spans / _PLOT_POINTS) or 1.0)
+    scale = 1 / (max(np.ptp(drawn, axis=0) / _PLOT_POINTS) or 1.0)
     taken = scale * drawn
-    for mark, point in zip(marks, np.column_stack([x, y]), strict=False):
-        label = short(mark.name, 20)
+    for index, (mark, point) in enumerate(zip(marks, np.column_stack([x, y]), strict=False)):
+        label, around = short(mark.name, 20), taken - scale * point
         half_size = np.array([2.7 * len(label), 5.0])
-        offsets = _DIRECTIONS * (half_size + 9)
-        gaps = (np.abs(taken - (scale * point + offsets)[:, None]) - half_size).max(axis=2).min(axis=1)
-        offset = offsets[np.argmax(gaps)]
+        offsets = np.vstack([_DIRECTIONS * (half_size + reach) for reach in _REACHES])
+        gaps = (np.abs(around - offsets[:, None]) - half_size).max(axis=2).min(axis=1)
+        distances = np.linalg.norm(around[: len(marks)] - offsets[:, None], axis=2)
+        excess = distances[:, index] - distances.min(axis=1)
+        offset = offsets[np.argmax(np.minimum(gaps, _CLEAR) - 2 * excess)]
         taken = np.vstack([taken, scale * point + offset + _DIRECTIONS * half_size])
         axes.annotate(
             label,

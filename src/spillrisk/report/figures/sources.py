@@ -26,6 +26,7 @@ def draw_sources(bars: list[Bar], pf: float, tolerable: float | None, label: str
     axes = figure.subplots()
     ends = [end for bar in bars for end in (bar.low, bar.high) if end is not None]
     left, right = _scale(axes, [*ends, *filter(None, [tolerable])])
+    axes.set_xlim(left, right)
     across = axes.get_yaxis_transform()
     for row, bar in enumerate(bars):
         if bar.low is None or bar.high is None:
@@ -43,7 +44,7 @@ def draw_sources(bars: list[Bar], pf: float, tolerable: float | None, label: str
                 start,
                 color=bar.colour,
                 edgecolor=bar.colour,
-                linewidth=0.8,
+                linewidth=2.5 if _is_thin(axes, start, bar.high) else 0.8,
             )
             axes.text(1.02, row, interval_text(bar.low, bar.high), transform=across, va="center")
     for value, name, colour in ((pf, "pf", INK), (tolerable, "tolerable", RED)):
@@ -54,9 +55,15 @@ def draw_sources(bars: list[Bar], pf: float, tolerable: float | None, label: str
                 value, 1.01, name, transform=axes.get_xaxis_transform(), ha=side, va="bottom", color=colour
             )
     axes.set_yticks(range(len(bars)), [bar.label for bar in bars])
-    axes.set(xlabel=label, xlim=(left, right), ylim=(len(bars) - 0.5, -0.5))
+    axes.set(xlabel=label, ylim=(len(bars) - 0.5, -0.5))
     axes.tick_params(axis="y", length=0, color=GREY)
     axes.grid(axis="y", visible=False)
+
+
+def _is_thin(axes: Axes, start: float, end: float) -> bool:
+    """Whether a bar would vanish under the line at pf."""
+    (left, _), (right, _) = axes.transData.transform([(start, 0), (max(start, end), 0)])
+    return bool(right - left < 0.005 * axes.bbox.width)
 
 
 def _scale(axes: Axes, values: list[float]) -> tuple[float, float]:
@@ -67,7 +74,7 @@ def _scale(axes: Axes, values: list[float]) -> tuple[float, float]:
         logarithmic(axes, "x")
         if high < 30 * low:
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        return low / 1.6, min(high * 1.6, 1.0)
+        return low / 1.6, min(high * 1.6, 1.2)
     margin = 0.15 * (high - min(values)) or 0.1 * high or 1.0
     axes.locator_params("x", nbins=5)
     return max(min(values) - margin, 0.0), min(high + margin, 1.0)

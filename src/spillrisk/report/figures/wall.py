@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
@@ -27,6 +27,8 @@ from spillrisk.harvest.walls import Wall
 from spillrisk.report.figures.style import BLUE, GREY, INK, SERIES, short
 
 DRY = "#c3cad1"
+_RISK_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.12, 1, 256)))
+"""Without the palest yellows, which would not show a safe wall on white paper."""
 _MOST_TILES = 8000
 _OVERLAP = 1.12
 """Tiles are drawn this much too large, so that no gaps show between them."""
@@ -54,7 +56,7 @@ class WallPicture:
         low, high = np.fmin.reduce(self.values), np.fmax.reduce(self.values)
         if self.bounds:
             low, high = 0.0, high or float(self.bounds[1].max()) or 1.0
-        colours = colormaps["YlOrRd" if self.bounds else "viridis"].with_extremes(bad=DRY)
+        colours = (_RISK_COLOURS if self.bounds else colormaps["viridis"]).with_extremes(bad=DRY)
         return ScalarMappable(Normalize(*np.nan_to_num([low, high])), colours)
 
     @cached_property
@@ -96,7 +98,7 @@ class WallPicture:
     @property
     def inches(self) -> tuple[float, float]:
         one_panel = self.is_straight or (not self.is_line and len(self.views) == 1)
-        return 7.0, 2.9 if one_panel or self._is_side_by_side else 3.9
+        return 7.0, 2.9 if one_panel or self._is_side_by_side else 3.4
 
     def draw(self, figure: Figure) -> None:
         if self.is_straight:
@@ -211,13 +213,18 @@ class WallPicture:
 
 
 def _number(axes: Axes, places: Sequence[tuple[float, float]]) -> None:
+    spans = np.maximum(axes.dataLim.size, 1e-300)
     for number, place in enumerate(places, 1):
+        # In one view two spots can lie behind each other.
+        hidden = sum(
+            bool(np.all(np.abs(np.subtract(place, other)) < 0.03 * spans)) for other in places[: number - 1]
+        )
         axes.plot(*place, "o", color=INK, markerfacecolor="none", markersize=7)
         outline = [withStroke(linewidth=2.5, foreground="white")]
         axes.annotate(
-            str(number),
+            ", " * bool(hidden) + str(number),
             place,
-            (5, 5),
+            (5 + 12 * hidden - 6 * bool(hidden), 5),
             textcoords="offset points",
             color=INK,
             weight="bold",

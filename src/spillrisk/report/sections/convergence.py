@@ -52,8 +52,8 @@ def _samples(view: ScenarioResults) -> Iterator[Block]:
         if len(state.analysis.convergence) > 1
     ]
     if traces:
-        caption = "Monte Carlo's estimate and its 95 % interval as the samples come in."
-        caption += " The square is the Latin hypercube's." * any(trace.comparison for trace in traces)
+        caption = "Monte Carlo's estimate and its 95 % interval against the number of samples."
+        caption += " The square is the estimate by LHS." * any(trace.comparison for trace in traces)
         yield Chart(
             "convergence", caption, partial(draw_traces, traces, "samples", True), panel_inches(len(traces))
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from spillrisk.report.blocks import Block, Chart, Folded, number, table, with_unit
+from spillrisk.report.blocks import Block, Chart, Folded, Heading, number, table, with_unit
 from spillrisk.report.cells import method_name
 from spillrisk.report.figures.curves import Panel, draw_curves
 from spillrisk.report.figures.style import PANELS, panel_inches
@@ -22,7 +22,7 @@ def _curves(view: ScenarioResults) -> Iterator[Block]:
     swept = [name for name, state in view.ranked.items() if state.analysis.curves][: 2 * PANELS]
     panels = [
         Panel(
-            view.title_of(name),
+            name if len(swept) > 1 else view.title_of(name),
             with_unit(constant, view.unit_of(constant)),
             [curve for curve in curves_of(state) if curve.constant == constant],
             bool(stated[name].damage_classes)
@@ -38,21 +38,25 @@ def _curves(view: ScenarioResults) -> Iterator[Block]:
         caption += " The strip on top marks the damage classes." * any(panel.classes for panel in part)
         yield Chart("pf curves", caption, partial(draw_curves, part), panel_inches(len(part)))
     damage = [[name, *map(_chance, state.damage.values())] for name, state in states.items() if state.damage]
-    yield from table(["chance of a cavitation index", *CLASSES.values()], damage)
-    distances = [
-        [
-            name,
-            first.constant,
-            f"{method_name(first.method)} and {method_name(second.method)}",
-            number(rmse, 2),
-        ]
-        for name, state in states.items()
-        for first, second, rmse in curve_distances(state)
-    ]
-    if distances:
-        columns = ["limit state", "constant", "methods", "RMSE of pf"]
-        yield Folded("How far the methods' curves lie apart", list(table(columns, distances)))
+    if damage:
+        yield Heading("The chance of each damage class, by the cavitation index")
+        yield from table(["limit state", *CLASSES.values()], damage)
+    if distances := list(_distances(view)):
+        yield Folded("The differences between the methods' curves (RMSE of pf)", distances)
+
+
+def _distances(view: ScenarioResults) -> Iterator[Block]:
+    by_curve: dict[str, dict[str, str]] = {}
+    for name, state in view.answers.states.items():
+        for first, second, rmse in curve_distances(state):
+            pair = f"{method_name(first.method)} and {method_name(second.method)}"
+            by_curve.setdefault(f"{name}, over {first.constant}", {})[pair] = number(rmse, 2)
+    for start in range(0, len(by_curve), PANELS):
+        titles = list(by_curve)[start : start + PANELS]
+        pairs = dict.fromkeys(pair for title in titles for pair in by_curve[title])
+        rows = [[pair, *(by_curve[title].get(pair, "") for title in titles)] for pair in pairs]
+        yield from table(["methods", *titles], rows)
 
 
 def _chance(value: float) -> str:
-    return "not seen" if value == 0 else "every sample" if value == 1 else probability(value)
+    return "not seen" if value == 0 else "almost 1" if value == 1 else probability(value)

@@ -14,7 +14,7 @@ def section(results: Results) -> Iterator[Block]:
     if any(state.fragility for view in results.views for state in view.ranked.values()):
         yield Paragraph(
             "The probability of failure if one variable has a given value. The other variables stay uncertain, "
-            "and those correlated with it follow it. It does not include the chance of that value."
+            "given that value. The chance that the value occurs is not included."
         )
         yield from results.by_scenario(_curves)
 
@@ -22,7 +22,12 @@ def section(results: Results) -> Iterator[Block]:
 def _curves(view: ScenarioResults) -> Iterator[Block]:
     curves = [(name, curve) for name, state in view.ranked.items() for curve in state.fragility]
     panels = [
-        Panel(view.title_of(name), with_unit(curve.constant, view.unit_of(curve.constant)), [curve], False)
+        Panel(
+            name if len(curves) > 1 else view.title_of(name),
+            with_unit(curve.constant, view.unit_of(curve.constant)),
+            [curve],
+            False,
+        )
         for name, curve in curves[: 2 * PANELS]
     ]
     for start in range(0, len(panels), PANELS):

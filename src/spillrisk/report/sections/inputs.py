@@ -20,7 +20,8 @@ def section(results: Results) -> Iterator[Block]:
     view = results.ranked[0]
     if label := results.label(view):
         yield Paragraph(
-            f"As in the most critical scenario, {label}. 'Scenarios' shows what the others change."
+            f"These are the inputs of {'the most critical ' * results.answered}scenario '{label}'. "
+            "The section 'Scenarios' shows what the others change."
         )
     yield from _variables(view)
     yield from _fits(view)
@@ -29,6 +30,8 @@ def section(results: Results) -> Iterator[Block]:
         [with_unit(name, constant.unit), number(constant.value, 8), *_source(constant)]
         for name, constant in view.scenario.study.constants.items()
     ]
+    if constants:
+        yield Heading("Constants")
     yield from table(["constant", "value", "source", "note"], constants)
     yield from _model(view)
 
@@ -114,4 +117,6 @@ def _model(view: ScenarioResults) -> Iterator[Block]:
         ]
         yield from table(["model input", "meaning", "taken from"], rows)
     formulas = [[name, formula.text] for name, formula in view.scenario.formulas.items()]
+    if formulas:
+        yield Heading("Formulas")
     yield from table(["response", "formula"], formulas)

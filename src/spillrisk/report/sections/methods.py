@@ -15,11 +15,11 @@ def section(results: Results) -> Iterator[Block]:
     view = results.ranked[0]
     if not results.answered:
         return
-    text = "The auto row is the answer."
-    if view.scenario.has_runs:
-        text += " The intervals of the other methods hold only their sampling error."
+    text = "The row 'auto' is the answer."
+    if any(one.covered for state in view.ranked.values() for one in state.budget.sources[1:]):
+        text += " The intervals of the other methods cover only their sampling error."
     if view.scenario.study.reliability.direct:
-        text += " 'Model itself' samples the model with no surrogate, which shows how near the runs come."
+        text += " 'Model itself' samples the model directly. It is a check on the surrogate."
     yield Paragraph(text)
     yield from results.by_scenario(_methods)
 
@@ -39,14 +39,6 @@ def _methods(view: ScenarioResults) -> Iterator[Block]:
     yield from table(["limit state", "method", *ESTIMATE_COLUMNS, "calls"], rows)
     lives = [[name, life_text(state)] for name, state in states.items() if state.life]
     yield from table(["limit state", "chance of a failure during the life (95 % interval)"], lives)
-    second_order = [
-        [name, *map(probability, (sorm.breitung, sorm.hohenbichler, sorm.tvedt))]
-        for name, state in states.items()
-        if (sorm := state.analysis.second_order)
-    ]
-    if second_order:
-        columns = ["limit state", "Breitung", "Hohenbichler", "Tvedt"]
-        yield Folded("SORM by each formula", list(table(columns, second_order)))
     targets: list[list[str | Tag]] = [
         [
             name,
@@ -62,3 +54,11 @@ def _methods(view: ScenarioResults) -> Iterator[Block]:
     yield from table(
         ["limit state", "target pf", "of", "value that meets it", "95 % interval", "status"], targets
     )
+    second_order = [
+        [name, *map(probability, (sorm.breitung, sorm.hohenbichler, sorm.tvedt))]
+        for name, state in states.items()
+        if (sorm := state.analysis.second_order)
+    ]
+    if second_order:
+        columns = ["limit state", "Breitung", "Hohenbichler", "Tvedt"]
+        yield Folded("SORM by each formula", list(table(columns, second_order)))

@@ -40,8 +40,8 @@ def section(results: Results) -> Iterator[Block]:
         "at",
         "method",
         "published pf",
-        "our pf",
-        "our 95 % interval",
+        "pf here",
+        "95 % interval",
         "note",
     ]
     yield from table(columns, rows)

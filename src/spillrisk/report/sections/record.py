@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 from spillrisk.bundled import shipped_studies
 from spillrisk.engine.keys import tool_versions
-from spillrisk.findings import Finding, by_kind
+from spillrisk.findings import Finding
 from spillrisk.report.blocks import Block, Code, Folded, Paragraph, TableBlock, Tag, table
 from spillrisk.report.results import Results
+from spillrisk.results.shown_findings import first_to_act_on
 from spillrisk.wording import counted
 
 
 def findings(results: Results) -> Iterator[Block]:
-    """One warning of each kind in the open; findings.csv and the folds hold them all."""
-    kinds = [kind for kind in by_kind(results.findings) if kind[0].severity != "info"]
-    yield from _listed([kind[0] for kind in kinds])
-    if more := [found for kind in kinds for found in kind[1:]]:
+    shown = first_to_act_on(results.findings)
+    yield from _listed(shown)
+    if more := [found for found in results.findings if found.severity != "info" and found not in shown]:
         yield Folded(f"{counted(len(more), 'more warning')} of the same kinds", list(_listed(more)))
     if remarks := [found for found in results.findings if found.severity == "info"]:
         yield Folded(counted(len(remarks), "remark"), list(_listed(remarks)))
@@ -25,7 +25,7 @@ def _listed(found: list[Finding]) -> Iterator[TableBlock]:
     rows: list[list[str | Tag]] = [
         [Tag(one.severity), one.subject, f"{one.message} [{one.code}]"] for one in found
     ]
-    return table(["", "about", "finding and cure"], rows)
+    return table(["", "about", "finding, and what to do"], rows)
 
 
 def notes(results: Results) -> Iterator[Block]:

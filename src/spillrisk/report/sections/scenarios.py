@@ -51,7 +51,7 @@ def section(results: Results) -> Iterator[Block]:
         ]
         yield from table([f"pf, by {axis}", *columns], rows)
         if any(one.status != "ok" for row in series.values() for one in row.values()):
-            yield Paragraph("* carries a warning.")
+            yield Paragraph("* This answer has a warning.")
         yield Folded("With the intervals", whole)
     else:
         yield from whole

@@ -40,7 +40,7 @@ def _design_points(view: ScenarioResults) -> Iterator[Block]:
     }
     yield Heading("Design points")
     yield Paragraph(
-        "The likeliest inputs at which each limit state is just reached, with each input's share in it. "
+        "The likeliest inputs at which each limit state is just reached, with each input's importance factor. "
         "details.csv holds every design point."
         + " Each belongs to one state of the discrete variables, and its beta is that within the state."
         * bool(view.joint.discrete)
@@ -77,7 +77,7 @@ def _sobol(view: ScenarioResults) -> Iterator[Block]:
     yield Heading("Sobol indices")
     yield Paragraph(
         "Shares of each response's variance: from an input alone, and in total with its interactions. "
-        "Correlated inputs cannot be told apart, so they stand as one group."
+        "Correlated inputs cannot be told apart, so they form one group."
     )
     rows = [
         [

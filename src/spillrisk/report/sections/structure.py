@@ -16,7 +16,9 @@ _ALONG_FROM = 6
 
 
 def section(results: Results) -> Iterator[Block]:
-    return results.by_scenario(lambda view: _structure(view, view is results.ranked[0]))
+    # On the first page a map takes the place of this figure.
+    has_map = any(state.map for view in results.views for state in view.ranked.values())
+    return results.by_scenario(lambda view: _structure(view, view is results.ranked[0] and not has_map))
 
 
 def risk_chart(view: ScenarioResults, *, detailed: bool) -> Iterator[Chart]:
@@ -43,19 +45,20 @@ def risk_chart(view: ScenarioResults, *, detailed: bool) -> Iterator[Chart]:
     if detailed and not along:
         return
     caption = "Where the risk is. The colour of a point is its probability of failure."
-    caption += " Grey points were screened and not kept." * bool(others)
+    caption += " The grey points were also screened." * bool(others)
     basis = "its mean over the runs" if view.scenario.has_runs else "its value for typical inputs"
-    caption += f" In the middle, the response at each point: {basis}." * bool(along)
+    caption += f" The middle panel shows the response at each point: {basis}." * bool(along)
     draw = partial(draw_profile, outline, list(marks.values()), others, along)
-    yield Chart("along the structure" if along else "structure", caption, draw, (7.0, 5.6 if along else 2.1))
+    yield Chart("along the structure" if along else "structure", caption, draw, (7.0, 4.6 if along else 2.3))
 
 
 def _structure(view: ScenarioResults, is_on_first_page: bool) -> Iterator[Block]:
     yield from list(risk_chart(view, detailed=True)) or (
         [] if is_on_first_page else risk_chart(view, detailed=False)
     )
-    kept = {(spot.place, spot.label): name for name, spot in view.runs.spots.items()}
     for name, spots in view.runs.screened.items():
+        own = {key: spot for key, spot in view.runs.spots.items() if view.scenario.entry_of.get(key) == name}
+        kept = {(spot.place, spot.label): key for key, spot in own.items()}
         sign = -1 if view.scenario.readings[name].reduce == "max" else 1
         ranked = sorted(
             spots, key=lambda spot: (np.isnan(spot.lowest), spot.lowest if sign > 0 else -spot.mean)

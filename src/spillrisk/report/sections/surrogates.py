@@ -7,6 +7,7 @@ from spillrisk.report.blocks import Block, Chart, Code, Folded, Paragraph, numbe
 from spillrisk.report.figures.fits import draw_fit
 from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.surrogates import Surrogate
+from spillrisk.wording import listed
 
 _MOST_DRAWN = 12
 _LONGEST_EQUATION = 3000
@@ -15,8 +16,8 @@ _LONGEST_EQUATION = 3000
 def section(results: Results) -> Iterator[Block]:
     if any(view.fitted.surrogates for view in results.views):
         yield Paragraph(
-            "R and RMSE say how near a surrogate passes to its own runs, which makes it look better than it is. "
-            "Q² predicts each run without having seen it: 1 is perfect, and 0 is no better than the mean."
+            "R and RMSE compare a surrogate with the runs that it was fitted to, so they are optimistic. "
+            "Q² comes from predicting each run from the others: 1 is perfect, and 0 is no better than the mean."
         )
         yield from results.by_scenario(_surrogates)
 
@@ -38,7 +39,11 @@ def _surrogates(view: ScenarioResults) -> Iterator[Block]:
             yield Chart(
                 f"fit {name}", f"{name}: predicted against observed, residuals and errors.", draw, (7.0, 2.5)
             )
-        yield Folded(f"Equation{' and ANOVA' * bool(one.anova)} of {name}", list(_algebra(one)))
+        if blocks := list(_algebra(one)):
+            parts = ["equation"] * isinstance(blocks[0], Code) + ["ANOVA"] * bool(one.anova)
+            yield Folded(f"The {' and '.join(parts)} of {name}", blocks)
+    if long := [name for name, one in fitted.items() if len(one.equation) > _LONGEST_EQUATION]:
+        yield Paragraph(f"surrogates.csv has the equations that are too long to print: {listed(long)}.")
 
 
 def _method(surrogate: Surrogate) -> str:
@@ -57,13 +62,8 @@ def _near_one(value: float) -> str:
 
 
 def _algebra(surrogate: Surrogate) -> Iterator[Block]:
-    equation = surrogate.equation
-    if not equation:
-        yield Paragraph("It draws on a fit of the whole field, which has no short equation.")
-    elif len(equation) <= _LONGEST_EQUATION:
-        yield Code(equation)
-    else:
-        yield Paragraph(f"The equation has {len(equation):,} characters, and is in surrogates.csv.")
+    if 0 < len(surrogate.equation) <= _LONGEST_EQUATION:
+        yield Code(surrogate.equation)
     rows = [
         [
             row.source,

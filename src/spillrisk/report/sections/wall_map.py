@@ -1,17 +1,22 @@
 """The map of the risk on a wall, with its hot spots."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.colors import to_hex
 
+from spillrisk.harvest.wall_geometry import line_pieces
+from spillrisk.harvest.walls import Wall
 from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, number, table
+from spillrisk.report.cells import pf_cell
 from spillrisk.report.figures.wall import WallPicture
 from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.report.wall_view import WallView
-from spillrisk.results.wall_maps import MAPS, WallMap, file_names
+from spillrisk.results.answers import StateAnswer
+from spillrisk.results.statements import pf_beside
+from spillrisk.results.wall_maps import MAPS, HotSpot, WallMap, file_names
 from spillrisk.wording import counted, interval_text, probability
 
 _GRID = 2000
@@ -23,9 +28,16 @@ def first_page(results: Results) -> Iterator[Block]:
     if first := _first(results):
         view, name = first
         yield Heading(
-            f"Where '{name}' fails" + f", in scenario {view.scenario.name}" * bool(results.label(view))
+            f"Map: {view.title_of(name)}"
+            + f", in scenario '{view.scenario.name}'" * bool(results.label(view))
         )
         yield from _blocks(results.session.out, view, name, turnable=True)
+        maps = {one: found for one in results.ranked if (found := one.ranked[name].map)}
+        starts = {one: spot.start for one, found in maps.items() if (spot := _first_at_risk(found))}
+        if view in starts and starts[earliest := min(starts, key=starts.__getitem__)] < starts[view]:
+            yield Paragraph(
+                f"In scenario '{earliest.scenario.name}' the risk starts earlier, at {_start(maps[earliest])}."
+            )
 
 
 def section(results: Results) -> Iterator[Block]:
@@ -39,7 +51,7 @@ def section(results: Results) -> Iterator[Block]:
             if state.map
         ]
         yield from table(
-            ["scenario", "limit state", "highest pf of a point", "at risk", "starts at [m]"], rows
+            ["scenario", "limit state", "highest pf of a point", "at risk", "risk starts at [m]"], rows
         )
     yield from results.by_scenario(partial(_others, out, first))
 
@@ -52,23 +64,52 @@ def _first(results: Results) -> tuple[ScenarioResults, str] | None:
 def _others(out: Path, first: tuple[ScenarioResults, str] | None, view: ScenarioResults) -> Iterator[Block]:
     for name, state in view.ranked.items():
         if state.map and (view, name) != first:
-            yield Heading(f"Where '{name}' fails")
+            yield Heading(f"Map: {view.title_of(name)}")
             yield from _blocks(out, view, name, turnable=first is not None and view is first[0])
 
 
 def _extent(found: WallMap) -> list[str]:
     return [
-        probability(found.hot_spots[0].pf if found.hot_spots else 0.0),
+        _pf(found.hot_spots[0]) if found.hot_spots else "none seen",
         _size(found, found.at_risk[0]),
         _start(found),
     ]
 
 
-def _start(found: WallMap) -> str:
-    """Where the part at risk begins, on a line that runs toward higher x."""
+def _first_at_risk(found: WallMap) -> HotSpot | None:
+    """The part at risk that comes first, on a line that runs toward higher x."""
     spots = [spot for spot in found.hot_spots if spot.pf >= found.risk_level and found.is_line]
-    first = min(spots, key=lambda spot: spot.start, default=None)
+    return min(spots, key=lambda spot: spot.start, default=None)
+
+
+def _start(found: WallMap) -> str:
+    first = _first_at_risk(found)
     return f"{first.start_label} {_point(first.start)}".strip() if first else ""
+
+
+def _aerator(found: WallMap, wall: Wall) -> Iterator[Paragraph]:
+    """Say where protection must start. On a line the risk begins between two points, so name the one upstream."""
+    at_risk = [spot for spot in found.hot_spots if spot.pf >= found.risk_level]
+    if at_risk and not found.is_line:
+        corners = np.array([corner for spot in at_risk for corner in (spot.start, spot.end)])
+        yield Paragraph(
+            f"The hot spots at risk lie between {_point(corners.min(axis=0))} and {_point(corners.max(axis=0))}. "
+            "An aerator or other protection must start upstream of them."
+        )
+    if not (first := _first_at_risk(found)):
+        return
+    at = int(np.linalg.norm(wall.points - first.start, axis=1).argmin())
+    piece = next(piece.tolist() for piece in line_pieces(wall).values() if at in piece)
+    piece = piece if wall.points[piece[0], 0] <= wall.points[piece[-1], 0] else piece[::-1]
+    text = f"If the water flows toward higher x, the first point at risk is {_start(found)}."
+    if at == piece[0]:
+        yield Paragraph(f"{text} The map starts there, so the risk may begin further upstream.")
+        return
+    before = piece[piece.index(at) - 1]
+    place = (
+        f"{wall.labels[before] if len(wall.labels) else ''} {_point(wall.points[before].tolist())}".strip()
+    )
+    yield Paragraph(f"{text} An aerator or other protection must act from the point before it, {place}.")
 
 
 def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> Iterator[Block]:
@@ -95,40 +136,40 @@ def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> I
     caption += " Blue marks show points that are dry in some runs." * bool(partly_dry.any())
     yield Chart(f"map {name}", caption, picture.draw, picture.inches)
     stem = file_names(key for key, one in view.answers.states.items() if one.map)[name]
-    yield Paragraph(
-        f"{_summary(found, state.analysis.auto.pf)} The values are in {MAPS}/{stem}.csv and .vtu."
-    )
-    if view.scenario.readings[found.field].quantity == "cavitation_index" and (start := _start(found)):
-        yield Paragraph(
-            f"If the water flows toward higher x, an aerator or other protection must start before {start}."
-        )
+    yield Paragraph(f"{_summary(found, state)} The values are in {MAPS}/{stem}.csv and .vtu.")
+    if view.scenario.readings[found.field].quantity == "cavitation_index":
+        yield from _aerator(found, wall)
     rows = [
         [
             str(rank),
             _point(spot.point),
             spot.label,
-            probability(spot.pf),
+            _pf(spot),
             interval_text(spot.low, spot.high),
-            f"{_point(spot.start)} to {_point(spot.end)}",
+            f"{_point(spot.start)} to {_point(spot.end)}" if spot.start != spot.end else "one point",
             _size(found, spot.size),
         ]
         for rank, spot in enumerate(found.hot_spots, 1)
     ]
     size = "length" if found.is_line else "area"
-    yield from table(["hot spot", "x, y, z [m]", "name", "pf", "interval", "extends from [m]", size], rows)
+    yield from table(["hot spot", "x, y, z [m]", "name", "pf", "95 % interval", "extent [m]", size], rows)
     if turnable and not found.is_line:
         yield _turnable(picture)
 
 
-def _summary(found: WallMap, anywhere: float | None) -> str:
+def _summary(found: WallMap, state: StateAnswer) -> str:
     if not found.hot_spots:
         return "No point failed in any sample."
     at_risk, least, most = (_size(found, size) for size in found.at_risk)
     interval = f" (interval {least} to {most})" * (least != most)
+    level = (
+        "the tolerable value" if state.tolerable else "a tenth of the highest; `tolerable` sets another level"
+    )
     return (
-        f"The chance of failing anywhere is {probability(anywhere)}, and the highest at a single point is "
-        f"{probability(found.hot_spots[0].pf)}. Of the wall's {_size(found, found.size)}, {at_risk}{interval} "
-        f"have a pf of {probability(found.risk_level)} or more. A failure covers "
+        f"The chance of failing anywhere is {_in_words(pf_cell(state.analysis.auto))}, and the highest at a "
+        f"single point is {_in_words(_pf(found.hot_spots[0]))}. "
+        f"Of the wall's {_size(found, found.size)}, {at_risk}{interval} "
+        f"are at risk, with a pf of {found.risk_level:.3g} or more ({level}). A failure covers "
         f"{_size(found, found.failing_size)} on average."
         + " The areas are estimated from the spacing of the points." * found.size_is_estimated
         + f" The map rests on {counted(found.runs, 'run')} and {counted(found.components, 'principal component')}."
@@ -136,12 +177,20 @@ def _summary(found: WallMap, anywhere: float | None) -> str:
     )
 
 
+def _pf(spot: HotSpot) -> str:
+    return pf_beside(spot.pf, spot.low, spot.high)
+
+
+def _in_words(pf: str) -> str:
+    return pf.replace(">", "over").replace("<", "under")
+
+
 def _size(found: WallMap, size: float) -> str:
     return f"{number(float(f'{size:.3g}'))}\u00a0{'m' if found.is_line else 'm²'}"
 
 
-def _point(point: tuple[float, ...] | list[float]) -> str:
-    return f"({', '.join(f'{round(x, 3) + 0.0:.{5 if abs(x) < 1e4 else 9}g}' for x in point)})"
+def _point(point: Iterable[float]) -> str:
+    return "(" + ",\u00a0".join(f"{round(x, 3) + 0.0:.{5 if abs(x) < 1e4 else 9}g}" for x in point) + ")"
 
 
 def _turnable(picture: WallPicture) -> WallView:
