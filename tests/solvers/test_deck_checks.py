@@ -14,19 +14,20 @@ from spillrisk.bundled import templates_folder
 def test_a_missing_base_case_is_named(study):
     shutil.copytree(templates_folder() / "fluent/chute", study.folder / "chute")
     fluent_study(study, template="chute")
-    assert "needs base.cas.h5" in study.command("check")
+    assert "needs base.cas.h5" in study.command("check", status=2)
     study.write("chute/base.cas.h5", "a case")
     assert "base.cas.h5" not in study.command("check")
+    assert "warning: model: The solver needs base.cas.h5" in fluent_study(study).command("check")
 
 
 def test_a_missing_solid_or_mesh_is_named(study):
     study.write("deck/prepin.dam.j2", " {{ a }}\n &obs fstl(1)='dam.stl', fstl(2)='input.txt', /\n")
     study.content["model"] = {"kind": "flow3d", "template": "deck"}
     study.change()
-    assert "needs dam.stl, which" in study.command("check")
+    assert "needs dam.stl, which" in study.command("check", status=2)
     channel_study(study)
     (study.folder / "case/system/blockMeshDict").unlink()
-    assert "needs constant/polyMesh or system/blockMeshDict" in study.command("check")
+    assert "needs constant/polyMesh or system/blockMeshDict" in study.command("check", status=2)
 
 
 @pytest.mark.parametrize("make", [fluent_study, channel_study])

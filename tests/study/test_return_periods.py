@@ -107,6 +107,29 @@ def test_refusal(refusal, table, keys, words):
     assert words in refusal(study(table, keys), t="return_period,q,upper\n10,5,6\n100,8,11\n")
 
 
+def table_with(limits):
+    return f"return period,q,{limits}\n" + "".join(
+        f"{years},{','.join(map(str, row))}\n" for years, row in LIMITS.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("limits", "are_limits"),
+    [
+        ("lower 90 % limit,upper 90 % limit", True),
+        ("5% Lower,95% Upper", True),
+        ("lower_bound,upper_bound", True),
+        ("lower basin,upper basin", False),
+    ],
+)
+def test_limits_are_found_under_their_usual_headers(inputs, limits, are_limits):
+    assert inputs("t.csv", t=table_with(limits)).without_limits == ["q"] * (not are_limits)
+
+
+def test_headers_that_state_another_confidence_are_refused(refusal):
+    assert "confidence: 0.95" in refusal(study("t.csv"), t=table_with("Lower 95%,Upper 95%"))
+
+
 @pytest.mark.parametrize("design", [{"method": "lhs", "runs": 6}, {"method": "ccd"}])
 def test_finished_runs_are_kept_when_a_fit_is_corrected(tmp_path, monkeypatch, design):
     counted = CountingStudy(tmp_path)

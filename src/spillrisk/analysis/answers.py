@@ -32,6 +32,7 @@ from spillrisk.uncertainty.life import life_estimate
 from spillrisk.workers import on_cores
 
 _OF_DEFAULT_METHODS = ("form_disagrees", "sorm_disagrees")
+_OF_RUNS_TO_COME = ("missing_input", "export_never_written")
 
 
 def answer(
@@ -43,7 +44,9 @@ def answer(
         runs.having("done") and len(fitted.surrogates) >= len(scenario.fitted)
     )
     inputs = pooled_inputs(scenario, plan.inputs, runs) if answerable else plan.inputs
-    findings = [*study_findings(scenario, inputs), *plan.findings, *runs.findings, *fitted.fits.findings]
+    disproved = _OF_RUNS_TO_COME if len(runs.having("done")) == len(runs.rows) else ()
+    findings = [found for found in study_findings(scenario, inputs) if found.code not in disproved]
+    findings += [*plan.findings, *runs.findings, *fitted.fits.findings]
     if not answerable:
         unanswered = StateAnswer(Analysis({"auto": Estimate("auto", None, status="failed")}))
         return ScenarioAnswers(inputs, dict.fromkeys(scenario.conditions, unanswered), findings)

@@ -1,5 +1,6 @@
 """The `spillrisk` command: arguments in, one message and an exit status out."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +14,9 @@ _USE_WSL = "spillrisk needs Linux or macOS. On Windows, install WSL (`wsl --inst
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding.lower() not in ("utf-8", "utf8"):
+        # The terminal may lack the letters of a user's names.
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = parse(sys.argv[1:] if arguments is None else arguments)
     if "study" in options and (sys.platform == "win32" or not find_spec("fcntl")):
         print(_USE_WSL, file=sys.stderr)

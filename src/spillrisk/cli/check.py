@@ -5,6 +5,7 @@ from collections import Counter
 
 from spillrisk.cli.terminal import print_findings
 from spillrisk.diagnostics.checks import check_project, study_findings
+from spillrisk.diagnostics.decks import check_solver_inputs
 from spillrisk.diagnostics.rarity import rarity_advice
 from spillrisk.engine.results_folder import results_folder
 from spillrisk.results.runs import ScenarioPlan
@@ -22,6 +23,11 @@ def main(options: Namespace) -> int:
     store = Store(results_folder(project, options.out))
     check_project(project)
     inventory = take_inventory(project, store)
+    if any(entry.state == "waiting" for entry in inventory.entries.values()):
+        # `run` only warns of this, since its decks may be solved on another machine that has the files.
+        for scenario in project.scenarios:
+            for level in scenario.run_levels:
+                check_solver_inputs(level, inventory.plans[scenario.name].inputs)
     first = project.scenarios[0]
     parts = [counted(len(project.study.variables), "variable"), counted(len(first.entry_of), "response")]
     parts += [counted(len(first.conditions), "limit state"), counted(len(project.scenarios), "scenario")]

@@ -1,7 +1,6 @@
 """`spillrisk new`."""
 
 import shlex
-import sys
 from argparse import Namespace
 
 from spillrisk.starting import draft_for, write_draft
@@ -15,8 +14,6 @@ def main(options: Namespace) -> int:
     study = write_draft(draft)
     places = counted(draft.text.count(MARK), "place")
     step = f"Replace {MARK} in {places}, then: spillrisk check {shlex.quote(str(options.folder))}"
-    encoding = sys.stdout.encoding or "utf-8"
     for sentence in (f"Wrote {study}, a study of {draft.subject}.", *draft.notes, step):
-        # The terminal may lack the letters of a column's name.
-        print(one_line(sentence, 1000).encode(encoding, "backslashreplace").decode(encoding))
+        print(one_line(sentence, 1000))
     return 0

@@ -34,7 +34,7 @@ def exchange(
     unit = unit.copy()
     if dimension < 2 or len(rows) < 2 or runs < 3:
         return unit
-    penalties = _Correlation(joint, unit), _Outliers(joint, unit)
+    penalties = _CorrelationCost(joint, unit), _Outliers(joint, unit)
     partner_count = max(8, _DISTANCES_A_STEP // runs)
     steps = min(_STEPS, _STEPS_A_VALUE * len(rows) * len(free))
     for round_ in range(-(-steps // min(len(rows), _ROWS_A_ROUND))):
@@ -87,7 +87,7 @@ def _crowding_change(unit: Floats, row: int, partners: Indices, column: int) -> 
     return change
 
 
-class _Correlation:
+class _CorrelationCost:
     """The penalty for missing the correlation, kept up to date through swaps."""
 
     def __init__(self, joint: Joint, unit: Floats) -> None:

@@ -6,6 +6,7 @@ from fnmatch import fnmatch
 
 import numpy as np
 
+from spillrisk.bundled import templates_folder
 from spillrisk.diagnostics.deck_results import check_result_readings
 from spillrisk.findings import Finding
 from spillrisk.harvest.results import format_point
@@ -83,18 +84,31 @@ def _check_places(maker: TemplateDecks, point: Point) -> None:
                 raise maker.scenario.error(("responses", name, "at"), problem, cure)
 
 
+def check_solver_inputs(scenario: Scenario, inputs: Inputs) -> None:
+    """Refuses the user's own template if it lacks a file. A shipped one never holds the user's case."""
+    maker = _template_decks(scenario)
+    if not maker or maker.model.template.is_relative_to(templates_folder()):
+        return
+    if missing := missing_inputs(maker.deck(_median_point(maker, inputs)), maker.usage.command):
+        raise scenario.error(("model", "template"), _lacks(missing), "Put it in the template's folder")
+
+
+def _median_point(maker: TemplateDecks, inputs: Inputs) -> Point:
+    medians = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
+    return {name: medians[name] for name in maker.usage.design_variables}
+
+
+def _lacks(missing: list[str]) -> str:
+    return f"The solver needs {listed(missing)}, which the template does not hold, so every run would stop at its start"
+
+
 def deck_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     if not (maker := _template_decks(scenario)):
         return
-    usage = maker.usage
-    medians = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
-    point = {name: medians[name] for name in usage.design_variables}
+    usage, point = maker.usage, _median_point(maker, inputs)
     deck = maker.deck(point)
     if missing := missing_inputs(deck, usage.command):
-        message = (
-            f"The solver needs {listed(missing)}, which the template does not hold, so every run would stop at "
-            "its start. Put it in the template's folder; `spillrisk init` makes a copy of a shipped one."
-        )
+        message = f"{_lacks(missing)}. Put it in the template's folder; `spillrisk init` makes a copy of a shipped one."
         yield Finding("warning", "missing_input", "model", message)
     for export in _never_written(maker, point):
         yield Finding(

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import coo_array, csgraph
-from scipy.spatial import KDTree
 
 from spillrisk.arrays import Floats
 from spillrisk.harvest.frames import Indices
@@ -22,7 +21,7 @@ _AT_ONCE = 1 << 20
 
 def is_line(points: Floats) -> bool:
     """Whether the points lie on one or more lines. On a surface, many have neighbours on all four sides."""
-    ways = _ways(KDTree(points), points[:: max(len(points) // 200, 1)], 128)
+    ways = _ways(scipy.spatial.KDTree(points), points[:: max(len(points) // 200, 1)], 128)
     along, across = _sides(ways)
     unit = along / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)
     sideways = across - unit * np.sum(across * unit, axis=1, keepdims=True)
@@ -36,7 +35,7 @@ def is_line(points: Floats) -> bool:
 
 def tiles(points: Floats) -> tuple[Floats, Floats]:
     """For each point of a surface, the two sides of a parallelogram that is about as large as its face."""
-    tree, along, across = KDTree(points), np.zeros_like(points), np.zeros_like(points)
+    tree, along, across = scipy.spatial.KDTree(points), np.zeros_like(points), np.zeros_like(points)
     open_rows = np.arange(len(points))
     for count in _NEIGHBOURS:
         for rows in np.array_split(open_rows, len(open_rows) * count // _AT_ONCE + 1):
@@ -54,7 +53,7 @@ def tiles(points: Floats) -> tuple[Floats, Floats]:
     return along, across
 
 
-def _ways(tree: KDTree, points: Floats, count: int) -> Floats:
+def _ways(tree: "scipy.spatial.KDTree", points: Floats, count: int) -> Floats:
     """(points, count, 3) steps to the nearest points, the shortest first."""
     nearest = np.reshape(tree.query(points, min(count + 1, tree.n))[1], (len(points), -1))
     return np.asarray(tree.data[nearest] - points[:, None])
@@ -93,17 +92,21 @@ def _ordered(points: Floats) -> Iterator[Indices]:
         yield np.arange(len(points))
         return
     # The export's order is not that of the line, so follow the shortest links between the points.
-    gaps, nearest = (np.asarray(part) for part in KDTree(points).query(points, min(9, len(points))))
+    gaps, nearest = (
+        np.asarray(part) for part in scipy.spatial.KDTree(points).query(points, min(9, len(points)))
+    )
     spacing = np.where(gaps > 0, gaps, np.inf).min(axis=1)
     starts, ranks = np.nonzero(gaps <= _JUMP * np.maximum(spacing[:, None], spacing[nearest]))
-    links = coo_array((gaps[starts, ranks] + 1e-12, (starts, nearest[starts, ranks])), (len(points),) * 2)
-    tree = csgraph.minimum_spanning_tree(links.tocsr())
-    count, parts = csgraph.connected_components(tree, directed=False)
+    links = scipy.sparse.coo_array(
+        (gaps[starts, ranks] + 1e-12, (starts, nearest[starts, ranks])), (len(points),) * 2
+    )
+    tree = scipy.sparse.csgraph.minimum_spanning_tree(links.tocsr())
+    count, parts = scipy.sparse.csgraph.connected_components(tree, directed=False)
     axis = int(np.ptp(points, axis=0).argmax())
     for part in range(count):
         end = int(np.flatnonzero(parts == part)[0])
-        end = int(csgraph.breadth_first_order(tree, end, directed=False)[0][-1])
-        order, before = csgraph.depth_first_order(tree, end, directed=False)
+        end = int(scipy.sparse.csgraph.breadth_first_order(tree, end, directed=False)[0][-1])
+        order, before = scipy.sparse.csgraph.depth_first_order(tree, end, directed=False)
         for piece in np.split(order.astype(np.intp), np.flatnonzero(before[order[1:]] != order[:-1]) + 1):
             yield piece if points[piece[0], axis] <= points[piece[-1], axis] else piece[::-1]
 
@@ -149,7 +152,7 @@ def highest_in_each(values: Floats, boxes: Indices) -> Indices:
 
 def triangles(points: Floats) -> Indices:
     """(t, 3) points that join up the surface for display. Where the mesh is irregular they may overlap."""
-    tree, (along, across) = KDTree(points), tiles(points)
+    tree, (along, across) = scipy.spatial.KDTree(points), tiles(points)
     found = []
     for first, second in ((1, 1), (-1, -1), (1, -1), (-1, 1)):
         sides = [first * along, second * across]

@@ -71,7 +71,7 @@ def read_document(path: Path) -> Document:
 
 def parse_document(text: str, path: Path) -> Document:
     with located(path):
-        builder = _Builder()
+        builder = _DataBuilder()
         root = _compose(_without_tabs(re.sub(r"\r\n?", "\n", visible(text))))
         data = None if root is None else builder.build(root, ())
         if not isinstance(data, dict):
@@ -140,7 +140,7 @@ def _compose(text: str) -> yaml.Node | None:
     return node
 
 
-class _Builder:
+class _DataBuilder:
     """Turns nodes into plain data. Keys are always text, so a variable may be called `no` or `1`."""
 
     def __init__(self) -> None:

@@ -1,6 +1,8 @@
 """Variables whose distribution is fitted: to measurements, to return periods, or to pooled responses."""
 
+import math
 import os
+import re
 from functools import lru_cache
 from pathlib import Path
 
@@ -16,12 +18,13 @@ from spillrisk.study.inputs import InputVariable
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.inputs import ValueWithLimits
 from spillrisk.tables import Table, read_table
-from spillrisk.tables.quantities import column_in, measurements, study_unit, unit_findings
+from spillrisk.tables.quantities import USGS_PEAK, column_in, measurements, study_unit, unit_findings
 from spillrisk.units import convert
 from spillrisk.wording import counted, listed
 
 YEAR_COLUMNS = ("year", "water_year")
 _LIMIT_COLUMNS = ("lower", "upper")
+_NAMES_A_LIMIT = re.compile(r"(?i)limit|bound|conf|%|(?<![a-z])c[il](?![a-z])")
 
 
 def fitted_input(
@@ -66,8 +69,11 @@ def independent_values(scenario: Scenario, name: str, count: int) -> int:
 
 
 def has_a_row_a_year(table: Table, column: str) -> bool:
-    """Whether another column holds years that all differ, as in a record of yearly maxima."""
-    return any(
+    """Whether another column holds years that all differ, as in a record of yearly maxima.
+
+    A peak file of the USGS always has a row a year.
+    """
+    return table.has(USGS_PEAK) or any(
         table.has(name)
         and table.index(name) != table.index(column)
         and len(set(table.texts(name))) == len(table)
@@ -92,7 +98,9 @@ def _fit_to_return_periods(scenario: Scenario, name: str) -> Fit:
         values = {years: row.value if isinstance(row, ValueWithLimits) else row for years, row in rows}
         limits = {years: (row.lower, row.upper) for years, row in rows if isinstance(row, ValueWithLimits)}
     else:
-        values, limits = _read_return_periods(_table(scenario, name), variable.column or name, variable.unit)
+        values, limits = _read_return_periods(
+            _table(scenario, name), variable.column or name, variable.unit, variable.confidence
+        )
     fit = fit_return_periods(values, variable.distribution, variable.truncate)
     if limits:
         return with_limits(fit, [limits.get(years) for years in sorted(values)], variable.confidence)
@@ -103,17 +111,21 @@ def _fit_to_return_periods(scenario: Scenario, name: str) -> Fit:
 
 
 def _read_return_periods(
-    table: Table, column: str, unit: str
+    table: Table, column: str, unit: str, confidence: float
 ) -> tuple[dict[float, float], dict[float, tuple[float, float]]]:
     years = table.numbers("return_period", "year").tolist()
     if len(set(years)) < len(years):
         raise InputError("A return period is given twice", cure="Keep one row for each", file=table.path)
     values = dict(zip(years, column_in(table, column, unit).tolist(), strict=True))
-    headers = [
-        next((one for one in (f"{column} {end}", end) if table.has(one)), "") for end in _LIMIT_COLUMNS
-    ]
+    headers = [_limit_header(table, column, end) for end in _LIMIT_COLUMNS]
     if not any(headers):
         return values, {}
+    if (stated := _stated_confidence(headers)) and not math.isclose(stated, confidence):
+        problem = (
+            f"Its headers give limits with a confidence of {stated:g}, but the study's is {confidence:g}"
+        )
+        cure = f"Add 'confidence: {stated:g}' to the variable, or name the columns 'lower' and 'upper'"
+        raise InputError(problem, cure=cure, file=table.path)
     if not all(headers):
         problem = f"It has a column '{max(headers)}', but not the other confidence limit"
         raise InputError(problem, cure="Give both 'lower' and 'upper'", file=table.path)
@@ -124,6 +136,24 @@ def _read_return_periods(
             convert(table.numbers(header, own or wanted), own, wanted).tolist() for header in headers
         )
     return values, dict(zip(years, zip(lower, upper, strict=True), strict=True))
+
+
+def _limit_header(table: Table, column: str, end: str) -> str:
+    """Find a header such as `lower`, `Q lower` or `lower 90 % limit`. Empty if there is none."""
+    if exact := next((one for one in (f"{column} {end}", end) if table.has(one)), ""):
+        return exact
+    found = [one for one in table.columns if end in re.findall("[a-z]+", one.casefold())]
+    found = [one for one in found if table.index(one) != table.index(column) and _NAMES_A_LIMIT.search(one)]
+    if len(found) > 1:
+        problem = f"Both '{found[0]}' and '{found[1]}' could be the {end} confidence limit"
+        raise InputError(problem, cure=f"Name one of them '{column} {end}'", file=table.path)
+    return found[0] if found else ""
+
+
+def _stated_confidence(headers: list[str]) -> float | None:
+    """Headers with 90 % twice, or with 5 % and 95 %, both give 0.9."""
+    shares = [float(number) / 100 for number in re.findall(r"(\d+(?:\.\d+)?) ?%", " ".join(headers))]
+    return (abs(shares[1] - shares[0]) or shares[0]) if len(shares) == 2 else None
 
 
 @lru_cache(maxsize=256)
