@@ -73,7 +73,7 @@ def _print_methods(rows: list[dict[str, str]]) -> None:
 
     def cells(row: dict[str, str]) -> list[str]:
         pf, low, high = (float(row[key]) if row[key] else None for key in ("pf", "pf_low", "pf_high"))
-        beta = f"{float(row['beta']):.2f}" if row["beta"] else ""
+        beta = f"{float(row['beta']):z.2f}" if row["beta"] else ""
         return [
             *map(row.__getitem__, [*named, "limit_state", "method"]),
             pf_text(pf, high),

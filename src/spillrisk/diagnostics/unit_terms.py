@@ -95,7 +95,7 @@ def number_term(value: float) -> Term:
     if not 0 < (size := abs(value)) < math.inf:
         return replace(PURE, value=value)
     possible = {scale_of(unit) for unit, ranges in _CONSTANTS.items() if _within(size, ranges)}
-    # 998 is a density, and must not pass for the 1000 between kPa and Pa.
+    # 998 is a density, and must not be taken for the 1000 between kPa and Pa.
     if not _within(size, _DENSITY[:1]) or size == 1000:
         possible.add(Scale(ONE.powers, -math.log(size)))
     if not possible & set(map(scale_of, _CONSTANTS)) or size == 500:

@@ -23,7 +23,7 @@ def pf_cell(estimate: Estimate) -> str:
 
 
 def estimate_cells(estimate: Estimate) -> list[str | Tag]:
-    beta = "" if estimate.beta is None else f"{estimate.beta:.2f}"
+    beta = "" if estimate.beta is None else f"{estimate.beta:z.2f}"
     return [pf_cell(estimate), interval_text(estimate.low, estimate.high), beta, Tag(estimate.status)]
 
 

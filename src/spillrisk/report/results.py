@@ -1,4 +1,4 @@
-"""The results as the sections look at them: by scenario, the most critical first."""
+"""The results, arranged for the sections: by scenario, the most critical first."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ class ScenarioResults:
 
     @property
     def runs(self) -> ScenarioRuns:
-        """The runs, or the calls that stand in for them in locating the responses."""
+        """The runs or, for a model that has none, the trial calls that locate its responses."""
         return self.answers.survey or self.fitted.runs
 
     @cached_property

@@ -89,7 +89,7 @@ def _cells(state: StateAnswer, with_basis: bool) -> list[str]:
         pf_beside(auto.pf, auto.low, auto.high),
         time_basis(state) * with_basis,
         interval_text(auto.low, auto.high),
-        "" if auto.beta is None else f"{auto.beta:.2f}",
+        "" if auto.beta is None else f"{auto.beta:z.2f}",
         side and f"{state.tolerable:g}: {side}",
         auto.status,
     ]

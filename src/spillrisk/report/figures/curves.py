@@ -49,7 +49,7 @@ def draw_curves(panels: Sequence[Panel], figure: Figure) -> None:
             axes, "y", (one.pf or one.high or 0 for curve in panel.curves for one in curve.estimates)
         )
         axes.set(xlabel=short(panel.label), ylabel="pf")
-        axes.set_title(short(panel.title), pad=13 if panel.classes else 4)
+        axes.set_title(short(panel.title, 60 // len(panels[:2])), pad=13 if panel.classes else 4)
         axes.locator_params("x", nbins=4)
         if panel.classes:
             _mark_classes(axes)

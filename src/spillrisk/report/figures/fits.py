@@ -15,7 +15,7 @@ def draw_fit(label: str, observed: Floats, fitted: Floats, left_out: Floats, fig
     ends = [observed.min(), observed.max()]
     against.plot(ends, ends, color=GREY, linewidth=0.8)
     residuals.axhline(0, color=GREY, linewidth=0.8)
-    # Rounding noise would otherwise be blown up to look like a pattern.
+    # Rounding noise would otherwise be magnified to look like a pattern.
     floor = 1e-6 * (float(np.ptp(observed)) or abs(observed[0]) or 1)
     errors = [(observed - predicted)[np.isfinite(predicted)] for predicted, *_ in series]
     reach = 1.1 * max(floor, *(np.abs(error).max(initial=0) for error in errors))

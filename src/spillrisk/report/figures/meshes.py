@@ -33,6 +33,6 @@ def draw_meshes(traces: Sequence[MeshTrace], figure: Figure) -> None:
         axes.locator_params(nbins=5)
     entries = [
         (Line2D([], [], color=BLUE, marker="o"), "at one point of the design"),
-        (Line2D([], [], color=ORANGE, marker="s", linestyle=":"), "the answer, with its 95 % interval"),
+        (Line2D([], [], color=ORANGE, marker="s", linestyle=":"), "at zero size, with 95 % interval"),
     ]
     legend(figure, entries)

@@ -1,4 +1,4 @@
-"""How the answer settled: over the rounds of a design, and over the samples."""
+"""How the answer converged: over the rounds of a design, and over the samples."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,4 +1,4 @@
-"""The findings, the author's notes, and what it takes to get the same report again."""
+"""The findings, the author's notes, and how to reproduce the report."""
 
 import shlex
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The design, and what became of its runs."""
+"""The design, and the state of its runs."""
 
 from collections import Counter
 from collections.abc import Iterator
