@@ -85,7 +85,7 @@ def _hosts_in_environment() -> dict[str, int]:
 
 def slurm_hosts(description: str) -> dict[str, int]:
     """Divide the cores asked for among the hosts. With hyperthreads or whole nodes SLURM lists more."""
-    available = {}
+    available: dict[str, int] = {}
     for nodes, cpus in re.findall(r"\bNodes=(\S+) CPU_IDs=(\S+)", description):
         spans = [[int(end) for end in span.split("-")] for span in cpus.split(",")]
         available |= dict.fromkeys(_host_names(nodes), sum(span[-1] - span[0] + 1 for span in spans))
