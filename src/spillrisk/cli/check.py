@@ -84,7 +84,7 @@ def _method(scenario: Scenario, rows: int) -> str:
 def _level(level: Scenario) -> str:
     design, model = level.study.design, f"the {level.model.kind} model" if level.model else "formulas"
     if level.is_guide:
-        return f"a guide, called freely: {model}"
+        return f"a guide, which makes no runs: {model}"
     size = f", cell size {level.level.cell_size:g}" if level.level and level.level.cell_size else ""
     if design is None:
         return f"{counted(len(usage_of(level).table), 'run')} in the table{size}"

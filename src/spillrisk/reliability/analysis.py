@@ -25,10 +25,11 @@ def analyse(
         settings: The sample sizes, the precision and the seed.
         sweep: For some constants, other values at which to compute pf too.
 
-    >>> from spillrisk import define_problem
-    >>> problem = define_problem({"load": {"distribution": "normal", "mean": 10, "std": 2}}, "load > 16")
-    >>> round(analyse(problem, ["form"]).estimates["form"].beta, 3)
-    3.0
+    Examples:
+        >>> from spillrisk import define_problem
+        >>> problem = define_problem({"load": {"distribution": "normal", "mean": 10, "std": 2}}, "load > 16")
+        >>> round(analyse(problem, ["form"]).estimates["form"].beta, 3)
+        3.0
     """
     return analyse_all({"": problem}, methods, settings, {"": sweep or {}})[""]
 

@@ -36,11 +36,12 @@ def find_constant(
         between: The range to search.
         settings: The precision, the budget of the whole search and the seed.
 
-    >>> from spillrisk import define_problem
-    >>> load = {"distribution": "normal", "mean": 10, "std": 2}
-    >>> problem = define_problem({"load": load}, "load > strength", constants={"strength": 12})
-    >>> round(find_constant(problem, "strength", 0.0228, (10, 20)).value)
-    14
+    Examples:
+        >>> from spillrisk import define_problem
+        >>> load = {"distribution": "normal", "mean": 10, "std": 2}
+        >>> problem = define_problem({"load": load}, "load > strength", constants={"strength": 12})
+        >>> round(find_constant(problem, "strength", 0.0228, (10, 20)).value)
+        14
     """
     low, high = sorted(map(float, between))
     if not 0 < pf < 1:

@@ -38,10 +38,11 @@ def one_at_a_time(problem: Problem, settings: Settings = DEFAULTS) -> dict[str, 
         problem: From `define_problem`.
         settings: The precision, the budget and the seed of each `auto` estimate.
 
-    >>> from spillrisk import define_problem
-    >>> unit = {"distribution": "uniform", "lower": 0, "upper": 1}
-    >>> round(one_at_a_time(define_problem({"a": unit, "b": unit}, "a + b > 1.2"))["a"].pf, 1)
-    0.3
+    Examples:
+        >>> from spillrisk import define_problem
+        >>> unit = {"distribution": "uniform", "lower": 0, "upper": 1}
+        >>> round(one_at_a_time(define_problem({"a": unit, "b": unit}, "a + b > 1.2"))["a"].pf, 1)
+        0.3
     """
     joint = problem.joint
     held = {name: typical_value(one) for name, one in zip(joint.names, joint.marginals, strict=True)}
