@@ -40,7 +40,7 @@ def chute(folder, tolerable, top=1.0):
 
 def test_protection_starts_at_the_last_point_that_is_not_at_risk(tmp_path):
     results, text = chute(tmp_path, 0.15)
-    assert "first point at risk is (7, 0, 0)" in text and "the point before it, (6, 0, 0)" in text
+    assert "first point at risk is (7, 0, 0)" in text and "must act from (6, 0, 0)" in text
     # The wall's pf equals that of its last point, and the headline takes the wall.
     assert results.views[0].ranked["anywhere"].analysis.auto.pf == pytest.approx(0.5, abs=0.02)
     assert "'Cavitation'" in verdict_of(results).headline

@@ -55,5 +55,7 @@ def test_column_separation(tmp_path):
     with opened(tmp_path / "report.html") as page:
         published = page.locator("section", has=page.get_by_role("heading", name="Published figures"))
         assert "0.274" in published.inner_text() and "0.79" in published.inner_text()
-        assert "Not yet. The answer has a warning about max_pressure" in page.locator(".verdict").inner_text()
+        assert (
+            "Not yet. The answer has a warning about 'max_pressure'" in page.locator(".verdict").inner_text()
+        )
         assert_displays_well(page)

@@ -136,7 +136,7 @@ def _trust(estimates: list[Estimate], doubted: list[Estimate]) -> str:
         )
         some = f"{len(doubted)} of the {len(estimates)} answers {'has' if len(doubted) == 1 else 'have'}"
         which = "The answer has" if len(estimates) == 1 else some
-        about = f" about {listed(subjects, most=4)}" * bool(subjects)
+        about = f" about {listed(list(map(repr, subjects)), most=4)}" * bool(subjects)
         return f"Not yet. {which} a warning{about}. Read the findings below."
     return "The answer passed its checks. It holds within its interval, for the errors covered."
 
@@ -147,7 +147,7 @@ def _next_step(results: Results, doubted: list[Estimate]) -> str:
     reasons = [found for one in doubted for found in one.findings if found.severity != "info"]
     if reasons:
         first = min(reasons, key=lambda found: found.severity != "error")
-        return f"Start with this finding about {first.subject}. {first.message}"
+        return f"Start with this finding about '{first.subject}'. {first.message}"
     warned = any(found.severity != "info" for found in results.findings)
     states = [state for view in results.views for state in view.ranked.values()]
     if sides := set(filter(None, map(against_tolerable, states))):
@@ -160,7 +160,7 @@ def _next_step(results: Results, doubted: list[Estimate]) -> str:
         )
         return "Read the findings below. " * warned + step
     reading = "Read the findings below, then compare" if warned else "Compare"
-    return f"{reading} the upper end of the interval with the probability that you can accept."
+    return f"{reading} the interval's upper end with the risk that you can accept."
 
 
 def _answers(results: Results) -> Iterator[Block]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.colors import to_hex
 
+from spillrisk.arrays import Floats
 from spillrisk.harvest.wall_geometry import line_pieces
 from spillrisk.harvest.walls import Wall
 from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, number, table
@@ -87,7 +88,7 @@ def _start(found: WallMap) -> str:
     return f"{first.start_label} {_point(first.start)}".strip() if first else ""
 
 
-def _aerator(found: WallMap, wall: Wall) -> Iterator[Paragraph]:
+def _aerator(found: WallMap, wall: Wall, highs: Floats) -> Iterator[Paragraph]:
     """Say where protection must start. On a line the risk begins between two points, so name the one upstream."""
     at_risk = [spot for spot in found.hot_spots if spot.pf >= found.risk_level]
     if at_risk and not found.is_line:
@@ -102,14 +103,17 @@ def _aerator(found: WallMap, wall: Wall) -> Iterator[Paragraph]:
     piece = next(piece.tolist() for piece in line_pieces(wall).values() if at in piece)
     piece = piece if wall.points[piece[0], 0] <= wall.points[piece[-1], 0] else piece[::-1]
     text = f"If the water flows toward higher x, the first point at risk is {_start(found)}."
-    if at == piece[0]:
-        yield Paragraph(f"{text} The map starts there, so the risk may begin further upstream.")
+    safe = [point for point in piece[: piece.index(at)] if highs[point] < found.risk_level]
+    if not safe:
+        yield Paragraph(
+            f"{text} No point before it is shown to be safe, so the risk may begin further upstream."
+        )
         return
-    before = piece[piece.index(at) - 1]
-    place = (
-        f"{wall.labels[before] if len(wall.labels) else ''} {_point(wall.points[before].tolist())}".strip()
+    place = f"{wall.labels[safe[-1]] if len(wall.labels) else ''} {_point(wall.points[safe[-1]])}".strip()
+    yield Paragraph(
+        f"{text} An aerator or other protection must act from {place}, "
+        "the last point before it whose whole interval is under that level."
     )
-    yield Paragraph(f"{text} An aerator or other protection must act from the point before it, {place}.")
 
 
 def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> Iterator[Block]:
@@ -138,7 +142,7 @@ def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> I
     stem = file_names(key for key, one in view.answers.states.items() if one.map)[name]
     yield Paragraph(f"{_summary(found, state)} The values are in {MAPS}/{stem}.csv and .vtu.")
     if view.scenario.readings[found.field].quantity == "cavitation_index":
-        yield from _aerator(found, wall)
+        yield from _aerator(found, wall, values.pf_high)
     rows = [
         [
             str(rank),
