@@ -12,7 +12,7 @@ from support.counting import wait_until
 from spillrisk.locks import holding
 from spillrisk.locks.claims import EXPIRY_SECONDS, claims_folder
 from spillrisk.runs.store import Run
-from spillrisk.solvers.launch import Launch
+from spillrisk.solvers.launch import Launch, script_text
 
 COUNTING = """
 import fcntl, pathlib, sys, time
@@ -96,7 +96,7 @@ def test_slurm_knows_whether_a_silent_job_is_alive(tmp_path, monkeypatch, state,
 def test_a_script_started_by_hand_takes_the_lock_and_respects_it(tmp_path, without_flock):
     run = Run(tmp_path)
     solver = "echo >>started; while [ ! -e go ]; do sleep 0.05; done"
-    run.write_script(Launch([["sh", "-c", solver]], []), {"localhost": 1})
+    (tmp_path / "solve.sh").write_text(script_text(Launch([["sh", "-c", solver]], []), {"localhost": 1}))
     with subprocess.Popen(["sh", tmp_path / "solve.sh"]) as first:
         try:
             wait_until((tmp_path / "started").exists)

@@ -32,6 +32,13 @@ def table_study(folder, x=RUNS, values=None, **changes):
     return write_study(folder, study | changes)
 
 
+def test_it_gives_five_runs_unless_told_otherwise_and_says_when_they_need_another_method(capsys, tmp_path):
+    assert main(["suggest", "column-separation", "--out", str(tmp_path)]) == 0
+    printed = capsys.readouterr()
+    assert len(list(csv.DictReader(io.StringIO(printed.out)))) == 5
+    assert "change the surrogate's method to auto" in printed.err
+
+
 @pytest.fixture
 def suggest(capsys, tmp_path):
     def call(path, count, status=0):

@@ -55,6 +55,7 @@ def test_the_shaft_on_two_nodes_matches_the_serial_index(tmp_path):
     # The run with the largest discharge is solved again.
     run = max(rows_of(tmp_path / "serial/design.csv"), key=lambda row: float(row["discharge"]))["run"]
     shutil.copytree(tmp_path / "serial/runs", tmp_path / "cluster/runs", ignore=shutil.ignore_patterns(run))
+    shutil.copy(tmp_path / "serial/points.json", tmp_path / "cluster")
     path = write_study(tmp_path, study | {"resources": TWO_NODES})
     spillrisk("run", path, "--out", tmp_path / "cluster", "--until", "harvest", *SLURM)
     assert [job["nodes"] for job in jobs(tmp_path)] == ["2"]

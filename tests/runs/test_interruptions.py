@@ -31,7 +31,8 @@ def kill(process, reach):
 
 
 def finished(study):
-    return {path.parent.name for path in study.out.glob("runs/*/solver.status") if path.read_text() == "0\n"}
+    statuses = study.out.glob("runs/*/solver.status")
+    return {path.parent.name for path in statuses if path.read_text().startswith("0\n")}
 
 
 def test_ten_kills_at_random_moments_change_nothing_and_repeat_no_finished_run(tmp_path):

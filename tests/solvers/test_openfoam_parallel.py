@@ -126,6 +126,16 @@ def test_a_run_continues_from_its_last_whole_time_with_its_whole_history(study, 
 
 
 @needs_openfoam
+def test_a_run_that_is_killed_between_its_fields_and_its_probes_loses_no_row(study):
+    run = first_run(channel_study(study, {"Allrun": ALLRUN}, TRANSIENT))
+    solved(run)
+    whole = history(run)
+    cut_after(run, 0.6)
+    assert resume(run, 1).state == "done"
+    assert history(run) == pytest.approx(whole, rel=1e-4, abs=1e-5)
+
+
+@needs_openfoam
 def test_a_run_that_was_cut_off_after_its_last_step_only_finishes_its_script(study):
     run = first_run(channel_study(study, {"Allrun": ALLRUN}, TRANSIENT))
     solved(run)

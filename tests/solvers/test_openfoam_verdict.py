@@ -75,7 +75,7 @@ def test_a_solver_that_is_killed_is_not_done_because_an_earlier_one_ended(study)
     control = "application pimpleFoam; startFrom startTime; startTime 0; stopAt endTime; endTime 1000;"
     control += " deltaT 0.0001; writeControl timeStep; writeInterval 10000000;"
     # The script survives its solver, and even claims success.
-    allrun = allrun.replace("pimpleFoam >", "timeout 0.5 pimpleFoam >") + "echo All done\n"
+    allrun = allrun.replace(">log.pimpleFoam", "| head -n 200 >log.pimpleFoam") + "echo All done\n"
     record = solved(first_run(channel_study(study, {"Allrun": allrun}, control, success_text="All done")))
     assert (record.state, record.cause) == ("failed", "error")
 

@@ -10,6 +10,7 @@ import yaml
 from scipy.stats import norm
 from support.counting import CountingStudy
 from support.decks import DARIAN_STATIONS, HARAZ_STATIONS, needs_openfoam, write_files
+from support.findings import few_warnings
 from support.studies import pf_of, rows_of, spillrisk, write_study
 from support.waterways import model_of
 
@@ -63,6 +64,7 @@ def test_haraz_openfoam_completes(haraz_openfoam):
     assert anywhere == pytest.approx(at_points, rel=0.25)
     unused = rows_of(haraz_openfoam / "findings.csv", code="unused_variable")
     assert {row["subject"] for row in unused} == {"temperature", "air_density"}
+    few_warnings(haraz_openfoam)
     assert "kinematic" in (haraz_openfoam / "report.html").read_text(encoding="utf-8")
 
 

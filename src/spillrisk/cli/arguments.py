@@ -69,7 +69,7 @@ def parse(arguments: Sequence[str]) -> Namespace:
     add.add_argument("table", type=Path, metavar="RUNS.csv", help="a run a row: its inputs and its export")
 
     suggest = command("suggest", "Print the most useful next runs as CSV.")
-    suggest.add_argument("--runs", type=_count, required=True, metavar="N", help="how many")
+    suggest.add_argument("--runs", type=_count, default=5, metavar="N", help="how many (default: 5)")
 
     clean = command("clean", "List the stored runs that the study no longer uses.")
     clean.add_argument("--delete", action="store_true", help="also delete what is listed")

@@ -39,7 +39,7 @@ def from_counts(method: str, failures: int, samples: int, undefined: int = 0) ->
         estimate = estimate.noting("warning", "no_failures", message)
     elif failures == samples:
         message = (
-            f"All of {seen} failed, so pf is above {probability(low)}. "
+            f"The limit state is exceeded in all {seen}, so pf is above {probability(low)}. "
             "Check the direction of the comparison and the units on its two sides."
         )
         estimate = estimate.noting("warning", "always_fails", message)

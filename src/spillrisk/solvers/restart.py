@@ -69,6 +69,11 @@ def join_history(pieces: Sequence[Path], target: Path, until: float) -> float:
     return last
 
 
+def times_in(history: Path) -> list[float]:
+    """Lists the time of each whole row."""
+    return [time for time, _ in _lines(history) if time is not None]
+
+
 def _lines(path: Path) -> Iterator[tuple[float | None, bytes]]:
     with path.open("rb") as stream:
         for line in stream:

@@ -47,6 +47,8 @@ def suggestion(scenario: Scenario, store: Store, count: int) -> Suggestion:
 
     if units := [f"{name} in {scenario.units[name]}" for name in plan.variables if scenario.units[name]]:
         remarks.append(f"Units: {', '.join(units)}.")
+    if any(scenario.surrogate_method(name) == "dimension_reduction" for name in scenario.fitted):
+        remarks.append("These runs lie off the axes. To use them, change the surrogate's method to auto.")
     if len(runs.waiting):
         remarks.append(f"These come on top of {counted(len(runs.waiting), 'planned run')} not yet finished.")
     is_enough = most_at_one_level(collected.having("done")) >= minimum_runs("kriging", len(plan.variables))

@@ -1,6 +1,7 @@
 """Makes an OpenFOAM case that was cut off ready to continue from its latest whole time."""
 
 import gzip
+import math
 import re
 import zlib
 from collections import defaultdict
@@ -12,7 +13,7 @@ from spillrisk.solvers.kinds import Steps
 from spillrisk.solvers.logs import number_in, tail_of
 from spillrisk.solvers.openfoam.case import CONTROL, LOGS, TIME_NAME, application
 from spillrisk.solvers.openfoam.steps import RESUMED_SCRIPT, resumed
-from spillrisk.solvers.restart import join_history, move_aside, write_join_script
+from spillrisk.solvers.restart import join_history, move_aside, times_in, write_join_script
 from spillrisk.solvers.run_folder import EARLIER, PRISTINE, is_reserved
 
 _LAST_LINE = re.compile(rb"// \*+ //\s*$")
@@ -76,6 +77,9 @@ def _half_written(roots: Sequence[Path], folder: Path, reached: float) -> Iterat
         if first is None or float(name) < first:
             return
         is_whole = all(_is_whole(root, name, reached) for root in roots)
+        before = max((time for time in map(float, written) if first <= time < float(name)), default=None)
+        if is_whole and before is not None and float(name) * _ROUNDING >= reached:
+            is_whole = not _lacks_a_row(folder, before, float(name))
         if is_whole and all(_fields(root / name) == _fields(roots[0] / name) for root in roots):
             return
         yield from (root / name for root in roots if (root / name).exists())
@@ -93,6 +97,20 @@ def _is_whole(root: Path, name: str, reached: float) -> bool:
         needed |= fields[times[times.index(name) - 1]]
     files = [path for path in (root / name).rglob("*") if path.is_file()]
     return needed <= fields[name] and all(map(_is_complete, files))
+
+
+def _lacks_a_row(folder: Path, before: float, time: float) -> bool:
+    """Whether a history has a row at the save `before`, but ends short of the save at `time`.
+
+    The solver writes the fields first. If it is stopped before it writes the rows, a restart never writes them.
+    """
+    return any(
+        any(math.isclose(one, before, rel_tol=_ROUNDING - 1) for one in times)
+        and max(times) * _ROUNDING < time
+        for times in (
+            [one for piece in pieces for one in times_in(piece)] for pieces in _histories(folder).values()
+        )
+    )
 
 
 def _fields(time: Path) -> set[str]:
@@ -134,11 +152,7 @@ def _join_histories(folder: Path, latest: str) -> Iterator[list[str]]:
 
     The case's own script, which may read that file, then finds what an uninterrupted run would have left.
     """
-    pieces = defaultdict(list)
-    for output in _output_folders(folder):
-        for path in filter(_is_history, output.iterdir()):
-            pieces[output.parent, path.name].append(path)
-    for (parent, name), (first, *later) in pieces.items():
+    for (parent, name), (first, *later) in _histories(folder).items():
         last = join_history([first, *later], first, float(latest) * _ROUNDING)
         for path in later:
             path.unlink()
@@ -149,6 +163,15 @@ def _join_histories(folder: Path, latest: str) -> Iterator[list[str]]:
         ours, coming = (str(path.relative_to(folder)) for path in (first, parent / latest / name))
         yield ["append", ours, coming, repr(last)]
         yield ["rm", "-f", coming]
+
+
+def _histories(folder: Path) -> dict[tuple[Path, str], list[Path]]:
+    """Gives the pieces of each history, by its function object's folder and its file name."""
+    pieces = defaultdict(list)
+    for output in _output_folders(folder):
+        for path in filter(_is_history, output.iterdir()):
+            pieces[output.parent, path.name].append(path)
+    return pieces
 
 
 def _is_history(path: Path) -> bool:
