@@ -9,10 +9,12 @@ from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 
+import numpy as np
+
 from spillrisk.exports.base import EXPORT_AGAIN, DamagedExportError
 from spillrisk.tables.decoding import decode, encoding_of
 
-CHUNK_BYTES = 1 << 21
+CHUNK_BYTES = 1 << 22
 HEAD_BYTES = 1 << 15
 LONGEST_LINE = 1 << 25
 PADDING = " \t,;"
@@ -88,7 +90,7 @@ class Lines:
                 end = found.start() + 1
             chunk, first = self._buffer[start:end], self.taken + 1
             self._position = end
-            self.taken += chunk.count(b"\n")
+            self.taken += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
             yield first, chunk
 
     def skip(self, stop: bytes | None) -> None:
