@@ -12,7 +12,8 @@ rule fit:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: 4
     params:
         stage=study.stage_command,
     shell:
-        "{params.stage:q} fit >{log:q} 2>&1"
+        "{params.stage:q} fit {threads} >{log:q} 2>&1"

@@ -1,6 +1,6 @@
 """Computes every answer that one scenario asks for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from spillrisk.analysis.fast_models import fast_model
 from spillrisk.analysis.fragility import curve_findings, fragility_curve
 from spillrisk.analysis.levels.guides import with_guides
 from spillrisk.analysis.pooling import pooled_inputs
-from spillrisk.analysis.problems import analyse_scenario, problems_of
+from spillrisk.analysis.problems import analyse_scenario, problems_of, settings_of
 from spillrisk.analysis.scatter import counted_scatter, scatter_findings
 from spillrisk.analysis.target import meet_target
 from spillrisk.analysis.walls.answers import with_walls
@@ -19,7 +19,7 @@ from spillrisk.diagnostics.answers import audit, with_warnings
 from spillrisk.diagnostics.checks import study_findings
 from spillrisk.findings import Finding
 from spillrisk.probability import Joint
-from spillrisk.reliability import Analysis, Estimate, Model, Settings, one_at_a_time, sobol_indices
+from spillrisk.reliability import Analysis, Estimate, Model, Problem, Settings, one_at_a_time, sobol_indices
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer
 from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.runs import ScenarioRuns
@@ -35,9 +35,7 @@ _OF_DEFAULT_METHODS = ("form_disagrees", "sorm_disagrees")
 _OF_RUNS_TO_COME = ("missing_input", "export_never_written")
 
 
-def answer(
-    fitted: FittedScenario, direct: Mapping[str, Analysis], settings: Settings, out: Path | None = None
-) -> ScenarioAnswers:
+def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) -> ScenarioAnswers:
     fitted = with_guides(fitted)
     scenario, plan, runs = fitted.scenario, fitted.plan, fitted.runs
     answerable = not scenario.has_runs or (
@@ -59,7 +57,7 @@ def answer(
     findings += [*(surveyed.findings if surveyed else ()), *audit(fitted, joint, responses, problems)]
     findings += [*([region.finding] if region else []), *scatter_findings(scenario, fitted.surrogates)]
     sources = sources_of(fitted, inputs, scatter, region, settings)
-    analyses = analyse_scenario(scenario, problems, scenario.study.reliability.methods, settings)
+    analyses, direct = _analyses(fitted, joint, problems, settings)
     workers = max(min(settings.threads, len(analyses)), 1) if fitted.surrogates else 1
     of_a_worker = replace(settings, threads=settings.threads // workers)
 
@@ -80,6 +78,25 @@ def answer(
     )
     findings += [found for indices in sobol.values() for found in indices.findings]
     return with_walls(fitted, ScenarioAnswers(inputs, marked, findings, sobol, surveyed), problems, out)
+
+
+def _analyses(
+    fitted: FittedScenario, joint: Joint, problems: dict[str, Problem], settings: Settings
+) -> tuple[dict[str, Analysis], dict[str, Analysis]]:
+    """Run the methods. If the study asks for `direct`, one core samples the model itself meanwhile."""
+    scenario, asked = fitted.scenario, fitted.scenario.study.reliability
+    if not asked.direct:
+        return analyse_scenario(scenario, problems, asked.methods, settings), {}
+
+    def analysed(on_model: bool) -> dict[str, Analysis]:
+        if on_model:
+            exact = problems_of(scenario, joint, fast_model(scenario, fitted.runs.kept))
+            return analyse_scenario(scenario, exact, (), settings_of(scenario, 1, None, on_model=True))
+        others = replace(settings, threads=max(settings.threads - 1, 1))
+        return analyse_scenario(scenario, problems, asked.methods, others)
+
+    analyses, direct = on_cores(analysed, (False, True), settings.threads)
+    return analyses, direct
 
 
 def _model(fitted: FittedScenario, joint: Joint) -> tuple[Model | None, ScenarioRuns | None]:

@@ -1,20 +1,21 @@
 """Fits a surrogate to each response of a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spillrisk.analysis.levels.fits import fit_response, missing_levels
-from spillrisk.analysis.levels.guides import guide_models
+from spillrisk.analysis.levels.guides import GuideModel, guide_models
 from spillrisk.analysis.rounds.problems import prescribed_fit
 from spillrisk.analysis.walls.fields import with_field
+from spillrisk.arrays import Floats
 from spillrisk.engine.session import NO_ANSWER
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
 from spillrisk.reliability import Problem
-from spillrisk.results.runs import ScenarioPlan, ScenarioRuns, input_matrix, most_at_one_level
+from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, input_matrix, most_at_one_level
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.surrogate_options import fewest_runs, surrogate_options
 from spillrisk.study.usage import usage_of
@@ -23,10 +24,11 @@ from spillrisk.surrogates.audit.fit import audit_design, audit_fit
 from spillrisk.surrogates.audit.grids import audit_grid, audit_states
 from spillrisk.uncertainty import crosses_zero
 from spillrisk.wording import counted
+from spillrisk.workers import on_cores
 
 
 def fit_scenario(
-    scenario: Scenario, plan: ScenarioPlan, runs: ScenarioRuns, out: Path | None = None
+    scenario: Scenario, plan: ScenarioPlan, runs: ScenarioRuns, out: Path | None = None, cores: int = 1
 ) -> tuple[dict[str, Surrogate], list[Finding]]:
     done, names = runs.having("done"), usage_of(scenario).design_variables
     fewest = max((fewest_runs(scenario, response) for response in scenario.fitted), default=0)
@@ -40,40 +42,74 @@ def fit_scenario(
     states = {name: marginal.states[0] for name, marginal in marginals.items() if marginal.states}
     problems = list(_problems(scenario, plan))
     findings = audit_design(names, np.unique(x, axis=0) if scenario.levels else x) if scenario.fitted else []
-    for name in scenario.fitted:
-        method = scenario.surrogate_method(name)
-        options: dict[str, Any] = surrogate_options(scenario, name)
+
+    def fit_one(name: str) -> tuple[Surrogate, list[Finding]] | InputError:
         signed = any(crosses_zero(problem, name, observed) for problem in problems)
-        if signed and options.get("transform", "auto") == "auto":
-            options["transform"] = "none"
         try:
             with scenario.at("surrogate"):
-                if scenario.levels:
-                    surrogates[name] = fit_response(
-                        scenario, done, name, guides, options.get("transform", "auto")
-                    )
-                    findings += missing_levels(scenario, done, name)
-                else:
-                    if scenario.in_rounds:
-                        method, options = prescribed_fit(scenario, plan, done, name, method, options)
-                    surrogates[name] = fit_surrogate(
-                        method, x, observed[name], names, seed=scenario.study.seed, **options
-                    )
+                plain = _surrogate(scenario, plan, runs, name, guides, signed=signed)
         except InputError as error:
+            return error
+        surrogate = with_field(scenario, name, plain, done, out)
+        return surrogate, list(_audit(scenario, done, name, surrogate, states, signed=signed))
+
+    # A field takes longest, so it starts first. A fit with guides cannot leave its process.
+    order = sorted(scenario.fitted, key=lambda name: not any(name in row.fields for row in done))
+    fits = dict(zip(order, on_cores(fit_one, order, 1 if scenario.levels else cores), strict=True))
+    for name in scenario.fitted:
+        if isinstance(fit := fits[name], InputError):
             if len(done) == len(runs.rows):
-                raise
-            return {}, [_unanswered(runs, f"The finished runs cannot be fitted: {error.problem}.")]
-        surrogates[name] = with_field(scenario, name, surrogates[name], done, out)
-        findings += audit_fit(name, surrogates[name], [row.run for row in done])
-        findings += audit_states(name, surrogates[name].runs, states)
-        findings += [] if scenario.levels else audit_grid(name, surrogates[name].runs, states)
-        if signed and surrogates[name].transform.power != 1:
-            message = (
-                "A limit state fails when it reaches zero, which its transformed surrogate never does. "
-                "Remove the surrogate's transform."
-            )
-            findings.append(Finding("warning", "transform_hides_failure", name, message))
+                raise fit
+            return {}, [_unanswered(runs, f"The finished runs cannot be fitted: {fit.problem}.")]
+        surrogates[name] = fit[0]
+        findings += fit[1]
     return surrogates, findings
+
+
+def _surrogate(
+    scenario: Scenario,
+    plan: ScenarioPlan,
+    runs: ScenarioRuns,
+    name: str,
+    guides: Sequence[GuideModel],
+    *,
+    signed: bool,
+) -> Surrogate:
+    """`signed` says that a limit state depends on the response's sign, which a transform would hide."""
+    done, names = runs.having("done"), usage_of(scenario).design_variables
+    method = scenario.surrogate_method(name)
+    options: dict[str, Any] = surrogate_options(scenario, name)
+    if signed and options.get("transform", "auto") == "auto":
+        options["transform"] = "none"
+    if scenario.levels:
+        return fit_response(scenario, done, name, guides, options.get("transform", "auto"))
+    if scenario.in_rounds:
+        method, options = prescribed_fit(scenario, plan, done, name, method, options)
+    x = input_matrix(done, names)
+    return fit_surrogate(method, x, runs.observed(name), names, seed=scenario.study.seed, **options)
+
+
+def _audit(
+    scenario: Scenario,
+    done: list[Row],
+    name: str,
+    surrogate: Surrogate,
+    states: Mapping[str, Floats],
+    *,
+    signed: bool,
+) -> Iterator[Finding]:
+    if scenario.levels:
+        yield from missing_levels(scenario, done, name)
+    yield from audit_fit(name, surrogate, [row.run for row in done])
+    yield from audit_states(name, surrogate.runs, states)
+    if not scenario.levels:
+        yield from audit_grid(name, surrogate.runs, states)
+    if signed and surrogate.transform.power != 1:
+        message = (
+            "A limit state fails when it reaches zero, which its transformed surrogate never does. "
+            "Remove the surrogate's transform."
+        )
+        yield Finding("warning", "transform_hides_failure", name, message)
 
 
 def _problems(scenario: Scenario, plan: ScenarioPlan) -> Iterator[Problem]:

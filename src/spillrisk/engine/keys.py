@@ -58,7 +58,7 @@ def stage_keys(project: Project, epoch: str) -> dict[str, str]:
         (("design", "render", "solve"), _design_needs),
         (("gather", "harvest"), _harvest_needs),
         (("fit",), _fit_needs),
-        (("direct", "reliability"), _reliability_needs),
+        (("reliability",), _reliability_needs),
     ):
         key = digest([key, {scenario.name: needs(scenario) for scenario in project.scenarios}])
         keys |= dict.fromkeys(stages, key)

@@ -1,6 +1,6 @@
 """One invocation of the workflow: where its files go, and the study as it stood when it began."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -60,7 +60,6 @@ class Session:
     interim: bool = False
     resources: dict[str, Any] = field(default_factory=dict)
     has_exports: bool = False
-    samples_model: bool = False
     reads_first_run: bool = False
     input_files: list[str] = field(default_factory=list)
     level_resources: list[dict[str, Any]] = field(default_factory=list)
@@ -94,4 +93,6 @@ class Session:
 
 
 def load_session(out: Path) -> Session:
-    return Session(out, **read_json(out / SESSION))
+    # Another release may have saved other keys.
+    known = {one.name for one in fields(Session)}
+    return Session(out, **{key: value for key, value in read_json(out / SESSION).items() if key in known})

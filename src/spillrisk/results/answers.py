@@ -59,8 +59,3 @@ class Summary:
 class Answers:
     scenarios: dict[str, ScenarioAnswers]
     summary: Summary = field(default_factory=Summary)
-
-
-@dataclass(frozen=True)
-class DirectAnswers:
-    scenarios: dict[str, dict[str, Analysis]]

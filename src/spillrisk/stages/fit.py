@@ -12,13 +12,17 @@ COLUMNS = ("scenario", "response", "method", "r", "rmse", "q2", "equation", "mse
 LEVEL_COLUMNS = ("convergence", "order")
 
 
-def fit(session: Session) -> None:
+def fit(session: Session, threads: str = "1") -> None:
     harvest, plan = load(session, "harvest", Harvest), last_plan(session)
     scenarios, rows, more = {}, [], LEVEL_COLUMNS if session.project.study.levels else ()
     for scenario in session.project.scenarios:
         surrogates, findings = (
             fit_scenario(
-                scenario, plan.scenarios[scenario.name], harvest.scenarios[scenario.name], session.out
+                scenario,
+                plan.scenarios[scenario.name],
+                harvest.scenarios[scenario.name],
+                session.out,
+                int(threads),
             )
             if scenario.has_runs
             else ({}, [])

@@ -37,7 +37,6 @@ def open_session(study: Path, folder: Path, interim: bool, retries_failed: bool 
         interim,
         resources=usage_of(project.scenarios[0]).resources.model_dump(),
         has_exports=any(isinstance(one.model, SolverModel | ExportsModel) for one in levels),
-        samples_model=project.study.reliability.direct,
         reads_first_run=not retries_failed and any(isinstance(one.model, SolverModel) for one in levels),
         input_files=list(map(str, input_files(project))),
         level_resources=[usage_of(one).resources.model_dump() for one in levels if one.level],

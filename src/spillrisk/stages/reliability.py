@@ -8,22 +8,21 @@ from spillrisk.analysis.problems import settings_of
 from spillrisk.diagnostics.bounds import with_plain_bounds
 from spillrisk.engine.session import SAMPLED, Session
 from spillrisk.reliability import Progress
-from spillrisk.results.answers import Answers, DirectAnswers
+from spillrisk.results.answers import Answers
 from spillrisk.results.fitted import fitted_scenarios
-from spillrisk.results.stage_files import load, save
+from spillrisk.results.stage_files import save
 from spillrisk.results.summary import summary_of
 from spillrisk.results.tables import write_tables
 from spillrisk.results.wall_maps import write_maps
 
 
 def reliability(session: Session, threads: str) -> None:
-    direct = load(session, "direct", DirectAnswers).scenarios if session.samples_model else {}
     all_fitted, answers = fitted_scenarios(session), {}
     for index, fitted in enumerate(all_fitted):
         scenario, progress = fitted.scenario, _progress(session, index, len(all_fitted))
         settings = settings_of(scenario, int(threads), progress, on_model=not scenario.has_runs)
         with scenario.at("limit_states"):
-            answers[scenario.name] = answer(fitted, direct.get(scenario.name, {}), settings, session.out)
+            answers[scenario.name] = answer(fitted, settings, session.out)
     (session.out / SAMPLED).unlink(missing_ok=True)
     answers = with_plain_bounds(answers)
     found = Answers(answers, summary_of(answers, all_fitted[0].scenario.units))
