@@ -16,7 +16,7 @@ from spillrisk.study.usage import usage_of
 Model = Callable[[Values], Values]
 
 # A model gives whole fields for every sample, so a large sample goes through it in parts.
-_PART = 8192
+_PART = 4096
 
 
 def fast_model(scenario: Scenario, kept: Mapping[str, int]) -> Model:

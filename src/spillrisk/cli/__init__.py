@@ -9,6 +9,7 @@ from importlib.util import find_spec
 
 from spillrisk.cli.arguments import parse
 from spillrisk.errors import STOPPED, InputError, disk_problem
+from spillrisk.startup import trim_start_up
 
 _USE_WSL = "spillrisk needs Linux or macOS. On Windows, install WSL (`wsl --install`) and run it there."
 
@@ -21,6 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if "study" in options and (sys.platform == "win32" or not find_spec("fcntl")):
         print(_USE_WSL, file=sys.stderr)
         return 1
+    if arguments is None:
+        trim_start_up()
     try:
         # Each command loads only its own libraries.
         status: int = import_module(f"spillrisk.cli.{options.command}").main(options)

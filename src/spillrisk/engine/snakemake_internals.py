@@ -7,6 +7,7 @@ import io
 import re
 import shutil
 import signal
+import threading
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, redirect_stderr, suppress
@@ -58,12 +59,24 @@ class Invocation:
 
         if self.report:
             self.options.report, self.options.report_after_run = self.report, True
-        with chdir(Path.cwd()):
+        with chdir(Path.cwd()), _ending_timers():
             try:
                 return bool(args_to_api(self.options, self.parser))
             except Exception as error:
                 print_exception(error)
                 return False
+
+
+@contextmanager
+def _ending_timers() -> Iterator[None]:
+    """Snakemake's scheduler leaves a timer running, and Python would wait a second for it at the exit."""
+    before = set(threading.enumerate())
+    try:
+        yield
+    finally:
+        for thread in set(threading.enumerate()) - before:
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 def parse_invocation(arguments: list[str]) -> Invocation:

@@ -12,6 +12,8 @@ _PLAIN = re.compile(rf"(?P<mantissa>[-+]?(?:\d+(?:\.\d*)?|\.\d+)){_EXPONENT}", r
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<digits>[.,\u066b]?\d[\d.,\u066b' ]*?){_EXPONENT} ?(?P<percent>[%\u066a])?"
 )
+_USUAL = re.compile(r"-?\d{1,99}(?:\.\d{1,99})?(?:[eE][-+]?\d{1,3})?", re.ASCII)
+"""Most cells have this form, which is quick to recognise."""
 _SLASHED = re.compile(r"[-+]?\d+/\d+")
 _NO_VALUE = re.compile(
     r"(?i)|[-\u2013\u2014?*]+|null|none|n/?a|[-+]?(nan|inf|infinity)|#[\w/]+[!?]|#n/a|failed|error|missing"
@@ -97,7 +99,7 @@ def _plain(character: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    return not math.isnan(read_numeral(cell).value)
+    return bool(_USUAL.fullmatch(cell)) or not math.isnan(read_numeral(cell).value)
 
 
 def is_slashed(cell: str) -> bool:

@@ -13,7 +13,7 @@ from spillrisk.arrays import Floats
 Term = tuple[int, ...]
 """The inputs that are multiplied, in rising order: (0, 0, 2) is x0^2 x2, and () the constant."""
 
-_CACHE_FLOATS = 2**15
+_CACHE_FLOATS = 2**16
 _SUM_LENGTH = 40
 
 
