@@ -167,7 +167,9 @@ def test_the_wheel_carries_every_study_and_what_it_needs(site, tmp_path):
     script = (
         "import sys; from spillrisk.cli import main\n"
         "for name in sys.argv[1:]:\n"
-        "    assert main(['init', name, f'copy of {name}']) == main(['check', f'copy of {name}']) == 0, name"
+        "    assert main(['init', name, f'copy of {name}']) == 0, name\n"
+        # Only the user can supply Fluent's base case.
+        "    assert main(['check', f'copy of {name}']) == (2 if name == 'haraz-fluent' else 0), name"
     )
     done = subprocess.run(
         [sys.executable, "-c", script, *names],

@@ -150,7 +150,7 @@ def test_awkward_sample_gives_fits_that_allow_every_value(values):
 
 
 @pytest.mark.parametrize(
-    ("values", "words"), [([1, 2, 3], "from 5"), ([2] * 9, "Every value"), ([1, 2, 3, 4, 1e300], "range")]
+    ("values", "words"), [([1, 2, 3], "from 5"), ([2] * 9, "Every value"), ([1, 2, 3, 4, 1e300], "too large")]
 )
 def test_sample_that_cannot_be_fitted(values, words):
     with pytest.raises(InputError, match=words):
