@@ -17,6 +17,8 @@ from support.studies import pf_of, rows_of
 
 import spillrisk
 from spillrisk.cli.arguments import parse
+from spillrisk.findings.__main__ import page as findings_page
+from spillrisk.findings.kinds import kinds
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
@@ -170,9 +172,12 @@ def finding_codes():
     return set(filter(str.isidentifier, codes))
 
 
-def test_the_manual_has_a_row_for_each_finding_and_for_no_other():
-    rows = re.findall(r"(?m)^\| (`.*?`) \| .+ \| .+ \|$", PAGES[ROOT / "docs" / "findings.md"])
-    assert sorted(code for row in rows for code in re.findall(r"`(\w+)`", row)) == sorted(finding_codes())
+def test_the_table_of_kinds_has_a_row_for_each_finding_and_for_no_other():
+    assert finding_codes() == set(kinds())
+
+
+def test_the_page_of_findings_is_made_from_the_table_of_kinds():
+    assert PAGES[ROOT / "docs" / "findings.md"] == findings_page()
 
 
 def test_every_command_and_flag_is_in_the_manual(capsys):

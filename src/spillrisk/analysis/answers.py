@@ -17,7 +17,7 @@ from spillrisk.analysis.walls.answers import with_walls
 from spillrisk.arrays import Values
 from spillrisk.diagnostics.answers import audit, with_warnings
 from spillrisk.diagnostics.checks import study_findings
-from spillrisk.findings import Finding
+from spillrisk.findings import Finding, Trait
 from spillrisk.probability import Joint
 from spillrisk.reliability import Analysis, Estimate, Model, Problem, Settings, one_at_a_time, sobol_indices
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer
@@ -31,9 +31,6 @@ from spillrisk.uncertainty import SurrogateUncertainty, UncertainProblem, with_a
 from spillrisk.uncertainty.life import life_estimate
 from spillrisk.workers import on_cores
 
-_OF_DEFAULT_METHODS = ("form_disagrees", "sorm_disagrees")
-_OF_RUNS_TO_COME = ("missing_input", "export_never_written")
-
 
 def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) -> ScenarioAnswers:
     fitted = with_guides(fitted)
@@ -42,8 +39,10 @@ def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) 
         runs.having("done") and len(fitted.surrogates) >= len(scenario.fitted)
     )
     inputs = pooled_inputs(scenario, plan.inputs, runs) if answerable else plan.inputs
-    disproved = _OF_RUNS_TO_COME if len(runs.having("done")) == len(runs.rows) else ()
-    findings = [found for found in study_findings(scenario, inputs) if found.code not in disproved]
+    all_done = len(runs.having("done")) == len(runs.rows)
+    findings = [
+        found for found in study_findings(scenario, inputs) if not (all_done and found.has(Trait.BEFORE_RUNS))
+    ]
     findings += [*plan.findings, *runs.findings, *fitted.fits.findings]
     if not answerable:
         unanswered = StateAnswer(Analysis({"auto": Estimate("auto", None, status="failed")}))
@@ -155,7 +154,7 @@ def _findings(scenario: Scenario, name: str, state: StateAnswer) -> Iterator[Fin
     # A method that nobody asked for can be off without that being a fault of the study.
     asked = "methods" in scenario.study.reliability.model_fields_set
     for found in state.analysis.findings:
-        yield replace(found, severity="info") if found.code in _OF_DEFAULT_METHODS and not asked else found
+        yield replace(found, severity="info") if found.has(Trait.DEFAULT_METHOD) and not asked else found
     for curve in state.fragility:
         yield from curve_findings(name, curve)
     for found in state.target.findings if state.target else ():

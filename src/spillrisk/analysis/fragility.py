@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spillrisk.findings import Finding, Severity
+from spillrisk.findings import Finding, Severity, Trait
 from spillrisk.reliability import Curve, Estimate, Settings, analyse
 from spillrisk.reliability.held import with_held_variable
 from spillrisk.uncertainty import UncertainProblem, interval_of
@@ -14,8 +14,6 @@ from spillrisk.wording import listed
 
 _MOST_CALLS = 400_000
 """For each value. The ends of a curve are often too rare to find, and would spend any budget."""
-_OF_THE_TAILS = ("unsettled", "extrapolation")
-_ENDS_OF_A_CURVE = ("no_failures", "always_fails")
 
 
 def fragility_curve(
@@ -38,7 +36,7 @@ def held_estimate(posed: UncertainProblem, variable: str, value: float, settings
         # A curve from 0 to 1 is what the user expects, so its ends are no reason for a warning.
         estimate = replace(sampled, status="ok", findings=())
         for found in sampled.findings:
-            if found.code not in _ENDS_OF_A_CURVE:
+            if not found.has(Trait.BOUND):
                 estimate = estimate.noting(found.severity, found.code, found.message)
     if ensemble := posed.ensemble([problem], (variable, value)):
         is_beyond_runs = variable in ensemble.outside and bool(ensemble.outside[variable].any())
@@ -49,7 +47,7 @@ def held_estimate(posed: UncertainProblem, variable: str, value: float, settings
         for found in run_findings("", interval, ensemble, problem, posed.uncertainty):
             # As on a sweep, the far end of a curve is seldom settled. Its interval and its status show that.
             if not (is_beyond_runs and found.code == "extrapolation"):
-                severity = "info" if found.code in _OF_THE_TAILS else found.severity
+                severity = "info" if found.has(Trait.USUAL_AT_CURVE_ENDS) else found.severity
                 estimate = estimate.noting(severity, found.code, found.message)
         estimate = widened(estimate, whole_interval(ensemble, problem, sampled))
     return _noting_range(estimate, posed, variable, value)

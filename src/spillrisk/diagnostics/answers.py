@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spillrisk.diagnostics.ranges import CAVITATION_INDEX, audit_distribution, audit_response
-from spillrisk.findings import Finding
+from spillrisk.findings import Finding, Trait
 from spillrisk.probability import Joint
 from spillrisk.reliability import Curve, Estimate, Model, Problem
 from spillrisk.reliability.sensitivity import typical_value
@@ -20,20 +20,6 @@ from spillrisk.uncertainty.ensemble import SurrogateUncertainty
 from spillrisk.wording import listed
 
 _SAMPLES = 500
-_ABOUT_EVERY_ANSWER = (
-    "interim",
-    "contradicting_runs",
-    "command_changed",
-    "unit_assumed",
-    "fit_rejected",
-    "fit_tail_uncertain",
-    "unit_not_converted",
-    "implausible_input",
-    "column_not_matched",
-    "p_atm_not_used",
-)
-_ABOUT_A_VARIABLE = ("fit_rejected", "fit_implausible", "fit_tail_uncertain")
-_ABOUT_EVERY_METHOD = {"interim", "poor_prediction", "surrogate_bias", "mesh_not_converging", "level_missing"}
 
 
 def audit(
@@ -70,22 +56,9 @@ def with_warnings(
     """Mark the answers if there is a warning about the runs, or about a response or variable that they use."""
     analysis, responses = state.analysis, responses_behind(scenario, name)
     subjects = {name, *responses, *(scenario.entry_of[response] for response in responses)}
-    variables = variables_behind(scenario, name)
-
-    def applies(found: Finding) -> bool:
-        if found.code in _ABOUT_A_VARIABLE and found.subject in scenario.study.variables:
-            return found.subject in variables
-        return (
-            bool({found.subject, found.subject.partition(", ")[0]} & subjects)
-            or found.code in _ABOUT_EVERY_ANSWER
-        )
-
-    # A design that is likely to fail can still have a sound answer.
-    warnings = tuple(
-        one for one in findings if one.severity != "info" and one.code != "mean_point_fails" and applies(one)
-    )
-    everywhere = tuple(found for found in warnings if found.code in _ABOUT_EVERY_METHOD)
-    everywhere += tuple(found for found in analysis.findings if found.code in _ABOUT_EVERY_METHOD)
+    subjects |= variables_behind(scenario, name)
+    warnings = tuple(found for found in findings if found.marks(subjects))
+    everywhere = tuple(found for found in (*warnings, *analysis.findings) if found.has(Trait.EVERY_METHOD))
 
     def marked(method: str, estimate: Estimate) -> Estimate:
         reasons = (*warnings, *everywhere) if method == "auto" else everywhere

@@ -6,12 +6,12 @@ A bound or a rough pf has an exact interval. It needs action only where it is th
 from collections.abc import Collection
 from dataclasses import replace
 
-from spillrisk.findings import Finding
+from spillrisk.findings import Finding, Trait
+from spillrisk.findings.kinds import codes_with
 from spillrisk.reliability import Analysis, Estimate
 from spillrisk.results.answers import ScenarioAnswers
 
-_ROUGH = {"no_failures", "few_failures", "target_not_reached", "approximation_unconfirmed"}
-_CERTAIN = {"always_fails", "approximation_unconfirmed"}
+_ROUGH, _CERTAIN = codes_with(Trait.RARE), codes_with(Trait.CERTAIN)
 _ALMOST_CERTAIN = 0.999
 """Above this pf an approximation that disagrees keeps its status, but gives nothing to act on."""
 

@@ -108,4 +108,7 @@ def _merged(findings: list[Finding]) -> tuple[Finding, ...]:
         subjects.setdefault(Finding(finding.severity, finding.code, "", finding.message), {})[
             finding.subject
         ] = None
-    return tuple(Finding(f.severity, f.code, ", ".join(names), f.message) for f, names in subjects.items())
+    return tuple(
+        Finding(f.severity, f.code, ", ".join(names), f.message, tuple(names))
+        for f, names in subjects.items()
+    )

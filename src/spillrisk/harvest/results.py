@@ -71,6 +71,7 @@ class Harvested:
                 for name, candidates in content["candidates"].items()
             },
             {name: Place(tuple(at), label, time) for name, (at, label, time) in content["places"].items()},
-            tuple(Finding(**finding) for finding in content["findings"]),
+            # Earlier releases stored several names only in the subject.
+            tuple(Finding(**{"names": one["subject"].split(", ")} | one) for one in content["findings"]),
             dict(content.get("fields", {})),
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
+from spillrisk.findings import Trait
 from spillrisk.probability import Joint
 from spillrisk.reliability.results import (
     DesignPoint,
@@ -19,7 +20,6 @@ MOST_STATES = 64
 """With more combinations than this, the sampling methods draw the states like any other variable."""
 
 _NEGLIGIBLE_SHARE = 1e-3
-_ONLY_OF_ONE_STATE = {"no_failures", "few_failures", "always_fails", "target_not_reached"}
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def total_estimate(states: Sequence[State], estimates: Sequence[Estimate]) -> Es
                 and state.probability * one.undefined < _NEGLIGIBLE_SHARE * pf
             ):
                 continue
-            if is_new and (is_bound or found.code not in _ONLY_OF_ONE_STATE):
+            if is_new and (is_bound or not found.has(Trait.SAMPLE_SIZE)):
                 total = total.noting(found.severity, found.code, f"With {state.text}: {found.message}")
     return total
 

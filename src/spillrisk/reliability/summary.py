@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from spillrisk.findings import Finding, Severity
+from spillrisk.findings import Finding, Severity, Trait
 from spillrisk.reliability.results import Curve, Estimate
 from spillrisk.wording import listed
 
@@ -33,5 +33,4 @@ def summarised(estimates: Mapping[str, Estimate], curves: Sequence[Curve]) -> tu
 
 
 def _topic(method: str, finding: Finding) -> tuple[str, str]:
-    shared = finding.code in ("undefined_limit_state", "no_failures", "always_fails")
-    return "" if shared else method, finding.code
+    return "" if finding.has(Trait.SAME_FOR_ALL_METHODS) else method, finding.code

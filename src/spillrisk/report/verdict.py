@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from spillrisk.expressions import parse_condition
+from spillrisk.findings import Trait
 from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Paragraph, number, table
 from spillrisk.report.cells import ESTIMATE_COLUMNS, estimate_cells, place_text
@@ -28,8 +29,6 @@ from spillrisk.wording import listed, percent
 
 _MOST_ROWS = 12
 _MOST_QUESTIONS = 3
-_WAITING = ("interim", "no_answer_yet")
-_REMARK_LABELS = {"mesh_error_unknown": "One mesh:", "range_not_visited": "Not visited, in {}:"}
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,9 @@ def verdict_of(results: Results, maps: Sequence[Block] = ()) -> Verdict:
             "info", "The study has no limit state, so there is no probability yet.", [("Next:", step)], []
         )
     if not (main := governing(results.answers.scenarios)):
-        reasons = [found for found in results.findings if found.severity == "error" or found.code in _WAITING]
+        reasons = [
+            found for found in results.findings if found.severity == "error" or found.has(Trait.WAITING)
+        ]
         lines = [("Why:", found.message) for found in reasons[:1]]
         return Verdict("failed", "There is no answer yet.", lines, [])
     view, name = next(one for one in results.views if one.scenario.name == main[0]), main[1]
@@ -64,7 +65,7 @@ def verdict_of(results: Results, maps: Sequence[Block] = ()) -> Verdict:
     lines += [*_questions(view), ("How far it can be trusted:", _trust(estimates, doubted))]
     lines += error_lines(view.ranked[name], in_percent=True)
     lines += [
-        (_REMARK_LABELS.get(found.code, "Scatter:").format(found.subject), found.message)
+        (found.kind.first_screen.format(found.subject), found.message)
         for found in first_screen_remarks(view.answers)
     ]
     lines.append(("Next:", _next_step(results, doubted)))
@@ -131,9 +132,7 @@ def _has(results: Results, code: str) -> bool:
 def _trust(estimates: list[Estimate], doubted: list[Estimate]) -> str:
     if doubted:
         warnings = [found for one in doubted for found in one.findings if found.severity != "info"]
-        subjects = list(
-            dict.fromkeys(part for found in warnings for part in found.subject.split(", ") if part)
-        )
+        subjects = list(dict.fromkeys(part for found in warnings for part in found.about if part))
         some = f"{len(doubted)} of the {len(estimates)} answers {'has' if len(doubted) == 1 else 'have'}"
         which = "The answer has" if len(estimates) == 1 else some
         about = f" about {listed(list(map(repr, subjects)), most=4)}" * bool(subjects)

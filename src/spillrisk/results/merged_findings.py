@@ -3,20 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spillrisk.findings import Finding, by_kind, most_severe_first
+from spillrisk.findings import Finding, Trait, by_kind, most_severe_first
 from spillrisk.results.answers import Answers
 from spillrisk.results.shown_findings import FEW_WARNINGS
 from spillrisk.wording import counted, listed
 
 _FEW_REMARKS = 20
 _MOST_SUBJECTS = 20
-_SHOWN_BY_THE_TABLES = frozenset(
-    {"always_fails", "approximation_unconfirmed", "few_failures", "no_failures", "target_not_reached"}
-    | {"form_disagrees", "sorm_disagrees", "fosm_disagrees", "moments_disagrees", "sampling_disagrees"}
-    | {"mean_point_fails", "poor_prediction", "unsettled", "sweep_unsettled"}
-    | {"failed_run_matters", "input_without_effect", "budget_spent", "no_failing_run"}
-)
-"""Findings of these kinds have one cure, and differ only by numbers that the result tables also give."""
 
 
 def all_findings(answers: Answers) -> list[Finding]:
@@ -65,7 +58,7 @@ def _repeats(kinds: list[list[Finding]], severity: str, few: int) -> list[list[F
     own = [kind for kind in kinds if kind[0].severity == severity]
     left, chosen = sum(map(len, own)), []
     for kind in sorted(own, key=len, reverse=True):
-        is_alike = kind[0].code in _SHOWN_BY_THE_TABLES or len({finding.message for finding in kind}) == 1
+        is_alike = kind[0].has(Trait.IN_TABLES) or len({finding.message for finding in kind}) == 1
         if left > few and len(kind) > 1 and is_alike:
             chosen.append(kind)
             left -= len(kind) - 1

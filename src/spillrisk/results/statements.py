@@ -34,7 +34,6 @@ _HOW: dict[Source, str] = {
     "model": " (calibrate the model against measurements)",
     "data": " (such as a longer record)",
 }
-_FIRST_SCREEN_REMARKS = ("mesh_error_unknown", "scatter_left_out", "scatter_counted", "range_not_visited")
 _MOST_REMARKS_OF_A_KIND = 3
 
 Line = tuple[str, str]
@@ -89,7 +88,7 @@ def pf_beside(pf: float | None, low: float | None, high: float | None) -> str:
 
 def first_screen_remarks(answers: ScenarioAnswers) -> list[Finding]:
     """Choose the remarks that say what the interval counts or leaves out."""
-    kinds = by_kind(found for found in answers.findings if found.code in _FIRST_SCREEN_REMARKS)
+    kinds = by_kind(found for found in answers.findings if found.kind.first_screen)
     return [found for kind in kinds for found in kind[:_MOST_REMARKS_OF_A_KIND]]
 
 

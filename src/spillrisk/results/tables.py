@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import astuple, replace
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -53,7 +53,7 @@ def write_tables(out: Path, answers: Answers) -> None:
         for value, one in zip(curve.values, curve.estimates, strict=True)
     ]
     write_table(out / "fragility.csv", _FRAGILITY, fragility)
-    findings = map(astuple, all_findings(answers))
+    findings = [(one.severity, one.code, one.subject, one.message) for one in all_findings(answers)]
     write_table(out / "findings.csv", ("severity", "code", "subject", "message"), findings)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from spillrisk.findings import Finding
+from spillrisk.findings import Finding, Trait
 from spillrisk.reliability import Analysis, Curve, Estimate, Problem
 from spillrisk.uncertainty.budget import NARROWING, ErrorBudget, budget_of, source_intervals
 from spillrisk.uncertainty.ensemble import Ensemble, SurrogateUncertainty
@@ -95,7 +95,7 @@ def with_all_errors(analysis: Analysis, name: str, posed: UncertainProblem) -> t
 
 
 def _of_sampling_alone(finding: Finding) -> Finding:
-    if finding.code not in ("no_failures", "always_fails"):
+    if not finding.has(Trait.BOUND):
         return finding
     return replace(
         finding,

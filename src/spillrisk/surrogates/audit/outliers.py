@@ -115,7 +115,7 @@ def _along_axes(response: str, runs: Runs, run_names: Sequence[str]) -> Iterator
             f"The runs that vary {runs.names[i]} ({listed([run_names[row] for row in rows.tolist()])}) lie on a curve "
             f"through {expected:.4g} at the centre, but {centre_run}. {_CURE}"
         )
-        yield Finding("warning", CODE, f"{response}, {runs.names[i]}", message)
+        yield Finding("warning", CODE, f"{response}, {runs.names[i]}", message, (response,))
 
 
 def _spike(steps: Floats, y: Floats, spread: float) -> int:
