@@ -1,7 +1,7 @@
 """Defines the study's keys for reading an export: a response, and `model.fields`."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -9,11 +9,19 @@ from spillrisk.errors import InputError, nearest_choice
 from spillrisk.expressions import parse_formula
 from spillrisk.expressions.monotonicity import End
 from spillrisk.models.base import ModelInput
-from spillrisk.units import check_unit
+from spillrisk.units import check_unit, si_unit
 
 Axis = Literal["x", "y", "z"]
 Place = Annotated[tuple[float, ...], Field(min_length=1, max_length=3)]
 Bounds = tuple[float | None, float | None]
+Reduction = Literal["min", "max", "mean", "last", "std", "quantile"]
+Quantity = Literal[
+    "cavitation_index", "absolute_pressure", "gauge_pressure", "water_level", "discharge", "force"
+]
+
+MEASURED = {"water_level": "m", "discharge": "m^3/s", "force": "N"}
+"""The quantities that are one integral for each time, with their SI units."""
+STREAM = "stream"
 
 VOCABULARY = (
     "x",
@@ -38,36 +46,47 @@ class _Keys(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+def _later_key(default: Any, description: str, **limits: Any) -> Any:
+    """A key that is dumped only if it is set, because stored hashes are made from dumps without it."""
+    return Field(default, description=description, exclude_if=lambda value: value == default, **limits)
+
+
 class Reading(_Keys):
     """One response that is read from a run's export."""
 
     column: str | None = Field(
         None, description="pressure, velocity, water_fraction, or any column by the file's own name."
     )
-    quantity: Literal["cavitation_index", "absolute_pressure", "gauge_pressure"] | None = Field(
-        None, description="Worked out from the export's pressure, or from the pressure in 'column'."
+    quantity: Quantity | None = Field(
+        None, description="Worked out from the export's fields. A pressure may be named in 'column'."
     )
     at: Place | str | None = Field(
         None, description="Coordinates in metres, or the name of a station, probe, curve or block."
     )
-    reduce: Literal["min", "max", "mean", "last"] | None = Field(
+    reduce: Reduction | None = Field(
         None, description="How many values become one: over time at a point, else over all rows."
     )
     unit: str = Field("", description="The unit of the response; SI if unstated.")
     tolerance: float | None = Field(
         None, ge=0, description="Metres that a point may lie from the data; by default their spacing."
     )
-    window: Bounds | Literal["last"] | None = Field(
-        None, description="First and last time to use, where null leaves an end open; or only the last."
+    window: Bounds | Literal["last", "settled"] | None = Field(
+        None,
+        description="First and last time to use, where null leaves an end open; `last`; or `settled`, "
+        "which leaves out each run's start-up.",
     )
     region: dict[Axis, Bounds] = Field(
         default_factory=dict, description="Use only points inside these bounds, in metres: {x: [250, 300]}."
     )
     speed: str | None = Field(
-        None, description="The cavitation index's speed in m/s: a formula in variables and constants."
+        None,
+        description="The cavitation index's speed in m/s: a formula in variables, constants, x, y, z and "
+        "other responses.",
     )
     speed_at: Place | str | None = Field(
-        None, description="The point in the free stream whose speed the cavitation index takes."
+        None,
+        description="The point in the free stream whose speed the cavitation index takes; or `stream`, the "
+        "water's mean speed over each face.",
     )
     export: str | None = Field(None, description="The file to read, when a run writes several.")
     screen: int | None = Field(
@@ -80,6 +99,38 @@ class Reading(_Keys):
         None, description="Use only this wall zone or patch, or these. `*` stands for any text."
     )
     field: bool = Field(False, description="Keep the value at every point of the wall, and map the risk.")
+    probability: float | None = _later_key(
+        None, "For reduce: quantile, the share of the time in which the value is lower.", gt=0, lt=1
+    )
+    direction: Annotated[tuple[float, ...], Field(min_length=2, max_length=3)] | None = _later_key(
+        None, "For a force, the direction in which it is taken: [1, 0, 0]."
+    )
+    event: bool = _later_key(
+        False, "The flow is an event, such as water hammer or a flood wave, and is not meant to settle."
+    )
+
+    @property
+    def is_measured(self) -> bool:
+        return self.quantity in MEASURED
+
+    @property
+    def takes_stream(self) -> bool:
+        """A probe that the study itself has named `stream` stays that probe."""
+        return self.speed_at == STREAM and self.probe(STREAM) is None
+
+    @property
+    def reference_point(self) -> tuple[float, ...] | str | None:
+        return None if self.takes_stream else self.speed_at
+
+    @property
+    def spans_saves(self) -> bool:
+        """Whether all saved times are read as one history. If not, the last one is read."""
+        return self.window not in (None, "last")
+
+    @property
+    def critical_end(self) -> End:
+        """Whether the most critical of several points has the lowest value or the highest."""
+        return "max" if self.reduce in ("max", "std") or (self.probability or 0) > 0.5 else "min"
 
     @property
     def zones(self) -> tuple[str, ...]:
@@ -87,7 +138,7 @@ class Reading(_Keys):
 
     def extremes(self, name: str) -> dict[str, End]:
         """For a field called `name`: the responses that it gives, each its lowest or its highest value."""
-        return {name: "max" if self.reduce == "max" else "min"}
+        return {name: self.critical_end}
 
     def probe(self, name: str) -> tuple[float, ...] | None:
         """The coordinates that the study gives for a named point."""
@@ -95,7 +146,7 @@ class Reading(_Keys):
 
     @property
     def names(self) -> frozenset[str]:
-        """The study's variables and constants that this reading's formulas use."""
+        """The variables, constants, coordinates and responses that this reading's formulas use."""
         return parse_formula(self.speed).names if self.speed else frozenset()
 
     @field_validator("speed", mode="before")
@@ -140,7 +191,46 @@ class Reading(_Keys):
                 raise InputError(f"The bounds of '{key}' are reversed", cure=f"Write [{high:g}, {low:g}]")
         if self.unit:
             check_unit(self.unit)
+        self._check_time()
+        self._check_measured()
         return self
+
+    def _check_time(self) -> None:
+        if self.reduce == "quantile" and self.probability is None:
+            raise InputError("The quantile has no probability", cure="Add one, like 'probability: 0.01'")
+        if self.reduce != "quantile" and self.probability is not None:
+            raise InputError(
+                "Only a quantile has a probability", cure="Write 'reduce: quantile', or remove it"
+            )
+        if self.reduce in ("std", "quantile") and self.window == "last":
+            cure = "Write 'window: settled', or give the first and last time"
+            raise InputError(f"The {self.reduce} is over time, but 'window: last' is one time", cure=cure)
+        if self.window == "settled" and self.event:
+            cure = "Remove 'event' if the flow settles. If not, remove 'window' or give its times"
+            raise InputError("An event has no start-up for 'window: settled' to leave out", cure=cure)
+        if self.window == "settled" and self.reduce is None:
+            cure = "Add 'reduce': mean, min, max, std, quantile or last"
+            raise InputError("Nothing says how the settled times become one value", cure=cure)
+
+    def _check_measured(self) -> None:
+        if self.direction is not None and self.quantity != "force":
+            raise InputError("Only a force has a direction", cure="Remove 'direction'")
+        if self.direction is not None and not any(self.direction):
+            raise InputError("The direction has no length", cure="Give one like [1, 0, 0]")
+        if not self.is_measured:
+            return
+        name = str(self.quantity).replace("_", " ")
+        if self.field or self.screen:
+            key = "field" if self.field else "screen"
+            raise InputError(f"The {name} is one value for each time", cure=f"Remove '{key}'")
+        if self.quantity == "water_level" and self.at is None:
+            raise InputError("The water level needs a place", cure="Add 'at' with a point on its vertical")
+        if self.quantity != "water_level" and self.at is not None:
+            raise InputError(f"The {name} is not taken at a point", cure="Name its surface with 'zone'")
+        if self.quantity == "force" and self.direction is None:
+            raise InputError("The force needs a direction", cure="Add one, like 'direction: [1, 0, 0]'")
+        if self.unit and si_unit(self.unit) != si_unit(unit := MEASURED[str(self.quantity)]):
+            raise InputError(f"{self.unit} is not a unit of {name}", cure=f"Give {unit} or the like")
 
 
 class Hydrostatic(_Keys):
@@ -169,6 +259,7 @@ class Fields(_Keys):
         default_factory=dict,
         description="Units of columns whose header states none, if not SI: {length: mm, pressure: kPa}.",
     )
+    vertical: Axis | None = _later_key(None, "The axis that points up; by default opposite to gravity.")
 
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
@@ -177,6 +268,8 @@ class Fields(_Keys):
                 raise InputError(f"'{word}' is not a known quantity", cure=nearest_choice(word, VOCABULARY))
         for unit in self.units.values():
             check_unit(unit)
+        if self.vertical and self.hydrostatic and self.vertical != self.hydrostatic.vertical:
+            raise InputError("'vertical' and 'hydrostatic.vertical' differ", cure="Give both the same axis")
         return self
 
     def describe(self) -> tuple[str, ...]:
@@ -188,6 +281,8 @@ class Fields(_Keys):
         else:
             sentences.append("It is taken to include its hydrostatic part.")
         sentences.append(f"Points with a water fraction under {self.water_threshold:g} count as air.")
+        if self.vertical:
+            sentences.append(f"The axis {self.vertical} points up.")
         sentences += [f"Column '{name}' is read as {word}." for word, name in self.columns.items()]
         sentences += [f"Exported {name} is in {unit}." for name, unit in self.units.items()]
         return tuple(sentences)
@@ -213,9 +308,11 @@ def _needs(reading: Reading, fields: Fields) -> Iterable[str]:
     # A column under the file's own name may turn out to be its pressure.
     if wanted in VOCABULARY and wanted not in ("pressure", "absolute_pressure"):
         return
+    if wanted in ("water_level", "discharge"):
+        return
     if fields.pressure == "kinematic" or fields.hydrostatic:
         yield "density"
     if wanted == "cavitation_index":
         yield from ("density", "p_vapour")
-    if reading.quantity and (wanted == "gauge_pressure" or fields.pressure != "absolute"):
+    if reading.quantity and (wanted in ("gauge_pressure", "force") or fields.pressure != "absolute"):
         yield "p_atm"
