@@ -3,14 +3,22 @@
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.histories.reductions import Reduction, usable_rows
-from spillrisk.histories.summary import Window, summarise
+from spillrisk.histories.reductions import Reduction, even_means, usable_rows
+from spillrisk.histories.summary import Summary, Window, summarise
 
 FEWEST_ROWS = 20
-LOOKS = (1.0, 0.9, 0.8, 0.7)
-"""The value must have been known at these shares of the time, because a turning point looks settled."""
+FEWEST_INDEPENDENT = 25
+"""With fewer independent values the error is not trusted, unless it is small and a start-up was seen."""
+EARLIER = (0.9, 0.8, 0.7)
+"""The history is also judged as it was at these shares of the time, because a turning point looks settled."""
 BALANCED = 0.02
 """The share of the inflow that may still go into storage."""
+ARRIVED = 0.02
+"""The start-up has arrived when this share of its whole movement is left."""
+WAIT = 1.5
+"""A run lasts at least this many times as long as its start-up took to arrive."""
+WAIT_AFTER_A_TURN = 2.5
+"""The same, once the history has turned back. A weir's level can pause there and then move again."""
 
 
 def is_known(
@@ -27,16 +35,64 @@ def is_known(
     `imbalance` is the share of the inflow that does not flow out at present, if that is known.
     """
     times, values = usable_rows(times, values)
+    # A history that has not moved at all may be waiting for the water to arrive.
     if len(times) < FEWEST_ROWS or not np.ptp(values) or abs(imbalance or 0.0) > BALANCED:
         return False
-    found = []
-    for share in LOOKS:
-        last = times[0] + share * (times[-1] - times[0])
-        if isinstance(window, tuple) and last <= (window[0] or 0.0):
+    wait = _share_to_wait(times, values)
+    if wait > 1 or _still_moves(times, values, tolerance):
+        return False
+
+    def until(share: float) -> Summary | None:
+        kept = times <= times[-1] - (1 - share) * (times[-1] - times[0])
+        if isinstance(window, tuple) and times[kept][-1] <= (window[0] or 0.0):
+            return None
+        summary = summarise(times[kept], values[kept], reduction, probability, window)
+        return summary if summary.judged else None
+
+    now = until(1.0)
+    if now is None or _error(now) > tolerance:
+        return False
+    if (now.independent or np.inf) < FEWEST_INDEPENDENT and (not wait or 10 * now.standard_error > tolerance):
+        return False
+    for share in EARLIER:
+        then = until(share)
+        # It may have been further off then, if it has since gone where it was expected to go.
+        if then is None or abs(_expected(then) - _expected(now)) > tolerance:
             return False
-        summary = summarise(times[times <= last], values[times <= last], reduction, probability, window)
-        error = abs(summary.remaining) + 2 * np.hypot(summary.standard_error, summary.remaining_error)
-        if not summary.judged or error > tolerance:
-            return False
-        found.append(summary.value)
-    return bool(np.ptp(found) <= tolerance)
+    return True
+
+
+def _expected(summary: Summary) -> float:
+    """The value of an endless run. A drift within the noise is not carried on."""
+    return summary.value + summary.remaining * (abs(summary.drift) > 2 * summary.drift_error)
+
+
+def _error(summary: Summary) -> float:
+    return abs(_expected(summary) - summary.value) + 2.5 * summary.standard_error
+
+
+def _still_moves(times: Floats, values: Floats, tolerance: float) -> bool:
+    """Whether a smooth history moves fast enough to use up the tolerance, if it does not slow down."""
+    even = even_means(times, values, 24)
+    steps = np.diff(even)[-10:]
+    # In noise, one step differs from the next by more than its own size.
+    if np.abs(np.diff(steps)).mean() >= 0.7 * np.abs(steps).mean():
+        return False
+    moves = len(even) * np.abs(steps)
+    has_sped_up = moves > 2 * np.minimum.accumulate(moves)
+    return bool(moves[-1] / 2 > tolerance or (moves[has_sped_up] > tolerance).any())
+
+
+def _share_to_wait(times: Floats, values: Floats) -> float:
+    """The least length of the run, as a share of its present length. It is 0 if no start-up can be seen."""
+    # The first part is left out, since a spike in it would hide the movement of the rest.
+    even = even_means(times, values, 50)[1:]
+    late = even[-len(even) // 4 :]
+    places = np.arange(len(late))
+    noise = np.std(late - np.polyval(np.polyfit(places, late, 1), places))
+    away = np.flatnonzero(np.abs(even - late.mean()) > ARRIVED * np.ptp(even) + 4 * noise)
+    if not len(away):
+        return 0.0
+    steps = np.diff(even[away[-1] :])
+    has_turned = steps.min(initial=0.0) < 0 < steps.max(initial=0.0)
+    return float((WAIT_AFTER_A_TURN if has_turned else WAIT) * (away[-1] + 2) / (len(even) + 1))

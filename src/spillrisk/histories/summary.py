@@ -15,7 +15,7 @@ from spillrisk.histories.reductions import (
     time_weights,
     usable_rows,
 )
-from spillrisk.histories.start_up import FEWEST_ROWS, start_up_end
+from spillrisk.histories.start_up import FEWEST_ROWS, LATEST, start_up_end
 from spillrisk.histories.trend import STEPS, fit_trend, mean_error
 
 Window = Literal["settled"] | tuple[float | None, float | None] | None
@@ -121,6 +121,9 @@ def summarise(
     )
     if not summary.judged or len(times) - cut < 4:
         return summary
+    if times[cut] >= times[0] + (LATEST - 0.01) * (times[-1] - times[0]):
+        # The start-up has not ended. Its trend is followed more safely over the whole second half.
+        cut = int(np.searchsorted(times[:cut], (times[0] + times[-1]) / 2))
     if reduction in ("min", "max") and window != "settled":
         return _of_whole_extreme(summary, times, values, cut, times[0] <= drawn[0][0])
     return summary if event else _with_errors(summary, times[cut:], values[cut:])
