@@ -79,6 +79,10 @@ class Export:
     flat: tuple[str, float] | None = None
     """In a 2D case, the axis along which nothing changes, and the coordinate of every row on it."""
     conditions: OperatingConditions | None = None
+    time: float | None = None
+    """The time of a result that holds one instant, if it states it."""
+    saves: "Callable[[], Mapping[float, Callable[[], Export]]] | None" = None
+    """For an OpenFOAM case: the times that it has saved by now, in order, each with a function that opens it."""
 
     def blocks(self, wanted: Collection[str] | None = None) -> Iterator[Block]:
         """The rows, with sentinels as NaN."""

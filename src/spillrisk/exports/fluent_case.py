@@ -132,8 +132,8 @@ class Mesh:
 class CaseSettings:
     """Fluent's own variables, which the case keeps as Scheme text."""
 
-    def __init__(self, case: Any) -> None:
-        self._text = text_in(case, "settings/Rampant Variables")
+    def __init__(self, file: Any, entry: str = "Rampant Variables") -> None:
+        self._text = text_in(file, f"settings/{entry}")
 
     def _value(self, name: str) -> str:
         found = re.search(rf"\({re.escape(name)} ([^\s()]+)\)\s*(?=\n|\(|\))", self._text)
@@ -147,6 +147,11 @@ class CaseSettings:
 
     def is_on(self, name: str) -> bool:
         return self._value(name) == "#t"
+
+    def is_configured(self, name: str) -> bool | None:
+        """A switch of `case-config`, which the variable of the same name does not follow. None if not there."""
+        found = re.search(rf"\({re.escape(name)} \. #([tf])\)", self._text)
+        return found[1] == "t" if found else None
 
     @property
     def gravity(self) -> tuple[float, float, float]:

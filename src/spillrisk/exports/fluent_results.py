@@ -1,9 +1,10 @@
 """Reads Fluent's result files (.dat.h5 with its .cas.h5): a row per face of a zone, or per cell."""
 
+import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -124,29 +125,68 @@ def _first_cells(data: Any, phase: int, field: str) -> Floats:
     return np.asarray(sections[0][:_SAMPLED_CELLS] if sections else [], np.float64)
 
 
+class _Case:
+    """What a case file holds. The saves of a transient run share it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with _opened(path) as case:
+            mesh, self.settings = Mesh(case), CaseSettings(case)
+            self.zones, self.is_flat, self.cells = list(mesh.zones()), mesh.dimension == 2, mesh.cells
+        self.place = cache(self._place)
+
+    def _place(self, zone: FluentZone) -> Block:
+        with _opened(self.path) as case:
+            if zone.of_cells:
+                points, areas = self._cell_centres[zone.ids.start - 1 : zone.ids.stop - 1], np.nan
+            else:
+                faces = Mesh(case).polygons(zone.ids)
+                points, areas = faces.middles, faces.areas  # type: ignore[assignment]
+        return dict(zip("xyz", points.T, strict=True)) | {"area": np.broadcast_to(areas, len(points))}
+
+    @cached_property
+    def _cell_centres(self) -> Floats:
+        with _opened(self.path) as case:
+            return Mesh(case).cell_centres()
+
+
+def _case_at(path: Path) -> _Case:
+    status = path.stat()
+    return _last_case(path, (status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=1)
+def _last_case(path: Path, _version: tuple[int, ...]) -> _Case:
+    return _Case(path)
+
+
+def is_transient(path: Path) -> bool | None:
+    return _case_at(case_and_data(path)[0]).settings.is_configured("rp-unsteady?")
+
+
 class _Result:
     def __init__(self, path: Path) -> None:
-        self.path, (self.case, self.data) = path, case_and_data(path)
-        with _opened(self.case) as case:
-            mesh, self.settings = Mesh(case), CaseSettings(case)
-            self.zones, self.is_flat = list(mesh.zones()), mesh.dimension == 2
+        self.path, (case, self.data) = path, case_and_data(path)
+        self.case = _case_at(case)
+        self.settings, self.zones = self.case.settings, self.case.zones
         self.cell_zones = [zone for zone in self.zones if zone.of_cells]
         self.phases = self.settings.phases
-        self._places: dict[FluentZone, Block] = {}
         with _opened(self.data) as data:
-            self._check_fit(data, mesh)
+            self._check_fit(data)
             self.conditions = self._conditions(data)
+            time = CaseSettings(data, "Data Variables").number("flow-time", math.nan)
+        transient = self.settings.is_configured("rp-unsteady?")
+        self.time = time if (time >= 0 if transient else transient is None and time > 0) else None
 
-    def _check_fit(self, data: Any, mesh: Mesh) -> None:
+    def _check_fit(self, data: Any) -> None:
         fields = [
             field for field in data[f"results/1/phase-{_MIXTURE}/cells"].values() if hasattr(field, "values")
         ]
         cells = max(attribute(section, "maxId") for field in fields for section in field.values())
         # A solid zone at the end of the mesh may have no values.
-        if cells not in {mesh.cells, *(zone.ids[-1] for zone in self.cell_zones)}:
-            problem = (
-                f"It has values for {cells:,} cells, but the mesh in {self.case.name} has {mesh.cells:,}"
-            )
+        if cells not in {self.case.cells, *(zone.ids[-1] for zone in self.cell_zones)}:
+            mesh = f"the mesh in {self.case.path.name} has {self.case.cells:,}"
+            problem = f"It has values for {cells:,} cells, but {mesh}"
             raise DamagedExportError(
                 problem, cure="Put the case file of this result beside it", file=self.data
             )
@@ -196,7 +236,7 @@ class _Result:
 
         def read(wanted: Collection[str]) -> Iterator[Block]:
             for zone in zones:
-                block = dict(self._place(zone))
+                block = dict(self.case.place(zone))
                 with _opened(self.data) as data:
                     block |= {
                         name: self._values(data, *sources[name], zone) for name in sources if name in wanted
@@ -222,7 +262,8 @@ class _Result:
             aliases={name: "phase" for name in sources if name.endswith("-vof")},
             in_zones=self._in_zones,
             interior=lambda: self.export(self.cell_zones),
-            flat=("z", 0.0) if self.is_flat else None,
+            flat=("z", 0.0) if self.case.is_flat else None,
+            time=self.time,
             conditions=self.conditions,
         )
 
@@ -247,24 +288,6 @@ class _Result:
         phases = [phase for phase in self.phases if f"results/1/phase-{phase.number}/cells/SV_VOF" in data]
         return found | {f"{phase.name}-vof": (phase.number, "SV_VOF") for phase in phases}
 
-    def _place(self, zone: FluentZone) -> Block:
-        if zone not in self._places:
-            with _opened(self.case) as case:
-                if zone.of_cells:
-                    points, areas = self._cell_centres[zone.ids.start - 1 : zone.ids.stop - 1], np.nan
-                else:
-                    faces = Mesh(case).polygons(zone.ids)
-                    points, areas = faces.middles, faces.areas  # type: ignore[assignment]
-            self._places[zone] = dict(zip("xyz", points.T, strict=True)) | {
-                "area": np.broadcast_to(areas, len(points))
-            }
-        return self._places[zone]
-
-    @cached_property
-    def _cell_centres(self) -> Floats:
-        with _opened(self.case) as case:
-            return Mesh(case).cell_centres()
-
     def _values(self, data: Any, phase: int, field: str, zone: FluentZone) -> Floats:
         """A face without a value of its own takes that of its cell, but never the cell's velocity."""
         cells, faces = (data.get(f"results/1/phase-{phase}/{part}/{field}") for part in ("cells", "faces"))
@@ -274,7 +297,7 @@ class _Result:
             return values_of(faces, zone.ids)
         if field in _SPEEDS.values() and zone.kind == WALL:
             return np.zeros(len(zone.ids))
-        with _opened(self.case) as case:
+        with _opened(self.case.path) as case:
             beside = Mesh(case).cells_beside(zone.ids)
         first = int(beside.min())
         return values_of(cells, range(first, int(beside.max()) + 1))[beside - first]

@@ -8,17 +8,20 @@ from spillrisk.exports import fluent_results, meshes, openfoam_case, openfoam_re
 from spillrisk.exports.lines import read_head
 
 
-def files_behind(path: Path) -> list[Path]:
-    """`path` first, then every other file that `open_export(path)` may read. It never raises an error."""
+def files_behind(path: Path, *, every_save: bool = False) -> list[Path]:
+    """`path` first, then every other file that `open_export(path)` may read. It never raises an error.
+
+    With `every_save`, also the files of an OpenFOAM case's earlier times.
+    """
     others: list[Path] = []
     with suppress(OSError, InputError):
-        others = _linked(path)
+        others = _linked(path, every_save)
     return list(dict.fromkeys([path, *others]))
 
 
-def _linked(path: Path) -> list[Path]:
+def _linked(path: Path, every_save: bool) -> list[Path]:
     if folder := openfoam_case.case_folder(path):
-        return openfoam_case.files_of(folder)
+        return openfoam_case.files_of(folder, every_save=every_save)
     if fluent_results.is_hdf5(path):
         return list(fluent_results.case_and_data(path))
     head = read_head(path)

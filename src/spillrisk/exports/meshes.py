@@ -73,13 +73,25 @@ def _content(path: Path) -> bytes:
 def open_vtk(path: Path) -> Export:
     if _kind(path) in _LISTS:
         return _open_pieces(path, pieces_of(path))
-    if not (blocks := _blocks(path)):
+    grids = _grids(path)
+    if not (blocks := _tables(path, grids)):
         raise DamagedExportError("The file holds no points", file=path)
     columns = tuple(dict.fromkeys(name for block in blocks for name in block))
-    return Export(path, "VTK", columns, lambda _: (_completed(block, columns) for block in blocks))
+    return Export(
+        path, "VTK", columns, lambda _: (_completed(block, columns) for block in blocks), time=grids[0].time
+    )
 
 
 def _blocks(path: Path) -> list[Block]:
+    return _tables(path, _grids(path))
+
+
+def _tables(path: Path, grids: Sequence[VtkGrid]) -> list[Block]:
+    with _guarded(path):
+        return [_table(grid) for grid in grids]
+
+
+def _grids(path: Path) -> list[VtkGrid]:
     kind, content = _kind(path), _content(path)
     if kind not in ("", "UnstructuredGrid", "PolyData"):
         cure = "In ParaView, apply Extract Surface or Merge Blocks, and save the result as .vtp or .vtu"
@@ -89,11 +101,11 @@ def _blocks(path: Path) -> list[Block]:
         raise DamagedExportError("The file stops in mid-line, so it was cut off", file=path, place=place)
     with _guarded(path):
         if kind or is_unstructured(content):
-            return [_table(grid) for grid in (grids_in(content) if kind else [legacy_grid(content)])]
+            return list(grids_in(content)) if kind else [legacy_grid(content)]
         import meshio
 
         mesh = meshio.vtk.read(str(path))
-        return [_table(_grid(mesh.points, mesh.cells, mesh.point_data, mesh.cell_data))]
+        return [_grid(mesh.points, mesh.cells, mesh.point_data, mesh.cell_data)]
 
 
 def _completed(block: Block, columns: Collection[str]) -> Block:

@@ -1,10 +1,9 @@
-"""Reads an OpenFOAM case folder at its last time: a row per face of a patch, or per cell."""
+"""Reads an OpenFOAM case folder at one saved time, by default the last: a row per face of a patch, or per cell."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +27,8 @@ _UNITS: dict[tuple[str, ...], str] = {("1", "-1", "-2"): "Pa", ("0", "2", "-2"):
 _OF_THE_CELL = ("zeroGradient", "symmetry", "symmetryPlane", "slip", "wedge", "empty")
 _SPECIAL_NAMES = ("system/controlDict", "constant/polyMesh/boundary", "constant/polyMesh/boundary.gz")
 _AT_ONCE = 1 << 20
+_MAIN_FIELD = re.compile(r"p|p_rgh|U|phi|alpha\.[A-Za-z]+")
+_COLLATED = "Its results are in the collated format"
 _NOT_A_CASE = "Give one exported file, or the case's own folder, which holds `system` and `constant`"
 
 
@@ -54,21 +55,28 @@ def _times(folder: Path) -> list[str]:
     )
 
 
-def last_results(folder: Path) -> tuple[list[Path], str]:
-    """The case itself or its processor folders, whichever has the later results; and that time."""
-    parts = sorted(
+def _processors(folder: Path) -> list[Path]:
+    return sorted(
         (path for path in folder.iterdir() if re.fullmatch(r"processor\d+", path.name)),
         key=lambda path: int(path.name[9:]),
     )
-    whole, split = (
-        _times(folder),
-        sorted(set.intersection(*(set(_times(part)) for part in parts)), key=float) if parts else [],
-    )
+
+
+def _shared_times(parts: Sequence[Path]) -> list[str]:
+    return sorted(set.intersection(*(set(_times(part)) for part in parts)), key=float) if parts else []
+
+
+def _collated_times(folder: Path) -> list[str]:
+    return [time for path in folder.glob("processors[0-9]*") for time in _times(path)]
+
+
+def last_results(folder: Path) -> tuple[list[Path], str]:
+    """The case itself or its processor folders, whichever has the later results; and that time."""
+    parts = _processors(folder)
+    whole, split = _times(folder), _shared_times(parts)
     last = max(map(float, [*whole, *split]), default=0.0)
-    if any(float(time) > last for path in folder.glob("processors[0-9]*") for time in _times(path)):
-        raise DamagedExportError(
-            "Its results are in the collated format", cure="Run reconstructPar -latestTime", file=folder
-        )
+    if any(float(time) > last for time in _collated_times(folder)):
+        raise DamagedExportError(_COLLATED, cure="Run reconstructPar -latestTime", file=folder)
     if not last:
         is_case = (folder / "constant").is_dir() or parts
         problem = (
@@ -79,50 +87,114 @@ def last_results(folder: Path) -> tuple[list[Path], str]:
     return ([folder], whole[-1]) if whole and float(whole[-1]) == last else (parts, split[-1])
 
 
-def files_of(folder: Path) -> list[Path]:
-    """Every file that reading the case may open."""
-    folders, time = last_results(folder)
-    meshes = [_MeshPart(one, time).mesh_file(name) for one in folders for name in _MESH_FILES]
+def _saved_results(folder: Path) -> dict[str, list[Path]]:
+    """Each saved time in order, with the folders that hold it. A last save that is not yet whole is left out."""
+    parts = _processors(folder)
+    whole, split = {time: [folder] for time in _times(folder)}, dict.fromkeys(_shared_times(parts), parts)
+    # The rows keep their order from one time to the next only if all times come from the same folders.
+    found = split if whole.keys() < split.keys() else split | whole
+    if not found.keys() >= set(_collated_times(folder)):
+        raise DamagedExportError(_COLLATED, cure="Run reconstructPar for all times", file=folder)
+    times = sorted(found, key=float)
+    if len(times) > 1:
+        before, last = (
+            [_main_fields(part / time) for part in found[time]] for time in (times[-2], times[-1])
+        )
+        if not all(names >= before[0] for names in last):
+            times.pop()
+    return {time: found[time] for time in times}
+
+
+def _main_fields(save: Path) -> set[str]:
+    names = (path.name.removesuffix(".gz") for path in save.iterdir() if path.stat().st_size)
+    return set(filter(_MAIN_FIELD.fullmatch, names))
+
+
+def files_of(folder: Path, *, every_save: bool = False) -> list[Path]:
+    """Every file that reading the case at its last time, or at all times, may open."""
+    folders, last = last_results(folder)
+    saves = {last: folders} | (_saved_results(folder) if every_save else {})
+    meshes = _Meshes()
     return [
-        *filter(Path.is_file, meshes),
-        *sorted(path for one in folders for path in (one / time).iterdir() if path.is_file()),
+        *dict.fromkeys(
+            file
+            for time, parts in saves.items()
+            for part in parts
+            for file in meshes.at(part, time).files.values()
+            if file.is_file()
+        ),
+        *sorted(
+            path
+            for time, parts in saves.items()
+            for part in parts
+            for path in (part / time).iterdir()
+            if path.is_file()
+        ),
     ]
 
 
-@dataclass(frozen=True, eq=False)
+def volume_of(folder: Path) -> float:
+    """The volume of the case's mesh in m^3, from the faces around it."""
+    with _guarded(folder):
+        folders, time = last_results(folder)
+        volume = 0.0
+        for part in (_Meshes().at(one, time) for one in folders):
+            first = min(part.span(patch).start for patch in part.patches)
+            faces = part.polygons(slice(first, len(part.owners)))
+            volume += float(np.sum((faces.centroids - part.points[0]) * faces.normals)) / 3
+        return volume
+
+
+class _Meshes:
+    """Finds the mesh of each time. Times that have the same mesh share it, so that it is read once."""
+
+    def __init__(self) -> None:
+        self._changes: dict[Path, list[Path]] = {}
+        self._latest: dict[Path, _MeshPart] = {}
+
+    def look_again(self) -> None:
+        self._changes.clear()
+
+    def at(self, folder: Path, time: str) -> "_MeshPart":
+        """A moving or adapted mesh is written into the time folders."""
+        if folder not in self._changes:
+            own = (path for path in folder.iterdir() if is_time(path.name) and (path / "polyMesh").is_dir())
+            self._changes[folder] = sorted(own, key=lambda path: -float(path.name))
+        places = [*(path for path in self._changes[folder] if float(path.name) <= float(time))]
+        places.append(folder / "constant")
+        files = {
+            name: next(
+                filter(None, (stored(path / "polyMesh" / name) for path in places)),
+                places[-1] / "polyMesh" / name,
+            )
+            for name in _MESH_FILES
+        }
+        if folder not in self._latest or self._latest[folder].files != files:
+            self._latest[folder] = _MeshPart(folder, files)
+        return self._latest[folder]
+
+
 class _MeshPart:
     """The whole mesh, or one processor's part of it."""
 
-    folder: Path
-    time: str
-
-    def mesh_file(self, name: str) -> Path:
-        """A moving or adapted mesh is written into the time folders."""
-        earlier = [
-            path
-            for path in self.folder.iterdir()
-            if is_time(path.name) and float(path.name) <= float(self.time)
-        ]
-        folders = [*sorted(earlier, key=lambda path: -float(path.name)), self.folder / "constant"]
-        return next(
-            filter(None, (stored(path / "polyMesh" / name) for path in folders)),
-            folders[-1] / "polyMesh" / name,
-        )
+    def __init__(self, folder: Path, files: Mapping[str, Path]) -> None:
+        self.folder, self.files = folder, files
+        self.places = cache(self._places)
 
     def _labels(self, name: str) -> NDArray[Any]:
-        return FoamFile(self.mesh_file(name)).list_of("label")().ravel()
+        return FoamFile(self.files[name]).list_of("label")().ravel()
 
     @cached_property
     def patches(self) -> dict[str, Entries]:
-        return FoamFile(self.mesh_file("boundary")).named_entries()
+        return FoamFile(self.files["boundary"]).named_entries()
 
     @cached_property
     def points(self) -> Floats:
-        return FoamFile(self.mesh_file("points")).list_of("vector")().astype(np.float64)
+        return FoamFile(self.files["points"]).list_of("vector")().astype(np.float64)
 
     @cached_property
     def _faces(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        return FoamFile(self.mesh_file("faces")).faces()
+        return FoamFile(self.files["faces"]).faces()
 
     @cached_property
     def owners(self) -> NDArray[Any]:
@@ -136,7 +208,7 @@ class _MeshPart:
         starts = self._faces[0][span.start : span.stop + 1]
         return Polygons(self.points[self._faces[1][starts[0] : starts[-1]]], np.diff(starts))
 
-    def places(self, zone: str) -> Block:
+    def _places(self, zone: str) -> Block:
         if zone != CELLS:
             faces = self.polygons(self.span(zone))
             return dict(zip("xyz", faces.centroids.T, strict=True)) | {"area": faces.areas}
@@ -191,16 +263,23 @@ def _guarded(path: Path) -> Iterator[None]:
 
 def open_case(path: Path, folder: Path) -> Export:
     with _guarded(path):
-        case = _Case(path, folder)
+        return _open_save(path, folder, *last_results(folder), _Meshes())
+
+
+def _open_save(path: Path, folder: Path, folders: list[Path], time: str, meshes: _Meshes) -> Export:
+    with _guarded(path):
+        case = _Case(path, folder, folders, time, meshes)
         return case.export(
             [name for name, kind in case.kinds.items() if kind in ("wall", "mappedWall")] or [CELLS]
         )
 
 
 class _Case:
-    def __init__(self, path: Path, folder: Path) -> None:
-        folders, self.time = last_results(folder)
-        self.path, self.parts = path, [_MeshPart(one, self.time) for one in folders]
+    """A case at one saved time."""
+
+    def __init__(self, path: Path, folder: Path, folders: list[Path], time: str, meshes: _Meshes) -> None:
+        self.path, self.folder, self.time, self._meshes = path, folder, time, meshes
+        self.parts = [meshes.at(one, time) for one in folders]
         every = [(name, entry) for part in self.parts for name, entry in part.patches.items()]
         self.kinds = {name: entry["type"][0] for name, entry in every if "neighbProcNo" not in entry}
         for number in {entry["neighbProcNo"][0] for _, entry in every if "neighbProcNo" in entry}:
@@ -224,7 +303,14 @@ class _Case:
                 self.fields[name] = _WIDTHS[head.kind]
                 if name in ("p", "pMean", "p_rgh") and head.dimensions() in _UNITS:
                     self.units[name] = _UNITS[head.dimensions()]
-        self._places: dict[tuple[_MeshPart, str], Block] = {}
+
+    def _saves(self) -> dict[float, Callable[[], Export]]:
+        self._meshes.look_again()
+        with _guarded(self.path):
+            return {
+                float(time): partial(_open_save, self.path, self.folder, folders, time, self._meshes)
+                for time, folders in _saved_results(self.folder).items()
+            }
 
     @cached_property
     def _flat(self) -> tuple[str, float] | None:
@@ -242,7 +328,7 @@ class _Case:
             for part in self.parts:
                 with _guarded(self.path):
                     own = [zone for zone in zones if zone == CELLS or int(part.patches[zone]["nFaces"][0])]
-                    blocks = {zone: with_constants(self._place(part, zone), {"zone": zone}) for zone in own}
+                    blocks = {zone: with_constants(part.places(zone), {"zone": zone}) for zone in own}
                     for name in (
                         name for name in columns if own and not set(columns[name]).isdisjoint(wanted)
                     ):
@@ -270,13 +356,10 @@ class _Case:
             in_zones=self._in_zones,
             interior=lambda: self.export([CELLS]),
             flat=self._flat,
+            time=float(self.time),
+            saves=self._saves,
         )
         return export
-
-    def _place(self, part: _MeshPart, zone: str) -> Block:
-        if (part, zone) not in self._places:
-            self._places[part, zone] = part.places(zone)
-        return self._places[part, zone]
 
     def _in_zones(self, wanted: Sequence[str]) -> Export:
         with located(self.path):

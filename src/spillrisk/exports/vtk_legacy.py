@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from spillrisk.exports.vtk_xml import VtkGrid
+from spillrisk.exports.vtk_xml import TIME_NAMES, VtkGrid
 
 _TYPES = {
     "float": "f4",
@@ -113,7 +113,8 @@ def legacy_grid(content: bytes) -> VtkGrid:
             raise ValueError(f"'{words[0][:30]}' is not a part that can be read")
     listed = [cells[kind] for kind in _CELL_KINDS if kind in cells] or [(np.empty(0, np.int64),) * 2]
     sizes, members = (np.concatenate(parts).astype(np.int64) for parts in zip(*listed, strict=True))
-    return VtkGrid(points, sizes, members, data["POINT_DATA"], data["CELL_DATA"])
+    time = next((float(data[""][name][0, 0]) for name in TIME_NAMES if name in data[""]), None)
+    return VtkGrid(points, sizes, members, data["POINT_DATA"], data["CELL_DATA"], time)
 
 
 def _cells(stream: _LegacyReader, count: int, size: int) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
+TIME_NAMES = ("TimeValue", "TIME")
 _CELL_KINDS = ("Verts", "Lines", "Polys", "Strips", "Cells")
 """In the order in which VTK counts the cells of a surface."""
 _UNPACKERS: Mapping[str, Callable[[bytes], bytes]] = {
@@ -34,6 +35,7 @@ class VtkGrid:
     """The points of the first cell, then those of the next."""
     on_points: dict[str, NDArray[Any]]
     on_cells: dict[str, NDArray[Any]]
+    time: float | None = None
 
 
 def parse_xml(content: bytes) -> ElementTree.Element:
@@ -50,6 +52,8 @@ def grids_in(content: bytes) -> Iterator[VtkGrid]:
         raise ValueError("it stops before its end, so it was cut off")
     root = parse_xml(markup + b"</VTKFile>" * bool(found))
     array = _Arrays(root, appended[appended.find(b"_") + 1 :], is_raw=b"raw" in tag)
+    stated = [one for one in root.iterfind("*/FieldData/DataArray") if one.get("Name") in TIME_NAMES]
+    time = float(array(stated[0])[0, 0]) if stated else None
     for piece in root.iter("Piece"):
         if not (count := int(piece.get("NumberOfPoints", 0))):
             continue
@@ -68,7 +72,7 @@ def grids_in(content: bytes) -> Iterator[VtkGrid]:
             for part in ("PointData", "CellData")
         )
         points = array(piece.findall("Points/DataArray")[0]).reshape(count, -1)
-        yield VtkGrid(points, np.concatenate(sizes), np.concatenate(members), on_points, on_cells)
+        yield VtkGrid(points, np.concatenate(sizes), np.concatenate(members), on_points, on_cells, time)
 
 
 class _Arrays:
