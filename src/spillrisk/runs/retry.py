@@ -2,10 +2,9 @@
 
 from spillrisk.engine.session import Session
 from spillrisk.locks import holding
-from spillrisk.runs.collecting import INCOMPLETE
+from spillrisk.results.causes import INCOMPLETE, meaning_of
 from spillrisk.runs.doubts import doubt_about
 from spillrisk.runs.inventory import take_inventory
-from spillrisk.runs.runner import KEEPS_CHECKPOINT
 from spillrisk.runs.store import Store
 from spillrisk.runs.verdict import outputs, settle_locked
 
@@ -36,7 +35,7 @@ def reset_failed(session: Session) -> int:
     for run in failed:
         with holding(run.lock):
             record = settle_locked(run)
-            mark = record.checkpoint_mark if record.cause in KEEPS_CHECKPOINT else ""
+            mark = record.checkpoint_mark if meaning_of(record.cause).keeps_checkpoint else ""
             seen = outputs(run, record)
             run.update(state="waiting", cause="", detail="", seen=seen, continued=0, checkpoint_mark=mark)
     return len(failed)

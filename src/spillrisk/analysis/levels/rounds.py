@@ -82,7 +82,7 @@ def level_options(
     """Describes the levels that the design can choose among; None where only one has runs."""
     if len(scenario.run_levels) == 1:
         return None
-    waiting = _by_level(scenario, plan, [row for row in rows if row.state == "waiting"])
+    waiting = _by_level(scenario, plan, [row for row in rows if row.is_open])
     asked = _by_level(scenario, plan, rows)
     return LevelOptions(level_costs(scenario, rows), rooms, asked, waiting, _exploring_level(scenario))
 
@@ -109,9 +109,7 @@ def answer_level_data(
     if len(scenario.run_levels) == 1:
         return training_data_of(scenario, plan, rows)
     names = {one.level_name for one in scenario.run_levels[_exploring_level(scenario) :]}
-    runs = training_data_of(
-        scenario, plan, [row for row in rows if row.level in names or row.state == "failed"]
-    )
+    runs = training_data_of(scenario, plan, [row for row in rows if row.level in names or row.shows_failure])
     x, failed = (np.unique(points, axis=0) for points in (runs.x, runs.failed))
     return TrainingData(x, {name: fit.predict(x) for name, fit in fits.items()}, failed, runs.waiting)
 

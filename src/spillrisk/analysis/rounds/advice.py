@@ -14,13 +14,13 @@ from spillrisk.analysis.rounds.steps import RoundOutcome, adaptive_step, iterate
 from spillrisk.engine.session import Session
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
-from spillrisk.results.runs import ScenarioPlan, ScenarioRuns, most_at_one_level
+from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, most_at_one_level
 from spillrisk.runs.collecting import collect
 from spillrisk.runs.planning import level_counts, with_points
 from spillrisk.runs.store import Store
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.surrogate_options import fewest_runs
-from spillrisk.wording import counted
+from spillrisk.wording import counted, listed
 
 
 def next_round(session: Session, scenario: Scenario, plan: ScenarioPlan) -> ScenarioPlan:
@@ -56,11 +56,7 @@ def _step(scenario: Scenario, plan: ScenarioPlan, collected: ScenarioRuns, has_s
     counts = level_counts(scenario, plan.rows)
     room, nothing = counts.rooms[0], runs.x[:0]
     if len(runs.waiting):
-        message = (
-            f"The design chooses its next runs from the results of the last, and {counted(len(runs.waiting), 'run')} "
-            "of those must still be solved. Run again when they have finished."
-        )
-        return RoundOutcome(nothing, findings=[Finding("warning", "design_paused", "runs", message)])
+        return RoundOutcome(nothing, findings=[_paused([row for row in collected.rows if row.is_open])])
     # With nothing to aim at, or a deck that fails everywhere, further runs would be wasted.
     if (design.in_rounds and not problem.conditions) or not len(runs.x):
         return RoundOutcome(nothing)
@@ -77,6 +73,20 @@ def _step(scenario: Scenario, plan: ScenarioPlan, collected: ScenarioRuns, has_s
     batch = Batch(problem, runs, min(max(missing, design.batch), room))
     batch.fill(scenario.study.seed, spread=1.0)
     return RoundOutcome(batch.points)
+
+
+def _paused(rows: list[Row]) -> Finding:
+    cure = "Run again when they have finished."
+    if causes := sorted({row.cause.replace("_", " ") for row in rows if row.state == "failed"}):
+        cure = (
+            f"A run that failed for a cause outside the flow ({listed(causes)}) says nothing about its inputs. "
+            "Correct the cause, and run again with --retry-failed."
+        )
+    message = (
+        f"The design chooses its next runs from the results of the last, and {counted(len(rows), 'run')} "
+        f"of those must still be solved. {cure}"
+    )
+    return Finding("warning", "design_paused", "runs", message)
 
 
 def _fitted_step(

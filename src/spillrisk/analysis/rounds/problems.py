@@ -24,9 +24,8 @@ def adaptive_problem_of(scenario: Scenario, plan: ScenarioPlan) -> AdaptiveProbl
 
 
 def training_data_of(scenario: Scenario, plan: ScenarioPlan, rows: Sequence[Row]) -> TrainingData:
-    done, failed, waiting = (
-        [row for row in rows if row.state == state] for state in ("done", "failed", "waiting")
-    )
+    done = [row for row in rows if row.state == "done"]
+    failed, waiting = [row for row in rows if row.shows_failure], [row for row in rows if row.is_open]
     responses = {name: np.array([row.responses[name] for row in done]) for name in scenario.modelled}
     x, *others = (input_matrix(part, plan.variables) for part in (done, failed, waiting))
     return TrainingData(x, responses, *others)
