@@ -53,4 +53,4 @@ def test_an_adaptive_design_waits_for_runs_whose_licence_was_refused(tmp_path, m
     (finished,) = answers_of(study, out).values()
     auto, tail = finished.states["main"].analysis.auto, NormalDist().cdf
     assert "design_paused" not in (out / "findings.csv").read_text()
-    assert auto.pf_low <= tail(-4 / 2**0.5) + tail(-3.1) <= auto.pf_high
+    assert auto.low <= tail(-4 / 2**0.5) + tail(-3.1) <= auto.high
