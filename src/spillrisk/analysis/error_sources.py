@@ -27,15 +27,13 @@ from spillrisk.uncertainty.failed_runs import FailedNeighbourhood
 from spillrisk.uncertainty.inert_inputs import UntestedRange, untested_range
 from spillrisk.uncertainty.sources import Source
 
-_NOT_FROM_THE_INPUTS = ("licence", "interrupted", "damaged_export")
-"""Causes of a failed run that say nothing about the flow."""
-
 
 def cluster_of(fitted: FittedScenario) -> FailedRegion | None:
     if not fitted.surrogates:
         return None
     names = fitted.plan.variables
-    done, failed = (input_matrix(fitted.runs.having(state), names) for state in ("done", "failed"))
+    done = input_matrix(fitted.runs.having("done"), names)
+    failed = input_matrix((row for row in fitted.runs.rows if row.shows_failure), names)
     return failed_region(tuple(names), done, failed, fitted.scenario.study.seed)
 
 
@@ -105,7 +103,7 @@ def _near_failed(fitted: FittedScenario, cluster: FailedRegion | None) -> Failed
         return None
     names = tuple(fitted.plan.variables)
     done = input_matrix(fitted.runs.having("done"), names)
-    rows = [row for row in fitted.runs.having("failed") if row.cause not in _NOT_FROM_THE_INPUTS]
+    rows = [row for row in fitted.runs.rows if row.shows_failure]
     failed, finished = input_matrix(rows, names), set(map(tuple, done.tolist()))
     counts = np.array([tuple(point) not in finished for point in failed.tolist()], dtype=bool)
     if cluster and len(failed):

@@ -9,6 +9,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
+from spillrisk.results.causes import meaning_of
 from spillrisk.study.inputs import Inputs
 
 
@@ -28,6 +29,16 @@ class Row:
     """The solver's time, where it was measured."""
     fields: dict[str, str] = field(default_factory=dict)
     """For each field, the name under which `harvest.walls` has kept its values."""
+
+    @property
+    def shows_failure(self) -> bool:
+        """Whether it failed for a cause that may lie in its inputs."""
+        return self.state == "failed" and meaning_of(self.cause).is_evidence
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the design still needs its result: it waits, or failed for a cause outside the flow."""
+        return self.state == "waiting" or (self.state == "failed" and self.planned and not self.shows_failure)
 
 
 def rows_at_level(rows: Iterable[Row], level: str) -> list[Row]:

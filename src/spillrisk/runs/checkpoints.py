@@ -8,9 +8,6 @@ from spillrisk.runs.verdict import content_mark
 from spillrisk.solvers.kinds import solver_for
 from spillrisk.solvers.run_folder import EXIT_STATUS, LOG, PRISTINE, RESERVED_NAMES
 
-CONTINUES = "continues"
-"""The `cause` of a run that waits to continue after its time limit."""
-
 _FILES_COMPARED = 16
 
 

@@ -11,6 +11,7 @@ from spillrisk.errors import InputError
 from spillrisk.findings import Finding
 from spillrisk.harvest.results import Harvested
 from spillrisk.harvest.screening import screen
+from spillrisk.results.causes import INCOMPLETE
 from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot, rows_at_level
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.reading import ReadingTask, Unreadable, recalled_responses
@@ -24,7 +25,6 @@ from spillrisk.tables.quantities import column_in
 from spillrisk.wording import counted
 
 Source = ReadingTask | Harvested | None
-INCOMPLETE = "incomplete_export"
 
 
 def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tuple[Row, Source]]:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from spillrisk.results.causes import meaning_of
 from spillrisk.results.runs import Row, ScenarioPlan
 from spillrisk.runs.collecting import Source, sources, with_result
 from spillrisk.runs.decks import deck_maker
@@ -89,10 +90,8 @@ def reasons_to_start(project: Project, inventory: Inventory, store: Store) -> Co
             if not level.uses_store or (entry := inventory.entries[row.run]).state != "waiting":
                 continue
             earlier = by_inputs.get(tuple(row.inputs.values()))
-            if entry.cause == "continues":
-                reasons[row.run] = "it continues from its checkpoint"
-            elif entry.cause == "interrupted":
-                reasons[row.run] = "the last attempt was interrupted"
+            if reason := meaning_of(entry.cause).reason_to_start:
+                reasons[row.run] = reason
             elif earlier:
                 reasons[row.run] = _what_changed(deck_maker(level).deck(row.inputs).hashes, earlier)
             else:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from spillrisk.locks import holding
+from spillrisk.results.causes import meaning_of
 from spillrisk.results.runs import Row
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.store import Run, RunRecord, Store
@@ -50,11 +51,7 @@ def _relaunch(run: Run, launch: Launch, keep_deck: Callable[[], None] | None) ->
             record.launch.exports,
             record.launch.success_text,
         )
-        if (
-            judged_otherwise
-            and record.state == "failed"
-            and record.cause in ("no_export", "not_converged", "error")
-        ):
+        if judged_otherwise and record.state == "failed" and meaning_of(record.cause).depends_on_signs:
             # By today's export name or sign of success it may have been a good run all along.
             changed = replace(
                 changed, state="waiting" if record.brought_in else "running", seen={}, brought={}

@@ -11,22 +11,14 @@ from types import FrameType
 
 from spillrisk.locks import holding
 from spillrisk.locks.claims import LOCAL_JOB, live_claims
+from spillrisk.results.causes import CONTINUES, NO_SOLVER, Retry, meaning_of
 from spillrisk.runs.allocation import Allocation
-from spillrisk.runs.checkpoints import (
-    CONTINUES,
-    can_resume,
-    checkpoint_mark,
-    prepare_to_resume,
-    why_it_cannot_continue,
-)
+from spillrisk.runs.checkpoints import can_resume, checkpoint_mark, prepare_to_resume, why_it_cannot_continue
 from spillrisk.runs.store import Run, RunRecord, now
-from spillrisk.runs.verdict import NO_SOLVER, outputs, settle_locked
+from spillrisk.runs.verdict import outputs, settle_locked
 from spillrisk.solvers.launch import JOB_VARIABLE, Launch
 from spillrisk.solvers.run_folder import SCRIPT
 from spillrisk.wording import duration
-
-KEEPS_CHECKPOINT = ("interrupted", "time_limit", "licence", CONTINUES, NO_SOLVER, "disk_full")
-"""After these causes the next start continues. After any other, the checkpoint may hold the fault."""
 
 # Snakemake sets these to the job's cores, and every MPI rank would start that many threads.
 _THREAD_COUNTS = tuple(
@@ -75,14 +67,14 @@ def solve_run(
         refusals = 0
         while True:
             record = _start(run, hosts, lock, allocation, announce, in_place_of_script)
-            if record.cause == "licence" and refusals < record.launch.retries:
+            if meaning_of(record.cause).retry is Retry.AFTER_A_PAUSE and refusals < record.launch.retries:
                 run.update(state="waiting")
                 time.sleep(record.launch.retry_wait * 2**refusals)
                 refusals += 1
             # On a cluster the run continues in a new job, which has its whole time before it.
             elif record.cause != CONTINUES or allocation:
                 break
-        if record.cause in ("interrupted", CONTINUES):
+        if meaning_of(record.cause).retry is Retry.IN_A_NEW_JOB:
             raise StoppedError(record.detail)
         return record
 
@@ -141,7 +133,7 @@ def _start(
     if (timed_out or stopped) and record.cause == "error":
         # mpirun and many solvers answer the signal with an error, which says nothing of the deck.
         record = run.update(state="waiting", cause="interrupted", detail="It was stopped before its end.")
-    if record.cause not in KEEPS_CHECKPOINT and record.checkpoint_mark:
+    if not meaning_of(record.cause).keeps_checkpoint and record.checkpoint_mark:
         record = run.update(checkpoint_mark="")
     if timed_out and record.cause == "interrupted":
         record = _at_time_limit(run, f"It was still running after {duration(limit or 0)}.", announce)

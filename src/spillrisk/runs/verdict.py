@@ -8,6 +8,7 @@ from datetime import datetime
 
 from spillrisk.errors import DISK_FULL
 from spillrisk.locks import holding
+from spillrisk.results.causes import NO_SOLVER, NO_SPACE, meaning_of
 from spillrisk.runs.outputs import Status, exports_of, logs_of, name_in, read_status
 from spillrisk.runs.outputs import content_mark as content_mark
 from spillrisk.runs.outputs import outputs as outputs
@@ -20,8 +21,6 @@ from spillrisk.solvers.run_folder import EXIT_STATUS, LOG
 RULES = 2
 """Raise this when a run that the present rules accept would no longer pass."""
 NOT_FOUND = 127
-NO_SOLVER = "no_solver"
-NO_SPACE = "disk_full"
 _STOPPED_FROM_OUTSIDE = {
     128 + number for number in (signal.SIGHUP, signal.SIGINT, signal.SIGKILL, signal.SIGTERM)
 }
@@ -135,7 +134,7 @@ def _with_failure(record: RunRecord, failure: Failure, output: RunOutput, status
     if status.code == NOT_FOUND and not output.exports and (record.seconds or 0) < _START_UP_SECONDS:
         detail = f"The solver is not installed here ({' '.join(tail[-1:])})."
         return replace(record, state="waiting", cause=NO_SOLVER, detail=detail)
-    state: State = "waiting" if failure.cause == "interrupted" else "failed"
+    state: State = "waiting" if meaning_of(failure.cause).leaves_waiting else "failed"
     return replace(record, state=state, cause=failure.cause, detail=failure.detail)
 
 
