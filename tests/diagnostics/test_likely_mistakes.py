@@ -4,7 +4,7 @@ from support.decks import write_files
 from spillrisk.diagnostics.study import likely_mistakes
 from spillrisk.expressions import parse_formula
 from spillrisk.study.distributions import resolve_inputs
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of
 
 RUNS = "q,export\n" + "".join(f"{q},wall.csv\n" for q in range(1, 7))
 
@@ -117,13 +117,11 @@ def test_a_misspelt_column(found):
 
 def test_each_scenario_takes_its_own_rows(load, refusal):
     study, table = TABLE_STUDY + "scenarios: {plain: {}, ramp: {}}\n", runs("Scenario", ["plain", "ramp"] * 5)
-    plain, ramp = (
-        usage_of(scenario).table.numbers("q").tolist() for scenario in load(study, runs=table).scenarios
-    )
+    plain, ramp = (table_of(scenario).numbers("q").tolist() for scenario in load(study, runs=table).scenarios)
     assert (plain, ramp) == ([0, 2, 4, 6, 8], [1, 3, 5, 7, 9])
     assert "none is of 'ramp'" in refusal(study, runs=table.replace("ramp", "Ramp 2"))
     (scenario,) = load(TABLE_STUDY, runs=runs("scenario", "ABCDEFGH")).scenarios
-    assert len(usage_of(scenario).table) == 8
+    assert len(table_of(scenario)) == 8
 
 
 def test_finished_runs_cannot_follow_a_constant(load, refusal):

@@ -9,7 +9,7 @@ from support.studies import pf_of
 
 from spillrisk.diagnostics.checks import study_findings
 from spillrisk.study.distributions import resolve_inputs
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of
 
 STUDY = """
 variables:
@@ -39,7 +39,7 @@ def runs(**columns):
 
 
 def rows_by_scenario(project):
-    return {one.name: [int(cell) for cell in usage_of(one).table.texts("case")] for one in project.scenarios}
+    return {one.name: [int(cell) for cell in table_of(one).texts("case")] for one in project.scenarios}
 
 
 def findings_of(project):

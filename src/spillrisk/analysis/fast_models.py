@@ -9,8 +9,8 @@ import numpy as np
 from spillrisk.arrays import Floats, Values
 from spillrisk.expressions import FormulaSet
 from spillrisk.runs.built_in_model import model_readings
+from spillrisk.study.model_kinds.python import PythonUsage
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import BuiltInModel, PythonModel
 from spillrisk.study.usage import usage_of
 
 Model = Callable[[Values], Values]
@@ -21,13 +21,13 @@ _PART = 4096
 
 def fast_model(scenario: Scenario, kept: Mapping[str, int]) -> Model:
     """Gives the model as a function of the samples. `kept` says which candidate each screened response is."""
-    if isinstance(scenario.model, BuiltInModel):
+    if usage_of(scenario).is_built_in:
         # The methods rerun a model for each swept constant that it reads, so it reads only its own.
         names = sorted(usage_of(scenario).response_names) or list(scenario.study.variables)
         responses = partial(_kept_responses, scenario, kept)
         return lambda values: _in_parts(responses, {name: values[name] for name in names})
-    if isinstance(scenario.model, PythonModel):
-        return _python_model(scenario)
+    if isinstance(usage := usage_of(scenario), PythonUsage):
+        return _python_model(usage)
     formulas = FormulaSet([scenario.formulas[name] for name in scenario.modelled])
     return lambda values: dict(zip(scenario.modelled, formulas(values), strict=True))
 
@@ -51,11 +51,11 @@ def _in_parts(function: Callable[[Values], dict[str, Floats]], values: Values) -
     return results
 
 
-def _python_model(scenario: Scenario) -> Model:
+def _python_model(usage: PythonUsage) -> Model:
     from spillrisk.runs.reading import python_columns
     from spillrisk.solvers.python_model import load_function
 
-    usage, folder = usage_of(scenario), scenario.document.path.parent
+    scenario, folder = usage.scenario, usage.scenario.document.path.parent
     with chdir(folder):
         function = load_function(usage.source.path, usage.source.name)
 

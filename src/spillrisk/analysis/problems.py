@@ -8,13 +8,12 @@ from spillrisk.probability import Joint
 from spillrisk.reliability import Analysis, Model, Problem, Progress, Settings, analyse_all
 from spillrisk.reliability.held import with_normals
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import PythonModel
+from spillrisk.study.usage import usage_of
 
 
 def settings_of(scenario: Scenario, threads: int, progress: Progress | None, *, on_model: bool) -> Settings:
     asked = scenario.study.reliability
-    # Nothing says that a user's function can be called from two threads at once.
-    threads = 1 if on_model and isinstance(scenario.model, PythonModel) else threads
+    threads = 1 if on_model and not usage_of(scenario).is_thread_safe else threads
     return Settings(asked.samples, asked.target_cov, asked.budget, scenario.study.seed, threads, progress)
 
 

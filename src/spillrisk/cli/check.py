@@ -14,7 +14,7 @@ from spillrisk.runs.planning import level_counts, planned_runs
 from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.wording import counted, listed
 
 
@@ -87,7 +87,7 @@ def _level(level: Scenario) -> str:
         return f"a guide, which makes no runs: {model}"
     size = f", cell size {level.level.cell_size:g}" if level.level and level.level.cell_size else ""
     if design is None:
-        return f"{counted(len(usage_of(level).table), 'run')} in the table{size}"
+        return f"{counted(len(table_of(level)), 'run')} in the table{size}"
     return f"{'up to ' * design.in_rounds}{counted(planned_runs(level), 'run')} of {model}{size}"
 
 

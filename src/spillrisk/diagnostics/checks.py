@@ -15,9 +15,8 @@ from spillrisk.study.distributions import resolve_inputs
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.loading import Project
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import BuiltInModel, TableModel
 from spillrisk.study.surrogate_options import fewest_runs
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.surrogates import fit_surrogate
 from spillrisk.surrogates.multi_fidelity.fitting import MOST_RUNS
 from spillrisk.tables.quantities import column_in, unit_findings
@@ -57,14 +56,12 @@ def _check_states(scenario: Scenario, inputs: Inputs) -> None:
 def _main_level(scenario: Scenario) -> Scenario:
     """Give the level that must have enough runs for a surrogate by itself."""
     if scenario.has_table:
-        return max(scenario.run_levels, key=lambda level: len(usage_of(level).table))
+        return max(scenario.run_levels, key=lambda level: len(table_of(level)))
     return scenario.run_levels[0]
 
 
 def _check_not_too_many(scenario: Scenario) -> None:
-    runs = sum(
-        len(usage_of(one).table) if one.has_table else planned_runs(one) for one in scenario.run_levels
-    )
+    runs = sum(len(table_of(one)) if one.has_table else planned_runs(one) for one in scenario.run_levels)
     if runs > MOST_RUNS:
         problem = f"The levels have {runs:,} runs in all, over the limit of {MOST_RUNS:,}"
         raise scenario.document.error(
@@ -88,7 +85,7 @@ def _check_model(scenario: Scenario, inputs: Inputs, median: dict[str, float]) -
     for name, binding in (usage.model_inputs | usage.harvest_inputs).items():
         with scenario.at("model", "inputs", name):
             binding(scenario.constants | median)
-    if isinstance(scenario.model, BuiltInModel):
+    if usage.is_built_in:
         from spillrisk.runs.built_in_model import check_built_in
 
         check_built_in(scenario, median)
@@ -98,10 +95,9 @@ def _check_model(scenario: Scenario, inputs: Inputs, median: dict[str, float]) -
         deck_maker(scenario).launch(point)
         check_deck(scenario, point)
     if scenario.has_table:
-        _check_layout(scenario, table_points(scenario, usage.table, inputs))
-    if isinstance(scenario.model, TableModel):
-        for name, reading in scenario.readings.items():
-            column_in(usage.table, reading.column or name, reading.unit, missing_ok=True)
+        _check_layout(scenario, table_points(scenario, table_of(scenario), inputs))
+    for name, column in usage.response_columns.items():
+        column_in(table_of(scenario), column, scenario.readings[name].unit, missing_ok=True)
 
 
 def _check_layout(scenario: Scenario, points: list[dict[str, float]]) -> None:
@@ -115,7 +111,7 @@ def _check_layout(scenario: Scenario, points: list[dict[str, float]]) -> None:
 
 def _check_enough_runs(scenario: Scenario) -> None:
     design, dimension = scenario.study.design, len(usage_of(scenario).design_variables)
-    runs = planned_runs(scenario) if design else len(usage_of(scenario).table)
+    runs = planned_runs(scenario) if design else len(table_of(scenario))
     where: tuple[str, ...] = ("design", "runs") if design else ("model", "file")
     if ("levels", scenario.level_name, "runs") in scenario.document.lines:
         where = ("levels", scenario.level_name, "runs")
@@ -163,10 +159,10 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     if scenario.has_table:
         variables = scenario.study.variables
         units = {
-            variables[name].column_in(usage.table, name): scenario.units[name] for name in usage.deck_names
+            variables[name].column_in(table_of(scenario), name): scenario.units[name]
+            for name in usage.deck_names
         }
-        if isinstance(scenario.model, TableModel):
-            units |= {reading.column or name: reading.unit for name, reading in scenario.readings.items()}
-        yield from unit_findings(usage.table, units)
+        units |= {column: scenario.readings[name].unit for name, column in usage.response_columns.items()}
+        yield from unit_findings(table_of(scenario), units)
     for level in scenario.run_levels:
         yield from deck_findings(level, inputs)

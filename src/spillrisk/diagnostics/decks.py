@@ -12,37 +12,32 @@ from spillrisk.findings import Finding
 from spillrisk.harvest.results import format_point
 from spillrisk.runs.deck_makers import Point
 from spillrisk.runs.decks import TemplateDecks, deck_maker
-from spillrisk.solvers.deck_facts import has_usual_steps, is_never_written, missing_inputs, probe_points
-from spillrisk.solvers.openfoam.case import CONTROL, application
+from spillrisk.solvers.deck_facts import DeckFacts, facts_of
 from spillrisk.solvers.versions import earlier_versions
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import SolverModel
+from spillrisk.study.usage import usage_of
 from spillrisk.wording import listed
 
 _WRITE_IT = "Add a function object to controlDict and name its file, like postProcessing/probes/0/p"
 
 
 def _template_decks(scenario: Scenario) -> TemplateDecks | None:
-    maker = deck_maker(scenario) if isinstance(scenario.model, SolverModel) else None
+    maker = deck_maker(scenario) if usage_of(scenario).starts_solver else None
     return maker if isinstance(maker, TemplateDecks) else None
+
+
+def _facts(maker: TemplateDecks, point: Point) -> DeckFacts:
+    return facts_of(maker.deck(point), maker.usage.command)
 
 
 def check_deck(scenario: Scenario, point: Point) -> None:
     """Refuses what would show only after the runs had been made."""
     if not (maker := _template_decks(scenario)):
         return
-    deck, usage = maker.deck(point), maker.usage
-    if (
-        deck.kind == "flow3d"
-        and usage.resources.nodes > 1
-        and ["runhyd"] in (step[:1] for step in usage.command)
-    ):
-        problem = "FLOW-3D's usual command runs on one node"
-        cure = "Set nodes to 1, or give the command of your MPI build, with {{ hostfile }}"
-        raise scenario.error(("resources", "nodes"), problem, cure)
-    if "system/blockMeshDict" in deck.written and has_usual_steps(deck, usage.command):
-        _check_that_it_meshes(maker)
+    usage = maker.usage
+    if refusal := _facts(maker, point).refusal(usage.resources.nodes):
+        raise scenario.error(refusal.keys, refusal.problem, refusal.cure)
     # Where the solver is absent, the export may come from a post-processor elsewhere.
     if usage.resources.modules or shutil.which(usage.command[-1][0]):
         for export in _never_written(maker, point):
@@ -51,19 +46,8 @@ def check_deck(scenario: Scenario, point: Point) -> None:
     check_result_readings(maker, point)
 
 
-def _check_that_it_meshes(maker: TemplateDecks) -> None:
-    if not any(step[0] == "blockMesh" for step in maker.usage.command):
-        problem = (
-            "blockMeshDict is a template, but blockMesh is not run, so every run would have the same mesh"
-        )
-        cure = "Delete constant/polyMesh, so that each run makes its mesh"
-        raise maker.scenario.error(("model", "template"), problem, cure)
-
-
 def _never_written(maker: TemplateDecks, point: Point) -> list[str]:
-    return [
-        export for export in maker.exports if is_never_written(maker.deck(point), maker.usage.command, export)
-    ]
+    return list(filter(_facts(maker, point).is_never_written, maker.exports))
 
 
 def _check_places(maker: TemplateDecks, point: Point) -> None:
@@ -72,7 +56,7 @@ def _check_places(maker: TemplateDecks, point: Point) -> None:
     for name, reading in maker.scenario.readings.items():
         named = (export for export in maker.exports if fnmatch(f"/{export}", f"*/{reading.export}"))
         export = next(named, "") if reading.export else maker.exports[0]
-        probes = [] if reading.zone else probe_points(maker.deck(point), export)
+        probes = [] if reading.zone else _facts(maker, point).probe_points(export)
         if probes and isinstance(reading.at, tuple) and len(reading.at) == 3:
             found = weigh(np.unique(probes, axis=0), np.array(reading.at), isolated=True)
             if not (found.inside if reading.tolerance is None else found.distance <= reading.tolerance):
@@ -89,7 +73,7 @@ def check_solver_inputs(scenario: Scenario, inputs: Inputs) -> None:
     maker = _template_decks(scenario)
     if not maker or maker.model.template.is_relative_to(templates_folder()):
         return
-    if missing := missing_inputs(maker.deck(_median_point(maker, inputs)), maker.usage.command):
+    if missing := _facts(maker, _median_point(maker, inputs)).missing_inputs():
         raise scenario.error(("model", "template"), _lacks(missing), "Put it in the template's folder")
 
 
@@ -107,7 +91,7 @@ def deck_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
         return
     usage, point = maker.usage, _median_point(maker, inputs)
     deck = maker.deck(point)
-    if missing := missing_inputs(deck, usage.command):
+    if missing := _facts(maker, point).missing_inputs():
         message = f"{_lacks(missing)}. Put it in the template's folder; `spillrisk init` makes a copy of a shipped one."
         yield Finding("warning", "missing_input", "model", message)
     for export in _never_written(maker, point):
@@ -127,17 +111,12 @@ def deck_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
 
 
 def _unused_resources(maker: TemplateDecks, point: Point) -> Iterator[Finding]:
-    resources, model = maker.usage.resources, maker.model
+    resources, facts = maker.usage.resources, _facts(maker, point)
     is_usual = maker.usage.command == [list(step) for step in maker.solver.command(maker.deck_files)]
-    if resources.gpus and is_usual and model.kind != "fluent":
+    if resources.gpus and is_usual and not facts.usual_command_uses_gpus:
         message = (
             "The solver's usual command uses no GPU. Remove resources.gpus, or give a command that does."
         )
         yield Finding("warning", "unused_resource", "gpus", message)
-    is_unnamed = model.kind == "openfoam" and not application(maker.deck(point).text(CONTROL))
-    if resources.cores > 1 and is_unnamed and "cores" not in maker.usage.template_names:
-        message = (
-            "controlDict names no application, so spillrisk cannot run the solver in parallel. Name it, or "
-            "use {{ cores }} in the case's own script."
-        )
-        yield Finding("warning", "unused_resource", "cores", message)
+    if resources.cores > 1 and "cores" not in maker.usage.template_names and (why := facts.why_on_one_core()):
+        yield Finding("warning", "unused_resource", "cores", why)

@@ -65,10 +65,10 @@ def _other_input(
         deck, stored = maker.deck(row.inputs), store.run(run)
         if deck.id == run or differs_in_line_ends(deck, stored, records[run]):
             continue
-        if (earlier := earlier_maker(maker, row.inputs, stored, records[run])) and earlier.usage.version:
+        earlier = earlier_maker(maker, row.inputs, stored, records[run])
+        if earlier and (version := earlier.usage.version):
             older.append(run)
-            news = earlier.usage.version.news
-            changes_results = earlier.usage.version.changes_results
+            news, changes_results = version.news, version.changes_results
         else:
             rounded.append(run)
     if older:

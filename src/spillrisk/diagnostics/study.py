@@ -8,20 +8,18 @@ from spillrisk.findings import Finding
 from spillrisk.harvest.spec import INPUTS
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import SolverModel
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.tables import is_number
 
 # Far below water on any dam, and far above the same numbers in g/cm^3, kPa, bar or metres of head.
 _LEAST = {"density": 100.0, "p_vapour": 200.0, "p_atm": 5000.0}
-_ROUGHEST = 0.1
 
 
 def likely_mistakes(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     median = {entry.name: float(entry.marginal().ppf(0.5)) for entry in inputs.variables}
     yield from unit_slips(scenario, inputs, median)
     yield from _implausible_inputs(scenario, median)
-    yield from _spillway_inputs(scenario, median)
+    yield from usage_of(scenario).likely_mistakes(median)
     yield from _unused_constants(scenario)
     yield from _speeds_without_effect(scenario)
     yield from _misspelt_columns(scenario)
@@ -39,32 +37,17 @@ def _implausible_inputs(scenario: Scenario, median: Mapping[str, float]) -> Iter
             yield Finding("warning", "implausible_input", name, message)
 
 
-def _spillway_inputs(scenario: Scenario, median: Mapping[str, float]) -> Iterator[Finding]:
-    if scenario.model is None or scenario.model.kind != "spillway":
-        return
-    usage = usage_of(scenario)
-    if "p_atm" in usage.harvest_inputs and usage.model_inputs["air_pressure"].is_default:
-        message = (
-            "The spillway model gives absolute pressures from its own input air_pressure, so p_atm does not "
-            "reach them. Add 'inputs: {air_pressure: p_atm}' to the model."
-        )
-        yield Finding("warning", "p_atm_not_used", "p_atm", message)
-    roughness = usage.model_inputs["roughness"]
-    if (
-        not roughness.source_unit
-        and (value := float(roughness(scenario.constants | dict(median)))) >= _ROUGHEST
-    ):
-        message = f"It has no unit, so it is taken as {value:.4g} m. If that is not meant, state its 'unit'."
-        yield Finding("warning", "implausible_input", "roughness", message)
-
-
 def _unused_constants(scenario: Scenario) -> Iterator[Finding]:
     """Warn of unused constants. One named `p_vapor` or `rho` would leave the default in force."""
     usage = usage_of(scenario)
     used = usage.response_names | scenario.analysis_names
     used = used.union(*(formula.names for formula in scenario.formulas.values()))
     for name in scenario.constants:
-        if name not in used and name not in INPUTS and not (scenario.has_table and usage.table.has(name)):
+        if (
+            name not in used
+            and name not in INPUTS
+            and not (scenario.has_table and table_of(scenario).has(name))
+        ):
             known = f" The responses take {', '.join(INPUTS)} by those names." * any(
                 reading.quantity for reading in scenario.readings.values()
             )
@@ -76,7 +59,7 @@ def _misspelt_columns(scenario: Scenario) -> Iterator[Finding]:
     """Warn of a variable that has no column, where an unused column has a similar name."""
     if not scenario.has_table:
         return
-    table = usage_of(scenario).table
+    table = table_of(scenario)
     wanted = [
         "run",
         *scenario.constants,
@@ -105,7 +88,7 @@ def _misspelt_columns(scenario: Scenario) -> Iterator[Finding]:
 
 def _speeds_without_effect(scenario: Scenario) -> Iterator[Finding]:
     """Warn of a variable that changes the speed of a cavitation index, but not the solver's flow."""
-    if not isinstance(scenario.model, SolverModel):
+    if not usage_of(scenario).starts_solver:
         return
     in_speeds = frozenset().union(*(reading.names for reading in scenario.readings.values()))
     for name in scenario.study.variables:

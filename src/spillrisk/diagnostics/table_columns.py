@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from spillrisk.findings import Finding
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.table_scenarios import columns_read, scenario_columns
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of
 from spillrisk.tables import Table, read_table
 from spillrisk.tables.roles import groups_in, role_of
 from spillrisk.wording import listed
@@ -13,7 +13,7 @@ from spillrisk.wording import listed
 
 def unused_in_table(scenario: Scenario) -> Iterator[Finding]:
     for level in (level for level in scenario.run_levels if level.has_table):
-        table = usage_of(level).table
+        table = table_of(level)
         taken = columns_read(level, table) | {
             table.index(name) for name in level.constants if table.has(name)
         }

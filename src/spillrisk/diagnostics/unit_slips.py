@@ -17,9 +17,8 @@ from spillrisk.findings import Finding
 from spillrisk.harvest.columns import SI_UNITS
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import HarvestedModel, TableModel
 from spillrisk.study.sections.responses import FormulaResponse
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.units import is_unit, si_unit, to_si
 
 _PRESSURES = ("absolute_pressure", "gauge_pressure")
@@ -108,11 +107,9 @@ def _units(scenario: Scenario) -> dict[str, str]:
         if units[kept] or not (reading := scenario.readings.get(entry)):
             continue
         word = reading.quantity or reading.column or ""
-        if isinstance(scenario.model, HarvestedModel):
+        if usage_of(scenario).fields:
             units[kept] = "Pa" if word in _PRESSURES else SI_UNITS.get(word, "")
-        elif isinstance(scenario.model, TableModel) and is_unit(
-            stated := usage_of(scenario).table.unit(word)
-        ):
+        elif usage_of(scenario).response_columns and is_unit(stated := table_of(scenario).unit(word)):
             units[kept] = stated and si_unit(stated)
     # A temperature enters empirical formulas in degrees, and no factor converts it.
     return {name: unit for name, unit in units.items() if unit and is_unit(unit) and not to_si(0.0, unit)}

@@ -12,8 +12,9 @@ from spillrisk.bundled import PACKAGE
 from spillrisk.files import digest, file_digest
 from spillrisk.solvers.deck import LINK_ABOVE_BYTES
 from spillrisk.study.loading import Project
+from spillrisk.study.model_kinds.solver import SolverUsage
+from spillrisk.study.model_kinds.tables import ExportsUsage
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import ExportsModel, SolverModel
 from spillrisk.study.usage import usage_of
 
 TOOLS = ("spillrisk", "snakemake", "numpy", "scipy", "scikit-learn", "pydoe")
@@ -70,7 +71,7 @@ def _design_needs(scenario: Scenario) -> list[Any]:
     needs = [study.seed, *map(plain, (study.variables, study.correlation, study.design, scenario.model))]
     needs += [usage.design_variables if scenario.has_runs else [], list(map(_file_mark, usage.files()))]
     needs += [_constants(scenario, usage.deck_names)]
-    if isinstance(scenario.model, SolverModel):
+    if isinstance(usage, SolverUsage):
         needs += [usage.command, plain(usage.resources), list(map(_file_mark, usage.command_files.values()))]
     if scenario.levels:
         needs += [plain(study.levels), [[_design_needs(one), _harvest_needs(one)] for one in scenario.levels]]
@@ -87,7 +88,7 @@ def _harvest_needs(scenario: Scenario) -> list[Any]:
         plain(scenario.readings),
         _constants(scenario, usage.harvest_names | in_formulas),
     ]
-    if isinstance(scenario.model, ExportsModel):
+    if isinstance(usage, ExportsUsage):
         from spillrisk.exports import files_behind
 
         needs += [

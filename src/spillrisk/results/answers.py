@@ -59,3 +59,13 @@ class Summary:
 class Answers:
     scenarios: dict[str, ScenarioAnswers]
     summary: Summary = field(default_factory=Summary)
+
+
+def maps_of(answers: Answers) -> dict[str, dict[str, WallMap]]:
+    """Each limit state's map in each scenario."""
+    by_state: dict[str, dict[str, WallMap]] = {}
+    for scenario, answered in answers.scenarios.items():
+        for name, state in answered.states.items():
+            if state.map:
+                by_state.setdefault(name, {})[scenario] = state.map
+    return by_state

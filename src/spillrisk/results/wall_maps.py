@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from spillrisk.engine.session import CACHE, INTERIM, MANIFEST
 from spillrisk.files import replacing
 from spillrisk.harvest.walls import Wall, load_values, load_wall
 from spillrisk.tables import format_table
-
-if TYPE_CHECKING:
-    from spillrisk.results.answers import Answers
 
 MAPS = "maps"
 MAP_ARRAYS = f"{CACHE}/maps"
@@ -100,13 +97,8 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def write_maps(out: Path, answers: "Answers") -> None:
-    """Write `maps/` anew. A study without a field has no such folder."""
-    by_state: dict[str, dict[str, WallMap]] = {}
-    for scenario_name, answered in answers.scenarios.items():
-        for name, state in answered.states.items():
-            if state.map:
-                by_state.setdefault(name, {})[scenario_name] = state.map
+def write_maps(out: Path, by_state: Mapping[str, Mapping[str, WallMap]]) -> None:
+    """Write `maps/` anew, from each limit state's map in each scenario. Without maps there is no such folder."""
     remove_maps(
         out, {part for maps in by_state.values() for one in maps.values() for part in one.arrays.split("+")}
     )

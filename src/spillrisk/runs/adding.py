@@ -22,9 +22,10 @@ from spillrisk.runs.table import table_points
 from spillrisk.runs.verdict import RULES, content_mark, outputs, settle_locked
 from spillrisk.solvers.run_folder import ATTEMPTS
 from spillrisk.study.loading import Project
+from spillrisk.study.model_kinds.tables import listed_exports
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.levels import LEVEL_COLUMN
-from spillrisk.study.usage import listed_exports, usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.tables import Table
 from spillrisk.tables.quantities import column_in
 
@@ -57,7 +58,7 @@ def read_imported_runs(project: Project, table: Table, store: Store) -> list[Imp
     for scenario in (scenario for scenario in project.scenarios if scenario.name in scenarios):
         if not scenario.uses_store:
             cure = (
-                f"Add the rows to {usage_of(scenario).table.path}"
+                f"Add the rows to {table_of(scenario).path}"
                 if scenario.has_table
                 else "Give it a model and a design"
             )

@@ -9,16 +9,13 @@ from spillrisk.files import digest, read_json
 from spillrisk.runs.store import Store
 from spillrisk.solvers.run_folder import ATTEMPTS, EXIT_STATUS, LOG, RECORD
 from spillrisk.study.loading import Project
-from spillrisk.study.sections.model import SolverModel
 from spillrisk.study.usage import usage_of
 
 
 def store_mark(store: Store, project: Project) -> str:
     """Hash the store's state. It changes when a run ends, or an export is added, replaced or removed."""
-    solvers = [
-        one for whole in project.scenarios for one in whole.run_levels if isinstance(one.model, SolverModel)
-    ]
-    exports = sorted({pattern for scenario in solvers for pattern in usage_of(scenario).exports})
+    levels = [one for whole in project.scenarios for one in whole.run_levels]
+    exports = sorted({pattern for scenario in levels for pattern in usage_of(scenario).exports})
     marks = []
     for run in store:
         found = [run.export(pattern) for pattern in exports]

@@ -18,9 +18,9 @@ from spillrisk.runs.reading import ReadingTask, Unreadable, recalled_responses
 from spillrisk.runs.reuse import matching_runs
 from spillrisk.runs.store import Run, RunRecord, Store
 from spillrisk.runs.verdict import current
+from spillrisk.study.model_kinds.tables import ExportsUsage
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import ExportsModel, TableModel
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.tables.quantities import column_in
 from spillrisk.wording import counted
 
@@ -39,8 +39,8 @@ def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tu
         for row in [*plan.rows, *(replace(row, planned=False) for row, _ in extra)]:
             run = store.run(row.run)
             yield stored_source(scenario, row, run, current(run)) if run.exists() else (row, None)
-    elif isinstance(scenario.model, ExportsModel):
-        for row, paths in zip(plan.rows, usage_of(scenario).listed_exports, strict=True):
+    elif isinstance(usage := usage_of(scenario), ExportsUsage):
+        for row, paths in zip(plan.rows, usage.listed_exports, strict=True):
             missing = next((f"{path} is not there." for path in paths if not path.exists()), "")
             if paths and not missing:
                 yield row, ReadingTask(scenario, paths, row.inputs)
@@ -72,10 +72,10 @@ def stored_source(scenario: Scenario, row: Row, run: Run, record: RunRecord) -> 
 
 
 def _computed_columns(scenario: Scenario, plan: ScenarioPlan) -> dict[str, list[float]]:
-    if isinstance(scenario.model, TableModel):
-        table = usage_of(scenario).table
+    if columns := usage_of(scenario).response_columns:
+        table = table_of(scenario)
         return {
-            name: column_in(table, reading.column or name, reading.unit, missing_ok=True).tolist()
+            name: column_in(table, columns[name], reading.unit, missing_ok=True).tolist()
             for name, reading in scenario.readings.items()
         }
     values = scenario.constants | {

@@ -12,9 +12,11 @@ from spillrisk.runs.store import RunRecord
 from spillrisk.solvers import built_in, python_model
 from spillrisk.solvers.deck import Deck, content_hash
 from spillrisk.solvers.launch import Launch
+from spillrisk.study.model_kinds.base import Usage
+from spillrisk.study.model_kinds.python import PythonUsage
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import BuiltInModel, PythonModel
-from spillrisk.study.usage import Usage, usage_of
+from spillrisk.study.usage import usage_as, usage_of
 
 Point = Mapping[str, float]
 
@@ -111,7 +113,7 @@ class PythonDecks(DeckMaker):
     def __init__(self, scenario: Scenario, model: PythonModel) -> None:
         super().__init__(scenario)
         self.model = model
-        self.source = self.usage.source
+        self.source = usage_as(PythonUsage, scenario).source
         self.exports = [python_model.EXPORT]
 
     def deck(self, point: Point) -> Deck:

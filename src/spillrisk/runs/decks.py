@@ -19,15 +19,17 @@ from spillrisk.solvers.launch import LATE_NAMES, Launch, late
 from spillrisk.solvers.template_values import LateValue, quantity
 from spillrisk.solvers.templates import names_in, render_text
 from spillrisk.solvers.versions import earlier_versions
+from spillrisk.study.model_kinds.solver import SolverUsage
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import BuiltInModel, PythonModel, SolverModel
-from spillrisk.study.usage import Usage
 
 _MACHINE_NAMES = (*LATE_NAMES, "gpus", "python", "study_dir")
 
 
 class TemplateDecks(DeckMaker):
-    def __init__(self, scenario: Scenario, model: SolverModel, usage: Usage | None = None) -> None:
+    usage: SolverUsage
+
+    def __init__(self, scenario: Scenario, model: SolverModel, usage: SolverUsage | None = None) -> None:
         super().__init__(scenario, usage)
         self.model, self.solver = model, solver_for(model.kind)
         self.exports = self.usage.exports
@@ -46,7 +48,9 @@ class TemplateDecks(DeckMaker):
     @cached_property
     def earlier(self) -> Sequence["TemplateDecks"]:
         versions = (one for one in earlier_versions() if one.current.resolve() == self.model.template)
-        makers = [TemplateDecks(self.scenario, self.model, Usage(self.scenario, one)) for one in versions]
+        makers = [
+            TemplateDecks(self.scenario, self.model, SolverUsage(self.scenario, one)) for one in versions
+        ]
         # A study that gives what only the present version takes is asking for other runs.
         given = self.usage.template.names & self._of_study - {"save_every"}
         return [maker for maker in makers if given <= maker.usage.template.names]

@@ -14,7 +14,7 @@ from spillrisk.harvest.results import Harvested
 from spillrisk.runs.outputs import content_mark
 from spillrisk.solvers.run_folder import RESPONSES
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import HarvestedModel
+from spillrisk.study.usage import usage_of
 
 
 def _written(section: BaseModel) -> str:
@@ -33,8 +33,8 @@ class KeptResponses:
 
     @cached_property
     def _asked(self) -> dict[str, str]:
-        model = self.scenario.model
-        fields = _written(model.fields) if isinstance(model, HarvestedModel) else ""
+        stated = usage_of(self.scenario).fields
+        fields = _written(stated) if stated else ""
         return {name: _written(reading) + fields for name, reading in self.scenario.readings.items()}
 
     @property
@@ -77,8 +77,7 @@ class KeptResponses:
         return None
 
     def _answers(self, entry: Mapping[str, Any]) -> bool:
-        model = self.scenario.model
-        given = {*self.scenario.units, *(model.inputs if isinstance(model, HarvestedModel) else ())}
+        given = {*self.scenario.units, *usage_of(self.scenario).given_inputs}
         return bool(
             self._asked.items() <= entry["asked"].items()
             and self.values.items() <= entry["values"].items()

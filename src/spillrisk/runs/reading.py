@@ -18,7 +18,6 @@ from spillrisk.runs.kept_responses import INPUT, KeptResponses
 from spillrisk.solvers.python_model import UNNAMED
 from spillrisk.solvers.run_folder import RECORD
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import HarvestedModel
 from spillrisk.study.usage import usage_of
 from spillrisk.tables import read_table
 
@@ -56,7 +55,7 @@ class ReadingTask:
 
     @cached_property
     def key(self) -> str:
-        fields = self.scenario.model.fields if isinstance(self.scenario.model, HarvestedModel) else None
+        fields = usage_of(self.scenario).fields
         files = [[str(path), stat_mark(path)] for path in self._files]
         asked = [plain(self.scenario.readings), plain(fields), self._inputs, self._known]
         return digest([code_key(), files, asked])
@@ -78,12 +77,11 @@ class ReadingTask:
             return Unreadable(str(error), is_damaged=False)
 
     def _harvest(self, out: Path | None) -> Harvested:
-        model = self.scenario.model
-        if isinstance(model, HarvestedModel):
+        if fields := usage_of(self.scenario).fields:
             return harvest_export(
                 self.paths,
                 self.scenario.readings,
-                model.fields,
+                fields,
                 self._inputs,
                 self._known,
                 out and walls_folder(out),

@@ -8,7 +8,7 @@ from spillrisk.runs.reuse import completed
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.design import MAX_RUNS
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.tables import Table
 from spillrisk.tables.quantities import column_in
 
@@ -26,7 +26,7 @@ def table_points(scenario: Scenario, table: Table, inputs: Inputs) -> list[dict[
 
 
 def table_rows(scenario: Scenario, inputs: Inputs) -> list[Row]:
-    table = usage_of(scenario).table
+    table = table_of(scenario)
     labels = table.texts("run") if table.has("run") else []
     if not labels or not all(labels) or max(Counter(labels).values()) > 1:
         labels = [str(number + 1) for number in range(len(table))]

@@ -9,7 +9,7 @@ from spillrisk.results.stage_files import last_plan, load, save
 from spillrisk.runs.collecting import sources
 from spillrisk.runs.reading import ReadingTask
 from spillrisk.runs.store import Store
-from spillrisk.study.sections.model import HarvestedModel
+from spillrisk.study.usage import usage_of
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Gathered:
 
 def _heavy_tasks(session: Session, plan: Plan) -> Iterator[ReadingTask]:
     for scenario in session.project.scenarios:
-        if scenario.has_runs and any(isinstance(one.model, HarvestedModel) for one in scenario.run_levels):
+        if scenario.has_runs and any(usage_of(one).fields for one in scenario.run_levels):
             for _, source in sources(scenario, plan.scenarios[scenario.name], Store(session.store_root)):
                 if isinstance(source, ReadingTask) and source.is_heavy:
                     yield source

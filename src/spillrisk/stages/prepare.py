@@ -12,6 +12,7 @@ from spillrisk.engine.session import INTERIM, Session, load_session
 from spillrisk.engine.snakemake_internals import RunningWorkflow
 from spillrisk.errors import InputError
 from spillrisk.runs.queue import check_submittable, note_plugin_submission, wait_for_queue
+from spillrisk.study.usage import usage_of
 
 
 @cache
@@ -21,8 +22,6 @@ def open_session(study: Path, folder: Path, interim: bool, retries_failed: bool 
     from spillrisk.engine.results_folder import input_files, load_once
     from spillrisk.runs.changes import store_epoch
     from spillrisk.runs.store import Store
-    from spillrisk.study.sections.model import ExportsModel, SolverModel
-    from spillrisk.study.usage import usage_of
 
     project = load_once(study)
     out = folder / INTERIM if interim else folder
@@ -36,8 +35,8 @@ def open_session(study: Path, folder: Path, interim: bool, retries_failed: bool 
         epoch,
         interim,
         resources=usage_of(project.scenarios[0]).resources.model_dump(),
-        has_exports=any(isinstance(one.model, SolverModel | ExportsModel) for one in levels),
-        reads_first_run=not retries_failed and any(isinstance(one.model, SolverModel) for one in levels),
+        has_exports=any(usage_of(one).reads_exports for one in levels),
+        reads_first_run=not retries_failed and any(usage_of(one).starts_solver for one in levels),
         input_files=list(map(str, input_files(project))),
         level_resources=[usage_of(one).resources.model_dump() for one in levels if one.level],
     )

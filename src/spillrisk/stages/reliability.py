@@ -8,7 +8,7 @@ from spillrisk.analysis.problems import settings_of
 from spillrisk.diagnostics.bounds import with_plain_bounds
 from spillrisk.engine.session import SAMPLED, Session
 from spillrisk.reliability import Progress
-from spillrisk.results.answers import Answers
+from spillrisk.results.answers import Answers, maps_of
 from spillrisk.results.fitted import fitted_scenarios
 from spillrisk.results.stage_files import save
 from spillrisk.results.summary import summary_of
@@ -26,7 +26,7 @@ def reliability(session: Session, threads: str) -> None:
     (session.out / SAMPLED).unlink(missing_ok=True)
     answers = with_plain_bounds(answers)
     found = Answers(answers, summary_of(answers, all_fitted[0].scenario.units))
-    write_maps(session.out, found)
+    write_maps(session.out, maps_of(found))
     write_tables(session.out, found)
     save(session, "reliability", found)
 

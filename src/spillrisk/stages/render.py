@@ -9,7 +9,6 @@ from spillrisk.results.stage_files import load, save
 from spillrisk.runs.preparing import prepare_run
 from spillrisk.runs.store import Store
 from spillrisk.runs.verdict import settle
-from spillrisk.study.sections.model import BuiltInModel
 from spillrisk.study.usage import usage_of
 
 
@@ -40,7 +39,8 @@ def render(session: Session, round_text: str) -> None:
                 states[row.run] = prepare_run(level, row, store).state
             if states[row.run] in ("waiting", "running"):
                 pending[row.run] = usage_of(level).resources.model_dump()
-                built_in += [row.run] * isinstance(level.model, BuiltInModel)
+                if usage_of(level).is_built_in:
+                    built_in.append(row.run)
                 (session.out / SOLVED / row.run).unlink(missing_ok=True)
     last_round = all(scenario.settled for scenario in plan.scenarios.values())
     save(session, "render", Rendered(list(pending), last_round, pending, built_in), number)

@@ -13,10 +13,10 @@ from spillrisk.starting.draft import Draft, comment, entry
 from spillrisk.starting.responses import add_responses, first_readable
 from spillrisk.starting.text import path_from, quoted
 from spillrisk.study.marks import MARK
+from spillrisk.study.model_kinds.tables import listed_exports
 from spillrisk.study.schema import MAX_SCENARIOS
 from spillrisk.study.sections.design import MAX_RUNS
 from spillrisk.study.sections.levels import LEVEL_COLUMN
-from spillrisk.study.usage import listed_exports
 from spillrisk.tables import Table, normalise_name, read_table
 from spillrisk.tables.names import matching
 from spillrisk.tables.roles import groups_in, role_of

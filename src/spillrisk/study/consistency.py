@@ -1,15 +1,8 @@
 """Checks across sections: every name is defined once, and every key has something to act on."""
 
-import re
-from collections.abc import Collection, Iterable, Iterator
-from typing import Any
-
-from spillrisk.errors import nearest_choice
 from spillrisk.expressions import BUILT_IN_CONSTANTS, parse_condition, parse_formula
-from spillrisk.study.document import Keys
 from spillrisk.study.limit_state_checks import check_limit_states
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import BuiltInModel, PythonModel, SolverModel, TableModel
 from spillrisk.study.sections.responses import FormulaResponse
 from spillrisk.study.table_checks import check_table
 from spillrisk.study.usage import usage_of
@@ -24,7 +17,7 @@ def check_consistency(scenario: Scenario) -> None:
     check_table(scenario)
     _pools_fit(scenario)
     _data_pair_up(scenario)
-    _inputs_are_used(scenario)
+    usage_of(scenario).check_inputs()
     check_limit_states(scenario)
     _references_exist(scenario)
 
@@ -44,25 +37,19 @@ def _names_are_unique(scenario: Scenario) -> None:
         owners[name] = section
 
 
-def _require(scenario: Scenario, keys: Keys, names: Iterable[str], known: Collection[str], what: str) -> None:
-    for name in sorted(names):
-        if name not in known:
-            raise scenario.error(keys, f"'{name}' is not {what}", nearest_choice(name, known))
-
-
 def _names_are_defined(scenario: Scenario) -> None:
     inputs = [*scenario.units, *BUILT_IN_CONSTANTS]
     everything, anything = [*inputs, *scenario.entry_of], "a variable, constant or response"
     for name, entry in scenario.study.responses.items():
         if isinstance(entry, FormulaResponse):
-            _require(scenario, ("responses", name), parse_formula(entry.formula).names, everything, anything)
+            scenario.require(("responses", name), parse_formula(entry.formula).names, everything, anything)
         else:
-            _require(scenario, ("responses", name), entry.names, inputs, "a variable or constant")
+            scenario.require(("responses", name), entry.names, inputs, "a variable or constant")
     for name, state in scenario.study.limit_states.items():
         keys = ("limit_states", name, "fails_when")
-        _require(scenario, keys, parse_condition(state.fails_when).names, everything, anything)
+        scenario.require(keys, parse_condition(state.fails_when).names, everything, anything)
     for name, formula in usage_of(scenario).given_inputs.items():
-        _require(scenario, ("model", "inputs", name), formula.names, inputs, "a variable or constant")
+        scenario.require(("model", "inputs", name), formula.names, inputs, "a variable or constant")
 
 
 def _model_fits(scenario: Scenario) -> None:
@@ -77,16 +64,7 @@ def _model_fits(scenario: Scenario) -> None:
         raise scenario.error(
             (), "It has no limit state", "Add 'limit_states', like {burst: {fails_when: load > 16}}"
         )
-    if isinstance(model, SolverModel) and not study.design:
-        raise scenario.error(("model",), "A solver needs a design", "Add 'design: {method: lhs, runs: 35}'")
-    if isinstance(model, BuiltInModel) and model.kind == "spillway":
-        fields = model.fields
-        if fields.hydrostatic or fields.pressure not in (None, "gauge"):
-            problem = "The spillway model's pressure is gauge pressure, with its hydrostatic part"
-            raise scenario.error(("model", "fields"), problem, "Remove 'fields'")
-    if scenario.has_table and study.design:
-        cure = "Remove 'design'; `spillrisk suggest` proposes further runs"
-        raise scenario.error(("design",), "The table already says where the model was run", cure)
+    usage_of(scenario).check_sections()
     if scenario.has_runs and not usage_of(scenario).design_variables:
         raise scenario.error(
             ("variables",), "No variable reaches the model", "Use one in the model or a response"
@@ -95,13 +73,13 @@ def _model_fits(scenario: Scenario) -> None:
         raise scenario.error(
             ("surrogate",), "There are no runs to fit it to", "Add a 'design', or remove 'surrogate'"
         )
-    is_fast = scenario.has_runs and (model is None or isinstance(model, BuiltInModel | PythonModel))
+    is_fast = scenario.has_runs and usage_of(scenario).is_fast
     if study.reliability.direct and not is_fast:
         problem = "It needs a design on formulas, a Python function or a built-in model"
         raise scenario.error(("reliability", "direct"), problem, "Remove it")
     for name, reading in scenario.readings.items():
         extra = sorted(reading.model_fields_set - {"column", "unit", "plausible", "model_error"})
-        if extra and isinstance(model, TableModel | PythonModel):
+        if extra and model and usage_of(scenario).gives_numbers:
             problem = f"A {model.kind} model gives one number a run, so '{extra[0]}' cannot be used"
             raise scenario.error(
                 ("responses", name, extra[0]), problem, "Write the response as {column: NAME}"
@@ -133,7 +111,7 @@ def _pools_fit(scenario: Scenario) -> None:
         given = dict.fromkeys(
             [*(scenario.entry_of[response] for response in scenario.modelled), *scenario.modelled]
         )
-        _require(scenario, keys, scenario.study.variables[name].pool, given, "a response of the model")
+        scenario.require(keys, scenario.study.variables[name].pool, given, "a response of the model")
         if len(set(scenario.pools[name])) < len(scenario.pools[name]):
             raise scenario.error(keys, "A response is pooled twice", "Name each once")
         if name in usage_of(scenario).response_names:
@@ -165,51 +143,17 @@ def _data_pair_up(scenario: Scenario) -> None:
             )
 
 
-def _inputs_are_used(scenario: Scenario) -> None:
-    usage, model = usage_of(scenario), scenario.model
-    taken = {*usage.model_inputs, *usage.harvest_inputs}
-    if isinstance(model, PythonModel) and len(usage.source.parameters or ()) > 1:
-        what = "a variable or constant, but the function takes it"
-        _require(scenario, ("model", "function"), usage.source.required, scenario.units, what)
-    if isinstance(model, SolverModel):
-        taken |= usage.template_names
-        for name, value in model.settings.items():
-            keys = ("model", "settings", name)
-            _require(scenario, keys, [name], usage.template_names, "used by the template")
-            if name in (*scenario.units, *model.inputs):
-                raise scenario.error(
-                    keys, f"'{name}' is also a variable, constant or input", "Rename one of them"
-                )
-            if any(re.search(r"[\x00-\x1f\x7f]", text) for text in _texts(value)):
-                raise scenario.error(
-                    keys, "A line break would start a new command in the deck", "Keep it to one line"
-                )
-    for name in usage.given_inputs:
-        _require(
-            scenario, ("model", "inputs", name), [name], taken, "an input that the model or a response takes"
-        )
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, dict | list):
-        for item in [*value, *value.values()] if isinstance(value, dict) else value:
-            yield from _texts(item)
-    elif isinstance(value, str):
-        yield value
-
-
 def _references_exist(scenario: Scenario) -> None:
     study = scenario.study
     fitted = {*scenario.fitted, *(scenario.entry_of[name] for name in scenario.fitted)}
-    _require(scenario, ("surrogate", "responses"), study.surrogate.responses, fitted, "a fitted response")
+    scenario.require(("surrogate", "responses"), study.surrogate.responses, fitted, "a fitted response")
     written = scenario.document.data["variables"]
     for index, (first, second, _) in enumerate(study.correlation.pairs if study.correlation else ()):
-        _require(
-            scenario,
+        scenario.require(
             ("correlation", "pairs", index),
             [first, second],
             [*study.variables, *written],
             "a variable",
         )
     for index, figure in enumerate(study.published):
-        _require(scenario, ("published", index), [figure.limit_state], study.limit_states, "a limit state")
+        scenario.require(("published", index), [figure.limit_state], study.limit_states, "a limit state")

@@ -14,7 +14,7 @@ from spillrisk.study.fitted import fitted_input, independent_values, measured_va
 from spillrisk.study.inputs import Inputs, InputVariable
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.inputs import Variable
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of
 from spillrisk.study.validation import unknown_key
 from spillrisk.units import check_unit
 
@@ -76,7 +76,7 @@ def _check_run_column(scenario: Scenario, name: str, variable: Variable) -> None
         return
     keys = ("variables", name, "column")
     if scenario.has_table:
-        table = usage_of(scenario).table
+        table = table_of(scenario)
         if not table.has(variable.column_in(table, name)):
             problem = f"{table.path.name} has no column '{variable.column}'"
             raise scenario.error(keys, problem, nearest_choice(variable.column, table.columns))

@@ -5,8 +5,7 @@ from itertools import combinations, pairwise
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.levels import LEVEL_COLUMN
-from spillrisk.study.sections.model import TableModel
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 from spillrisk.tables import read_table
 
 
@@ -63,7 +62,7 @@ def _tables_name_levels(scenario: Scenario) -> None:
             by_file.setdefault(path, []).append(level)
     names = [level.level_name for level in scenario.run_levels]
     for levels in by_file.values():
-        table = read_table(usage_of(levels[0]).table.path)
+        table = read_table(table_of(levels[0]).path)
         if not table.has(LEVEL_COLUMN):
             if len(levels) > 1:
                 cure = f"Add one that says which of {', '.join(names)} each run belongs to"
@@ -73,8 +72,8 @@ def _tables_name_levels(scenario: Scenario) -> None:
             if name not in names:
                 problem, place = f"There is no level '{name}' with runs", table.place(index, LEVEL_COLUMN)
                 raise InputError(problem, cure=nearest_choice(name, names), file=table.path, place=place)
-    for name, reading in scenario.readings.items() if isinstance(scenario.model, TableModel) else ():
-        if (reading.column or name).casefold() == LEVEL_COLUMN:
+    for name, column in usage_of(scenario).response_columns.items():
+        if column.casefold() == LEVEL_COLUMN:
             problem = f"With levels, the column '{LEVEL_COLUMN}' names each run's level"
             raise scenario.error(("responses", name), problem, "Give the response's column another header")
 
@@ -116,7 +115,7 @@ def _overrides_have_effect(scenario: Scenario, level: Scenario) -> None:
         return
     is_last = level is scenario.levels[-1]
     for name in written.constants:
-        in_table = level.has_table and usage.table.has(name)
+        in_table = level.has_table and table_of(level).has(name)
         used = usage.response_names | (level.analysis_names if is_last or level.is_guide else frozenset())
         if name not in used and not in_table:
             problem = f"The level's runs do not depend on '{name}'"

@@ -6,17 +6,32 @@ value over the wall, which is one number a run like any other response.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from spillrisk.bundled import templates_folder
-from spillrisk.errors import nearest_choice
-from spillrisk.expressions import Condition, parse_condition, parse_formula
+from spillrisk.errors import InputError, nearest_choice
+from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
 from spillrisk.expressions.monotonicity import End, lowest_at
-from spillrisk.study.sections.model import SolverModel
+from spillrisk.study.document import Keys
+from spillrisk.study.schema import Study
+from spillrisk.study.sections.model import ModelSection, SolverModel
 from spillrisk.study.sections.responses import ReadResponse
 
-if TYPE_CHECKING:
-    from spillrisk.study.scenario import Scenario
+
+class StudyPart(Protocol):
+    """What this module needs of a scenario. A scenario calls it to complete its own responses."""
+
+    @property
+    def study(self) -> Study: ...
+    @property
+    def model(self) -> ModelSection | None: ...
+    @property
+    def constants(self) -> dict[str, float]: ...
+    @property
+    def formulas(self) -> dict[str, Formula]: ...
+    @property
+    def readings(self) -> dict[str, ReadResponse]: ...
+    def error(self, keys: Keys, problem: str, cure: str = "") -> InputError: ...
 
 
 class ResolvedResponse(ReadResponse):
@@ -32,7 +47,7 @@ class ResolvedResponse(ReadResponse):
         return self.probes.get(name)
 
 
-def resolved(scenario: "Scenario", name: str, reading: ReadResponse) -> ReadResponse:
+def resolved(scenario: StudyPart, name: str, reading: ReadResponse) -> ReadResponse:
     """The response `name` as the harvest needs it."""
     needed = (
         {end for state in scenario.study.limit_states for end in ends_of(scenario, state, name)}
@@ -48,12 +63,12 @@ def resolved(scenario: "Scenario", name: str, reading: ReadResponse) -> ReadResp
     )
 
 
-def _at_a_point(scenario: "Scenario", limit_state: str) -> Condition:
+def _at_a_point(scenario: StudyPart, limit_state: str) -> Condition:
     """The limit state with each field's name standing for its value at one point."""
     return parse_condition(scenario.study.limit_states[limit_state].fails_when).substitute(scenario.formulas)
 
 
-def field_of(scenario: "Scenario", limit_state: str) -> str | None:
+def field_of(scenario: StudyPart, limit_state: str) -> str | None:
     """The field that a limit state rests on, if any."""
     fields = [name for name, entry in scenario.study.responses.items() if getattr(entry, "field", False)]
     used = [name for name in fields if name in _at_a_point(scenario, limit_state).names]
@@ -66,7 +81,7 @@ def field_of(scenario: "Scenario", limit_state: str) -> str | None:
     return used[0] if used else None
 
 
-def ends_of(scenario: "Scenario", limit_state: str, field: str) -> tuple[End, ...]:
+def ends_of(scenario: StudyPart, limit_state: str, field: str) -> tuple[End, ...]:
     """Whether the limit state fails first at the field's lowest value, at its highest, or at either."""
     if field_of(scenario, limit_state) != field:
         return ()
@@ -83,7 +98,7 @@ def ends_of(scenario: "Scenario", limit_state: str, field: str) -> tuple[End, ..
     return ends
 
 
-def anywhere(scenario: "Scenario", limit_state: str, condition: Condition) -> Condition:
+def anywhere(scenario: StudyPart, limit_state: str, condition: Condition) -> Condition:
     """The condition in a field's extremes. It is returned as it is if it uses no field."""
     field = field_of(scenario, limit_state)
     if field is None:
@@ -101,7 +116,7 @@ def anywhere(scenario: "Scenario", limit_state: str, condition: Condition) -> Co
     return Condition(replace(either, text=condition.text))
 
 
-def _probes(scenario: "Scenario", name: str, reading: ReadResponse) -> dict[str, tuple[float, ...]]:
+def _probes(scenario: StudyPart, name: str, reading: ReadResponse) -> dict[str, tuple[float, ...]]:
     """The coordinates of the points that the response names, from the model's setting `probes`."""
     model = scenario.model
     if not isinstance(model, SolverModel) or not isinstance(listed := model.settings.get("probes"), dict):

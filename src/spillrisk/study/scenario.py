@@ -1,20 +1,23 @@
 """One scenario of a study, with its constants, responses and limit states resolved."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+from typing import TypeVar
 
-from spillrisk.errors import InputError
+from spillrisk.errors import InputError, nearest_choice
 from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
 from spillrisk.study.document import Document, Keys
 from spillrisk.study.readings import anywhere, resolved
 from spillrisk.study.schema import Study
-from spillrisk.study.sections.model import ExportsModel, ModelSection, TableModel
+from spillrisk.study.sections.model import ModelSection
 from spillrisk.study.sections.responses import FormulaResponse, ReadResponse
 from spillrisk.units import convert
+
+_Section = TypeVar("_Section", bound=ModelSection)
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,16 @@ class Scenario:
     def at(self, *keys: str | int) -> AbstractContextManager[None]:
         return self.document.at(*self._written_at(keys))
 
+    def require(self, keys: Keys, names: Iterable[str], known: Collection[str], what: str) -> None:
+        for name in sorted(names):
+            if name not in known:
+                raise self.error(keys, f"'{name}' is not {what}", nearest_choice(name, known))
+
+    def model_as(self, section: type[_Section]) -> _Section:
+        """For code that serves one kind of model."""
+        assert isinstance(self.model, section)
+        return self.model
+
     @cached_property
     def constants(self) -> dict[str, float]:
         return {name: float(constant.value) for name, constant in self.study.constants.items()}
@@ -93,7 +106,7 @@ class Scenario:
 
     @property
     def has_table(self) -> bool:
-        return isinstance(self.model, TableModel | ExportsModel)
+        return self.model is not None and not self.model.runs_in_store
 
     @property
     def has_runs(self) -> bool:

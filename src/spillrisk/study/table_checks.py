@@ -3,8 +3,7 @@
 import math
 
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import TableModel
-from spillrisk.study.usage import usage_of
+from spillrisk.study.usage import table_of, usage_of
 
 
 def check_table(scenario: Scenario) -> None:
@@ -15,14 +14,13 @@ def check_table(scenario: Scenario) -> None:
 
 def _columns_differ(scenario: Scenario) -> None:
     """Refuses two names for one column. Headers ignore case, so `q` and `Q` would both read `Q`."""
-    table, owners = usage_of(scenario).table, dict[int, str]()
+    table, owners = table_of(scenario), dict[int, str]()
     wanted = [
         ("variables", name, variable.column_in(table, name))
         for name, variable in scenario.study.variables.items()
         if name in usage_of(scenario).deck_names
     ]
-    if isinstance(scenario.model, TableModel):
-        wanted += [("responses", name, entry.column or name) for name, entry in scenario.readings.items()]
+    wanted += [("responses", *pair) for pair in usage_of(scenario).response_columns.items()]
     for section, name, column in wanted:
         if table.has(column) and (other := owners.setdefault(table.index(column), column)) != column:
             problem = f"'{other}' and '{column}' would both be read from one column of {table.path.name}"
@@ -32,7 +30,7 @@ def _columns_differ(scenario: Scenario) -> None:
 def _constants_fit_the_table(scenario: Scenario) -> None:
     """Refuses a constant whose column has other values, since the fit would take its effect for noise."""
     usage = usage_of(scenario)
-    table = usage.table
+    table = table_of(scenario)
     variables = scenario.study.variables
     read = [variables[name].column_in(table, name) for name in usage.deck_names if name in variables]
     read += [reading.column or name for name, reading in scenario.readings.items()]

@@ -15,7 +15,7 @@ from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.runs import ScenarioPlan, Spot
 from spillrisk.study.level_checks import guided_responses
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import BuiltInModel
+from spillrisk.study.usage import usage_of
 from spillrisk.surrogates import Guide
 from spillrisk.surrogates.named_inputs import columns_of
 
@@ -80,7 +80,7 @@ class GuideModel:
 
 def _kept_candidates(guide: Scenario, joint: Joint, spots: Mapping[str, Spot]) -> dict[str, int]:
     """Finds the guide's own point for each point that the runs' screening kept: by name, or else the nearest."""
-    if not isinstance(guide.model, BuiltInModel) or not any(one.screen for one in guide.readings.values()):
+    if not usage_of(guide).is_built_in or not any(one.screen for one in guide.readings.values()):
         return {}
     from spillrisk.analysis.survey import survey
 

@@ -26,6 +26,7 @@ from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.wall_maps import MAP_ARRAYS, MapValues, WallMap
 from spillrisk.study.readings import ends_of, field_of
 from spillrisk.study.scenario import Scenario
+from spillrisk.study.usage import usage_of
 from spillrisk.surrogates.fields.extreme import FieldExtreme
 from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.threads import one_thread
@@ -131,7 +132,6 @@ def _modelled_field(
     from spillrisk.harvest.batch import answers_on
     from spillrisk.runs.built_in_model import model_output
     from spillrisk.study.sections.model import BuiltInModel
-    from spillrisk.study.usage import usage_of
 
     assert isinstance(scenario.model, BuiltInModel)
     physical = {name: binding(inputs) for name, binding in usage_of(scenario).harvest_inputs.items()}

@@ -11,7 +11,6 @@ from spillrisk.probability.fitting.results import Fit
 from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, Tag, number, table, with_unit
 from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.study.inputs import InputVariable
-from spillrisk.study.sections.model import ExportsModel, SolverModel
 from spillrisk.study.sections.values import Sourced
 from spillrisk.study.usage import usage_of
 
@@ -99,7 +98,7 @@ def _correlation(view: ScenarioResults) -> Iterator[Block]:
 def _model(view: ScenarioResults) -> Iterator[Block]:
     model, usage = view.scenario.model, usage_of(view.scenario)
     if model is not None:
-        conventions = model.fields.describe() if isinstance(model, SolverModel | ExportsModel) else ()
+        conventions = usage.fields.describe() if usage.fields and usage.reads_exports else ()
         source = f" ({model.source})" * bool(model.source)
         yield Heading("Model")
         yield Paragraph(" ".join(filter(None, [f"Kind: {model.kind}{source}.", model.note, *conventions])))
