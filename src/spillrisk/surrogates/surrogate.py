@@ -1,23 +1,18 @@
 """A fitted surrogate: what every method returns, and what is stored between stages."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.surrogates.axial import AxialSum
-from spillrisk.surrogates.fields.extreme import FieldExtreme
-from spillrisk.surrogates.gaussian_process.kriging import Kriging
 from spillrisk.surrogates.log_inputs import LogInputs
 from spillrisk.surrogates.multi_fidelity.convergence import MeshConvergence
-from spillrisk.surrogates.multi_fidelity.level_runs import Guide
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.regression.anova import AnovaRow
-from spillrisk.surrogates.regression.polynomial import Polynomial
 from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.transform import Transform
 
@@ -28,15 +23,6 @@ class Shape(Protocol):
     def __call__(self, x: Floats) -> Floats: ...
     def equation(self, names: Sequence[str]) -> str: ...
     def to_dict(self) -> dict[str, Any]: ...
-
-
-_SHAPES: dict[str, Callable[[dict[str, Any]], Shape]] = {
-    "Polynomial": Polynomial.from_dict,
-    "AxialSum": AxialSum.from_dict,
-    "Kriging": Kriging.from_dict,
-    "FieldExtreme": FieldExtreme.from_dict,
-    "MultiFidelity": MultiFidelity.from_dict,
-}
 
 
 @dataclass(frozen=True)
@@ -110,27 +96,5 @@ class Surrogate:
         }
 
 
-def load_surrogate(stored: dict[str, Any], guide: Guide | None = None) -> Surrogate:
-    """Reads a stored surrogate. One that was fitted with a guide needs that guide to predict."""
-    runs, shape = Runs.from_dict(stored), _SHAPES[stored["kind"]](stored["shape"])
-    if isinstance(shape, MultiFidelity):
-        shape = replace(shape, guide=guide)
-    fitted, left_out = (np.array(stored[key], dtype=float) for key in ("fitted", "left_out"))
-    return Surrogate(
-        stored["method"],
-        runs,
-        shape,
-        Quality(runs.y, fitted, left_out, *_with_nan([stored["terms"]])),
-        Transform(*stored["transform"]),
-        tuple(AnovaRow(*_with_nan(row)) for row in stored["anova"]),
-        LogInputs.from_list(stored["log_inputs"]),
-        Censoring.from_list(stored["censoring"]) if stored.get("censoring") else None,
-    )
-
-
 def _without_nan(values: Sequence[Any]) -> list[Any]:
     return [None if isinstance(value, float) and not math.isfinite(value) else value for value in values]
-
-
-def _with_nan(values: Sequence[Any]) -> list[Any]:
-    return [math.nan if value is None else value for value in values]

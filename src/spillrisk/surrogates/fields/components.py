@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.gaussian_process.kriging import Kriging, fit_kriging
+from spillrisk.surrogates.methods import fit_surrogate
 from spillrisk.surrogates.runs import ROUNDING, Runs
 from spillrisk.surrogates.transform import Transform
 
@@ -86,9 +87,6 @@ def fit_field(
     With too few runs for kriging there is no component, and all that varies counts as error.
     `earlier` is a fit of the same values that has kept only some points. Its krigings are used again.
     """
-    # The table of methods imports this module, to load a stored surrogate.
-    from spillrisk.surrogates.methods import fit_surrogate
-
     centred = np.log(values) if is_log else values.copy()
     mean = centred.mean(axis=0)
     centred -= mean

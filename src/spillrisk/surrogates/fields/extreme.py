@@ -6,7 +6,7 @@ of the whole field keeps the kink, but blurs a spot that moves. So the two are a
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +14,7 @@ from spillrisk.arrays import Floats
 from spillrisk.surrogates.fields.components import FieldFit
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.runs import Runs
-
-if TYPE_CHECKING:
-    from spillrisk.surrogates.surrogate import Surrogate
+from spillrisk.surrogates.surrogate import Surrogate
 
 METHOD = "principal_components"
 _TRIALS = 1500
@@ -36,7 +34,7 @@ _AT_ONCE = 1 << 18
 class FieldExtreme:
     """The shape of such a surrogate."""
 
-    plain: "Surrogate"
+    plain: Surrogate
     """The fit to the runs' extremes alone."""
     field: FieldFit
     sign: float
@@ -61,11 +59,8 @@ class FieldExtreme:
         }
 
     @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "FieldExtreme":
-        from spillrisk.surrogates.surrogate import load_surrogate
-
-        plain, field = load_surrogate(stored["plain"]), FieldFit.from_dict(stored["field"])
-        return cls(plain, field, stored["sign"], stored["share"])
+    def from_dict(cls, stored: dict[str, Any], plain: Surrogate) -> "FieldExtreme":
+        return cls(plain, FieldFit.from_dict(stored["field"]), stored["sign"], stored["share"])
 
 
 def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.typing.NDArray[np.intp]]:
@@ -79,10 +74,8 @@ def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.
     return field.undo(values), points
 
 
-def with_whole_field(plain: "Surrogate", field: FieldFit, sign: float, seed: int) -> "Surrogate":
+def with_whole_field(plain: Surrogate, field: FieldFit, sign: float, seed: int) -> Surrogate:
     """`plain`, improved by the fit of the field in the same runs; or `plain` itself if that does not help."""
-    from spillrisk.surrogates.surrogate import Surrogate
-
     runs = plain.runs
     if not field.krigings or not np.isfinite(plain.quality.left_out).all():
         return plain
