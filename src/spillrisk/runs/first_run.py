@@ -8,10 +8,8 @@ from spillrisk.engine.session import CACHE, Session
 from spillrisk.errors import InputError
 from spillrisk.files import read_json, write_json
 from spillrisk.locks import holding
+from spillrisk.results.causes import meaning_of
 from spillrisk.runs.store import Store
-
-# One missing or damaged export can be an accident. Two, with no good one, are taken for a mistake.
-_RUNS_NEEDED = {"incomplete_export": 1, "no_export": 2, "damaged_export": 2, "no_value": 2}
 
 
 def reason_to_wait(session: Session, run_id: str, *, look_again: bool = False) -> str:
@@ -71,8 +69,9 @@ def _judge(session: Session, run_id: str) -> dict[str, str]:
                 row = with_result(row, result)
             if row.state == "done":
                 return dict.fromkeys(group, "")
-            unread += [row] * (row.state == "failed" and row.cause in _RUNS_NEEDED)
-        if first := next((row for row in unread if len(unread) >= _RUNS_NEEDED[row.cause]), None):
+            if row.state == "failed" and (needed := meaning_of(row.cause).mistake_after):
+                unread.append((row, needed))
+        if first := next((row for row, needed in unread if len(unread) >= needed), None):
             reason = (
                 f"Run {first.run} has finished, but its responses cannot be read. {first.detail} No further run "
                 "starts until the study is corrected. If the study is right, use --retry-failed."
