@@ -52,7 +52,8 @@ def is_known(
     now = until(1.0)
     if now is None or _error(now) > tolerance:
         return False
-    if (now.independent or np.inf) < FEWEST_INDEPENDENT and (not wait or 10 * now.standard_error > tolerance):
+    independent = min(now.independent or np.inf, len(times) / 4)
+    if independent < FEWEST_INDEPENDENT and (not wait or 10 * now.standard_error > tolerance):
         return False
     for share in EARLIER:
         then = until(share)

@@ -19,7 +19,8 @@ from spillrisk.histories.start_up import FEWEST_ROWS, LATEST, start_up_end
 from spillrisk.histories.trend import STEPS, fit_trend, mean_error
 
 Window = Literal["settled"] | tuple[float | None, float | None] | None
-FIRST_STEPS = 5
+FIRST_STEPS, FIRST_SHARE = 5, 0.005
+"""The first steps are this many rows, or this share of the time if that is more."""
 DRAWN = 120
 """A history is kept for the report as the lowest and highest row in each of this many parts."""
 
@@ -44,6 +45,8 @@ class Summary:
     """The random error, which a longer average makes smaller."""
     independent: float | None = None
     """The number of independent values that would give the same error, if there is a fluctuation."""
+    fluctuation: float = 0.0
+    """The standard deviation of the history about its trend."""
     remaining: float = 0.0
     """An endless run's value minus `value`, if the drift is real."""
     remaining_error: float = 0.0
@@ -63,7 +66,7 @@ class Summary:
     event: bool = False
     """The study says that the flow is an event, which need not settle."""
     imbalance: float | None = None
-    """At the end of the run, the share of the inflow that does not flow out, if that is known."""
+    """At the end of the run, the share of the inflow that goes into storage, if that is known."""
     in_steps: bool = False
     """The clock counts the iterations of a steady solver, and not time."""
     times: tuple[float, ...] = ()
@@ -120,13 +123,29 @@ def summarise(
         values=drawn[1],
     )
     if not summary.judged or len(times) - cut < 4:
-        return summary
+        return _of_few_rows(summary, times, values)
     if times[cut] >= times[0] + (LATEST - 0.01) * (times[-1] - times[0]):
         # The start-up has not ended. Its trend is followed more safely over the whole second half.
         cut = int(np.searchsorted(times[:cut], (times[0] + times[-1]) / 2))
     if reduction in ("min", "max") and window != "settled":
         return _of_whole_extreme(summary, times, values, cut, times[0] <= drawn[0][0])
     return summary if event else _with_errors(summary, times[cut:], values[cut:])
+
+
+def _of_few_rows(summary: Summary, times: Floats, values: Floats) -> Summary:
+    """A few saves cannot show that a run has settled, but they can show that it has not."""
+    if len(times) < 2 or summary.event:
+        return summary
+    late = values[(len(values) - 1) // 2 :]
+    summary = replace(summary, independent=float(len(times)), fluctuation=float(late.std()))
+    steps = np.diff(late)
+    if steps.min() < 0 < steps.max() or (summary.reduction in ("min", "max") and summary.value != values[-1]):
+        return summary
+    change = float(late[-1] - late[0])
+    remaining = -summary.value if summary.reduction == "std" else values[-1] + steps[-1] - summary.value
+    return replace(
+        summary, remaining=float(remaining), drift=change, time_constant=summary.end - summary.begin
+    )
 
 
 def _with_errors(summary: Summary, times: Floats, values: Floats) -> Summary:
@@ -152,6 +171,7 @@ def _with_errors(summary: Summary, times: Floats, values: Floats) -> Summary:
         summary,
         standard_error=float(error),
         independent=independent,
+        fluctuation=spread,
         remaining=float(remaining),
         remaining_error=trend.final_error,
         drift=trend.change,
@@ -189,14 +209,15 @@ def _of_whole_extreme(summary: Summary, times: Floats, values: Floats, cut: int,
     sign = 1.0 if summary.reduction == "max" else -1.0
     heights = sign * values
     peak = int(heights.argmax())
-    steps = min(FIRST_STEPS, len(times) // 4)
+    steps = max(FIRST_STEPS, int(np.searchsorted(times, times[0] + FIRST_SHARE * (times[-1] - times[0]))))
+    # The peak of an event may come at once, so there only a single row counts as a spike.
+    steps = 1 if summary.event else min(steps, len(times) // 4)
     if from_start and peak < steps:
-        rest = heights[steps:]
-        later = float(sign * heights[cut:].max())
+        rest, later = heights[steps:], heights[cut:].max()
         if heights[peak] - rest.max() > 0.5 * np.ptp(rest):
-            return replace(summary, early="spike", later_value=later)
-        if peak == 0 and heights[0] > rest.max() and not summary.event:
-            return replace(summary, early="initial", later_value=later)
+            return replace(summary, early="spike", later_value=float(sign * later))
+        if heights[peak] - heights[0] < 0.2 * (heights[peak] - later) and not summary.event:
+            return replace(summary, early="initial", later_value=float(sign * later))
     half = int(np.searchsorted(times, (times[0] + times[-1]) / 2))
     before = heights[half : peak + 1]
     if peak < half or np.ptp(heights[peak:]) > 3 * (np.maximum.accumulate(before) - before).max():
