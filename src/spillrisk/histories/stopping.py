@@ -65,7 +65,8 @@ def is_known(
 
 def _expected(summary: Summary) -> float:
     """The value of an endless run. A drift within the noise is not carried on."""
-    return summary.value + summary.remaining * (abs(summary.drift) > 2 * summary.drift_error)
+    is_real = abs(summary.drift) > 2 * summary.drift_error
+    return summary.value + summary.start_up + (summary.remaining if is_real else 0.0)
 
 
 def _error(summary: Summary) -> float:

@@ -47,8 +47,10 @@ class Summary:
     """The number of independent values that would give the same error, if there is a fluctuation."""
     fluctuation: float = 0.0
     """The standard deviation of the history about its trend."""
+    start_up: float = 0.0
+    """What the value would gain if its window left the start-up out."""
     remaining: float = 0.0
-    """An endless run's value minus `value`, if the drift is real."""
+    """What it would gain beyond that in an endless run, if the drift is real."""
     remaining_error: float = 0.0
     drift: float = 0.0
     """The change over the last part of the run. With its error, it shows whether the drift is real."""
@@ -167,12 +169,16 @@ def _with_errors(summary: Summary, times: Floats, values: Floats) -> Summary:
         trend = fit_trend(times, growth if reduction == "std" else values + growth, length)
         remaining = trend.final + above - summary.value
         error, independent = _error_of_fluctuation(summary, times, rest, trend.noise.size)
+    start_up = 0.0
+    if summary.start < times[0] and reduction not in ("min", "max"):
+        start_up = reduce_history(times, values, reduction, summary.probability) - summary.value
     return replace(
         summary,
+        start_up=start_up if abs(start_up) > 2 * error else 0.0,
         standard_error=float(error),
         independent=independent,
         fluctuation=spread,
-        remaining=float(remaining),
+        remaining=float(remaining - start_up),
         remaining_error=trend.final_error,
         drift=trend.change,
         drift_error=trend.change_error,
