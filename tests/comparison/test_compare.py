@@ -42,10 +42,16 @@ def test_errors_in_percent(compare, computed, flags):
 
 
 def test_model_error_entry_is_relative_unless_the_values_pass_through_zero(compare):
-    # Errors of 10 % and 20 % of the computed value have a root mean square of 15.8 %.
-    assert "model_error: 16 %" in compare("x,depth\n0,10\n1,20\n", "x,depth\n0,11\n1,16\n")
+    # +10 % and -20 % have the mean -5 % and the std 21.2 %. One more value has sqrt(1 + 1/2) times that.
+    printed = compare("x,depth\n0,10\n1,20\n", "x,depth\n0,11\n1,16\n")
+    assert "model_error: {bias: -5 %, std: 26 %}" in printed and "5 % below the computed" in printed
+    # -3 and -4 kPa have the std 0.707.
     printed = compare("x,p [Pa]\n0,-7000\n1,24000\n", "x,p [kPa]\n0,-10\n1,20\n")
-    assert "model_error: 3.5    # p, in kPa" in printed
+    assert "model_error: {bias: -3.5, std: 0.87}    # p, in kPa" in printed
+
+
+def test_one_point_gives_no_bias(compare):
+    assert "model_error: 10 %    # depth" in compare("x,depth\n0,10\n", "x,depth\n0,9\n")
 
 
 def test_several_discharges_in_one_table(compare):

@@ -8,7 +8,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.cli.terminal import print_table
-from spillrisk.comparison.measures import Errors, errors_of
+from spillrisk.comparison.measures import Errors, bias_and_scatter, errors_of
 from spillrisk.comparison.meshes import HIGHEST_ORDER, SMALLEST_RATIO, grid_convergence
 from spillrisk.comparison.pairing import PairedColumns, columns_of, computed_at
 from spillrisk.errors import InputError
@@ -38,6 +38,7 @@ def main(options: Namespace) -> int:
             rows.append([name, str(table.path), str(errors.points), *figures])
             notes += _data_notes(table, measured, name, values, observed)
             if table is judged:
+                notes.append(_bias_note(name, errors, measured.unit(name)))
                 entries.append(_model_error_entry(name, errors, measured.unit(name)))
     print_table(["quantity", "computed", "points", "MAER %", "NRMSE %", "Delta %"], rows)
     if len(sizes) >= 3:
@@ -46,7 +47,9 @@ def main(options: Namespace) -> int:
         notes.append("A grid convergence index needs three meshes and their --cell-sizes.")
     print("", *dict.fromkeys(notes), sep="\n")
     source = f", from {judged.path}" * (len(tables) > 1)
-    print(f"\nTo put this error into the interval of pf, add to the response in the study{source}:")
+    print(
+        f"\nTo correct pf for the bias and put the scatter into its interval, add to the response in the study{source}:"
+    )
     print(*entries, sep="\n")
     return 0
 
@@ -68,11 +71,35 @@ def _figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.4g}"
 
 
+def _in_units(errors: Errors) -> tuple[Floats, str]:
+    """The differences in percent where that has a meaning, with the sign to write after each."""
+    relative = errors.relative_differences
+    return (errors.differences, "") if relative is None else (relative, " %")
+
+
+def _rounded(value: float, digits: int = 2) -> str:
+    return np.format_float_positional(value, precision=digits, fractional=False, trim="-")
+
+
 def _model_error_entry(name: str, errors: Errors, unit: str) -> str:
-    if errors.relative_rms is not None:
-        return f"  model_error: {errors.relative_rms:.2g} %    # {name}"
-    rms = np.format_float_positional(errors.rms, precision=2, fractional=False, trim="-")
-    return f"  model_error: {rms}    # {name}, in {unit or 'the unit of the tables'}"
+    differences, percent = _in_units(errors)
+    remark = name if percent else f"{name}, in {unit or 'the unit of the tables'}"
+    if errors.points == 1:
+        return f"  model_error: {_rounded(abs(differences[0]))}{percent}    # {remark}"
+    bias, scatter = bias_and_scatter(differences)
+    return f"  model_error: {{bias: {_rounded(bias, 3)}{percent}, std: {_rounded(scatter)}{percent}}}    # {remark}"
+
+
+def _bias_note(name: str, errors: Errors, unit: str) -> str:
+    if errors.points == 1:
+        return f"One measured {name} cannot tell a bias from scatter, so its whole error counts as unknown."
+    differences, percent = _in_units(errors)
+    bias, scatter = bias_and_scatter(differences)
+    after = percent or f" {unit}".rstrip()
+    return (
+        f"The measured {name} is on average {_rounded(abs(bias), 3)}{after} {'below' if bias < 0 else 'above'} the "
+        f"computed one. After that correction, the scatter is {_rounded(scatter)}{after}."
+    )
 
 
 def _pairing_note(columns: PairedColumns) -> str:

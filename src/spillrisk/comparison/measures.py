@@ -20,10 +20,19 @@ class Errors:
     delta: float | None
     zeros: int
     """Points measured as zero, which MAER leaves out."""
-    rms: float
-    """The root mean square of the error, in the values' unit."""
-    relative_rms: float | None
-    """That of the error over the computed value. None where values are near zero or change sign."""
+    differences: Floats
+    """Measured minus computed, in the values' unit."""
+    relative_differences: Floats | None
+    """In percent of the computed values. None where values are near zero or change sign."""
+
+
+def bias_and_scatter(differences: Floats) -> tuple[float, float]:
+    """Give the mean, and the standard deviation of one more difference about it. There must be two or more.
+
+    The second includes the error of the mean, so few points give a larger one.
+    """
+    scatter = differences.std(ddof=1) * np.sqrt(1 + 1 / len(differences))
+    return float(differences.mean()), float(scatter)
 
 
 def errors_of(computed: Floats, measured: Floats) -> Errors:
@@ -40,6 +49,6 @@ def errors_of(computed: Floats, measured: Floats) -> Errors:
         nrmse=100 * float(np.sqrt((miss**2).mean())) / mean if has_mean else None,
         delta=100 * abs(float(miss.mean())) / mean if has_mean else None,
         zeros=int((~nonzero).sum()),
-        rms=float(np.sqrt((miss**2).mean())),
-        relative_rms=100 * float(np.sqrt(((miss / computed) ** 2).mean())) if is_relative else None,
+        differences=-miss,
+        relative_differences=-100 * miss / computed if is_relative else None,
     )

@@ -23,6 +23,8 @@ from spillrisk.units import convert
 from spillrisk.wording import counted, listed
 
 YEAR_COLUMNS = ("year", "water_year")
+_FAR_BETTER_AIC = 10.0
+"""A difference in AIC over which the worse family has almost no support (Burnham and Anderson 2004)."""
 _LIMIT_COLUMNS = ("lower", "upper")
 _NAMES_A_LIMIT = re.compile(r"(?i)limit|bound|conf|%|(?<![a-z])c[il](?![a-z])")
 
@@ -41,19 +43,36 @@ def fitted_input(
         else:
             values = measured_values(scenario, name) if pooled is None else pooled
             known = values[np.isfinite(values)]
-            if pooled is None and "yearly" not in variable.model_fields_set:
+            if variable.yearly_maximum is not None:
+                yearly = variable.yearly_maximum
+            elif pooled is None and "yearly" not in variable.model_fields_set:
                 yearly = has_a_row_a_year(_table(scenario, name), column)
             independent = independent_values(scenario, name, len(known))
             held = tuple(variable.parameters.items())
             fit = _ranked(known.tobytes(), variable.distribution, held, tested, yearly, independent)
             source = f"{column} in {Path(variable.data).name}" if variable.data else listed(variable.pool, 3)
             origin = f"{counted(len(known), 'value')} of {source}"
+            if yearly and variable.yearly_maximum is None and not variable.distribution:
+                findings += _may_not_be_maxima(name, fit)
             findings.append(_note(name, fit, origin, len(values) - len(known), independent))
         entry = InputVariable(
             name, fit.used, fit.of(fit.used).parameters, variable.truncate, fit, origin, yearly
         )
         findings += fit_findings(name, fit, entry.marginal(), is_chosen=variable.distribution is not None)
     return entry, findings
+
+
+def _may_not_be_maxima(name: str, fit: Fit) -> list[Finding]:
+    """Ask whether the values are maxima, if that alone rules out a family which fits far better."""
+    best, used = fit.ranking[0], fit.of(fit.used)
+    if best.implausible or not best.is_bounded or (used.aic or 0.0) - (best.aic or 0.0) < _FAR_BETTER_AIC:
+        return []
+    message = (
+        f"The {best.family} distribution fits far better than the {used.family} that is used. It was left out "
+        "because it has an upper end, and the values are taken as yearly maxima. If they are not, as with daily "
+        "pool levels, add 'yearly_maximum: false'. If they are, add 'yearly_maximum: true'."
+    )
+    return [Finding("warning", "fit_tail_uncertain", name, message)]
 
 
 def measured_values(scenario: Scenario, name: str) -> Floats:

@@ -130,7 +130,7 @@ def _overridden(data: dict[str, Any], change: ScenarioOverride) -> dict[str, Any
             "return_periods",
             "pool",
         }
-        kept = _unit_of(before[name]) if replaces or name not in variables else variables[name]
+        kept = _kept(before[name], entry) if replaces or name not in variables else variables[name]
         variables[name] = kept | entry if isinstance(entry, dict) else entry
     result = data | {"variables": variables, "constants": constants}
     for key, override in (("model", change.model), ("correlation", change.correlation)):
@@ -162,6 +162,19 @@ def _not_varying(state: dict[str, Any], variables: Collection[str]) -> dict[str,
         "sweep": sweep,
         "target": None if target and target.get("constant") in variables else target,
     }
+
+
+def _kept(before: Any, entry: Any) -> dict[str, Any]:
+    """What a variable keeps when it gets a new distribution: its unit, and how often it is drawn."""
+    kept = _unit_of(before)
+    if (
+        isinstance(before, dict)
+        and isinstance(entry, dict)
+        and not entry.keys() & {"return_periods", "yearly"}
+    ):
+        kept |= {"yearly": True} if before.get("return_periods") else {}
+        kept |= {key: before[key] for key in ("yearly", "yearly_maximum") if key in before}
+    return kept
 
 
 def _unit_of(entry: Any) -> dict[str, Any]:

@@ -83,6 +83,11 @@ class Variable(Sourced):
         False,
         description="It is drawn anew each year, so pf is a chance per year. `return_periods` implies it.",
     )
+    yearly_maximum: bool | None = Field(
+        None,
+        description="Whether its data are the largest value of each year, which have no upper end. By default "
+        "they are if it is `yearly`, or if the table has one row a year.",
+    )
     pool: Texts = Field(
         [], description="Responses whose values over all runs are pooled, to fit a distribution to."
     )
@@ -94,7 +99,7 @@ class Variable(Sourced):
 
     @property
     def is_yearly(self) -> bool:
-        return self.yearly or self.return_periods is not None
+        return self.yearly or bool(self.yearly_maximum) or self.return_periods is not None
 
     def run_column(self, name: str) -> str:
         """The column that a table of runs is expected to have for the variable called `name`."""
@@ -116,7 +121,7 @@ class Variable(Sourced):
     @model_serializer(mode="wrap")
     def _without_unset_additions(self, dump: SerializerFunctionWrapHandler) -> Any:
         """Stored rounds hold a hash of this dump, so keys added since the first release enter it only if set."""
-        unset = {"confidence", "yearly"} - self.model_fields_set
+        unset = {"confidence", "yearly", "yearly_maximum"} - self.model_fields_set
         return {key: value for key, value in dump(self).items() if key not in unset}
 
     @model_validator(mode="after")
@@ -129,8 +134,13 @@ class Variable(Sourced):
             raise InvalidValueError(
                 "'confidence' belongs to the limits of 'return_periods'", cure="Remove it"
             )
-        if self.return_periods is not None and "yearly" in self.model_fields_set and not self.yearly:
-            raise InvalidValueError("Return periods describe a yearly maximum", cure="Remove 'yearly: false'")
+        for key in ("yearly", "yearly_maximum") if self.return_periods is not None else ():
+            if key in self.model_fields_set and getattr(self, key) is False:
+                raise InvalidValueError(
+                    "Return periods describe a yearly maximum", cure=f"Remove '{key}: false'"
+                )
+        if self.yearly_maximum and "yearly" in self.model_fields_set and not self.yearly:
+            raise InvalidValueError("A yearly maximum is drawn anew each year", cure="Remove 'yearly: false'")
         return self
 
     @model_validator(mode="before")
