@@ -102,6 +102,13 @@ class SolverModel(HarvestedModel):
         {}, description="Environment variables for the solver. They may hold `{{ cores }}`."
     )
     success_text: Text = Field("", description="Text that the log holds only when a run has finished well.")
+    stop_when_settled: dict[Name, Annotated[float, Field(gt=0)]] = Field(
+        {},
+        description="End a run once each of these responses is known this well, in its own unit: "
+        "{level: 0.01}. The deck's end time is the most.",
+        # Stored hashes are made from dumps without this key.
+        exclude_if=lambda tolerances: not tolerances,
+    )
 
 
 def _file_and_name(value: str) -> str:
