@@ -1,6 +1,7 @@
 """Adaptive designs: the runs made before stopping, the error of the final answer, and the time beside OpenTURNS.
 
-Each limit state is one black-box response. Arguments pick parts: tuned, unseen, time.
+Each limit state is one black-box response of a study file, which the product's own stages run.
+Arguments pick parts: tuned, unseen, time.
 """
 
 import sys
@@ -11,8 +12,8 @@ import numpy as np
 from measuring import print_table, verdict
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.adaptive_trials import adaptive_study, question_for
-from support.problems import joint_of, reference_problems
+from support.adaptive_studies import inputs_of, study_in_rounds
+from support.problems import reference_problems
 
 SEEDS = range(101, 111)
 BUDGET = 120
@@ -33,19 +34,19 @@ COLUMNS = ("Runs, median (most)", "Error, median (worst)", "Stopped by itself", 
 
 
 def study(problem, seed, batch):
-    outcome = adaptive_study(question_for(joint_of(problem), seed=seed), {"g": problem["g"]}, BUDGET, batch)
+    outcome = study_in_rounds(inputs_of(problem), {"g": problem["g"]}, seed=seed, runs=BUDGET, batch=batch)
     return outcome, outcome.auto()
 
 
 def trials(problem, batch):
     """The median runs and error, and the cells under COLUMNS."""
     truth, results = problem["checked_pf"], [study(problem, seed, batch) for seed in SEEDS]
-    runs = [len(outcome.runs.asked) for outcome, _ in results]
+    runs = [len(outcome.x()) for outcome, _ in results]
     errors = [abs(auto.pf / truth - 1) for _, auto in results]
     cells = [
         f"{np.median(runs):g} ({max(runs)})",
         f"{100 * np.median(errors):.1f} % ({100 * max(errors):.1f} %)",
-        f"{sum(outcome.advice.can_stop for outcome, _ in results)} of {len(SEEDS)}",
+        f"{sum(not outcome.endings for outcome, _ in results)} of {len(SEEDS)}",
         f"{sum(auto.low <= truth <= auto.high for _, auto in results)} of {len(SEEDS)}",
     ]
     return np.median(runs), np.median(errors), cells
@@ -116,7 +117,7 @@ def timing(problems):
         [f"Oscillator, pf {problem['checked_pf']:.4f}", "Runs", "pf", "CPU seconds", "Target"],
         [
             ["OpenTURNS active learning", runs, f"{pf:.4f}", f"{theirs:.1f}", ""],
-            ["spillrisk", len(outcome.runs.x), f"{auto.pf:.4f}", f"{ours:.1f}", ratio],
+            ["spillrisk", len(outcome.x()), f"{auto.pf:.4f}", f"{ours:.1f}", ratio],
         ],
     )
 

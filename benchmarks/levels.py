@@ -16,8 +16,8 @@ from measuring import print_table, verdict
 from scipy import stats
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support.adaptive_trials import adaptive_study, question_for
-from support.levels import answer_of, formula_guide, guided_fit, guided_study, mesh_cases, mesh_study
+from support.adaptive_studies import inputs_of, study_in_rounds
+from support.levels import answer_of, formula_guide, guided_fit, mesh_cases, mesh_study
 from support.problems import REFERENCE, joint_of, reference_problems
 from support.studies import rows_of
 
@@ -91,21 +91,21 @@ def pairs_in(file):
     return yaml.safe_load((REFERENCE / file).read_text())["pairs"]
 
 
+def adaptive_studies(name, guide=None):
+    problem = reference_problems()[name]
+    inputs, formulas = inputs_of(problem), {"g": problem["g"]}
+    return [study_in_rounds(inputs, formulas, None, seed, guide, runs=BUDGET, batch=BATCH) for seed in SEEDS]
+
+
 @cache
 def runs_without_a_guide(name):
-    problem = reference_problems()[name]
-    studies = (
-        adaptive_study(question_for(joint_of(problem), seed=seed), {"g": problem["g"]}, BUDGET, BATCH)
-        for seed in SEEDS
-    )
-    return float(np.median([len(outcome.runs.asked) for outcome in studies]))
+    return float(np.median([len(outcome.x()) for outcome in adaptive_studies(name)]))
 
 
 def pair_row(pair, shares):
-    problem = reference_problems()[pair["problem"]]
-    questions, truth = [question_for(joint_of(problem), seed=seed) for seed in SEEDS], problem["checked_pf"]
-    outcomes = [guided_study(question, problem["g"], pair["cheap"], BUDGET, BATCH) for question in questions]
-    autos, runs = [outcome.auto() for outcome in outcomes], [len(outcome.runs.asked) for outcome in outcomes]
+    truth = reference_problems()[pair["problem"]]["checked_pf"]
+    outcomes = adaptive_studies(pair["problem"], pair["cheap"])
+    autos, runs = [outcome.auto() for outcome in outcomes], [len(outcome.x()) for outcome in outcomes]
     alone = ["", ""]
     if pair["kind"] != "blind":
         plain = runs_without_a_guide(pair["problem"])
@@ -117,7 +117,7 @@ def pair_row(pair, shares):
         f"{np.median(runs):g} ({max(runs)})",
         *alone,
         percent([abs(auto.pf / truth - 1) for auto in autos]),
-        out_of([outcome.advice.can_stop for outcome in outcomes]),
+        out_of([not outcome.endings for outcome in outcomes]),
         out_of([auto.low <= truth <= auto.high for auto in autos]),
         f"{np.median([auto.high / auto.low for auto in autos]):.2f}",
     ]

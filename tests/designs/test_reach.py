@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy import stats
-from support.adaptive_trials import adaptive_study, question_for
+from support.adaptive_studies import study_in_rounds
 from support.counting import CountingStudy
 from support.levels import answer_of
 from support.studies import rows_of
@@ -56,23 +56,21 @@ def test_a_rare_state_gets_runs_and_its_own_weight(tmp_path):
 
 
 def test_an_adaptive_design_takes_a_discrete_variable():
-    joint = build_joint({"a": make_marginal("normal", {"mean": 0, "std": 1}), "gates": JOINT.marginals[3]})
-    outcome = adaptive_study(question_for(joint), {"g": "6 - a - 6/gates"}, 40, 4)
-    assert outcome.advice.can_stop
+    inputs = {"variables": {"a": NORMAL, "gates": {"distribution": "discrete", **GATES}}}
+    outcome = study_in_rounds(inputs, {"g": "6 - a - 6/gates"}, runs=40, batch=4)
+    assert not outcome.endings
     assert outcome.auto().pf == pytest.approx(
         np.dot(GATES["probabilities"], stats.norm.sf([4, 3, 0])), rel=0.06
     )
 
 
 def test_an_adaptive_design_fills_the_gaps_of_an_input_without_effect():
-    joint = build_joint({"a": make_marginal("normal", {"mean": 0, "std": 1}), "opening": JOINT.marginals[2]})
-    outcome = adaptive_study(question_for(joint), {"g": "2.5 - a + 0*opening"}, 60, 6)
-    (gap,) = outcome.advice.gaps
-    assert outcome.advice.can_stop
-    assert (
-        gap.share == pytest.approx(np.diff(np.sort([0, *outcome.runs.x[:, 1], 1])).max())
-        and gap.share <= 0.05
-    )
+    inputs = {"variables": {"a": NORMAL, "opening": {"distribution": "uniform", "lower": 0, "upper": 1}}}
+    outcome = study_in_rounds(inputs, {"g": "2.5 - a + 0*opening"}, runs=60, batch=6)
+    (gap,), widest = outcome.plan.findings, np.diff(np.sort([0, *outcome.x()[:, 1], 1])).max()
+    assert (gap.code, gap.subject) == ("range_not_visited", "opening")
+    assert f"holds {100 * widest:.2g} %" in gap.message
+    assert widest <= 0.05
 
 
 def test_check_advises_reach_and_adding_it_keeps_the_finished_runs(tmp_path):

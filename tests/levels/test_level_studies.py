@@ -7,10 +7,10 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy import stats
-from support.adaptive_trials import question_for
+from support.adaptive_studies import inputs_of, study_in_rounds
 from support.counting import CountingStudy, export_text
-from support.levels import answer_of, guided_study, mesh_cases, mesh_study
-from support.problems import joint_of, reference_problems
+from support.levels import answer_of, mesh_cases, mesh_study
+from support.problems import reference_problems
 from support.studies import rows_of
 
 from spillrisk.errors import InputError
@@ -129,10 +129,8 @@ def test_a_python_guide_with_gaps_places_a_third_of_a_plain_design_at_its_limit_
 
 def test_a_guide_that_is_blind_to_one_failure_mode_does_not_hide_it():
     problem = reference_problems()["RP75"]
-    question = question_for(joint_of(problem))
-    auto = guided_study(
-        question, problem["g"], "3 - abs(x1*x2)*where(x1 + x2 > 0, where(x1*x2 > 0, 1, -1), 0)", 40, 4
-    ).auto()
+    blind = "3 - abs(x1*x2)*where(x1 + x2 > 0, where(x1*x2 > 0, 1, -1), 0)"
+    auto = study_in_rounds(inputs_of(problem), {"g": problem["g"]}, guide=blind, runs=40, batch=4).auto()
     assert auto.pf == pytest.approx(problem["checked_pf"], rel=0.08)
 
 

@@ -1,15 +1,11 @@
-"""Studies with levels: the reference cases as study files, and a guided design through the library."""
+"""Studies with levels: the reference cases as study files, and a fit with a guide."""
 
 import numpy as np
 import yaml
-from support.adaptive_trials import Outcome, evidence_at
 from support.in_process import answers_of
 from support.problems import REFERENCE
 from support.studies import write_study
 
-from spillrisk.adaptive.guided_start import guided_points
-from spillrisk.adaptive.level_counts import LevelCounts
-from spillrisk.adaptive.stopping import advise
 from spillrisk.expressions import parse_formula
 from spillrisk.surrogates import check_runs
 from spillrisk.surrogates.multi_fidelity.fitting import fit_levels
@@ -56,25 +52,3 @@ def guided_fit(names, x, y, guide):
         check_runs(x, y, names), np.zeros(len(x), dtype=int), ("exact",), (None,), guide(x), ("cheap",)
     )
     return fit_levels(data, guide, "none")
-
-
-def guided_study(question, exact, cheap, budget, batch=1):
-    """An adaptive design on the response `g` with a guide, through the calls that the stages make."""
-    names = question.variables
-    guide, first = formula_guide(names, cheap), LevelCounts((budget,), (0,), len(names), True)
-    batches = [
-        guided_points(
-            question,
-            lambda values: {"g": parse_formula(cheap)(values)},
-            np.empty((0, len(names))),
-            first.first_round(is_guided=True),
-            is_adaptive=True,
-        )
-    ]
-    while True:
-        runs = evidence_at(question, {"g": exact}, np.vstack(batches))
-        fits = {"g": guided_fit(names, runs.x, runs.responses["g"], guide)}
-        advice = advise(question, runs, fits, batch)
-        if advice.can_stop or len(runs.asked) >= budget:
-            return Outcome(question, runs, fits, advice, batches)
-        batches.append(advice.points)

@@ -75,24 +75,34 @@ def advise(
     A design stops at the first round that just passes. So once it `has_stopped` it is judged more leniently,
     or the rounding of another machine could start it again.
     """
-    slack = 2.0 if has_stopped else 1.0
     seed = (problem.seed + len(runs.asked)) % 2**32
     krigings, batch = _krigings(problem, runs, fits), Batch(problem, runs, count, options)
     names = [name for name, condition in problem.conditions.items() if condition.names & krigings.keys()]
     misclassifications = {name: misclassification_of(problem, name, krigings, seed) for name in names}
-
     region = failed_region(problem.variables, runs.x, runs.failed, problem.seed)
     error = SurrogateUncertainty(fits, problem.seed, region)
     # No run narrows the part of an interval that is a polynomial's bias, or a region without results.
-    narrowable = region is None and all(kriged is fits[response] for response, kriged in krigings.items())
+    can_narrow = region is None and all(kriged is fits[response] for response, kriged in krigings.items())
 
-    def is_tight(name: str) -> bool:
-        on_surrogates = problem.reliability_problem(name, as_model(fits))
-        interval = interval_of(error.ensemble([on_surrogates]), on_surrogates)
-        return interval.high <= max(STOP_RATIO**slack * interval.low, slack * NEGLIGIBLE_PF)
+    states = _states(batch, misclassifications, error if can_narrow else None, 2.0 if has_stopped else 1.0)
+    if (_open(states) or not has_stopped) and _explore(batch, misclassifications, _open(states), fits, seed):
+        states = {name: "unexplored" if state == "settled" else state for name, state in states.items()}
+    explored = len(batch.points)
+    _refine(batch, [misclassifications[name] for name in _open(states) or names], krigings, seed)
+    gaps = _fill_gaps(batch, explored, krigings)
+    has_wide_gap = not has_stopped and any(gap.is_too_wide for gap in gaps)
+    return Advice(batch.points, states, error, batch.levels, gaps, has_wide_gap)
 
-    seen = {name for name in names if _failure_seen(problem, name, runs, misclassifications[name])}
-    states: dict[str, State] = {}
+
+def _states(
+    batch: Batch,
+    misclassifications: Mapping[str, Misclassification],
+    error: SurrogateUncertainty | None,
+    slack: float,
+) -> dict[str, State]:
+    """Judges each limit state. With `error`, its interval must be narrow too."""
+    problem, states = batch.problem, dict[str, State]()
+    seen = {name for name, one in misclassifications.items() if _failure_seen(problem, name, batch.runs, one)}
     for name, misclassified in misclassifications.items():
         if name in seen:
             states[name] = _state_by_misclassification(batch, misclassified, slack)
@@ -101,43 +111,60 @@ def advise(
             states[name] = "negligible"
         else:
             states[name] = _state_unseen(batch, misclassified)
-        if narrowable and states[name] in ("settled", "negligible") and not is_tight(name):
+        if error and states[name] in ("settled", "negligible") and not _is_tight(problem, name, error, slack):
             states[name] = "uncertain" if name in seen else "unseen"
+    return states
 
-    located = [
-        misclassified
-        for misclassified in misclassifications.values()
-        if misclassified.unsure <= _EXPLORE_FROM * misclassified.pf
-    ]
-    if located and (_open(states) or not has_stopped):
-        radius = max(exploration_radius(misclassified.pf or _GUESSED_PF) for misclassified in located)
-        is_idle = not any(misclassifications[name].unsure for name in _open(states))
-        # With a guide few runs are needed at the limit state, and exploration would be most of the design.
-        is_guided = any(
-            isinstance(fit.shape, MultiFidelity) and fit.shape.uses_guides for fit in fits.values()
-        )
-        failing = failing_directions(batch, as_model(fits), radius) if is_guided else None
-        for point in islice(
-            exploration_points(batch, radius, seed, failing), count if is_idle else count // 2
-        ):
-            states = {name: "unexplored" if one == "settled" else one for name, one in states.items()}
-            if not batch.is_full:
-                batch.add(point)
-    explored = len(batch.points)
-    aims = [(misclassifications[name], _scale(misclassifications[name])) for name in _open(states) or names]
-    is_out_of_budget = bool(aims and options and choose_levels(batch, aims, krigings))
-    if aims and not options:
+
+def _is_tight(problem: AdaptiveProblem, name: str, error: SurrogateUncertainty, slack: float) -> bool:
+    on_surrogates = problem.reliability_problem(name, as_model(error.surrogates))
+    interval = interval_of(error.ensemble([on_surrogates]), on_surrogates)
+    return interval.high <= max(STOP_RATIO**slack * interval.low, slack * NEGLIGIBLE_PF)
+
+
+def _explore(
+    batch: Batch,
+    misclassifications: Mapping[str, Misclassification],
+    open_names: Sequence[str],
+    fits: Mapping[str, Surrogate],
+    seed: int,
+) -> bool:
+    """Adds runs in new directions, once a limit state is roughly located. Returns whether there were any."""
+    located = [one for one in misclassifications.values() if one.unsure <= _EXPLORE_FROM * one.pf]
+    if not located:
+        return False
+    radius = max(exploration_radius(one.pf or _GUESSED_PF) for one in located)
+    is_idle = not any(misclassifications[name].unsure for name in open_names)
+    # With a guide few runs are needed at the limit state, and exploration would be most of the design.
+    is_guided = any(isinstance(fit.shape, MultiFidelity) and fit.shape.uses_guides for fit in fits.values())
+    failing = failing_directions(batch, as_model(fits), radius) if is_guided else None
+    most, has_found = batch.count if is_idle else batch.count // 2, False
+    for point in islice(exploration_points(batch, radius, seed, failing), most):
+        has_found = True
+        if not batch.is_full:
+            batch.add(point)
+    return has_found
+
+
+def _refine(
+    batch: Batch, targets: Sequence[Misclassification], krigings: Mapping[str, Surrogate], seed: int
+) -> None:
+    """Fills the batch with runs at the limit states, and with runs in the widest gaps if those do not help."""
+    aims = [(one, _scale(one)) for one in targets]
+    if aims and batch.options is None:
         reduce_misclassification(batch, aims, krigings)
-    if not is_out_of_budget:
-        batch.fill(seed, spread=1.5)
-    effects = small_effects(problem, runs.x, krigings)
-    if effects:
-        batch.points[explored:] = into_gaps(
-            problem, effects, batch.asked[: len(runs.asked) + explored], batch.points[explored:]
-        )
-    gaps = [widest_gap(problem, name, effect, runs.asked) for name, effect in effects.items()]
-    has_wide_gap = not has_stopped and any(gap.is_too_wide for gap in gaps)
-    return Advice(batch.points, states, error, batch.levels, gaps, has_wide_gap)
+    elif aims and choose_levels(batch, aims, krigings):
+        return
+    batch.fill(seed, spread=1.5)
+
+
+def _fill_gaps(batch: Batch, kept: int, krigings: Mapping[str, Surrogate]) -> list[Gap]:
+    """Moves the runs after the first `kept` into the gaps of inputs that seem not to matter."""
+    problem, runs = batch.problem, batch.runs
+    if effects := small_effects(problem, runs.x, krigings):
+        fixed = batch.asked[: len(runs.asked) + kept]
+        batch.points[kept:] = into_gaps(problem, effects, fixed, batch.points[kept:])
+    return [widest_gap(problem, name, effect, runs.asked) for name, effect in effects.items()]
 
 
 def _scale(misclassified: Misclassification) -> float:

@@ -25,7 +25,10 @@ def _rounds(view: ScenarioResults) -> Iterator[Block]:
     ]
     if traces := [trace for trace in traces if len(trace.steps) > 1]:
         draw = partial(draw_traces, traces, "runs", False)
-        yield Chart("rounds", "The answer after each round of the design.", draw, panel_inches(len(traces)))
+        caption = "The estimate of pf after each round of the design."
+        if any(one.pf_high is not None for one in rounds):
+            caption += " Its range holds only the error of the runs, so the answer's interval may be wider."
+        yield Chart("rounds", caption, draw, panel_inches(len(traces)))
     rows = [
         [
             str(one.number),
@@ -38,7 +41,8 @@ def _rounds(view: ScenarioResults) -> Iterator[Block]:
         ]
         for one in rounds
     ]
-    yield from table(["round", "runs", "limit state", "pf", "95 % interval", "beta", "design point"], rows)
+    header = ["round", "runs", "limit state", "pf", "range from the runs alone", "beta", "design point"]
+    yield from table(header, rows)
 
 
 def _samples(view: ScenarioResults) -> Iterator[Block]:
