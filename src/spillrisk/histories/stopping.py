@@ -53,7 +53,8 @@ def is_known(
     if now is None or _error(now) > tolerance:
         return False
     independent = min(now.independent or np.inf, len(times) / 4)
-    if independent < FEWEST_INDEPENDENT and (not wait or 10 * now.standard_error > tolerance):
+    has_shown_start_up = wait > 0 and np.ptp(values) > 2 * tolerance
+    if independent < FEWEST_INDEPENDENT and (not has_shown_start_up or 10 * now.standard_error > tolerance):
         return False
     for share in EARLIER:
         then = until(share)
