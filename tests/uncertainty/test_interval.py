@@ -10,14 +10,13 @@ from spillrisk.expressions import parse_condition
 from spillrisk.probability import build_joint, make_marginal
 from spillrisk.reliability import Problem, Settings, analyse
 from spillrisk.surrogates import as_model, fit_surrogate
-from spillrisk.uncertainty import (
-    SurrogateUncertainty,
-    crosses_zero,
-    failed_region,
-    interval_of,
-    with_surrogate_error,
-)
+from spillrisk.uncertainty.answers import with_all_errors
+from spillrisk.uncertainty.ensemble import ensemble_of
+from spillrisk.uncertainty.failed_regions import failed_region
+from spillrisk.uncertainty.question import Question
 from spillrisk.uncertainty.sample import pooled_sample, thin
+from spillrisk.uncertainty.sources import sources_of_runs
+from spillrisk.uncertainty.sources.surrogate import crosses_zero
 
 JOINT = build_joint({name: make_marginal("normal", {"mean": 0, "std": 1}) for name in "abc"})
 PLANNED = JOINT.subset("ab")
@@ -30,7 +29,7 @@ def answer(fails_when, responses, method="auto", x=X, sweep=None, failed=None, *
     fits = {name: fit_surrogate(method, x, y, "ab", **options) for name, y in responses.items()}
     problem = Problem(JOINT, parse_condition(fails_when), {"t": 2.0}, as_model(fits))
     analysis = analyse(problem, ["mcs"], Settings(samples=20_000), sweep or {})
-    return with_surrogate_error(analysis, "state", problem, SurrogateUncertainty(fits, 1, failed))
+    return with_all_errors(analysis, Question(problem, sources_of_runs(fits, failed), 1, "state"))[0]
 
 
 def codes(analysis):
@@ -134,8 +133,9 @@ def test_responses_that_err_together_are_drawn_together():
             name: fit_surrogate("linear", X, y, "ab")
             for name, y in {"p": A + 0.3 * NOISE[0], "q": B + 0.3 * second}.items()
         }
-        problem = Problem(JOINT, parse_condition("p + q >= 1"))
-        interval = interval_of(SurrogateUncertainty(fits).ensemble([problem]), problem)
+        problem = Problem(JOINT, parse_condition("p + q >= 1"), {}, as_model(fits))
+        question = Question(problem, sources_of_runs(fits))
+        interval = ensemble_of([question]).interval(question)
         return interval.high - interval.low
 
     assert width(NOISE[0]) > 1.5 * width(-NOISE[0])

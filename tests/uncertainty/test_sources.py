@@ -8,7 +8,9 @@ from support.questions import answered, normal
 
 from spillrisk.errors import InputError
 from spillrisk.reliability import Estimate
-from spillrisk.uncertainty.budget import SourceInterval, best_action
+from spillrisk.results.budget import SourceInterval
+from spillrisk.uncertainty.budget import best_action
+from spillrisk.uncertainty.question import Remedy
 
 END = ndtri(0.98)
 """The interval's ends are the 2 % and 98 % quantiles of the alternatives."""
@@ -208,5 +210,6 @@ def test_the_best_action_is_on_the_largest_error_that_it_can_narrow():
         SourceInterval("model"),
         SourceInterval("failed_runs", *spread(0.4)),
     ]
-    action = best_action(sources, Estimate("auto", ndtr(-3), *spread(0.5)))
+    remedies = {"mesh": Remedy("a finer mesh", 0.5), "failed_runs": Remedy("their results", 0.0)}
+    action = best_action(sources, Estimate("auto", ndtr(-3), *spread(0.5)), remedies)
     assert (action.source, action.low, action.high) == ("failed_runs", *map(pytest.approx, spread(0.3)))

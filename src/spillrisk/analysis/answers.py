@@ -5,12 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from spillrisk.analysis.damage import damage_classes
-from spillrisk.analysis.error_sources import cluster_of, mesh_findings, sources_of
 from spillrisk.analysis.fast_models import fast_model
 from spillrisk.analysis.fragility import curve_findings, fragility_curve
 from spillrisk.analysis.levels.guides import with_guides
 from spillrisk.analysis.pooling import pooled_inputs
-from spillrisk.analysis.problems import analyse_scenario, problems_of, settings_of
+from spillrisk.analysis.problems import analyse_scenario, problems_of, questions_of, settings_of, sources_of
 from spillrisk.analysis.scatter import counted_scatter, scatter_findings
 from spillrisk.analysis.target import meet_target
 from spillrisk.analysis.walls.answers import with_walls
@@ -27,8 +26,9 @@ from spillrisk.study.dependence import yearly_behind
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.model import BuiltInModel
 from spillrisk.surrogates import as_model
-from spillrisk.uncertainty import SurrogateUncertainty, UncertainProblem, with_all_errors
+from spillrisk.uncertainty.answers import with_all_errors
 from spillrisk.uncertainty.life import life_estimate
+from spillrisk.uncertainty.question import Question
 from spillrisk.workers import on_cores
 
 
@@ -48,28 +48,27 @@ def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) 
         unanswered = StateAnswer(Analysis({"auto": Estimate("auto", None, status="failed")}))
         return ScenarioAnswers(inputs, dict.fromkeys(scenario.conditions, unanswered), findings)
 
-    joint, region = inputs.joint(), cluster_of(fitted)
-    uncertainty = SurrogateUncertainty(fitted.surrogates, scenario.study.seed, region)
+    joint = inputs.joint()
     model, surveyed = _model(fitted, joint)
     scatter = counted_scatter(scenario, fitted.surrogates)
     problems, responses = problems_of(scenario, joint, model, scatter), _all_responses(scenario, model)
     findings += [*(surveyed.findings if surveyed else ()), *audit(fitted, joint, responses, problems)]
-    findings += [*([region.finding] if region else []), *scatter_findings(scenario, fitted.surrogates)]
-    sources = sources_of(fitted, inputs, scatter, region, settings)
+    sources = sources_of(fitted, inputs, scatter, settings)
+    questions = questions_of(scenario, problems, sources, scatter, settings)
+    findings += scatter_findings(scenario, fitted.surrogates)
+    findings += [found for source in sources for found in source.study_findings(list(questions.values()))]
     analyses, direct = _analyses(fitted, joint, problems, settings)
     workers = max(min(settings.threads, len(analyses)), 1) if fitted.surrogates else 1
     of_a_worker = replace(settings, threads=settings.threads // workers)
 
     def completed(name: str) -> StateAnswer:
-        posed = UncertainProblem(problems[name], uncertainty, sources[name])
-        widened, budget = with_all_errors(analyses[name], name, posed)
+        widened, budget = with_all_errors(analyses[name], questions[name])
         state = StateAnswer(widened, direct.get(name), budget=budget)
-        return _with_extras(scenario, name, posed, state, of_a_worker)
+        return _with_extras(scenario, questions[name], state, of_a_worker)
 
     states = dict(zip(analyses, on_cores(completed, list(analyses), workers), strict=True))
     marked = {name: with_warnings(scenario, name, state, findings) for name, state in states.items()}
     findings += [found for name, state in states.items() for found in _findings(scenario, name, state)]
-    findings += mesh_findings(fitted, [state.budget for state in states.values()])
     sobol = (
         sobol_indices(joint, responses, scenario.constants, settings)
         if scenario.study.reliability.sobol_indices
@@ -124,11 +123,12 @@ def _all_responses(scenario: Scenario, model: Model | None) -> Model:
 
 
 def _with_extras(
-    scenario: Scenario, name: str, posed: UncertainProblem, found: StateAnswer, settings: Settings
+    scenario: Scenario, question: Question, found: StateAnswer, settings: Settings
 ) -> StateAnswer:
-    state, problem = scenario.study.limit_states[name], posed.problem
+    name, problem = question.name, question.problem
+    state = scenario.study.limit_states[name]
     curves = tuple(
-        fragility_curve(posed, variable, values, settings) for variable, values in state.given.items()
+        fragility_curve(question, variable, values, settings) for variable, values in state.given.items()
     )
     found = replace(
         found,
@@ -143,7 +143,7 @@ def _with_extras(
         found = replace(found, one_at_a_time=one_at_a_time(problem, settings))
     if state.target:
         with scenario.at("limit_states", name, "target"):
-            found = replace(found, target=meet_target(posed, state.target, settings))
+            found = replace(found, target=meet_target(question, state.target, settings))
     if state.life:
         yearly = [variable for variable, entry in scenario.study.variables.items() if entry.is_yearly]
         found = replace(found, life=life_estimate(problem, yearly, state.life, found.analysis.auto, settings))

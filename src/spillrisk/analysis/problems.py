@@ -1,14 +1,20 @@
-"""A scenario's limit states and settings, as the reliability methods take them."""
+"""A scenario's limit states and settings, as problems for the reliability methods and as questions."""
 
 from collections.abc import Mapping, Sequence
 
-from spillrisk.analysis.conditions import conditions_of, scatter_name
+from spillrisk.analysis.conditions import conditions_of, scatter_error_name, scatter_name
 from spillrisk.analysis.scatter import Scatter
 from spillrisk.probability import Joint
 from spillrisk.reliability import Analysis, Model, Problem, Progress, Settings, analyse_all
 from spillrisk.reliability.held import with_normals
+from spillrisk.reliability.problem import DEFAULT_BUDGET
+from spillrisk.results.fitted import FittedScenario
+from spillrisk.study.dependence import variables_behind
+from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.usage import usage_of
+from spillrisk.uncertainty.question import Question, Source, SourceData
+from spillrisk.uncertainty.sources import SOURCES
 
 
 def settings_of(scenario: Scenario, threads: int, progress: Progress | None, *, on_model: bool) -> Settings:
@@ -25,6 +31,37 @@ def problems_of(
     return {
         name: Problem(joint, condition, scenario.constants, model)
         for name, condition in conditions_of(scenario, scatter or {}, uncertain=False).items()
+    }
+
+
+def sources_of(
+    fitted: FittedScenario, inputs: Inputs, scatter: Mapping[str, Scatter], settings: Settings
+) -> tuple[Source, ...]:
+    freedom = {scatter_error_name(name): one.freedom for name, one in scatter.items()}
+    return tuple(kind.of(SourceData(fitted, inputs, settings, freedom)) for kind in SOURCES)
+
+
+def questions_of(
+    scenario: Scenario,
+    problems: Mapping[str, Problem],
+    sources: tuple[Source, ...],
+    scatter: Mapping[str, Scatter],
+    settings: Settings,
+) -> dict[str, Question]:
+    """Ask each limit state as the study writes it. Its other questions are made from this one."""
+    conditions = conditions_of(scenario, scatter, uncertain=True)
+    return {
+        name: Question(
+            problem,
+            sources,
+            scenario.study.seed,
+            name,
+            conditions[name],
+            variables_behind(scenario, name),
+            frozenset() if scenario.has_runs else usage_of(scenario).response_names,
+            DEFAULT_BUDGET if scenario.has_runs else settings.most_calls,
+        )
+        for name, problem in problems.items()
     }
 
 

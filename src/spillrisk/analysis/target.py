@@ -10,10 +10,9 @@ import scipy
 
 from spillrisk.analysis.fragility import held_estimate
 from spillrisk.reliability import Estimate, Settings, TargetValue, find_constant
-from spillrisk.reliability.held import with_held_variable
 from spillrisk.study.sections.limit_states import Target
-from spillrisk.uncertainty import UncertainProblem
-from spillrisk.uncertainty.interval import whole_interval
+from spillrisk.uncertainty.ensemble import ensemble_of
+from spillrisk.uncertainty.question import Question
 from spillrisk.uncertainty.sample import log_odds
 
 _STEPS = 2**16
@@ -24,31 +23,27 @@ _ENOUGH_COV = 0.04
 """Each trial value calls the model anew, and the other sources of error are larger than this."""
 
 
-def meet_target(posed: UncertainProblem, goal: Target, settings: Settings) -> TargetValue:
+def meet_target(question: Question, goal: Target, settings: Settings) -> TargetValue:
     """The interval is the range of values whose own interval holds the target pf."""
-    problem = posed.problem
-    if goal.variable:
-        problem = with_held_variable(problem, goal.variable, goal.between[0])
-        if posed.is_uncertain(goal.variable):
-            settings = replace(settings, target_cov=max(settings.target_cov, _ENOUGH_COV))
-    found = find_constant(problem, goal.name, goal.pf, goal.between, settings)
+    start = question.at(**{goal.name: goal.between[0]})
+    if goal.variable and start.covered:
+        settings = replace(settings, target_cov=max(settings.target_cov, _ENOUGH_COV))
+    found = find_constant(start.best_estimate, goal.name, goal.pf, goal.between, settings)
     if found.value is None:
         return found
     if goal.variable:
-        return _for_variable(posed, goal, settings, found, found.value)
-    return _for_constant(posed, goal, found, found.value)
+        return _for_variable(question, goal, settings, found, found.value)
+    return _for_constant(question, goal, found, found.value)
 
 
-def _for_constant(posed: UncertainProblem, goal: Target, found: TargetValue, value: float) -> TargetValue:
+def _for_constant(question: Question, goal: Target, found: TargetValue, value: float) -> TargetValue:
     """One sample serves every value, since the model does not read the constant."""
-    ensemble = posed.ensemble([posed.problem.with_constant(goal.name, value)])
-    if ensemble is None:
+    if not question.covered:
         return found
+    ensemble = ensemble_of([question.at(**{goal.name: value})])
 
     def could_meet(trial: float) -> bool:
-        interval = whole_interval(
-            ensemble, posed.problem.with_constant(goal.name, trial), Estimate("auto", None)
-        )
+        interval = ensemble.interval(question.at(**{goal.name: trial}))
         return interval.low <= goal.pf <= interval.high
 
     def furthest(outside: float) -> float | None:
@@ -63,14 +58,14 @@ def _for_constant(posed: UncertainProblem, goal: Target, found: TargetValue, val
 
 
 def _for_variable(
-    posed: UncertainProblem, goal: Target, settings: Settings, found: TargetValue, value: float
+    question: Question, goal: Target, settings: Settings, found: TargetValue, value: float
 ) -> TargetValue:
     """Each value needs a sample of its own, so the ends are found by Brent's method in a few steps."""
     trials = replace(settings, budget=max(min(settings.most_calls // (2 * _TRIALS), _CALLS_PER_TRIAL), 1))
 
     @cache
     def estimate_at(trial: float) -> Estimate:
-        return held_estimate(posed, goal.name, trial, trials)
+        return held_estimate(question, goal.name, trial, trials)
 
     def room(trial: float) -> float:
         """Positive while the interval holds the target."""
@@ -101,7 +96,7 @@ def _for_variable(
     )
     if added:
         found = replace(found, status="warning", findings=(*found.findings, *added))
-    return _with_ends(found, goal, furthest) if posed.is_uncertain(goal.name) else found
+    return _with_ends(found, goal, furthest) if question.at(**{goal.name: value}).covered else found
 
 
 def _with_ends(found: TargetValue, goal: Target, furthest: Callable[[float], float | None]) -> TargetValue:

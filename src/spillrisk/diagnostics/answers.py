@@ -16,7 +16,6 @@ from spillrisk.study.dependence import responses_behind, variables_behind
 from spillrisk.study.scenario import Scenario
 from spillrisk.surrogates import Surrogate
 from spillrisk.surrogates.audit.fit import POOR_Q2
-from spillrisk.uncertainty.ensemble import SurrogateUncertainty
 from spillrisk.wording import listed
 
 _SAMPLES = 500
@@ -87,9 +86,8 @@ def audit_mean_point(
     Nothing is said if one of its `surrogates` predicts too poorly to tell.
     A variable that is discrete or has no mean stands at its median.
     """
-    if any(
-        fit.quality.q2 < POOR_Q2 for fit in SurrogateUncertainty(surrogates or {}).used_by(problem).values()
-    ):
+    used = [fit for key, fit in (surrogates or {}).items() if key in problem.condition.names]
+    if any(fit.quality.q2 < POOR_Q2 for fit in used):
         return []
     joint = problem.joint
     point = np.array([typical_value(marginal) for marginal in joint.marginals])

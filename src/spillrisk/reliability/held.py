@@ -39,47 +39,54 @@ def _without(joint: Joint, names: list[str], normals: list[str]) -> Joint:
 
 
 @dataclass(frozen=True, eq=False)
-class HeldVariable:
-    """The inputs, given the value of one of them. Variables correlated with it follow that value."""
+class HeldVariables:
+    """The inputs, given the values of some of them. Variables correlated with those follow their values."""
 
     joint: Joint
-    name: str
+    names: tuple[str, ...]
 
     @cached_property
     def _group(self) -> Joint:
-        group = next(group for group in self.joint.groups if self.name in group)
-        return self.joint.subset([self.name, *(other for other in group if other != self.name)])
+        """The held variables, and then those that follow them."""
+        groups = [group for group in self.joint.groups if not set(group).isdisjoint(self.names)]
+        followers = [name for group in groups for name in group if name not in self.names]
+        return self.joint.subset([*self.names, *followers])
 
     @cached_property
     def _scores(self) -> list[str]:
-        return [f"score of {other}" for other in self._group.names[1:]]
+        return [f"score of {other}" for other in self._group.names[len(self.names) :]]
 
     @cached_property
     def free(self) -> Joint:
-        """What stays random. It does not depend on the value, so one sample serves all values."""
+        """What stays random. It does not depend on the values, so one sample serves all values."""
         return _without(self.joint, list(self._group.names), self._scores)
 
-    def variables(self, free: Values, value: float) -> dict[str, Floats]:
+    def variables(self, free: Values, held: Mapping[str, float]) -> dict[str, Floats]:
         """Every variable, from a sample of `free`."""
-        count = np.size(free[self.free.names[0]])
+        count, own = np.size(free[self.free.names[0]]), len(self.names)
         found = {name: np.asarray(free[name]) for name in self.free.names if name in self.joint.names}
         if self._scores:
-            score = np.clip(self._group.marginals[0].to_normal(value), -_FURTHEST_SCORE, _FURTHEST_SCORE)
-            found |= self._group.values(np.array([np.full(count, score), *(free[s] for s in self._scores)]))
-        return found | {self.name: np.full(count, value)}
+            pairs = zip(self.names, self._group.marginals, strict=False)
+            scores = np.clip(
+                [one.to_normal(held[name]) for name, one in pairs], -_FURTHEST_SCORE, _FURTHEST_SCORE
+            )
+            independent = np.linalg.solve(np.linalg.cholesky(self._group.copula[:own, :own]), scores.ravel())
+            rows = [*(np.full(count, score) for score in independent), *(free[s] for s in self._scores)]
+            found |= self._group.values(np.array(rows))
+        return found | {name: np.full(count, held[name]) for name in self.names}
 
 
-def with_held_variable(problem: Problem, name: str, value: float) -> Problem:
-    """Turn a variable into a constant of the same name, which can then be swept or searched."""
-    held, model = HeldVariable(problem.joint, name), problem.model
+def with_held_variables(problem: Problem, at: Mapping[str, float]) -> Problem:
+    """Turn variables into constants of the same names, which can then be swept or searched."""
+    held, model = HeldVariables(problem.joint, tuple(at)), problem.model
 
     def conditioned(values: Values) -> Values:
-        variables = held.variables(values, float(values[name]))
+        variables = held.variables(values, {name: float(values[name]) for name in at})
         constants = {key: values[key] for key in problem.constants}
         responses = model({**constants, **variables}) if model else {}
         return {key: responses[key] for key in problem.condition.names if key in responses} | variables
 
-    return Problem(held.free, problem.condition, {**problem.constants, name: value}, conditioned)
+    return Problem(held.free, problem.condition, {**problem.constants, **at}, conditioned)
 
 
 def holding_independent(problems: list[Problem], held: Mapping[str, float]) -> list[Problem]:

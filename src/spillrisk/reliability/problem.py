@@ -55,6 +55,7 @@ class Stream(IntEnum):
     INDICES = 6
     LIFE = 7
     BIAS = 8
+    SCATTER = 9
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,18 @@ from dataclasses import dataclass, field
 
 from spillrisk.findings import Finding
 from spillrisk.reliability import Analysis, Curve, Estimate, SobolIndices, TargetValue
+from spillrisk.results.budget import ErrorBudget
 from spillrisk.results.runs import ScenarioRuns
 from spillrisk.results.wall_maps import WallMap
 from spillrisk.study.inputs import Inputs
-from spillrisk.uncertainty.budget import ErrorBudget
-from spillrisk.uncertainty.life import LifeEstimate
+
+
+@dataclass(frozen=True)
+class LifeEstimate:
+    years: int
+    pf: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)

@@ -5,35 +5,8 @@ from collections.abc import Iterator
 from spillrisk.findings import Finding, by_kind
 from spillrisk.reliability import Estimate
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer
-from spillrisk.uncertainty.sources import Source
 from spillrisk.wording import interval_text, listed, percent, pf_text, probability
 
-SOURCE_NAMES: dict[Source, str] = {
-    "sampling": "sampling",
-    "surrogate": "the surrogate",
-    "failed_runs": "the failed runs",
-    "mesh": "the mesh",
-    "model": "the model's bias",
-    "data": "the inputs' data",
-}
-ACTIONS: dict[Source, str] = {
-    "sampling": "four times the samples",
-    "surrogate": "twice as many runs",
-    "failed_runs": "results for the failed runs",
-    "mesh": "a mesh of half the cell size",
-    "model": "half the model error",
-    "data": "twice as much data",
-}
-_CURES: dict[Source, str] = {
-    "mesh": "add `levels`",
-    "model": "add `model_error`",
-    "data": "add confidence limits",
-}
-_HOW: dict[Source, str] = {
-    "sampling": " (see `target_cov` and `budget`)",
-    "model": " (calibrate the model against measurements)",
-    "data": " (such as a longer record)",
-}
 _MOST_REMARKS_OF_A_KIND = 3
 
 Line = tuple[str, str]
@@ -138,19 +111,13 @@ def target_text(state: StateAnswer, unit: str) -> str:
 def error_lines(state: StateAnswer, *, in_percent: bool = False) -> Iterator[Line]:
     """Say which errors the interval covers, which it leaves out, and what narrows it most."""
     sources = state.budget.sources
-    if covered := [SOURCE_NAMES[one.source] for one in sources if one.covered]:
+    if covered := [one.label for one in sources if one.covered]:
         yield "The interval covers", f"the error from {listed(covered)}."
     left_out = [
-        SOURCE_NAMES[one.source]
-        + f" for {listed(one.left_out, 3)}" * (one.covered or one.source == "data")
-        + f" ({_CURES[one.source]})"
-        for one in sources
-        if one.left_out
+        f"{one.label} for {listed(one.left_out, 3)} ({one.how_to_cover})" for one in sources if one.left_out
     ]
     yield "It leaves out", f"{listed([*left_out, 'errors in the stated distributions'])}."
     if action := state.budget.action:
         expected = _span(action.low, action.high, in_percent)
-        yield (
-            "What narrows it most:",
-            f"{ACTIONS[action.source]}{_HOW.get(action.source, '')}. Expect about {expected}.",
-        )
+        how = f" ({action.how})" if action.how else ""
+        yield "What narrows it most:", f"{action.text}{how}. Expect about {expected}."

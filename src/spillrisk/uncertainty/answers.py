@@ -1,97 +1,106 @@
-"""Adds every source of error to the `auto` answer and its curves."""
+"""Answers questions: adds every source of error to a sampled pf, and checks the runs where it fails."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from spillrisk.findings import Finding, Trait
-from spillrisk.reliability import Analysis, Curve, Estimate, Problem
-from spillrisk.uncertainty.budget import NARROWING, ErrorBudget, budget_of, source_intervals
-from spillrisk.uncertainty.ensemble import Ensemble, SurrogateUncertainty
-from spillrisk.uncertainty.inputs_sample import Held
-from spillrisk.uncertainty.interval import Interval, interval_of, whole_interval
-from spillrisk.uncertainty.run_findings import MORE_RUNS, run_findings
-from spillrisk.uncertainty.sources import NO_SOURCES, ErrorSources
+from spillrisk.reliability import Analysis, Curve, Estimate
+from spillrisk.results.budget import ErrorBudget
+from spillrisk.uncertainty.budget import best_action, remedies_of, source_intervals
+from spillrisk.uncertainty.ensemble import Ensemble, ensemble_of
+from spillrisk.uncertainty.interval import Interval, mean_over_data
+from spillrisk.uncertainty.question import MORE_RUNS, Question
 from spillrisk.wording import listed
 
 
 @dataclass(frozen=True, eq=False)
-class UncertainProblem:
-    """A limit state, with everything that makes its pf uncertain."""
-
-    problem: Problem
-    uncertainty: SurrogateUncertainty
-    sources: ErrorSources = NO_SOURCES
-
-    def is_uncertain(self, held: str | None = None) -> bool:
-        """Whether there is a source of error beside sampling, while any variable `held` is fixed."""
-        return bool(
-            self.uncertainty.used_by(self.problem)
-            or self.sources.parameters
-            or self.sources.draws_given(held)
-        )
-
-    def ensemble(self, problems: Sequence[Problem], held: Held | None = None) -> Ensemble | None:
-        """Sample copies of the problem. None if sampling is the only source of error."""
-        if not self.is_uncertain(held[0] if held else None):
-            return None
-        return self.uncertainty.ensemble(problems, sources=self.sources, held=held)
+class Answer:
+    question: Question
+    sampled: Estimate
+    """The best estimate, with its sampling error alone."""
+    estimate: Estimate
+    """The same with the whole interval."""
+    findings: Sequence[Finding] = ()
+    """From the sources' checks."""
+    ensemble: Ensemble | None = None
+    of_runs: Interval | None = None
+    """Both are None if sampling is the only source of error."""
 
 
-def with_surrogate_error(
-    analysis: Analysis,
-    name: str,
-    problem: Problem,
-    uncertainty: SurrogateUncertainty,
-    sources: ErrorSources = NO_SOURCES,
-) -> Analysis:
-    """Like `with_all_errors`, for a caller that needs no budget."""
-    return with_all_errors(analysis, name, UncertainProblem(problem, uncertainty, sources))[0]
+def answer(questions: Sequence[Question], sampled: Sequence[Estimate]) -> list[Answer]:
+    """Answer some questions, on one sample where they can share it.
+
+    `sampled` holds the `auto` row of each question's `best_estimate`.
+    """
+    ensembles: dict[Question, Ensemble] = {}
+    for question in questions:
+        if question.covered and question not in ensembles:
+            sharing = [other for other in questions if question.shares_sample_with(other)]
+            ensembles |= dict.fromkeys(sharing, ensemble_of(sharing))
+    pairs = zip(questions, sampled, strict=True)
+    return [answer_on(ensembles.get(question), question, estimate) for question, estimate in pairs]
 
 
-def with_all_errors(analysis: Analysis, name: str, posed: UncertainProblem) -> tuple[Analysis, ErrorBudget]:
-    """Widen the `auto` row and curves of limit state `name`, and add their findings."""
-    problem, auto = posed.problem, analysis.auto
-    shared = [
-        problem.with_constant(curve.constant, value)
-        for curve in analysis.curves
-        if curve.method == "auto" and curve.constant not in posed.sources.model_constants
-        for value in curve.values
-    ]
-    ensemble = posed.ensemble([problem, *shared])
-    intervals = source_intervals(ensemble, problem, auto, posed.sources) if auto.pf is not None else []
+def answer_on(ensemble: Ensemble | None, question: Question, sampled: Estimate) -> Answer:
     if ensemble is None:
-        return analysis, budget_of(intervals, auto, None, problem)
-    of_runs = interval_of(ensemble, problem, auto)
-    findings = run_findings(name, of_runs, ensemble, problem, posed.uncertainty)
-    whole = whole_interval(ensemble, problem, auto)
-    # Two errors can cancel in a few hundred draws, and the whole must still hold each part.
-    low = min([whole.low, *(one.low for one in intervals if one.low is not None)])
-    high = max([whole.high, *(one.high for one in intervals if one.high is not None)])
-    curves = list(analysis.curves)
+        return Answer(question, sampled, sampled)
+    of_runs = ensemble.interval(question.of_the_runs, sampled)
+    findings = [
+        one
+        for source, effect in ensemble.effects_on(question).items()
+        for one in source.findings(question, ensemble.sample, effect, of_runs)
+    ]
+    estimate = sampled
+    if sampled.pf is not None:
+        whole = ensemble.interval(question, sampled)
+        status = sampled.status if whole.is_sound else "warning"
+        estimate = replace(sampled, low=whole.low, high=whole.high, status=status)
+    return Answer(question, sampled, estimate, findings, ensemble, of_runs)
+
+
+def with_all_errors(analysis: Analysis, question: Question) -> tuple[Analysis, ErrorBudget]:
+    """Widen the `auto` row and curves of a limit state, and add their findings."""
+    swept = [curve for curve in analysis.curves if curve.method == "auto"]
+    questions = [question.at(**{curve.constant: value}) for curve in swept for value in curve.values]
+    main, *others = answer(
+        [question, *questions], [analysis.auto, *(one for curve in swept for one in curve.estimates)]
+    )
+    auto, budget = _with_budget(main)
+    if not main.of_runs:
+        return analysis, budget
+    findings, curves = list(main.findings), list(analysis.curves)
     for index, curve in enumerate(analysis.curves):
         if curve.method == "auto":
-            curves[index], loose = _widened_curve(curve, ensemble, posed)
-            if loose and of_runs.settled:
+            curves[index], loose = _widened_curve(curve, [others.pop(0) for _ in curve.values])
+            if loose and main.of_runs.settled:
                 message = (
                     f"The runs leave a wide interval of pf at {curve.constant} = {listed(loose)}. {MORE_RUNS}"
                 )
-                findings.append(Finding("info", "sweep_unsettled", name, message))
-    auto = widened(auto, replace(whole, low=low, high=high))
+                findings.append(Finding("info", "sweep_unsettled", question.name, message))
     for finding in findings:
-        auto = auto.noting(finding.severity, finding.code, finding.message).about(name)
+        auto = auto.noting(finding.severity, finding.code, finding.message).about(question.name)
     analysis = replace(
         analysis,
         estimates={**analysis.estimates, "auto": auto},
         curves=tuple(curves),
         findings=(*map(_of_sampling_alone, analysis.findings), *findings),
     )
-    factors = [
-        fit.convergence.halving_factor
-        for fit in posed.uncertainty.used_by(problem).values()
-        if fit.convergence
-    ]
-    narrowing = {**NARROWING, "mesh": max(factors, default=NARROWING["mesh"])}
-    return analysis, budget_of(intervals, auto, ensemble, problem, narrowing)
+    return analysis, budget
+
+
+def _with_budget(found: Answer) -> tuple[Estimate, ErrorBudget]:
+    question, ensemble, whole = found.question, found.ensemble, found.estimate
+    if whole.pf is None:
+        return whole, ErrorBudget()
+    intervals = source_intervals(question, ensemble, found.sampled)
+    if ensemble:
+        # Two errors can cancel in a few hundred draws, and the whole must still hold each part.
+        ends = [(whole.low, whole.high), *((one.low, one.high) for one in intervals)]
+        known = [end for pair in ends for end in pair if end is not None]
+        whole = replace(whole, low=min(known), high=max(known))
+    action = best_action(intervals, whole, remedies_of(question, found.of_runs))
+    mean = mean_over_data(ensemble.outcomes(question), whole.pf or 0.0) if ensemble else None
+    return whole, ErrorBudget(intervals, action, mean)
 
 
 def _of_sampling_alone(finding: Finding) -> Finding:
@@ -103,28 +112,14 @@ def _of_sampling_alone(finding: Finding) -> Finding:
     )
 
 
-def _widened_curve(curve: Curve, shared: Ensemble, posed: UncertainProblem) -> tuple[Curve, list[str]]:
+def _widened_curve(curve: Curve, answers: Sequence[Answer]) -> tuple[Curve, list[str]]:
     """The curve with whole intervals, and the values at which the runs do not settle pf."""
     estimates, loose = [], []
-    for value, estimate in zip(curve.values, curve.estimates, strict=True):
-        swept = posed.problem.with_constant(curve.constant, value)
-        own = posed.ensemble([swept]) if curve.constant in posed.sources.model_constants else None
-        interval = whole_interval(own or shared, swept, estimate)
-        if not interval.is_sound:
-            estimate = estimate.noting(
-                "warning", "sweep_unsettled", "The runs leave a wide interval of pf at this value."
-            )
-        estimates.append(widened(estimate, interval))
-        loose += [f"{value:g}"] * (not interval.settled)
+    for value, one in zip(curve.values, answers, strict=True):
+        estimates.append(one.estimate)
+        if one.of_runs and not one.of_runs.is_sound:
+            message = "The runs leave a wide interval of pf at this value."
+            estimates[-1] = one.estimate.noting("warning", "sweep_unsettled", message)
+        if one.of_runs and not one.of_runs.settled:
+            loose.append(f"{value:g}")
     return replace(curve, estimates=tuple(estimates)), loose
-
-
-def widened(estimate: Estimate, interval: Interval) -> Estimate:
-    if estimate.pf is None:
-        return estimate
-    return replace(
-        estimate,
-        low=interval.low,
-        high=interval.high,
-        status=estimate.status if interval.is_sound else "warning",
-    )

@@ -1,94 +1,48 @@
-"""The error budget: the interval from each source alone, and the action that narrows the whole most."""
+"""Computes the error budget: the interval from each source alone, and the action that narrows the whole most."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from spillrisk.reliability import Estimate, Problem, reliability_index
+from spillrisk.reliability import Estimate, reliability_index
 from spillrisk.reliability.results import probability_beyond
-from spillrisk.uncertainty.calibration import DOUBLED_RUNS
+from spillrisk.results.budget import Action, SourceInterval
 from spillrisk.uncertainty.ensemble import Ensemble
-from spillrisk.uncertainty.interval import interval_of, mean_over_data
-from spillrisk.uncertainty.sources import SOURCES, ErrorSources, Source
+from spillrisk.uncertainty.interval import Interval, interval_of
+from spillrisk.uncertainty.question import Question, Remedy
 
-NARROWING: Mapping[Source, float] = {
-    "sampling": 0.5,  # four times the samples
-    "surrogate": DOUBLED_RUNS,
-    "failed_runs": 0.0,  # a result for each
-    "mesh": 0.5,  # half the cell size, at first order
-    "model": 0.5,  # half the model_error
-    "data": math.sqrt(0.5),  # a record of twice the length
-}
-"""The factor on each source's error after the action that the report proposes for it."""
-
+_SAMPLING = "sampling"
+_MORE_SAMPLES = Remedy("four times the samples", 0.5, "see `target_cov` and `budget`")
 _SMALLEST = 1e-12
 
 
-@dataclass(frozen=True)
-class SourceInterval:
-    """The interval from one source alone. It has no ends if the study gives no means to estimate it."""
-
-    source: Source
-    low: float | None = None
-    high: float | None = None
-    left_out: tuple[str, ...] = ()
-    """The responses or variables whose error of this kind is not in the interval."""
-
-    @property
-    def covered(self) -> bool:
-        return self.high is not None
-
-
-@dataclass(frozen=True)
-class Action:
-    """The whole interval to expect after one source has been narrowed."""
-
-    source: Source
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class ErrorBudget:
-    sources: list[SourceInterval] = field(default_factory=list)
-    action: Action | None = None
-    mean_pf: float | None = None
-    """The mean of pf over the uncertainty of the fitted inputs."""
-
-
 def source_intervals(
-    ensemble: Ensemble | None, problem: Problem, estimate: Estimate, sources: ErrorSources
+    question: Question, ensemble: Ensemble | None, sampled: Estimate
 ) -> list[SourceInterval]:
-    """List the sources that apply. `estimate` is the `auto` row with its sampling error alone."""
-    found = {"sampling": SourceInterval("sampling", estimate.low, estimate.high)}
-    centre = replace(estimate, low=None, high=None, undefined=0.0)
-    for source in ensemble.covered if ensemble else ():
-        assert ensemble is not None
-        interval = interval_of(ensemble, problem, centre, [source])
-        found[source] = SourceInterval(source, interval.low, interval.high)
-    for source, names in sources.not_estimated.items():
-        if source == "mesh" and ensemble:
-            names = tuple(name for name in names if name not in ensemble.mesh_errors)
-        if names:
-            found[source] = replace(found.get(source, SourceInterval(source)), left_out=names)
-    return [found[source] for source in SOURCES if source in found]
+    """List the sources that apply. `sampled` is the `auto` row with its sampling error alone."""
+    found = [SourceInterval(_SAMPLING, sampled.low, sampled.high, _SAMPLING)]
+    centre = replace(sampled, low=None, high=None, undefined=0.0)
+    for source in question.sources:
+        row = SourceInterval(
+            source.name, None, None, source.label, source.left_out(question), source.how_to_cover
+        )
+        if ensemble and source in question.covered:
+            alone = interval_of(ensemble.outcomes(replace(question, sources=(source,))), centre)
+            found.append(replace(row, low=alone.low, high=alone.high))
+        elif row.left_out:
+            found.append(row)
+    return found
 
 
-def budget_of(
-    intervals: list[SourceInterval],
-    whole: Estimate,
-    ensemble: Ensemble | None,
-    problem: Problem,
-    narrowing: Mapping[Source, float] = NARROWING,
-) -> ErrorBudget:
-    mean = mean_over_data(ensemble, problem, whole.pf or 0.0) if ensemble else None
-    return ErrorBudget(intervals, best_action(intervals, whole, narrowing), mean)
+def remedies_of(question: Question, of_runs: Interval | None) -> dict[str, Remedy]:
+    own = {source.name: source.remedy(question, of_runs) for source in question.covered if of_runs}
+    return {_SAMPLING: _MORE_SAMPLES, **own}
 
 
 def best_action(
-    intervals: Sequence[SourceInterval], whole: Estimate, narrowing: Mapping[Source, float] = NARROWING
+    intervals: Sequence[SourceInterval], whole: Estimate, remedies: Mapping[str, Remedy]
 ) -> Action | None:
-    """Find the source whose action narrows the interval most.
+    """Find the source whose remedy narrows the interval most.
 
     Independent errors add as squares in the reliability index, on each side of pf separately.
     """
@@ -96,10 +50,10 @@ def best_action(
         return None
     centre, covered = _index(whole.pf), [one for one in intervals if one.covered]
 
-    def narrowed(end: float, side: str, source: Source) -> float:
+    def narrowed(end: float, side: str, source: str) -> float:
         squares = {one.source: (_index(getattr(one, side)) - centre) ** 2 for one in covered}
         total = sum(squares.values())
-        left = total - (1 - narrowing[source] ** 2) * squares[source]
+        left = total - (1 - remedies[source].factor ** 2) * squares[source]
         return centre + (_index(end) - centre) * (math.sqrt(max(left, 0.0) / total) if total else 1.0)
 
     ends = {
@@ -109,7 +63,8 @@ def best_action(
     best = min(ends, key=lambda source: ends[source][0] - ends[source][1])
     low, high = map(probability_beyond, ends[best])
     # An end at 0 or 1 does not say how far off it is, so nothing is promised for it.
-    return Action(best, low if whole.low > _SMALLEST else 0.0, high if whole.high < 1 else 1.0)
+    low, high = low if whole.low > _SMALLEST else 0.0, high if whole.high < 1 else 1.0
+    return Action(best, low, high, remedies[best].action, remedies[best].how)
 
 
 def _index(pf: float) -> float:

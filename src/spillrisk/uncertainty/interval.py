@@ -1,13 +1,13 @@
 """The 95 % interval of a failure probability, from its spread over the alternatives."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spillrisk.arrays import Floats
-from spillrisk.reliability import Estimate, Problem
+from spillrisk.reliability import Estimate
 from spillrisk.uncertainty.calibration import (
     NEGLIGIBLE_PF,
     SAMPLE_SLACK,
@@ -16,9 +16,8 @@ from spillrisk.uncertainty.calibration import (
     TAIL,
     UNKNOWN_REGION_MATTERS,
 )
-from spillrisk.uncertainty.ensemble import Ensemble, Region
+from spillrisk.uncertainty.effect import Effect, Region
 from spillrisk.uncertainty.sample import log_odds
-from spillrisk.uncertainty.sources import OF_THE_RUNS, SOURCES, Source
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,19 @@ class Interval:
     @property
     def is_sound(self) -> bool:
         return self.settled and not (self.biased or self.raised_by)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """One question on a weighted sample. A row is a point. A column is an alternative, or one serves for all."""
+
+    fitted_margins: Floats
+    fitted_weights: Floats
+    """By the best fit, with no columns."""
+    margins: Floats
+    weights: Floats
+    effects: Mapping[str, Effect]
+    """By the name of their source."""
 
 
 def _from_log_odds(value: float) -> float:
@@ -67,26 +79,17 @@ def _bound(fails: Floats, weights: Floats, fitted: Floats, share: float) -> floa
     return _from_log_odds(float(log_odds(found)) + math.copysign(error, share - 0.5) / (found * (1 - found)))
 
 
-def _weights(ensemble: Ensemble, sources: Collection[Source]) -> Floats:
-    drawn = ensemble.drawn_weights if "data" in sources else None
-    return ensemble.weights[:, None] if drawn is None else drawn
-
-
-def interval_of(
-    ensemble: Ensemble,
-    problem: Problem,
-    estimate: Estimate | None = None,
-    sources: Collection[Source] = OF_THE_RUNS,
-) -> Interval:
-    """Compute the interval of one problem from some sources of error together.
+def interval_of(outcomes: Outcomes, estimate: Estimate | None = None) -> Interval:
+    """Compute the interval from the spread of pf over the alternatives.
 
     `estimate`, made on the same surrogates with far more samples, centres the interval and adds its own
     error. Without it the width is right, but the position is only good to about a tenth of pf.
     """
-    weights, margins = _weights(ensemble, sources), ensemble.margins(problem, sources)
-    fit_fails = (ensemble.fitted_margin(problem) <= 0).astype(float)
-    fails, fitted, undefined = (margins <= 0).astype(float), ensemble.weights * fit_fails, np.isnan(margins)
-    pf, median = (min(float(p), 1.0) for p in (ensemble.weights @ fit_fails, np.median(_pfs(fails, weights))))
+    effects, own_weights = outcomes.effects, outcomes.fitted_weights
+    weights, margins = outcomes.weights, outcomes.margins
+    fit_fails = (outcomes.fitted_margins <= 0).astype(float)
+    fails, fitted, undefined = (margins <= 0).astype(float), own_weights * fit_fails, np.isnan(margins)
+    pf, median = (min(float(p), 1.0) for p in (own_weights @ fit_fails, np.median(_pfs(fails, weights))))
     low = _bound(fails, weights, fitted, TAIL)
     high = _bound(fails + undefined if undefined.any() else fails, weights, fitted, 1 - TAIL)
     biased = not low / SAMPLE_SLACK - NEGLIGIBLE_PF <= pf <= high * SAMPLE_SLACK + NEGLIGIBLE_PF
@@ -100,37 +103,30 @@ def interval_of(
             return found
         return max(found, _bound(np.maximum(fails, region.holds[:, None]), weights, fitted, 1 - TAIL))
 
-    if "failed_runs" in sources and ensemble.unsolved and ensemble.unsolved.holds.any():
-        low, high = without(ensemble.unsolved, TAIL), max(high, if_all_fails(ensemble.unsolved))
-    unseen = ensemble.unseen_probability if "surrogate" in sources else 0.0
+    for effect in effects.values():
+        if effect.unsolved and effect.unsolved.holds.any():
+            low, high = without(effect.unsolved, TAIL), max(high, if_all_fails(effect.unsolved))
+    unseen = sum(effect.unseen for effect in effects.values())
     low, high = max(0.0, min(low, pf) - unseen), min(1.0, max(high, pf) + unseen)
     settled = high < NEGLIGIBLE_PF or (high <= SETTLED_RATIO * low and high - low <= SETTLED_GAP)
     interval = Interval(pf, low, high, median, settled, biased)
     if estimate is not None:
         interval = _centred(interval, estimate)
-    for source, region in (("failed_runs", ensemble.near_failed), ("surrogate", ensemble.untested)):
-        if source in sources and region:
-            at_most = max(if_all_fails(region), interval.high)
-            matters = at_most > max(UNKNOWN_REGION_MATTERS * interval.high, NEGLIGIBLE_PF)
-            interval = replace(interval, high=at_most, raised_by=interval.raised_by + (source,) * matters)
+    for source, effect in reversed(effects.items()):
+        if effect.unknown:
+            at_most = max(if_all_fails(effect.unknown), interval.high)
+            if at_most > max(UNKNOWN_REGION_MATTERS * interval.high, NEGLIGIBLE_PF):
+                interval = replace(interval, raised_by=(*interval.raised_by, source))
+            interval = replace(interval, high=at_most)
     return interval
 
 
-def whole_interval(ensemble: Ensemble, problem: Problem, estimate: Estimate) -> Interval:
-    """Combine every source that the ensemble holds. Only the runs decide `settled`, `biased` and `raised_by`."""
-    of_runs = interval_of(ensemble, problem, estimate)
-    if set(ensemble.covered) <= set(OF_THE_RUNS):
-        return of_runs
-    whole = interval_of(ensemble, problem, estimate, SOURCES)
-    return replace(of_runs, low=min(of_runs.low, whole.low), high=max(of_runs.high, whole.high))
-
-
-def mean_over_data(ensemble: Ensemble, problem: Problem, pf: float) -> float | None:
+def mean_over_data(outcomes: Outcomes, pf: float) -> float | None:
     """Average pf over the alternatives to the fitted inputs. `pf` is the best fit's, from a larger sample."""
-    if ensemble.drawn_weights is None:
+    if (weights := outcomes.weights).shape[1] == 1:
         return None
-    fails = (ensemble.fitted_margin(problem) <= 0).astype(float)
-    mean, own = float(np.mean(fails @ ensemble.drawn_weights)), float(fails @ ensemble.weights)
+    fails = (outcomes.fitted_margins <= 0).astype(float)
+    mean, own = float(np.mean(fails @ weights)), float(fails @ outcomes.fitted_weights)
     is_close = _agree(own, pf) and _agree(own, mean)
     return _moved(mean, own, pf) if is_close else min(mean, 1.0)
 

@@ -18,6 +18,7 @@ from spillrisk.reliability.margins import Margins
 from spillrisk.reliability.problem import Stream
 from spillrisk.reliability.rare.mixture import Component, Mixture
 from spillrisk.reliability.stratified import sobol_normals
+from spillrisk.results.answers import LifeEstimate
 from spillrisk.threads import one_thread
 from spillrisk.uncertainty.sample import pooled_sample
 
@@ -29,14 +30,6 @@ _CENTRES = 16
 _TOWARDS_FAILURE = (0.0, 0.5, 0.8, 1.0)
 """Failures over a life lie between the medians and the failures of one year."""
 _NEAR_ENOUGH = 1.3
-
-
-@dataclass(frozen=True)
-class LifeEstimate:
-    years: int
-    pf: float
-    low: float
-    high: float
 
 
 def at_least_once(pf: Floats | float, years: int) -> Floats:

@@ -7,8 +7,7 @@ from spillrisk.report.blocks import Block, Chart, Paragraph, table
 from spillrisk.report.figures.sources import Bar, draw_sources
 from spillrisk.report.figures.style import BLUE, GREEN, INK
 from spillrisk.report.results import Results, ScenarioResults
-from spillrisk.results.statements import ACTIONS, SOURCE_NAMES, time_basis
-from spillrisk.uncertainty.sources import SOURCES
+from spillrisk.results.statements import time_basis
 from spillrisk.wording import interval_text, probability
 
 
@@ -17,10 +16,10 @@ def sources_chart(view: ScenarioResults, name: str) -> Iterator[Chart]:
     auto, action = state.analysis.auto, state.budget.action
     if auto.pf is None or not state.budget.sources:
         return
-    bars = [Bar(SOURCE_NAMES[one.source], one.low, one.high, BLUE) for one in state.budget.sources]
+    bars = [Bar(one.label, one.low, one.high, BLUE) for one in state.budget.sources]
     bars.append(Bar("all that is covered", auto.low, auto.high, INK))
     if action:
-        bars.append(Bar(f"expected with {ACTIONS[action.source]}", action.low, action.high, GREEN))
+        bars.append(Bar(f"expected with {action.text}", action.low, action.high, GREEN))
     caption = f"The 95 % interval of '{view.title_of(name)}' from each source of error alone, and from all together."
     draw = partial(
         draw_sources, bars, auto.pf, state.tolerable, f"probability of failure {time_basis(state)}"
@@ -38,12 +37,13 @@ def section(results: Results) -> Iterator[Block]:
 
 
 def _sources(view: ScenarioResults) -> Iterator[Block]:
-    rows = []
+    budgets = sorted((state.budget.sources for state in view.answers.states.values()), key=len, reverse=True)
+    sources, rows = list(dict.fromkeys(one.source for budget in budgets for one in budget)), []
     for name, state in view.answers.states.items():
         cells = {
             one.source: interval_text(one.low, one.high) or "not covered" for one in state.budget.sources
         }
         mean = "" if state.budget.mean_pf is None else probability(state.budget.mean_pf)
-        rows.append([name, *(cells.get(source, "") for source in SOURCES), mean])
-    columns = ["limit state", *(source.replace("_", " ") for source in SOURCES), "mean pf over the data"]
+        rows.append([name, *(cells.get(source, "") for source in sources), mean])
+    columns = ["limit state", *(source.replace("_", " ") for source in sources), "mean pf over the data"]
     return table(columns, rows)

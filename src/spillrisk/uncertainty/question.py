@@ -1,0 +1,175 @@
+"""A question about a limit state, and what each source of error tells about it. The sources are in `sources/`."""
+
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from spillrisk.arrays import Floats, Values
+from spillrisk.expressions import Condition
+from spillrisk.findings import Finding
+from spillrisk.probability.draws import InputDraws
+from spillrisk.reliability import Problem, Settings
+from spillrisk.reliability.held import with_held_variables
+from spillrisk.reliability.problem import DEFAULT_BUDGET
+from spillrisk.results.fitted import FittedScenario
+from spillrisk.study.inputs import Inputs
+from spillrisk.surrogates import Surrogate
+from spillrisk.uncertainty.effect import Effect, InputsSample
+from spillrisk.uncertainty.interval import Interval
+
+MORE_RUNS = "Add the runs that `spillrisk suggest` lists."
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """How likely is this failure? A sweep or a fragility curve is a list of questions, and a target is a root."""
+
+    problem: Problem
+    sources: tuple["Source", ...] = ()
+    seed: int = 0
+    name: str = ""
+    """Of its limit state."""
+    with_parameters: Condition | None = None
+    """The condition with the sources' parameters in it, such as a bias. At zero they change nothing."""
+    variables: frozenset[str] | None = None
+    """The variables that the limit state depends on. None stands for all."""
+    model_constants: frozenset[str] = frozenset()
+    """The constants that the model reads. Each value of one needs a sample of its own."""
+    most_calls: int = DEFAULT_BUDGET
+    """The budget of a model that is called directly."""
+    held: Mapping[str, float] = field(default_factory=dict)
+    """The variables with a given value. The others are conditioned on them."""
+
+    def at(self, /, **values: float) -> "Question":
+        """Ask it with other values of constants, or with variables held at values."""
+        problem, held = self.problem, dict(self.held)
+        for name, value in values.items():
+            if name in problem.joint.names:
+                held[name] = float(value)
+            else:
+                problem = problem.with_constant(name, value)
+        return replace(self, problem=problem, held=held)
+
+    def only(self, keep: Callable[["Source"], bool]) -> "Question":
+        """Ask it with some of its sources of error."""
+        return replace(self, sources=tuple(filter(keep, self.sources)))
+
+    @property
+    def of_the_runs(self) -> "Question":
+        """The question with the errors that more runs can narrow."""
+        return self.only(lambda source: source.of_the_runs)
+
+    @property
+    def condition(self) -> Condition:
+        return self.with_parameters or self.problem.condition
+
+    @cached_property
+    def covered(self) -> tuple["Source", ...]:
+        """The sources that add an error. Without any, sampling is the only error."""
+        return tuple(source for source in self.sources if source.covers(self))
+
+    @property
+    def best_estimate(self) -> Problem:
+        """The problem that the reliability methods solve: the best fit of everything, with no source of error."""
+        return with_held_variables(self.problem, self.held) if self.held else self.problem
+
+    def margin_at(self, sample: InputsSample, changed: Values | None = None) -> Floats:
+        """The margin at each point by the best fit. At most zero is failure."""
+        margin = self.problem.condition.margin({**self.problem.constants, **sample.values, **(changed or {})})
+        return np.broadcast_to(margin, sample.weights.shape)
+
+    def used(self, fits: Mapping[str, Surrogate]) -> dict[str, Surrogate]:
+        return {name: fit for name, fit in fits.items() if name in self.problem.condition.names}
+
+    def shares_sample_with(self, other: "Question") -> bool:
+        """Tell whether the two differ only in constants that the model does not read."""
+        own, others = self.problem.constants, other.problem.constants
+        return (
+            self.problem.joint is other.problem.joint
+            and (self.name, self.sources, self.held) == (other.name, other.sources, other.held)
+            and all(own[name] == others[name] for name in self.model_constants & own.keys())
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SourceData:
+    """What the sources of one scenario are made from."""
+
+    fitted: FittedScenario
+    inputs: Inputs
+    settings: Settings
+    scatter_freedom: Mapping[str, float]
+    """The degrees of freedom of each counted scatter, by the name that its error has in the limit states."""
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """The action that narrows one source's error."""
+
+    action: str
+    """Completes "What narrows it most:"."""
+    factor: float
+    """The factor on the error to expect from it."""
+    how: str = ""
+
+
+class Source(ABC):
+    """One source of error in a scenario. It serves all the scenario's questions."""
+
+    name: ClassVar[str]
+    """Its entry in the column `source` of uncertainty.csv."""
+    label: ClassVar[str]
+    """Completes "The interval covers the error from"."""
+    how_to_cover: ClassVar[str] = ""
+    """What to do about the names that `left_out` gives."""
+    of_the_runs: ClassVar[bool] = False
+    """Whether more runs narrow it. Only such sources can make an answer `unsettled`."""
+    sample_size: ClassVar[float] = 1.0
+    """The factor by which it may enlarge the sample."""
+
+    @classmethod
+    @abstractmethod
+    def of(cls, data: SourceData) -> Self:
+        """Make the source for one scenario, also where it covers nothing."""
+
+    @abstractmethod
+    def covers(self, question: Question) -> bool:
+        """Tell whether it has an error to add to this question."""
+
+    @abstractmethod
+    def effect(self, question: Question, sample: InputsSample, rng: np.random.Generator) -> Effect:
+        """Draw its alternatives at the points of a sample. It is only asked about a question that it covers.
+
+        `rng` continues the sample's stream, which adaptive designs depend on. A new source uses `generator`.
+        """
+
+    @abstractmethod
+    def remedy(self, question: Question, interval: Interval) -> Remedy:
+        """Name what narrows it. `interval` is that of the runs."""
+
+    def left_out(self, question: Question) -> tuple[str, ...]:
+        """List the responses or variables that have this error, but for which the study gives no estimate."""
+        return ()
+
+    def input_draws(self) -> InputDraws | None:
+        """Give the alternatives to the inputs' distribution, so that the sample reaches wherever they do."""
+        return None
+
+    def findings(
+        self, question: Question, sample: InputsSample, effect: Effect, interval: Interval
+    ) -> Iterable[Finding]:
+        """Check one question that it covers, at the inputs where that question fails."""
+        return ()
+
+    def study_findings(self, questions: Sequence[Question]) -> Iterable[Finding]:
+        """Give the findings that concern the whole scenario. There is one question for each limit state."""
+        return ()
+
+    def generator(self, seed: int) -> np.random.Generator:
+        """Give a stream of its own, which is the same for every sample."""
+        return np.random.default_rng([seed, zlib.crc32(self.name.encode())])
