@@ -19,7 +19,9 @@ from spillrisk.reliability import Problem, Settings, analyse
 from spillrisk.study.inputs import Inputs, InputVariable
 from spillrisk.study.sections.limit_states import Reliability
 from spillrisk.surrogates.gaussian_process.posterior_samples import COUNT
-from spillrisk.uncertainty import ErrorSources, SurrogateUncertainty, with_surrogate_error
+from spillrisk.uncertainty.answers import with_all_errors
+from spillrisk.uncertainty.question import Question
+from spillrisk.uncertainty.sources.data import DataError
 
 CHANCES = (1e-2, 1e-3)
 
@@ -63,8 +65,8 @@ def answer(inputs, threshold, seed, methods=(), with_data=True):
     analysis = analyse(problem, methods, Settings(seed=seed))
     if not with_data:
         return analysis.auto
-    sources = ErrorSources(draws=inputs.draws(COUNT))
-    return with_surrogate_error(analysis, "f", problem, SurrogateUncertainty({}, seed), sources).auto
+    question = Question(problem, (DataError(inputs.draws(COUNT)),), seed, "f")
+    return with_all_errors(analysis, question)[0].auto
 
 
 def coverage_rows(name, truth, is_named, records):

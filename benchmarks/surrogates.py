@@ -12,7 +12,7 @@ from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Matern,
 
 from spillrisk.surrogates import check_runs, fit_kriging, fit_surrogate
 from spillrisk.surrogates.audit.outliers import audit_runs
-from spillrisk.uncertainty import failed_region
+from spillrisk.uncertainty.failed_regions import failed_region
 
 TABLE = np.loadtxt(
     Path(os.environ["SPILLRISK_CORPUS"], "reference/data/cfd_probes.csv"), delimiter=",", skiprows=1

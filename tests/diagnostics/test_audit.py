@@ -10,7 +10,7 @@ from spillrisk.probability import build_joint, make_marginal
 from spillrisk.reliability import Problem
 from spillrisk.surrogates import as_model, fit_surrogate
 from spillrisk.surrogates.audit.fit import audit_design, audit_fit
-from spillrisk.uncertainty import failed_region
+from spillrisk.uncertainty.failed_regions import failed_region
 
 NAMES = tuple("abcdef")
 X = np.random.default_rng(0).standard_normal((35, 6))

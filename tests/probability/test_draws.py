@@ -106,7 +106,7 @@ def test_ratios_given_one_variable_condition_the_other():
     draws = Inputs(entries, [("a", "b", 0.6)], "copula", False, []).draws(64)
     u = special.ndtri((np.arange(4000) + 0.5) / 4000)
     values = draws.cover.values(np.array([np.full(4000, draws.cover.marginals[0].to_normal(1.5)), u]))
-    best, drawn = draws.ratios(values, held="a")
+    best, drawn = draws.ratios(values, held=["a"])
     exact = stats.norm(0.6 * (1.5 - first.mean()) / first.std(), 0.8).sf((2 - second.mean()) / second.std())
     assert (values["b"] > 2) @ best / 4000 == pytest.approx(exact, rel=0.02)
     assert drawn.mean(axis=0) == pytest.approx(1, abs=0.03)

@@ -12,7 +12,10 @@ from spillrisk.expressions import parse_condition, parse_formula
 from spillrisk.reliability import Estimate, Problem, Settings, analyse
 from spillrisk.surrogates import as_model, fit_surrogate
 from spillrisk.surrogates.audit.fit import audit_design, audit_fit
-from spillrisk.uncertainty import SurrogateUncertainty, crosses_zero, with_surrogate_error
+from spillrisk.uncertainty.answers import with_all_errors
+from spillrisk.uncertainty.question import Question
+from spillrisk.uncertainty.sources import sources_of_runs
+from spillrisk.uncertainty.sources.surrogate import crosses_zero
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,8 @@ def trial(problem, seed, noise=0.0, method="auto", runs=35):
     transform = "none" if crosses_zero(Problem(joint, condition), "g", {"g": y}) else None
     fits = {"g": fit_surrogate(method, x, y, joint.names, seed=seed, transform=transform)}
     posed = Problem(joint, condition, {}, as_model(fits))
-    analysis = with_surrogate_error(
-        analyse(posed, [], Settings(seed=seed)), "g", posed, SurrogateUncertainty(fits, seed)
-    )
+    question = Question(posed, sources_of_runs(fits), seed, "g")
+    analysis, _ = with_all_errors(analyse(posed, [], Settings(seed=seed)), question)
     findings = [
         *analysis.findings,
         *audit_fit("g", fits["g"], [str(run + 1) for run in range(runs)]),

@@ -22,12 +22,15 @@ from spillrisk.arrays import Floats
 from spillrisk.surrogates import Surrogate, as_model, fit_surrogate
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.threads import one_thread
-from spillrisk.uncertainty import SurrogateUncertainty, failed_region, interval_of
 from spillrisk.uncertainty.calibration import (
     NEGLIGIBLE_PF,
     STOP_MISCLASSIFIED_SHARE,
     STOP_RATIO,
 )
+from spillrisk.uncertainty.ensemble import ensemble_of
+from spillrisk.uncertainty.failed_regions import failed_region
+from spillrisk.uncertainty.question import Question
+from spillrisk.uncertainty.sources import sources_of_runs
 
 _EXPLORE_FROM = 2 * STOP_MISCLASSIFIED_SHARE
 _GUESSED_PF = 1e-5
@@ -42,8 +45,8 @@ class Advice:
 
     points: Floats
     states: Mapping[str, State]
-    error: SurrogateUncertainty
-    """What the limit states' intervals come from."""
+    questions: Mapping[str, Question]
+    """Each of those limit states, with the errors that more runs can narrow."""
     levels: Sequence[int] = ()
     """Each point's level, counted from the cheapest."""
     gaps: Sequence[Gap] = ()
@@ -80,27 +83,30 @@ def advise(
     names = [name for name, condition in problem.conditions.items() if condition.names & krigings.keys()]
     misclassifications = {name: misclassification_of(problem, name, krigings, seed) for name in names}
     region = failed_region(problem.variables, runs.x, runs.failed, problem.seed)
-    error = SurrogateUncertainty(fits, problem.seed, region)
+    sources, model = sources_of_runs(fits, region), as_model(fits)
+    questions = {
+        name: Question(problem.reliability_problem(name, model), sources, problem.seed) for name in names
+    }
     # No run narrows the part of an interval that is a polynomial's bias, or a region without results.
     can_narrow = region is None and all(kriged is fits[response] for response, kriged in krigings.items())
 
-    states = _states(batch, misclassifications, error if can_narrow else None, 2.0 if has_stopped else 1.0)
+    states = _states(batch, misclassifications, questions if can_narrow else {}, 2.0 if has_stopped else 1.0)
     if (_open(states) or not has_stopped) and _explore(batch, misclassifications, _open(states), fits, seed):
         states = {name: "unexplored" if state == "settled" else state for name, state in states.items()}
     explored = len(batch.points)
     _refine(batch, [misclassifications[name] for name in _open(states) or names], krigings, seed)
     gaps = _fill_gaps(batch, explored, krigings)
     has_wide_gap = not has_stopped and any(gap.is_too_wide for gap in gaps)
-    return Advice(batch.points, states, error, batch.levels, gaps, has_wide_gap)
+    return Advice(batch.points, states, questions, batch.levels, gaps, has_wide_gap)
 
 
 def _states(
     batch: Batch,
     misclassifications: Mapping[str, Misclassification],
-    error: SurrogateUncertainty | None,
+    narrowable: Mapping[str, Question],
     slack: float,
 ) -> dict[str, State]:
-    """Judges each limit state. With `error`, its interval must be narrow too."""
+    """Judges each limit state. One that is `narrowable` must have a narrow interval too."""
     problem, states = batch.problem, dict[str, State]()
     seen = {name for name, one in misclassifications.items() if _failure_seen(problem, name, batch.runs, one)}
     for name, misclassified in misclassifications.items():
@@ -111,14 +117,17 @@ def _states(
             states[name] = "negligible"
         else:
             states[name] = _state_unseen(batch, misclassified)
-        if error and states[name] in ("settled", "negligible") and not _is_tight(problem, name, error, slack):
+        if (
+            narrowable
+            and states[name] in ("settled", "negligible")
+            and not _is_tight(narrowable[name], slack)
+        ):
             states[name] = "uncertain" if name in seen else "unseen"
     return states
 
 
-def _is_tight(problem: AdaptiveProblem, name: str, error: SurrogateUncertainty, slack: float) -> bool:
-    on_surrogates = problem.reliability_problem(name, as_model(error.surrogates))
-    interval = interval_of(error.ensemble([on_surrogates]), on_surrogates)
+def _is_tight(question: Question, slack: float) -> bool:
+    interval = ensemble_of([question]).interval(question)
     return interval.high <= max(STOP_RATIO**slack * interval.low, slack * NEGLIGIBLE_PF)
 
 

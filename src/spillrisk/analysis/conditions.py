@@ -12,6 +12,7 @@ from spillrisk.expressions.program import Builder
 from spillrisk.study.readings import anywhere
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.sections.responses import FormulaResponse
+from spillrisk.uncertainty.sources.model import bias_name
 
 _SHIFTED = parse_formula("y + size * error")
 _SCALED = parse_formula("y * (1 + size * error)")
@@ -27,11 +28,6 @@ def scatter_name(response: str) -> str:
 def scatter_error_name(response: str) -> str:
     """The logarithm of the true scatter over its estimate."""
     return f"error of the scatter of {response}"
-
-
-def bias_name(entry: str) -> str:
-    """The model's bias in standard deviations. The points that one entry screens share it."""
-    return f"bias of {entry}"
 
 
 def _named(name: str) -> Formula:

@@ -22,7 +22,7 @@ from spillrisk.study.usage import usage_of
 from spillrisk.surrogates import Surrogate, fit_surrogate
 from spillrisk.surrogates.audit.fit import audit_design, audit_fit
 from spillrisk.surrogates.audit.grids import audit_grid, audit_states
-from spillrisk.uncertainty import crosses_zero
+from spillrisk.uncertainty.sources.surrogate import crosses_zero
 from spillrisk.wording import counted
 from spillrisk.workers import on_cores
 

@@ -1,6 +1,6 @@
 """Draws of the joint distribution over what its data leave open, and weights to reuse one sample for all."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,17 +48,17 @@ class InputDraws:
             {name: one.marginal(draw) for name, one in self.marginals.items()}, self.copulas[draw]
         )
 
-    def ratios(self, values: Values, held: str | None = None) -> tuple[Floats, Floats]:
+    def ratios(self, values: Values, held: Collection[str] = ()) -> tuple[Floats, Floats]:
         """The density of the best fit, (n,), and of each draw, (n, draws), over that of the cover.
 
-        The densities are those of the variables that `values` holds, conditioned on any variable `held`.
+        The densities are those of the variables that `values` holds, conditioned on the variables `held`.
         """
         names = [name for name in self.best.names if name in values]
         columns = np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in names))
         x = dict(zip(names, columns, strict=True))
         ratios = np.ones((len(columns[0]) if names else 1, len(self.copulas) + 1))
         for name in names:
-            if name in self.marginals and name != held:
+            if name in self.marginals and name not in held:
                 ratios *= self.marginals[name].ratios(x[name])
         for group in self.best.groups:
             present = {name: x[name] for name in group if name in x}

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from spillrisk.adaptive.problem import AdaptiveProblem
 from spillrisk.adaptive.stopping import Advice, advise
 from spillrisk.analysis.fits import fit_scenario
 from spillrisk.analysis.levels.rounds import answer_level_data, level_options
 from spillrisk.analysis.rounds.problems import adaptive_problem_of, training_data_of
 from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns
 from spillrisk.study.scenario import Scenario
-from spillrisk.surrogates import Surrogate, as_model, fit_surrogate
+from spillrisk.surrogates import Surrogate, fit_surrogate
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
-from spillrisk.uncertainty import Interval, interval_of
+from spillrisk.uncertainty.ensemble import ensemble_of
+from spillrisk.uncertainty.interval import Interval
 from spillrisk.wording import counted, interval_text
 
 _MOST_FITTED = 500
@@ -56,15 +56,15 @@ def outlook(
     """Gives sentences on the interval after the advised runs, and on how many runs are still needed."""
     if len(collected.rows) + len(advice.points) > _MOST_RUNS:
         return []
-    problem, remarks, made = adaptive_problem_of(scenario, plan), list[str](), 0
-    now = _intervals(problem, fits, advice)
+    remarks, made = list[str](), 0
+    now = _intervals(advice)
     for batch in (*_LATER_BATCHES, 1):
         made += len(advice.points)
         collected = replace(collected, rows=[*collected.rows, *_predicted_rows(scenario, plan, fits, advice)])
         later = fits_of(scenario, plan, collected)
         advice = advice_on(scenario, plan, collected, later, batch)
         if not remarks:
-            after = _intervals(problem, later, advice)
+            after = _intervals(advice)
             remarks = [
                 f"{name}: the surrogate's error leaves pf from {interval_text(now[name].low, now[name].high)} now, and "
                 f"about {interval_text(after[name].low, after[name].high)} after these runs."
@@ -80,11 +80,8 @@ def outlook(
     ]
 
 
-def _intervals(
-    problem: AdaptiveProblem, fits: Mapping[str, Surrogate], advice: Advice
-) -> dict[str, Interval]:
-    posed = {name: problem.reliability_problem(name, as_model(fits)) for name in advice.states}
-    return {name: interval_of(advice.error.ensemble([one]), one) for name, one in posed.items()}
+def _intervals(advice: Advice) -> dict[str, Interval]:
+    return {name: ensemble_of([one]).interval(one) for name, one in advice.questions.items()}
 
 
 def _predicted_rows(

@@ -14,8 +14,8 @@ from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
 from spillrisk.reliability import Settings, analyse_all, reliability_index
 from spillrisk.results.runs import Round
-from spillrisk.surrogates import Surrogate, as_model
-from spillrisk.uncertainty import interval_of
+from spillrisk.surrogates import Surrogate
+from spillrisk.uncertainty.ensemble import ensemble_of
 from spillrisk.wording import counted
 
 _CALLS = 300_000
@@ -46,11 +46,11 @@ def adaptive_step(
     options: LevelOptions | None = None,
 ) -> RoundOutcome:
     advice = advise(problem, runs, fits, max(1, min(batch, room)), has_stopped=has_stopped, options=options)
-    model, answers = as_model(fits), []
+    questions, answers = advice.questions, []
     count = max(len(fit.runs) for fit in fits.values())
-    problems = {name: problem.reliability_problem(name, model) for name in advice.states}
+    problems = {name: question.problem for name, question in questions.items()}
     for name, analysis in analyse_all(problems, [], Settings(seed=problem.seed, budget=_CALLS)).items():
-        one = interval_of(advice.error.ensemble([problems[name]]), problems[name], analysis.auto)
+        one = ensemble_of([questions[name]]).interval(questions[name], analysis.auto)
         answers.append(Round(0, count, name, one.pf, reliability_index(one.pf), one.low, one.high))
     if room > 0 and len(advice.points) and not advice.can_stop:
         return RoundOutcome(advice.points, answers, levels=advice.levels)
