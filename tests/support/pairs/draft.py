@@ -116,7 +116,7 @@ class Draft:
         rows = []
         for (level, size), count in zip(self.cell_sizes.items() or [("", 0)], (35, 12, 6), strict=False):
             for point in np.column_stack(list(inputs.values()))[:count].tolist():
-                line = " ".join(map(repr, [*point, 0][:3] + [size]))
+                line = " ".join(map(repr, [*point[:2], sum(point[2:]), size]))
                 done = subprocess.run(
                     ["awk", self._solver()], input=line, capture_output=True, text=True, check=False
                 )
