@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
+from spillrisk.exports.cell_mesh import CellMesh
 from spillrisk.findings import Finding, Severity
 
 Block = dict[str, NDArray[Any]]
@@ -18,6 +20,16 @@ Block = dict[str, NDArray[Any]]
 SENTINEL = 0.999e35
 """Solvers write 'no value' as 1e35, 1e300 or the largest float; no physical quantity comes near."""
 EXPORT_AGAIN = "Export it again, and check that the run finished and the disk was not full"
+
+AREA_VECTOR = ("area_x", "area_y", "area_z")
+"""Of a face. On a boundary it points out of the flow."""
+CELL_ROW = "cell_row"
+"""The row of `Export.interior` that holds the cell beside a face."""
+VOLUME_FLOW, WATER_FLOW = "volume_flow", "water_flow"
+"""m^3/s out through a face, as the solver balanced it: of all phases, and of the water."""
+SHEAR_FORCE = ("shear_force_x", "shear_force_y", "shear_force_z")
+"""N, of the flow on a face."""
+BOTTOM, TOP = "bottom of cell", "top of cell"
 
 
 class DamagedExportError(InputError):
@@ -76,6 +88,8 @@ class Export:
     """For a solver's own result files: the same run with only these zones. By default it has its walls."""
     interior: "Callable[[], Export] | None" = None
     """For a solver's own result files: the same run with a row per cell."""
+    boundary: "Callable[[], Export] | None" = None
+    """For a solver's own result files: the same run with the zones through which water may enter or leave."""
     flat: tuple[str, float] | None = None
     """In a 2D case, the axis along which nothing changes, and the coordinate of every row on it."""
     conditions: OperatingConditions | None = None
@@ -83,6 +97,19 @@ class Export:
     """The time of a result that holds one instant, if it states it."""
     saves: "Callable[[], Mapping[float, Callable[[], Export]]] | None" = None
     """For an OpenFOAM case: the times that it has saved by now, in order, each with a function that opens it."""
+    extras: tuple[str, ...] = ()
+    """Columns that `read` gives when asked, and that tables leave out: `AREA_VECTOR` and those after it."""
+    mesh: "Callable[[], CellMesh] | None" = None
+    """For a solver's own result files. Its cells are the rows of `interior`."""
+    on_vertical: "Callable[[Floats, Floats], Export | None] | None" = None
+    """From a point and the direction up: the cells on that line, with the columns `BOTTOM` and `TOP`.
+    None if the rows are not cells."""
+    may_be_empty: bool = False
+    thickness: float | None = None
+    """In a plane 2D case, the metres across the flow that its areas stand for."""
+
+    def with_extras(self) -> "Export":
+        return replace(self, columns=(*self.columns, *self.extras), extras=())
 
     def blocks(self, wanted: Collection[str] | None = None) -> Iterator[Block]:
         """The rows, with sentinels as NaN."""
@@ -92,12 +119,28 @@ class Export:
             if count := size_of(block):
                 rows += count
                 yield {name: block[name] if name in self.texts else _marked(block[name]) for name in wanted}
-        if not rows and not self.is_log:
+        if not rows and not self.is_log and not self.may_be_empty:
             raise DamagedExportError("The file has a header but no values", file=self.path)
 
     def note(self, severity: Severity, code: str, message: str) -> None:
         if all(finding.code != code for finding in self.findings):
             self.findings.append(Finding(severity, code, self.path.name, message))
+
+
+def cells_on_vertical(cells: Export, point: Floats, up: Floats) -> Export:
+    """`Export.on_vertical` for an export that has a `mesh`, and a row for each of its cells."""
+
+    def read(wanted: Collection[str]) -> Iterator[Block]:
+        assert cells.mesh
+        rows, bottoms, tops = cells.mesh().on_vertical(tuple(point), tuple(up))
+        start, names = 0, [name for name in wanted if name not in (BOTTOM, TOP)]
+        for block in cells.read(names):
+            own = (rows >= start) & (rows < start + size_of(block))
+            picked = {name: block[name][rows[own] - start] for name in names}
+            yield picked | {BOTTOM: bottoms[own], TOP: tops[own]}
+            start += size_of(block)
+
+    return replace(cells, columns=(*cells.columns, BOTTOM, TOP), read=read, may_be_empty=True)
 
 
 def size_of(block: Block) -> int:

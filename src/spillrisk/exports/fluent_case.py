@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
+from spillrisk.exports.cell_mesh import CellMesh
 from spillrisk.exports.polygons import CellCentres, Polygons
 
-WALL = 3
-"""Fluent's number for the type of a wall zone."""
+INTERIOR, WALL = 2, 3
+"""Fluent's numbers for these types of zone."""
 _AT_ONCE = 1 << 20
 _PHASE = re.compile(
     r"\(\((\d+) phase-domain ([^\s()]+)\)(?:(?:(?!-domain ).)*?\(material \. ([^\s()]+)\))?", re.DOTALL
@@ -54,9 +55,9 @@ def overlaps(group: Any, ids: range) -> Iterator[tuple[Any, slice, slice]]:
             yield section, slice(first - start, stop - start), slice(first - ids.start, stop - ids.start)
 
 
-def values_of(group: Any, ids: range) -> Floats:
+def values_of(group: Any, ids: range, *width: int) -> Floats:
     """NaN for an id that no section holds."""
-    values = np.full(len(ids), np.nan)
+    values = np.full((len(ids), *width), np.nan)
     for section, inside, outside in overlaps(group, ids):
         values[outside] = section[inside]
     return values
@@ -97,6 +98,14 @@ class Mesh:
             for side in ("c0", "c1"):
                 centres.add(middles, self.cells_beside(ids, side) - 1)
         return centres.result()
+
+    def cell_mesh(self) -> CellMesh:
+        ids = range(1, self.faces + 1)
+        sizes, corners = map(np.concatenate, zip(*self._corners(ids), strict=True))
+        nodes = self._coordinates(np.arange(1, attribute(self._mesh, "nodeCount") + 1))
+        return CellMesh(
+            nodes, sizes, corners - 1, self.cells_beside(ids) - 1, self.cells_beside(ids, "c1") - 1
+        )
 
     def _corners(self, ids: range) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
         """The number of nodes of each face, and the nodes' ids."""

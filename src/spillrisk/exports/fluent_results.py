@@ -12,8 +12,22 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, located
-from spillrisk.exports.base import Block, DamagedExportError, Export, OperatingConditions, with_constants
+from spillrisk.exports.base import (
+    AREA_VECTOR,
+    CELL_ROW,
+    SHEAR_FORCE,
+    VOLUME_FLOW,
+    WATER_FLOW,
+    Block,
+    DamagedExportError,
+    Export,
+    OperatingConditions,
+    cells_on_vertical,
+    with_constants,
+)
+from spillrisk.exports.cell_mesh import CellMesh
 from spillrisk.exports.fluent_case import (
+    INTERIOR,
     WALL,
     CaseSettings,
     FluentZone,
@@ -133,7 +147,21 @@ class _Case:
         with _opened(path) as case:
             mesh, self.settings = Mesh(case), CaseSettings(case)
             self.zones, self.is_flat, self.cells = list(mesh.zones()), mesh.dimension == 2, mesh.cells
-        self.place = cache(self._place)
+        self.is_axisymmetric = self.is_flat and bool(self.settings.is_configured("rp-axi?"))
+        self.place, self.faces, self.mesh = cache(self._place), cache(self._faces), cache(self._mesh)
+
+    def _mesh(self) -> CellMesh:
+        with _opened(self.path) as case:
+            return Mesh(case).cell_mesh()
+
+    def _faces(self, zone: FluentZone) -> Block:
+        with _opened(self.path) as case:
+            faces, rows = Mesh(case).polygons(zone.ids), Mesh(case).cells_beside(zone.ids) - 1
+            vectors = faces.area_vectors
+            vectors[np.sum((faces.middles - self._cell_centres[rows]) * vectors, axis=1) < 0] *= -1
+        if self.is_axisymmetric:
+            vectors *= 2 * np.pi * faces.middles[:, 1:2]
+        return dict(zip(AREA_VECTOR, vectors.T, strict=True)) | {CELL_ROW: rows}
 
     def _place(self, zone: FluentZone) -> Block:
         with _opened(self.path) as case:
@@ -169,7 +197,9 @@ class _Result:
         self.path, (case, self.data) = path, case_and_data(path)
         self.case = _case_at(case)
         self.settings, self.zones = self.case.settings, self.case.zones
-        self.cell_zones = [zone for zone in self.zones if zone.of_cells]
+        self.cell_zones = sorted(
+            (zone for zone in self.zones if zone.of_cells), key=lambda zone: zone.ids.start
+        )
         self.phases = self.settings.phases
         with _opened(self.data) as data:
             self._check_fit(data)
@@ -229,7 +259,7 @@ class _Result:
 
     def export(self, zones: Sequence[FluentZone]) -> Export:
         with _opened(self.data) as data:
-            sources = self._sources(data, zones)
+            sources, extras = self._sources(data, zones), self._extras(data, zones)
         speeds = [name for name in _SPEEDS if name in sources]
         derived = ["velocity-magnitude"] * bool(speeds) + ["water_fraction"] * bool(self._water)
         areas = [] if all(zone.of_cells for zone in zones) else ["area"]
@@ -249,6 +279,7 @@ class _Result:
                         block["velocity-magnitude"] = np.linalg.norm(parts, axis=0)
                     if "water_fraction" in wanted:
                         block["water_fraction"] = self._water_fraction(data, zone)
+                    block |= self._extra_values(data, zone, set(extras) & set(wanted))
                 yield with_constants(block, {"zone": zone.name})
 
         return Export(
@@ -264,8 +295,48 @@ class _Result:
             interior=lambda: self.export(self.cell_zones),
             flat=("z", 0.0) if self.case.is_flat else None,
             time=self.time,
+            thickness=1.0 if self.case.is_flat and not self.case.is_axisymmetric else None,
+            extras=extras,
+            boundary=lambda: self.export(
+                [z for z in self.zones if not z.of_cells and z.kind not in (INTERIOR, WALL)]
+            ),
+            mesh=self.case.mesh,
+            on_vertical=lambda point, up: cells_on_vertical(self.export(self.cell_zones), point, up),
             conditions=self.conditions,
         )
+
+    def _extras(self, data: Any, zones: Sequence[FluentZone]) -> tuple[str, ...]:
+        if any(zone.of_cells or zone.kind == INTERIOR for zone in zones):
+            return ()
+        found = [*AREA_VECTOR, CELL_ROW]
+        for name, phase in self._flow_phases.items():
+            if all(
+                f"results/1/phase-{phase}/{field}" in data for field in ("faces/SV_FLUX", "cells/SV_DENSITY")
+            ):
+                found.append(name)
+        if any(f"results/1/{phase}/faces/SV_WALL_SHEAR" in data for phase in data["results/1"]):
+            found += SHEAR_FORCE
+        return tuple(found)
+
+    @property
+    def _flow_phases(self) -> dict[str, int]:
+        return {VOLUME_FLOW: _MIXTURE} | {WATER_FLOW: phase.number for phase in self._water[:1]}
+
+    def _extra_values(self, data: Any, zone: FluentZone, wanted: set[str]) -> Block:
+        block = dict(self.case.faces(zone)) if wanted & {*AREA_VECTOR, CELL_ROW} else {}
+        # An axisymmetric case stores its flows and forces for one radian.
+        turn = 2 * np.pi if self.case.is_axisymmetric else 1.0
+        for name, phase in self._flow_phases.items():
+            if name in wanted:
+                mass = values_of(data[f"results/1/phase-{phase}/faces/SV_FLUX"], zone.ids)
+                block[name] = turn * mass / self._values(data, phase, "SV_DENSITY", zone)
+        if wanted & set(SHEAR_FORCE):
+            # Fluent stores the force of the wall on the flow; in an Eulerian flow, on each phase.
+            groups = [data.get(f"results/1/{phase}/faces/SV_WALL_SHEAR") for phase in data["results/1"]]
+            forces = [values_of(group, zone.ids, 3) for group in groups if group is not None]
+            shear = np.nansum(forces[:1] if groups[0] is not None else forces, axis=0)
+            block |= dict(zip(SHEAR_FORCE, -turn * shear.T, strict=True))
+        return block
 
     def _in_zones(self, wanted: Sequence[str]) -> Export:
         try:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,18 @@ from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import located
-from spillrisk.exports.base import Block, DamagedExportError, Export, components, with_constants
+from spillrisk.exports.base import (
+    AREA_VECTOR,
+    CELL_ROW,
+    VOLUME_FLOW,
+    Block,
+    DamagedExportError,
+    Export,
+    cells_on_vertical,
+    components,
+    with_constants,
+)
+from spillrisk.exports.cell_mesh import NO_CELL, CellMesh
 from spillrisk.exports.openfoam_files import Entries, FoamFile, stored
 from spillrisk.exports.openfoam_restarts import is_time
 from spillrisk.exports.polygons import CellCentres, Polygons
@@ -21,6 +33,7 @@ from spillrisk.exports.zones import matching_zones
 FORMAT = "OpenFOAM case"
 CELLS = "internalMesh"
 """The zone of the cells, as ParaView calls it."""
+SHEAR_STRESS = "wallShearStress"
 _MESH_FILES = ("boundary", "points", "faces", "owner", "neighbour")
 _WIDTHS = {"volScalarField": 1, "volVectorField": 3}
 _UNITS: dict[tuple[str, ...], str] = {("1", "-1", "-2"): "Pa", ("0", "2", "-2"): "m^2/s^2"}
@@ -151,6 +164,7 @@ class _Meshes:
     def __init__(self) -> None:
         self._changes: dict[Path, list[Path]] = {}
         self._latest: dict[Path, _MeshPart] = {}
+        self.joined = lru_cache(maxsize=1)(_joined)
 
     def look_again(self) -> None:
         self._changes.clear()
@@ -193,30 +207,38 @@ class _MeshPart:
         return FoamFile(self.files["points"]).list_of("vector")().astype(np.float64)
 
     @cached_property
-    def _faces(self) -> tuple[NDArray[Any], NDArray[Any]]:
+    def faces(self) -> tuple[NDArray[Any], NDArray[Any]]:
         return FoamFile(self.files["faces"]).faces()
 
     @cached_property
     def owners(self) -> NDArray[Any]:
         return self._labels("owner")
 
+    @cached_property
+    def neighbours(self) -> NDArray[Any]:
+        return self._labels("neighbour")
+
+    @cached_property
+    def cells(self) -> int:
+        return 1 + int(max(self.owners.max(), self.neighbours.max(initial=0)))
+
     def span(self, patch: str) -> slice:
         start, count = (int(self.patches[patch][key][0]) for key in ("startFace", "nFaces"))
         return slice(start, start + count)
 
     def polygons(self, span: slice) -> Polygons:
-        starts = self._faces[0][span.start : span.stop + 1]
-        return Polygons(self.points[self._faces[1][starts[0] : starts[-1]]], np.diff(starts))
+        starts = self.faces[0][span.start : span.stop + 1]
+        return Polygons(self.points[self.faces[1][starts[0] : starts[-1]]], np.diff(starts))
 
     def _places(self, zone: str) -> Block:
         if zone != CELLS:
             faces = self.polygons(self.span(zone))
-            return dict(zip("xyz", faces.centroids.T, strict=True)) | {"area": faces.areas}
-        neighbours = self._labels("neighbour")
-        centres = CellCentres(1 + int(max(self.owners.max(), neighbours.max(initial=0))))
+            values = (*faces.centroids.T, faces.areas, *faces.normals.T)
+            return dict(zip(("x", "y", "z", "area", *AREA_VECTOR), values, strict=True))
+        centres = CellCentres(self.cells)
         for start in range(0, len(self.owners), _AT_ONCE):
             span = slice(start, start + _AT_ONCE)
-            middles, inner = self.polygons(span).middles, neighbours[span]
+            middles, inner = self.polygons(span).middles, self.neighbours[span]
             centres.add(middles, self.owners[span])
             centres.add(middles[: len(inner)], inner)
         return with_constants(dict(zip("xyz", centres.result().T, strict=True)), {"area": np.nan})
@@ -242,6 +264,36 @@ class _MeshPart:
                 values - normals * (np.sum(values * normals, axis=1) / np.sum(normals**2, axis=1))[:, None]
             )
         return values
+
+
+def _first_cells(parts: Sequence[_MeshPart]) -> dict[_MeshPart, int]:
+    """The number of each part's first cell in the whole mesh."""
+    return dict(zip(parts, accumulate((part.cells for part in parts), initial=0), strict=False))
+
+
+def _joined(*parts: _MeshPart) -> CellMesh:
+    """One mesh from the processors' parts. Two processors list the faces between them in the same order."""
+    first_cell, first_point = _first_cells(parts), 0
+    by_number = {part.folder.name.removeprefix("processor"): part for part in parts}
+    pieces = []
+    for number, part in by_number.items():
+        neighbours = np.full(len(part.owners), NO_CELL)
+        neighbours[: len(part.neighbours)] = part.neighbours + first_cell[part]
+        kept = np.ones(len(part.owners), bool)
+        for patch, entry in part.patches.items():
+            if entry["type"][0] == "processor":
+                other = by_number[entry["neighbProcNo"][0]]
+                twin = other.span(f"procBoundary{entry['neighbProcNo'][0]}to{number}")
+                neighbours[part.span(patch)] = other.owners[twin] + first_cell[other]
+                kept[part.span(patch)] = first_cell[part] < first_cell[other]
+        sizes = np.diff(part.faces[0])
+        corners, owners = (
+            part.faces[1][kept.repeat(sizes)] + first_point,
+            part.owners[kept] + first_cell[part],
+        )
+        pieces.append((part.points, sizes[kept], corners, owners, neighbours[kept]))
+        first_point += len(part.points)
+    return CellMesh(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
 def _numbers(words: list[Any]) -> Floats:
@@ -290,6 +342,7 @@ class _Case:
                 )
         self.fields: dict[str, int] = {}
         self.units: dict[str, str] = {}
+        self.has_flux = False
         for file in sorted(
             (folders[0] / self.time).iterdir(), key=lambda one: (one.name.partition(".")[0] != "p", one.name)
         ):
@@ -299,9 +352,11 @@ class _Case:
                 if name not in ("p", "U") and not name.startswith("alpha.")
                 else FoamFile(file, head_only=True)
             )
+            if head and name == "phi":
+                self.has_flux = head.dimensions() == ("0", "3", "-1")
             if head and head.kind in _WIDTHS and not name.endswith("_0"):
                 self.fields[name] = _WIDTHS[head.kind]
-                if name in ("p", "pMean", "p_rgh") and head.dimensions() in _UNITS:
+                if name in ("p", "pMean", "p_rgh", SHEAR_STRESS) and head.dimensions() in _UNITS:
                     self.units[name] = _UNITS[head.dimensions()]
 
     def _saves(self) -> dict[float, Callable[[], Export]]:
@@ -313,13 +368,29 @@ class _Case:
             }
 
     @cached_property
-    def _flat(self) -> tuple[str, float] | None:
+    def _plane(self) -> tuple[tuple[str, float] | None, float | None]:
+        """`Export.flat` and `Export.thickness`."""
         for part in self.parts:
             for name in (name for name, kind in self.kinds.items() if kind == "empty"):
                 if (span := part.span(name)).stop > span.start:
                     axis = int(np.abs(part.polygons(slice(span.start, span.start + 1)).normals[0]).argmax())
-                    return "xyz"[axis], float(part.points[:, axis].min() + part.points[:, axis].max()) / 2
-        return None
+                    low, high = float(part.points[:, axis].min()), float(part.points[:, axis].max())
+                    return ("xyz"[axis], (low + high) / 2), high - low
+        return None, None
+
+    def _mesh(self) -> CellMesh:
+        with _guarded(self.path):
+            return self._meshes.joined(*self.parts)
+
+    def _add_extras(self, part: _MeshPart, blocks: Mapping[str, Block], wanted: Collection[str]) -> None:
+        if CELL_ROW in wanted:
+            for zone, block in blocks.items():
+                block[CELL_ROW] = part.owners[part.span(zone)] + _first_cells(self.parts)[part]
+        if VOLUME_FLOW in wanted and blocks:
+            patches = FoamFile(part.folder / self.time / "phi").entries()["boundaryField"]
+            for zone, block in blocks.items():
+                flux = _numbers(patches[zone].get("value", ["uniform", "0"])).ravel()
+                block[VOLUME_FLOW] = np.broadcast_to(flux if flux.size else 0.0, len(block["x"]))
 
     def export(self, zones: Sequence[str]) -> Export:
         columns = {name: components(name, width) for name, width in self.fields.items()}
@@ -336,8 +407,10 @@ class _Case:
                         for zone, block in blocks.items():
                             values = part.values(field, zone, (len(block["x"]), self.fields[name]), export)
                             block |= dict(zip(columns[name], values.T, strict=True))
+                    self._add_extras(part, blocks, wanted)
                 yield from blocks.values()
 
+        extras = (*AREA_VECTOR, CELL_ROW, VOLUME_FLOW) if self.has_flux else (*AREA_VECTOR, CELL_ROW)
         export = Export(
             self.path,
             FORMAT,
@@ -355,7 +428,12 @@ class _Case:
             units=self.units,
             in_zones=self._in_zones,
             interior=lambda: self.export([CELLS]),
-            flat=self._flat,
+            flat=self._plane[0],
+            thickness=self._plane[1],
+            extras=() if CELLS in zones else extras,
+            boundary=lambda: self.export([name for name, kind in self.kinds.items() if kind != "empty"]),
+            mesh=self._mesh,
+            on_vertical=lambda point, up: cells_on_vertical(self.export([CELLS]), point, up),
             time=float(self.time),
             saves=self._saves,
         )

@@ -40,12 +40,16 @@ class Polygons:
         return self._sums(self._triangles[0])
 
     @property
+    def area_vectors(self) -> Floats:
+        """Like `normals`, but an edge in the plane z = 0 counts as a face that is one unit deep."""
+        if (self.sizes == 2).all():
+            return np.cross(self.corners[1::2] - self.corners[::2], [0.0, 0.0, 1.0])
+        return self.normals
+
+    @property
     def areas(self) -> Floats:
         """The area of each face, or the length of each edge."""
-        edges = (self.sizes == 2).all()
-        return np.asarray(
-            np.linalg.norm(self.corners[1::2] - self.corners[::2] if edges else self.normals, axis=1)
-        )
+        return np.asarray(np.linalg.norm(self.area_vectors, axis=1))
 
     @property
     def centroids(self) -> Floats:

@@ -1,4 +1,4 @@
-"""Finds what a run's own files say about its course in time: whether it is transient, and its water volume."""
+"""Finds what the files around an export say about its run: transient or not, gravity, and the water volume."""
 
 import re
 from contextlib import suppress
@@ -9,6 +9,7 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.exports import flow3d_listing, flow3d_neutral, fluent_results, openfoam_case
+from spillrisk.exports.base import Export
 from spillrisk.exports.lines import open_bytes, read_head
 from spillrisk.exports.openfoam_files import FoamFile
 from spillrisk.exports.rows import NUMBER
@@ -33,6 +34,16 @@ def is_transient(path: Path) -> bool | None:
         if flow3d_listing.recognises(head) or flow3d_neutral.recognises(head):
             return True
     return None
+
+
+def gravity_of(export: Export) -> Floats | None:
+    """m/s^2. None if the run had no gravity, or if its files do not tell."""
+    gravity = np.array(export.conditions.gravity if export.conditions else ())
+    with suppress(OSError, InputError, KeyError, ValueError):
+        if case := _case_around(export.path):
+            words = FoamFile(case / "constant/g").entries()["value"]
+            gravity = np.array([float(word) for word in words if word not in "()"]).reshape(3)
+    return gravity if gravity.any() else None
 
 
 def water_volume(path: Path) -> tuple[Floats, Floats] | None:

@@ -20,6 +20,9 @@ _NAMES = {
     "velocity_z": "z_velocity velocity_z velocity_w velocity_2 u_2 u_z uz swirl_velocity",
     "mean_speed": "mean_speed",
     "area": "area face_area face_area_magnitude",
+    "area_x": "area_x x_face_area",
+    "area_y": "area_y y_face_area",
+    "area_z": "area_z z_face_area",
     "density": "density rho",
     "water_fraction": "water_fraction fraction_of_fluid fluid_fraction",
     "air_fraction": "air_fraction",
@@ -27,7 +30,7 @@ _NAMES = {
     "valid": "vtkvalidpointmask open_fraction cell_volume_fraction",
 }
 _WORDS = {name: word for word, names in _NAMES.items() for name in names.split()}
-_PLACES = ("x", "y", "z", "distance", "time", "step", "valid", "area")
+_PLACES = ("x", "y", "z", "distance", "time", "step", "valid", "area", "area_x", "area_y", "area_z")
 _COUNTER = re.compile(r"(?:node|cell)_?number|(?:point|cell|patch)_?ids?|vtk.*|mesh_block")
 _MONITORED = re.compile(
     r"(?i)(physical time|solution time|time|time step|iteration)(?: monitor)?"

@@ -123,6 +123,22 @@ class Columns:
         stated, usual = self.stated_unit(column), SI_UNITS.get(self._kind(column), "")
         return usual if not stated or (usual and si_unit(usual) == si_unit(stated)) else si_unit(stated)
 
+    @property
+    def length_scale(self) -> float:
+        """Metres in one unit of the export's coordinates."""
+        return float(to_si(1.0, self.stated_unit(self.name(self.axes[0])))) if self.axes else 1.0
+
+    def water_key(self) -> str:
+        """The key of the water fraction; empty in a flow of one phase."""
+        if self.has("water_fraction"):
+            return "water_fraction"
+        if phases := phase_fractions(self.export):
+            raise InputError(
+                f"Air must be left out, but nothing says whether '{phases[0]}' is the water's fraction",
+                cure=f"Set model.fields.columns.water_fraction to '{phases[0]}' or '1 - {phases[0]}'",
+            )
+        return ""
+
     def sources(self, keys: Collection[str]) -> list[str]:
         """The file's columns that frames with these keys are made from."""
         used = {c for key in (*keys, *self.axes, self.clock, "valid") for c in self._sources_of(key)}
@@ -131,13 +147,13 @@ class Columns:
     def frame(self, block: Block, keys: Collection[str]) -> Frame:
         count = next(iter(block.values())).shape[-1]
         frame = Frame(
-            {axis: self._values(block, axis) for axis in self.axes},
-            self._values(block, self.clock) if self.clock else np.zeros(count),
+            {axis: self.values(block, axis) for axis in self.axes},
+            self.values(block, self.clock) if self.clock else np.zeros(count),
             block[self.export.label] if self.export.label else unlabelled(count),
-            {key: np.atleast_2d(self._values(block, key)) for key in keys},
+            {key: np.atleast_2d(self.values(block, key)) for key in keys},
         )
         unplaced = np.isnan(sum(frame.axes.values(), frame.time))
-        unusable = unplaced | (self._values(block, "valid") == 0) if self.has("valid") else unplaced
+        unusable = unplaced | (self.values(block, "valid") == 0) if self.has("valid") else unplaced
         if unplaced.any():
             message = "Some rows have no coordinates or no time, and were left out. Check the export."
             self.export.note("warning", "rows_without_place", message)
@@ -149,7 +165,7 @@ class Columns:
     def _sources_of(self, key: str) -> tuple[str, ...]:
         return self._origin(key).sources if key.startswith(OWN) or self.has(key) else ()
 
-    def _values(self, block: Mapping[str, Floats], key: str) -> Floats:
+    def values(self, block: Mapping[str, Floats], key: str) -> Floats:
         origin = self._origin(key)
         parts = [to_si(block[column], self.stated_unit(column)) for column in origin.sources]
         if len(parts) > 1:

@@ -21,7 +21,7 @@ Note = Callable[[Severity, str, str], None]
 """Records a finding from its severity, code and message."""
 SPEED_CURE = (
     "Give the section's mean speed as 'speed' (for example discharge / 33.2), "
-    "or a point in the free stream as 'speed_at'"
+    "a point in the free stream as 'speed_at', or 'speed_at: stream' if the export has the cells"
 )
 
 
@@ -39,7 +39,7 @@ class Physics:
         self._kind = self._pressure_kind(columns) if self._is_pressure else None
         self.unit = "Pa" if self._is_pressure else columns.unit(self.key)
         if fields.water_threshold > 0 and not columns.is_fraction(self.key):
-            self.water_key = _water_key(columns)
+            self.water_key = columns.water_key()
         # In a flow of two phases the exported density is the mixture's, not the water's.
         if self._is_pressure and columns.has("density") and not phase_fractions(columns.export):
             self._density_key = "" if columns.has("water_fraction") else "density"
@@ -56,7 +56,7 @@ class Physics:
                 f"The hydrostatic part needs the coordinate {fields.hydrostatic.vertical}, which is missing",
                 cure="Export it, pick a probe with 'at', or correct model.fields.hydrostatic.vertical",
             )
-        if reading.quantity == "cavitation_index" and not (reading.speed or reading.speed_at):
+        if reading.quantity == "cavitation_index" and not (reading.speed or reading.reference_point):
             self.speed_key = self._local_speed(columns)
         self.keys = {self.key, self.speed_key, self._density_key, self.water_key} - {""}
         self.lowest_pressure = np.inf
@@ -186,14 +186,3 @@ class Physics:
                 "cavitates first, so the flow there is not the computed one. Check model.fields and the "
                 "pressure at the outlet; if they are right, expect cavitation.",
             )
-
-
-def _water_key(columns: Columns) -> str:
-    if columns.has("water_fraction"):
-        return "water_fraction"
-    if phases := phase_fractions(columns.export):
-        raise InputError(
-            f"Air must be left out, but nothing says whether '{phases[0]}' is the water's fraction",
-            cure=f"Set model.fields.columns.water_fraction to '{phases[0]}' or '1 - {phases[0]}'",
-        )
-    return ""
