@@ -2,6 +2,7 @@
 
 from spillrisk.exports.base import DamagedExportError, Export
 from spillrisk.exports.formats import open_export
+from spillrisk.exports.lines import still_written
 from spillrisk.exports.linked_files import files_behind
 from spillrisk.exports.run_facts import is_transient, water_volume
 from spillrisk.exports.whole_file import is_uniform, write_csv
@@ -13,6 +14,7 @@ __all__ = [
     "is_transient",
     "is_uniform",
     "open_export",
+    "still_written",
     "water_volume",
     "write_csv",
 ]

@@ -320,7 +320,7 @@ class _Result:
 
     @property
     def _flow_phases(self) -> dict[str, int]:
-        return {VOLUME_FLOW: _MIXTURE} | {WATER_FLOW: phase.number for phase in self._water[:1]}
+        return {VOLUME_FLOW: _MIXTURE} | ({WATER_FLOW: self._water[0].number} if self._water else {})
 
     def _extra_values(self, data: Any, zone: FluentZone, wanted: set[str]) -> Block:
         block = dict(self.case.faces(zone)) if wanted & {*AREA_VECTOR, CELL_ROW} else {}

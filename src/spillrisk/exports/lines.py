@@ -6,6 +6,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from io import BufferedIOBase
 from pathlib import Path
 
@@ -164,9 +165,23 @@ def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
         raise DamagedExportError(f"The file cannot be read ({reason})", cure=cure, file=path) from error
 
 
+_STILL_WRITTEN = ContextVar("still_written", default=False)
+
+
+@contextmanager
+def still_written() -> Iterator[None]:
+    """Within this context the solver may still write the files that are read, so half a last line is dropped."""
+    token = _STILL_WRITTEN.set(True)
+    try:
+        yield
+    finally:
+        _STILL_WRITTEN.reset(token)
+
+
 @contextmanager
 def open_lines(path: Path, *, header_only: bool = False, interrupted: bool = False) -> Iterator[Lines]:
     """`interrupted` says that the writer is known to have been stopped, so half a last line is dropped."""
+    interrupted = interrupted or _STILL_WRITTEN.get()
     with open_bytes(path) as stream:
         yield Lines(stream, path, min(CHUNK_BYTES, 1 << 16) if header_only else CHUNK_BYTES, interrupted)
 

@@ -59,7 +59,8 @@ class Physics:
         if reading.quantity == "cavitation_index" and not (reading.speed or reading.reference_point):
             self.speed_key = self._local_speed(columns)
         self.keys = {self.key, self.speed_key, self._density_key, self.water_key} - {""}
-        self.lowest_pressure = np.inf
+        self._negative: dict[float, float] = {}
+        """The lowest absolute pressure at each time at which it is below zero."""
 
     def __call__(self, frame: Frame) -> Floats:
         """(n, m) values, NaN in air."""
@@ -77,7 +78,7 @@ class Physics:
         if self._kind != "absolute":
             needed = self._quantity not in (None, "gauge_pressure")
             absolute = values + self._input("p_atm", quietly=not needed)
-        self.lowest_pressure = min(self.lowest_pressure, np.fmin.reduce(absolute[0], initial=np.inf))
+        self._watch(frame.time, absolute[0])
         if self._quantity == "gauge_pressure" and self._kind == "absolute":
             return values - self._input("p_atm")
         if self._quantity in (None, "gauge_pressure"):
@@ -177,12 +178,23 @@ class Physics:
         )
         return "velocity"
 
-    def report(self) -> None:
-        if self.lowest_pressure < 0:
+    def _watch(self, times: Floats, absolute: Floats) -> None:
+        if (negative := absolute < 0).any():
+            distinct, slots = np.unique(times[negative], return_inverse=True)
+            lowest = np.zeros(len(distinct))
+            np.minimum.at(lowest, slots, absolute[negative])
+            for time, value in zip(distinct.tolist(), lowest.tolist(), strict=True):
+                self._negative[time] = min(value, self._negative.get(time, 0.0))
+
+    def report(self, since: float = -math.inf, until: float = math.inf) -> None:
+        """Note what is doubtful about the rows between these times."""
+        if lowest := min(
+            (value for time, value in self._negative.items() if since <= time <= until), default=0
+        ):
             self._note(
                 "warning",
                 "negative_absolute_pressure",
-                f"The absolute pressure falls to {self.lowest_pressure:.4g} Pa. Water cannot do that: it "
+                f"The absolute pressure falls to {lowest:.4g} Pa. Water cannot do that: it "
                 "cavitates first, so the flow there is not the computed one. Check model.fields and the "
                 "pressure at the outlet; if they are right, expect cavitation.",
             )
