@@ -31,24 +31,6 @@ def test_a_mean_weighs_uneven_steps_by_their_length(tmp_path):
     assert harvest(path, column="toe", reduce="last", window=[None, 20]).value == approx(60)
 
 
-@pytest.mark.parametrize(
-    ("signal", "reading", "drifting"),
-    [
-        (100 * (1 - np.exp(-TIMES / 30)), {"reduce": "last"}, True),
-        (100 * (1 - np.exp(-TIMES / 30)), {"reduce": "max"}, True),
-        (100 * (1 - np.exp(-TIMES / 30)), {"reduce": "mean", "window": [20, 40]}, True),
-        (100 * (1 - np.exp(-TIMES / 2)), {"reduce": "last"}, False),
-        (100 * (1 - np.exp(-TIMES / 2)), {"reduce": "mean"}, True),
-        (100 * (1 - np.exp(-TIMES / 2)), {"reduce": "mean", "window": [20, 40]}, False),
-        (100 + 30 * np.sin(3 * TIMES), {"reduce": "mean"}, False),
-        (30 * np.sin(3 * TIMES), {"reduce": "mean"}, False),
-        (100 + 30 * np.sin(3 * TIMES), {"reduce": "last"}, True),
-    ],
-)
-def test_a_signal_that_has_not_settled_is_a_finding(signal, reading, drifting, tmp_path):
-    assert ("still_drifting" in harvest(report(tmp_path, signal), column="toe", **reading).codes) == drifting
-
-
 def test_a_history_that_ends_early_is_not_taken_for_the_window(tmp_path):
     path = report(tmp_path, np.full(len(TIMES), 5.0))
     assert harvest(path, column="toe", reduce="mean", window=[30, 60]).codes == {"short_history"}

@@ -15,7 +15,7 @@ from spillrisk.harvest.gathering import Gathering
 from spillrisk.harvest.neighbours import with_enough_neighbours
 from spillrisk.harvest.output import LABEL, block_of
 from spillrisk.harvest.responses import Answer, Response
-from spillrisk.harvest.spec import Fields, Reading
+from spillrisk.harvest.spec import Fields, Reading, in_order_of_need
 from spillrisk.models.base import Output
 
 
@@ -44,15 +44,20 @@ def answers_on(
     texts = (LABEL,) if output.labels else ()
     export = Export(Path(), "model output", tuple(block), lambda _: iter([block]), texts, "".join(texts))
     columns = Columns(export, fields)
+    needed = {name for reading in readings.values() for name in reading.names}
 
     def harvest(neighbours: int) -> dict[str, Answer]:
         source = Gathering(columns, neighbours)
         responses, results = {}, {}
-        name = ""
+        name, found = "", dict(known)
         try:
-            for name, reading in readings.items():
+            for name, reading in in_order_of_need(readings, readings).items():
+                if reading.is_measured or reading.takes_stream:
+                    raise _not_built_in(reading)
                 zones = narrowed(export, reading.zones)[1] if reading.zones else ()
-                responses[name] = Response(name, reading, fields, inputs, known, source, [source], zones)
+                responses[name] = Response(
+                    name, reading, fields, inputs, found, source, [source], zones, readings
+                )
             name = ", ".join(readings)
             source.run([block])
             for name, response in responses.items():
@@ -60,10 +65,20 @@ def answers_on(
                 values = answer.values
                 values = np.broadcast_to(values, (max(samples, len(values)), *values.shape[1:]))
                 results[name] = replace(answer, values=np.where(np.isfinite(values), values, np.nan))
+                if name in needed:
+                    found[name] = results[name].values
         except InputError as error:
             error.place = error.place or f"response '{name}'"
             raise
-        return results
+        return {name: results[name] for name in readings}
 
     with np.errstate(all="ignore"):
         return with_enough_neighbours(harvest)
+
+
+def _not_built_in(reading: Reading) -> InputError:
+    if reading.takes_stream:
+        cure = "Remove 'speed_at'; the index then takes the model's own mean speed"
+        return InputError("A built-in model has no cells to take the stream's speed from", cure=cure)
+    problem = f"A built-in model has no fields to work out the {str(reading.quantity).replace('_', ' ')} from"
+    return InputError(problem, cure="Read one of its own results with 'column'")

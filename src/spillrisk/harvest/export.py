@@ -2,19 +2,28 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from spillrisk.arrays import Floats
 from spillrisk.errors import located
-from spillrisk.exports import DamagedExportError
+from spillrisk.exports import DamagedExportError, water_volume
 from spillrisk.findings import Finding
+from spillrisk.harvest.measured import MeasuredResponse
 from spillrisk.harvest.neighbours import with_enough_neighbours
 from spillrisk.harvest.responses import Answer, Response
 from spillrisk.harvest.results import CandidatePoint, Harvested
+from spillrisk.harvest.saves import ExportFiles
 from spillrisk.harvest.sources import Sources
-from spillrisk.harvest.spec import Fields, Reading
+from spillrisk.harvest.spec import Fields, Reading, in_order_of_need
 from spillrisk.harvest.walls import keep_field
+from spillrisk.harvest.windows import most_critical
+from spillrisk.histories import Summary, imbalance_of
+
+_SUMMARIES_EACH = 3
+"""For each point that a screening keeps, so many of a run's most critical points get a summary."""
 
 
 def harvest_export(
@@ -24,58 +33,133 @@ def harvest_export(
     inputs: Mapping[str, float],
     known: Mapping[str, float],
     keep_in: Path | None = None,
+    earlier: Mapping[Path, Sequence[Path]] | None = None,
 ) -> Harvested:
     """Read each file that is needed once. The first path is the export of readings that name none.
 
     `inputs` are those of `inputs_needed`, in SI; `known` holds the run's variables and constants.
     Whole fields are written to the folder `keep_in`; without it only their extremes are given.
+    `earlier` gives, for a path that is the last match of a pattern, the other matches in order.
     `DamagedExportError` means that this run failed; any other `InputError`, that the study is wrong.
     """
-    files = [Path(path) for path in paths]
-    return with_enough_neighbours(
-        lambda neighbours: _harvest(
-            Sources(files, fields, neighbours), readings, fields, inputs, known, keep_in
-        )
-    )
 
+    def harvest(neighbours: int) -> Harvested:
+        exports = [ExportFiles([*(earlier or {}).get(path, ()), Path(path)], fields) for path in paths]
+        run = RunResponses(Sources(exports, fields, neighbours), readings, fields, inputs, known)
+        findings = run.sources.read()
+        answers = run.answers()
+        return _harvested(run, {name: answers[name] for name in readings}, findings, keep_in)
 
-def _harvest(
-    sources: Sources,
-    readings: Mapping[str, Reading],
-    fields: Fields,
-    inputs: Mapping[str, float],
-    known: Mapping[str, float],
-    keep_in: Path | None,
-) -> Harvested:
-    responses: dict[str, tuple[Path, Response]] = {}
-    answers: dict[str, Answer] = {}
     with np.errstate(all="ignore"):
+        return with_enough_neighbours(harvest)
+
+
+class RunResponses:
+    """The responses of one run. Read `sources`, and then ask for the `answers`."""
+
+    def __init__(
+        self,
+        sources: Sources,
+        readings: Mapping[str, Reading],
+        fields: Fields,
+        inputs: Mapping[str, float],
+        known: Mapping[str, float],
+    ) -> None:
+        self.sources, self.readings = sources, readings
+        self._known: dict[str, float | Floats] = dict(known)
+        self.files: dict[str, ExportFiles] = {}
+        self.responses: dict[str, Response | MeasuredResponse] = {}
         for name, reading in readings.items():
-            path = sources.path_of(name, reading)
-            with _about(path, name):
-                source, zones = sources.of(path, reading)
-                speeds = sources.with_speeds(source) if reading.speed_at else []
-                responses[name] = path, Response(name, reading, fields, inputs, known, source, speeds, zones)
-        findings = sources.read()
-        for name, (path, response) in responses.items():
-            with _about(path, name):
-                answers[name] = response.answer()
-                _require_value(answers[name], readings[name])
-            findings += response.findings.values()
+            files = self.files[name] = sources.files_of(name, reading)
+            with _about(files.path, name):
+                if reading.is_measured:
+                    self.responses[name] = MeasuredResponse(name, reading, fields, inputs, sources, files)
+                    continue
+                source, zones = sources.of(files, name, reading)
+                speeds = sources.with_speeds(source, reading) if reading.reference_point else []
+                self.responses[name] = Response(
+                    name,
+                    reading,
+                    fields,
+                    inputs,
+                    self._known,
+                    source,
+                    speeds,
+                    zones,
+                    readings,
+                    files.transient,
+                )
+
+    def answers(self) -> dict[str, Answer]:
+        answers = {}
+        for name, reading in in_order_of_need(self.readings, self.readings).items():
+            with _about(self.files[name].path, name):
+                answers[name] = self.responses[name].answer()
+                _require_value(answers[name], reading)
+            if not reading.field and not reading.screen:
+                self._known[name] = answers[name].values
+        return answers
+
+    def imbalance(self) -> float | None:
+        """At the end of the run, the share of the inflow that does not flow out, if the log tells."""
+        files = next((files for files in self.files.values() if files.transient), None)
+        water = water_volume(files.path) if files else None
+        return imbalance_of(*water) if water else None
+
+
+def critical_places(name: str, reading: Reading, answer: Answer) -> dict[str, int]:
+    """For each value that the reading gives, the place whose history lies behind it."""
+    values = np.atleast_1d(answer.values[0])
+    return {key: most_critical(values, end)[0] for key, end in reading.extremes(name).items()}
+
+
+def _harvested(
+    run: RunResponses, answers: Mapping[str, Answer], findings: list[Finding], keep_in: Path | None
+) -> Harvested:
     values: dict[str, float] = {}
-    candidates, places, kept = {}, {}, {}
+    candidates, places, kept, histories = {}, {}, {}, {}
+    imbalance = run.imbalance()
+
+    def summary(answer: Answer, place: int) -> Summary | None:
+        reduced, own = answer.history_of(place)
+        found = reduced.summary(own)
+        return found and replace(found, imbalance=imbalance)
+
     for name, answer in answers.items():
-        if answer.wall:
-            values |= {
-                key: float(answer.extreme(end)[0]) for key, end in readings[name].extremes(name).items()
-            }
-            if keep_in:
-                kept[name] = keep_field(keep_in, answer.wall, answer.values[0])
-        elif readings[name].screen:
-            candidates[name] = _candidates(answer)
-        else:
-            values[name], places[name] = float(answer.values[0]), answer.places[0]
-    return Harvested(values, candidates, places, _merged(findings), kept)
+        reading = run.readings[name]
+        findings = [
+            *findings,
+            *run.responses[name].findings.values(),
+            *_dropped_saves(name, reading, run.files[name]),
+        ]
+        if reading.screen:
+            points = list(_candidates(answer))
+            count = len(points) if reading.among else _SUMMARIES_EACH * reading.screen
+            for place in most_critical(answer.values[0], reading.critical_end, count):
+                points[place] = replace(points[place], history=summary(answer, place))
+            candidates[name] = tuple(points)
+            continue
+        for key, place in critical_places(name, reading, answer).items():
+            values[key] = float(np.atleast_1d(answer.values[0])[place])
+            if found := summary(answer, place):
+                histories[key] = found
+        if not answer.wall:
+            places[name] = answer.places[0]
+        elif keep_in:
+            kept[name] = keep_field(keep_in, answer.wall, answer.values[0])
+    transient = next((one.transient for one in run.files.values() if one.transient is not None), None)
+    return Harvested(values, candidates, places, _merged(findings), kept, histories, transient)
+
+
+def _dropped_saves(name: str, reading: Reading, files: ExportFiles) -> Iterator[Finding]:
+    if reading.window or reading.reduce in (None, "last") or files.transient is False:
+        return
+    if (count := files.count()) > 1:
+        message = (
+            f"The {reading.reduce} is taken at the last of {count} saved times only. To take it over time, add "
+            "'window: settled' or the window's times. If the last time is meant, add 'window: last'."
+        )
+        yield Finding("warning", "saved_times_dropped", name, message)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
@@ -32,14 +33,37 @@ class Selection:
         keep = np.ones(len(frame), bool) if self.label is None else frame.labels == self.label
         if self.zones:
             keep &= rows_in(frame.labels, self.zones)
-        bounded = [(frame.axes[axis], bounds) for axis, bounds in self.region]
-        for values, (low, high) in [*bounded, (frame.time, self.window or (None, None))]:
-            # Exports round their coordinates and times, and a row on a bound belongs inside.
-            if low is not None:
-                keep &= values >= low - 0.1 * SAME_POINT * abs(low)
-            if high is not None:
-                keep &= values <= high + 0.1 * SAME_POINT * abs(high)
+        for axis, bounds in self.region:
+            keep &= within(frame.axes[axis], bounds)
+        if self.window:
+            keep &= within(frame.time, self.window)
         return frame if keep.all() else frame.take(np.flatnonzero(keep))
+
+
+def within(values: Floats, bounds: Bounds) -> NDArray[np.bool_]:
+    """Exports round their coordinates and times, and a row on a bound belongs inside."""
+    low, high = bounds
+    low = -np.inf if low is None else low - 0.1 * SAME_POINT * abs(low)
+    high = np.inf if high is None else high + 0.1 * SAME_POINT * abs(high)
+    return (values >= low) & (values <= high)
+
+
+def empty_window(window: Bounds | None, last_time: float) -> InputError:
+    """The error for a response that has no row left."""
+    start = window[0] if window else None
+    if start is not None and start > last_time:
+        problem = f"The history ends at {last_time:g}, before the window starts at {start:g}"
+        return DamagedExportError(problem, cure="Run for longer, or move the window")
+    cure = "Widen it, and check the export's units"
+    return InputError("No exported row lies in the region and window asked for", cure=cure)
+
+
+def no_times() -> InputError:
+    return InputError(
+        "The export has no times",
+        cure="Remove 'window', name the column under model.fields.columns.time, or give the export as a "
+        "pattern that matches each saved time",
+    )
 
 
 def on_plane(point: tuple[float, ...], export: Export) -> tuple[float, ...]:
@@ -64,8 +88,10 @@ class _Demand:
 class Gathering:
     """One pass over an export. Readings first say what they need; `run` then reads the export once."""
 
-    def __init__(self, columns: Columns, neighbours: int) -> None:
-        self.columns, self.neighbours = columns, neighbours
+    def __init__(self, columns: Columns, neighbours: int, *, on_saves: bool = False) -> None:
+        """`on_saves` says that the rows come from one saved time after another."""
+        self.columns, self.neighbours, self.on_saves = columns, neighbours, on_saves
+        self.clock = columns.clock or ("time" if on_saves else "")
         self.keys: set[str] = set()
         self.rows = 0
         self.first_time, self.last_time = np.inf, -np.inf
@@ -119,23 +145,33 @@ class Gathering:
         return demand.targets[index], around
 
     def run(self, blocks: Iterable[Block]) -> None:
-        for demand in self._demands.values():
-            demand.neighbours = Neighbours(demand.targets, self.neighbours) if demand.targets else None
         for block in blocks:
-            frame = self.columns.frame(block, self.keys)
-            if not len(frame):
+            self.add(self.columns.frame(block, self.keys))
+
+    def needs(self, time: float) -> bool:
+        """Whether a saved time lies in the window of some reading."""
+        windows = [selection.window or (None, None) for selection in self._demands]
+        return any(within(np.array(time), window) for window in windows)
+
+    def pass_over(self, time: float) -> None:
+        """Notes a saved time that is not read."""
+        self.first_time, self.last_time = min(self.first_time, time), max(self.last_time, time)
+
+    def add(self, frame: Frame) -> None:
+        if not len(frame):
+            return
+        self._watch(frame)
+        for selection, demand in self._demands.items():
+            selected = selection.apply(frame)
+            if not len(selected):
                 continue
-            self._watch(frame)
-            for selection, demand in self._demands.items():
-                selected = selection.apply(frame)
-                if not len(selected):
-                    continue
-                demand.rows += len(selected)
-                demand.last_time = max(demand.last_time, selected.time.max())
-                if demand.neighbours:
-                    demand.neighbours.add(selected)
-                for listener in demand.listeners:
-                    listener(selected)
+            demand.rows += len(selected)
+            demand.last_time = max(demand.last_time, selected.time.max())
+            if demand.targets:
+                demand.neighbours = demand.neighbours or Neighbours(demand.targets, self.neighbours)
+                demand.neighbours.add(selected)
+            for listener in demand.listeners:
+                listener(selected)
 
     @property
     def uniform(self) -> bool:
@@ -147,22 +183,14 @@ class Gathering:
             matching_zones(selection.zones, self._labels)
         if self._demands[selection].rows:
             return self._demands[selection].last_time
-        if not self.rows:
+        if not np.isfinite(self.last_time):
             raise DamagedExportError("No row has valid coordinates")
-        if selection.label is not None and selection.label not in self._labels:
+        if self.rows and selection.label is not None and selection.label not in self._labels:
             cure = nearest_choice(selection.label, self._labels)
             raise InputError(f"Nothing in the export is named '{selection.label}'", cure=cure)
-        start = selection.window[0] if selection.window else None
-        if start is not None and start > self.last_time:
-            problem = f"The history ends at {self.last_time:g}, before the window starts at {start:g}"
-            raise DamagedExportError(problem, cure="Run for longer, or move the window")
-        cure = "Widen it, and check the export's units"
-        raise InputError("No exported row lies in the region and window asked for", cure=cure)
+        raise empty_window(selection.window, self.last_time)
 
     def _demand(self, selection: Selection) -> _Demand:
-        if selection.window and not self.columns.clock:
-            cure = "Remove 'window', or name the column under model.fields.columns.time"
-            raise InputError("The export has no times", cure=cure)
         if selection.label is not None and not self.columns.export.label:
             raise InputError("The export gives its points no names", cure="Give the point's coordinates")
         for axis, _ in selection.region:
@@ -171,7 +199,7 @@ class Gathering:
         return self._demands.setdefault(selection, _Demand())
 
     def _watch(self, frame: Frame) -> None:
-        if self.columns.clock and not self.columns.axes and not self.columns.export.label:
+        if self.clock and not self.columns.axes and not self.columns.export.label:
             self.restarted |= bool((np.diff(frame.time, prepend=self.last_time) < 0).any())
         self.rows += len(frame)
         self.first_time = min(self.first_time, frame.time.min())

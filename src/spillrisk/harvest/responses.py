@@ -1,30 +1,33 @@
 """Works out one response from the rows of an export."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError
 from spillrisk.exports.vocabulary import possible_clocks
-from spillrisk.expressions import parse_formula
 from spillrisk.expressions.monotonicity import End
 from spillrisk.findings import Finding, Severity
-from spillrisk.harvest.frames import Frame, Indices, weighted_means
-from spillrisk.harvest.gathering import Gathering, Selection
+from spillrisk.harvest.frames import Frame
+from spillrisk.harvest.gathering import Gathering, Selection, no_times
 from spillrisk.harvest.physics import Physics
 from spillrisk.harvest.points import Probe, place_in
 from spillrisk.harvest.results import Place
-from spillrisk.harvest.series import Reducer, Reduction, Series, drift, over_time
+from spillrisk.harvest.series import Reducer, Series
 from spillrisk.harvest.spec import Fields, Reading
 from spillrisk.harvest.speeds import ReferenceSpeed
+from spillrisk.harvest.stack import Stack
 from spillrisk.harvest.walls import Wall, wall_of
+from spillrisk.harvest.windows import CELLS_AT_ONCE, Clock, Histories, Reduced, most_critical
+from spillrisk.histories import Reduction
 from spillrisk.units import convert, si_unit
 
 MOST_CANDIDATES = 50_000
-MOST_CELLS = 20_000_000
-"""Candidates times time steps."""
+_FEWEST_FILLED = 0.5
+"""With a smaller share of its places exported at each time, a wall is taken to move."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Answer:
 
     values: Floats
     places: tuple[Place, ...]
+    reduced: Sequence[Reduced] = field(repr=False)
+    """The histories behind the values: one for all places, or one for each listed candidate."""
     wall: Wall | None = None
     """For a field, whose values are (n, points of the wall)."""
 
@@ -40,6 +45,9 @@ class Answer:
         """(n,) lowest or highest values of a field over the points that lie in water."""
         values = np.where(np.isfinite(self.values), self.values, np.nan)
         return np.asarray((np.fmin if end == "min" else np.fmax).reduce(values, axis=1))
+
+    def history_of(self, place: int) -> tuple[Reduced, int]:
+        return (self.reduced[0], place) if len(self.reduced) == 1 else (self.reduced[place], 0)
 
 
 class Response:
@@ -55,51 +63,64 @@ class Response:
         source: Gathering,
         speed_sources: Sequence[Gathering],
         zones: tuple[str, ...] = (),
+        others: Collection[str] = (),
+        transient: bool | None = None,
     ) -> None:
-        """`zones` are the labels that the rows must match, where `source` holds other zones too."""
+        """`zones` are the labels that the rows must match, where `source` holds other zones too.
+
+        By the time of `answer`, `known` must also hold those of the responses `others` that the speed uses.
+        """
         self.findings: dict[str, Finding] = {}
         self._name, self._reading, self._known, self._source = name, reading, known, source
-        self._threshold = fields.water_threshold
+        self._threshold, self._transient = fields.water_threshold, transient
         self._physics = Physics(reading, source.columns, fields, inputs, self._note)
-        self._missing = 0
+        self._times_with_gaps: list[Floats] = []
         source.keys |= self._physics.keys
+        if reading.spans_saves and not source.clock:
+            raise no_times()
         self._at = place_in(source.columns, reading, reading.at) if reading.at else None
+        self._speed_axes = sorted(reading.names.intersection("xyz") - {*known, *others})
+        for axis in self._speed_axes:
+            if axis not in source.columns.axes:
+                raise InputError(
+                    f"The speed uses {axis}, but the export has no such coordinate", cure="Export it"
+                )
         label = self._at if isinstance(self._at, str) else None
-        window = None if reading.window == "last" else reading.window
-        self._selection = Selection(window, tuple(reading.region.items()), label, zones)
-        self._in_time: Reduction | None = "last" if reading.window == "last" else reading.reduce
+        self._selection = Selection(self._window_to_read(), tuple(reading.region.items()), label, zones)
         self._reference = None
-        if reading.speed_at:
+        if reading.reference_point:
             self._reference = ReferenceSpeed(reading, speed_sources, self._threshold)
         self.answer = self._plan()
+
+    def _window_to_read(self) -> tuple[float | None, float | None] | None:
+        """The times before a window show the start-up, so they are read too where that costs little."""
+        reading = self._reading
+        is_costly = self._source.on_saves or reading.field or reading.screen or self._speed_axes
+        # A run starts from rest, and a local speed of zero is an error.
+        is_narrowed = is_costly or self._physics.speed_key
+        return reading.window if is_narrowed and isinstance(reading.window, tuple) else None
 
     def _plan(self) -> Callable[[], Answer]:
         reading, source = self._reading, self._source
         if reading.among:
             listed = [place_in(source.columns, reading, at) for at in reading.among]
             points = [Probe(at, reading.tolerance, self._selection, source) for at in listed]
-            return lambda: self._screen_listed(points)
+            return partial(self._screen_listed, points)
         if reading.field:
             if not source.columns.axes:
                 raise InputError("A field needs coordinates, and the export has none", cure="Export them too")
             source.keys |= {"area"} if source.columns.has_face_areas else set()
-            rows = source.hold(self._selection)
-            return lambda: self._field(rows)
+            return partial(self._field, self._stack(keeps_twins=True))
         if reading.screen:
             if not source.columns.axes and not source.columns.export.label:
                 raise InputError("The export has no points to screen", cure="Export their coordinates too")
-            held = source.hold(self._selection)
-            return lambda: self._screen_all(held)
+            return partial(self._screen_all, self._stack(keeps_twins=False))
         if isinstance(self._at, tuple):
             point = Probe(self._at, reading.tolerance, self._selection, source)
             return lambda: self._finish(self._series_at(point))
-        reductions: list[Reduction] = [reading.reduce or "last"]
-        if reading.reduce is None or (
-            reading.reduce == "last" and (source.columns.axes or source.columns.export.label)
-        ):
-            # One value is asked for, so the rows must agree on it.
-            reductions = ["min", "max"]
-        reducers = [Reducer(reduction) for reduction in reductions]
+        if self._speed_axes:
+            return partial(self._reduced_from, self._stack(keeps_twins=True))
+        reducers = self._reducers()
 
         def feed(frame: Frame) -> None:
             values = self._values(frame)
@@ -107,109 +128,180 @@ class Response:
                 reducer.add(frame, values)
 
         source.listen(self._selection, feed)
-        return lambda: self._reduced(reducers)
+        return partial(self._reduced, reducers)
+
+    def _stack(self, *, keeps_twins: bool) -> Stack:
+        stack = Stack(keeps_twins=keeps_twins)
+        self._source.listen(self._selection, lambda frame: stack.add(frame, self._values(frame)))
+        return stack
+
+    def _reducers(self) -> list[Reducer]:
+        """Where one value for each time is asked for, the rows' lowest and highest show whether they agree."""
+        reduce, columns = self._reading.reduce, self._source.columns
+        reductions: list[Reduction] = ["min", "max"]
+        if reduce in ("min", "max", "mean"):
+            reductions = [reduce]
+        elif reduce and not columns.axes and not columns.export.label:
+            reductions = ["last"]
+        return [Reducer(reduction) for reduction in reductions]
 
     def _reduced(self, reducers: list[Reducer]) -> Answer:
         self._source.end_of(self._selection)
         series, *highest = (reducer.series() for reducer in reducers)
+        if not self._speed_axes:
+            series, *highest = (self._scaled_series(one) for one in (series, *highest))
+        answer = self._finish(series, placed=self._reading.reduce != "mean")
         if highest:
-            low, high = series.values[:, -1], highest[0].values[:, -1]
-            if self._in_time is None and self._reading.at is None:
-                low, high = np.fmin.reduce(series.values, axis=1), np.fmax.reduce(highest[0].values, axis=1)
+            used = answer.reduced[0].used
+            self._require_one_value(series.values[:, used], highest[0].values[:, used])
+        return answer
+
+    def _require_one_value(self, low: Floats, high: Floats) -> None:
+        reading = self._reading
+        if reading.reduce in ("std", "quantile"):
             if (low < high).any():
                 raise InputError(
-                    "The export holds many values where the response needs one",
-                    cure="Choose a point with 'at', or add 'reduce': min, max, mean or, for a history, last",
+                    f"The {reading.reduce} is over time at one point, but the export has many points",
+                    cure="Choose one with 'at', or add 'field: true' to take it at every point",
                 )
-        return self._finish(series, placed=self._reading.reduce != "mean")
+            return
+        if reading.reduce is None and reading.window != "last" and reading.at is None:
+            differs = np.fmin.reduce(low, axis=1) < np.fmax.reduce(high, axis=1)
+        else:
+            differs = low[:, -1] < high[:, -1]
+        if differs.any():
+            raise InputError(
+                "The export holds many values where the response needs one",
+                cure="Choose a point with 'at', or add 'reduce': min, max, mean or, for a history, last",
+            )
+
+    def _reduced_from(self, stack: Stack) -> Answer:
+        """A speed that differs from point to point must be applied before the points are reduced."""
+        places, histories = self._stacked(stack)
+        reducers, times = self._reducers(), histories.times
+        for part, values in histories.parts():
+            rows = places.bare().take(np.tile(np.arange(part.start, part.stop), len(times)))
+            rows = replace(rows, time=np.repeat(times, values.shape[1]))
+            for reducer in reducers:
+                reducer.add(rows, values.transpose(0, 2, 1).reshape(len(values), -1))
+        return self._reduced(reducers)
 
     def _values(self, frame: Frame) -> Floats:
         missing = np.isnan(frame.columns[self._physics.key][0])
         if self._physics.water_key:
             missing &= ~(frame.columns[self._physics.water_key][0] < self._threshold)
-        self._missing += int(missing.sum())
+        if missing.any():
+            self._times_with_gaps.append(np.unique(frame.time[missing]))
         return self._physics(frame)
 
     def _series_at(self, point: Probe) -> Series:
         threshold = self._threshold if self._physics.water_key else -np.inf
         frame = point.history(self._physics.keys, threshold, self._note)
-        return Series(frame.bare(), self._values(frame))
+        return self._scaled_series(Series(frame.bare(), self._values(frame)))
+
+    def _scaled_series(self, series: Series) -> Series:
+        place = series.rows.take(np.arange(1))
+        return Series(series.rows, self._scaling(series.rows.time)(place, series.values[:, None])[:, 0])
 
     def _finish(self, series: Series, *, placed: bool = True) -> Answer:
-        times, reduce = series.rows.time, self._in_time
-        values = self._scaled(times, series.values[:, None])[:, 0]
-        result = over_time(times, values, reduce)
-        self._report(times, values[0])
-        row = int((values[0] == result[0]).argmax()) if reduce in ("min", "max") else -1
-        place = series.rows.place(row, timed=bool(self._source.columns.clock) and reduce != "mean")
-        return Answer(result, (place if placed else Place(),))
+        reduced = self._reduce(Histories.of(series.rows.time, series.values[:, None]))
+        rows, result = np.arange(len(series.rows))[reduced.used], reduced.values[:, 0]
+        row = rows[-1]
+        if reduced.reduction in ("min", "max"):
+            row = rows[(series.values[0, rows] == result[0]).argmax()]
+        timed = bool(self._source.clock) and reduced.reduction in ("min", "max", "last", None)
+        return Answer(result, (series.rows.place(row, timed=timed) if placed else Place(),), [reduced])
 
     def _screen_listed(self, points: list[Probe]) -> Answer:
-        results, places = [], []
+        every, places = [], []
         for at, point in zip(self._reading.among or (), points, strict=True):
             series = self._series_at(point)
-            values = self._scaled(series.rows.time, series.values[:, None])[:, 0]
-            results.append(over_time(series.rows.time, values, self._in_time))
-            self._report(series.rows.time, values[0])
+            every.append(self._reduce(Histories.of(series.rows.time, series.values[:, None])))
             place = series.rows.place(0)
             places.append(replace(place, label=at) if isinstance(at, str) else replace(place, point=at))
-        return Answer(np.stack(np.broadcast_arrays(*results), axis=1), tuple(places))
+        return Answer(np.hstack(np.broadcast_arrays(*(one.values for one in every))), tuple(places), every)
 
-    def _screen_all(self, held: Callable[[], Frame]) -> Answer:
-        self._source.end_of(self._selection)
-        frame = held()
-        first, group = frame.group_places(by_label=True)
-        if len(first) > MOST_CANDIDATES:
+    def _screen_all(self, stack: Stack) -> Answer:
+        places, histories = self._stacked(stack)
+        if len(places) > MOST_CANDIDATES:
             cure = "Narrow them with 'zone', 'region' or 'among', or use 'field: true' for the whole wall"
-            raise InputError(f"{len(first):,} points are too many to screen", cure=cure)
-        return Answer(self._at_each(frame, first, group), tuple(frame.place(row) for row in first))
+            raise InputError(f"{len(places):,} points are too many to screen", cure=cure)
+        reduced = self._reduce(histories)
+        return Answer(reduced.values, tuple(map(places.place, range(len(places)))), [reduced])
 
-    def _field(self, held: Callable[[], Frame]) -> Answer:
+    def _field(self, stack: Stack) -> Answer:
+        places, histories = self._stacked(stack)
+        reduced = self._reduce(histories)
+        is_moving = stack.rows < _FEWEST_FILLED * len(places) * len(histories.times)
+        if is_moving and reduced.reduction in ("mean", "std", "quantile"):
+            message = (
+                f"The exported points differ from one time to the next, so the {reduced.reduction} at a point "
+                "is over only a few of the times. Sample the wall on fixed points, or reduce with min or max."
+            )
+            self._note("warning", "wall_points_move", message)
+        return Answer(reduced.values, (), [reduced], wall_of(places))
+
+    def _stacked(self, stack: Stack) -> tuple[Frame, Histories]:
         self._source.end_of(self._selection)
-        frame = held()
-        if np.ptp(frame.time):
-            first, group = frame.group_places(by_label=True)
-        else:
-            # The two sides of a thin wall have the same coordinates, and must keep their own values.
-            first = group = np.arange(len(frame))
-        return Answer(
-            self._at_each(frame, first, group),
-            (),
-            wall_of(frame.take(first) if len(first) < len(frame) else frame),
-        )
+        places = stack.places()
+        scaled = self._scaling(stack.times)
 
-    def _at_each(self, frame: Frame, first: Indices, group: Indices) -> Floats:
-        """(n, places) values, each reduced over time. The places are those of `Frame.group_places`."""
-        times, slots = np.unique(frame.time, return_inverse=True)
-        if len(first) * len(times) > MOST_CELLS:
-            problem = f"{len(first):,} points at {len(times):,} times are too many to keep"
-            raise InputError(problem, cure="Narrow them with 'zone', 'region' or 'window'")
-        values, slots = self._values(frame), group * len(times) + slots
-        if not np.array_equal(slots, np.arange(len(first) * len(times))):
-            values = weighted_means(values, np.ones(len(frame)), slots, len(first) * len(times))
-        values = self._scaled(times, values.reshape(len(values), len(first), len(times)))
-        results = over_time(times, values, self._in_time)
-        ranked = -results[0] if self._reading.reduce == "max" else results[0]
-        self._report(times, values[0, np.where(np.isnan(ranked), np.inf, ranked).argmin()])
-        return results
+        def read(start: int, stop: int) -> Floats:
+            return scaled(places.take(np.arange(start, stop)), stack.read(start, stop))
 
-    def _scaled(self, times: Floats, values: Floats) -> Floats:
-        """(n, c, t) values over the square of the reading's speed, or in the reading's unit."""
+        if len(places) * len(stack.times) <= CELLS_AT_ONCE or len(stack.times) == 1:
+            return places, Histories.of(stack.times, scaled(places, stack.read(0, len(places))))
+        return places, Histories(stack.times, len(places), read)
+
+    def _scaling(self, times: Floats) -> Callable[[Frame, Floats], Floats]:
+        """Turns the (n, places, times) values into the reading's unit, or divides them by its speed squared."""
         reading = self._reading
         if reading.unit:
-            return convert(values, self._physics.unit or si_unit(reading.unit), reading.unit)
+            return lambda _, values: convert(
+                values, self._physics.unit or si_unit(reading.unit), reading.unit
+            )
         if reading.speed:
-            speed = np.reshape(parse_formula(reading.speed)(self._known), (-1, 1))
-        elif self._reference:
-            speed = self._reference.at(times if self._source.columns.clock else None, self._note)
-        else:
-            return values
-        return np.asarray(values / np.where(speed > 0, speed, np.nan)[:, None] ** 2)
+            known = {
+                name: np.reshape(self._known[name], (-1, 1)) for name in reading.names & self._known.keys()
+            }
+            return partial(self._over_formula, known)
+        if self._reference:
+            speed = self._reference.at(times if self._source.clock else None, self._note)
+            return lambda _, values: values / np.where(speed > 0, speed, np.nan)[:, None] ** 2
+        return lambda _, values: values
 
-    def _report(self, times: Floats, history: Floats) -> None:
+    def _over_formula(self, known: Values, places: Frame, values: Floats) -> Floats:
+        assert self._reading.speed_formula
+        axes = {axis: places.axes[axis] for axis in self._speed_axes}
+        speed = np.atleast_2d(self._reading.speed_formula({**known, **axes}))
+        if axes and (lacking := ~(speed[0] > 0) & ~np.isnan(values[0]).all(axis=-1)).any():
+            message = (
+                f"The formula gives no positive speed at some points, such as {places.place(int(lacking.argmax()))}, "
+                "so they have no cavitation index. That is right in still water. Elsewhere, correct the formula."
+            )
+            self._note("info", "points_without_speed", message)
+        return np.asarray(values / np.where(speed > 0, speed, np.nan)[..., None] ** 2)
+
+    def _reduce(self, histories: Histories) -> Reduced:
+        source, export = self._source, self._source.columns.export
+        may_count_iterations = export.format.startswith("OpenFOAM") and not source.on_saves
+        clock = Clock(
+            source.clock,
+            source.first_time,
+            source.last_time,
+            self._transient,
+            may_count_iterations,
+            export.time,
+        )
+        reduced = Reduced(self._reading, histories, clock)
+        self._report(*reduced.span)
+        reduced.report(self._note, most_critical(reduced.values[0], self._reading.critical_end)[0])
+        return reduced
+
+    def _report(self, since: float, until: float) -> None:
         reading, source = self._reading, self._source
-        self._physics.report()
-        if self._missing:
+        self._physics.report(since, until)
+        if any(((times >= since) & (times <= until)).any() for times in self._times_with_gaps):
             message = (
                 "Some exported values are missing or not finite, and were left out. Check that the run did "
                 "not diverge and that the points lie inside the mesh."
@@ -225,32 +317,8 @@ class Response:
                 "area, export the solver's own surface average."
             )
             self._note("info", "mean_of_points", message)
-        if reading.reduce == "mean" and not source.columns.clock and not source.columns.axes:
+        if reading.reduce == "mean" and not source.clock and not source.columns.axes:
             self._report_clock()
-        if len(times) < 2:
-            return
-        if seen := drift(times, history, self._in_time):
-            cure = "Run for longer, or leave the start-up out with 'window'"
-            self._note("warning", "still_drifting", f"The signal has not settled: {seen}. {cure}.")
-        # OpenFOAM's steady solvers call their iterations time.
-        by_openfoam = source.columns.export.format.startswith("OpenFOAM")
-        in_steps = source.columns.clock == "step" or (by_openfoam and (times == times.round()).all())
-        if self._in_time is None and not in_steps and np.fmin.reduce(history) < np.fmax.reduce(history):
-            message = "The export is a history, and its last value was taken. State 'reduce' to choose."
-            self._note("info", "last_time_taken", message)
-        if reading.reduce in ("min", "max", "mean") and in_steps and not reading.window:
-            message = (
-                f"The {reading.reduce} is over all steps, including those before the solver converged. "
-                "For a steady run add 'window: last'; for a transient one, give the window's times."
-            )
-            self._note("warning", "iterations_reduced", message)
-        end = self._selection.window[1] if self._selection.window else None
-        if end is not None and end > source.last_time + np.diff(times).max():
-            message = (
-                f"The history ends at {source.last_time:g}, before the window does at {end:g}. "
-                "Run for longer, or end the window with null."
-            )
-            self._note("warning", "short_history", message)
 
     def _report_clock(self) -> None:
         own = self._source.columns.name(self._physics.key)

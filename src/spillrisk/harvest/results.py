@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from spillrisk.findings import Finding
+from spillrisk.histories import Summary
 
 
 def format_point(point: tuple[float, ...] | str) -> str:
@@ -34,6 +35,8 @@ class CandidatePoint:
     place: tuple[float, ...]
     label: str
     value: float
+    history: Summary | None = None
+    """Kept for the run's most critical points."""
 
 
 @dataclass(frozen=True)
@@ -46,17 +49,20 @@ class Harvested:
     findings: tuple[Finding, ...] = ()
     fields: Mapping[str, str] = field(default_factory=dict)
     """For each field, the name under which `harvest.walls` has kept it. Its extremes are in `values`."""
+    histories: Mapping[str, Summary] = field(default_factory=dict)
+    """For each of `values` that comes from a history, or from one instant of a transient run."""
+    transient: bool | None = None
+    """Whether the solver marched in real time. None if its files do not tell."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "values": dict(self.values),
-            "candidates": {
-                name: [[list(c.place), c.label, None if math.isnan(c.value) else c.value] for c in candidates]
-                for name, candidates in self.candidates.items()
-            },
+            "candidates": {name: list(map(_stored, points)) for name, points in self.candidates.items()},
             "places": {name: [list(at.point), at.label, at.time] for name, at in self.places.items()},
             "findings": [asdict(finding) for finding in self.findings],
             "fields": dict(self.fields),
+            "histories": {name: summary.to_dict() for name, summary in self.histories.items()},
+            "transient": self.transient,
         }
 
     @classmethod
@@ -65,8 +71,13 @@ class Harvested:
             dict(content["values"]),
             {
                 name: tuple(
-                    CandidatePoint(tuple(place), label, math.nan if value is None else value)
-                    for place, label, value in candidates
+                    CandidatePoint(
+                        tuple(place),
+                        label,
+                        math.nan if value is None else value,
+                        *map(Summary.from_dict, history),
+                    )
+                    for place, label, value, *history in candidates
                 )
                 for name, candidates in content["candidates"].items()
             },
@@ -74,4 +85,11 @@ class Harvested:
             # Earlier releases stored several names only in the subject.
             tuple(Finding(**{"names": one["subject"].split(", ")} | one) for one in content["findings"]),
             dict(content.get("fields", {})),
+            {name: Summary.from_dict(one) for name, one in content.get("histories", {}).items()},
+            content.get("transient"),
         )
+
+
+def _stored(point: CandidatePoint) -> list[Any]:
+    history = [point.history.to_dict()] if point.history else []
+    return [list(point.place), point.label, None if math.isnan(point.value) else point.value, *history]

@@ -52,7 +52,7 @@ def screen(name: str, reading: Reading, runs: Sequence[Harvested]) -> Screening:
     # Earlier runs may have exported fewer points than later ones. A single short export was cut off.
     is_subset = 1 < sum(len(one) == len(candidates) for one in listed) < len(listed)
     values = np.array([_aligned(name, candidates, one, is_subset) for one in listed])
-    safety = -values if reading.reduce == "max" else values
+    safety = -values if reading.critical_end == "max" else values
     complete = np.flatnonzero(~np.isnan(values).any(axis=0))
     count = reading.screen or 1
     if len(complete) < count:
@@ -72,7 +72,7 @@ def screen(name: str, reading: Reading, runs: Sequence[Harvested]) -> Screening:
         values[:, chosen],
         tuple(chosen),
         tuple(CandidateSummary(c.place, c.label, *row) for c, row in zip(candidates, figures, strict=True)),
-        np.asarray((np.fmax if reading.reduce == "max" else np.fmin).reduce(values, axis=1)),
+        np.asarray((np.fmax if reading.critical_end == "max" else np.fmin).reduce(values, axis=1)),
         (*_left_out(name, candidates, safety, chosen), *[_shared_only(name, len(candidates))] * is_subset),
     )
 

@@ -1,16 +1,12 @@
 """Reduces many rows to one value a time, and a history to one value."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.harvest.frames import Frame, Indices, join
-
-Reduction = Literal["min", "max", "mean", "last"]
-DRIFT = 0.02
-"""The part of its own size by which a settled signal may still move."""
+from spillrisk.histories import Reduction
 
 
 @dataclass(frozen=True)
@@ -61,37 +57,38 @@ class Reducer:
         return Frame(rows.axes, rows.time, rows.labels, columns)
 
 
-def over_time(times: Floats, values: Floats, reduction: Reduction | None) -> Floats:
-    """Reduce the last axis. The mean is by the trapezoid rule, since time steps are seldom even."""
-    if reduction in ("last", None) or len(times) == 1:
+def over_time(
+    times: Floats, values: Floats, reduction: Reduction | None, probability: float | None = None
+) -> Floats:
+    """Reduce the last axis. Each value counts by the time that it stands for, since steps are seldom even."""
+    if reduction in ("last", None) or (len(times) == 1 and reduction != "std"):
         return values[..., -1]
-    if reduction != "mean":
+    if reduction in ("min", "max"):
         return np.asarray((np.fmin if reduction == "min" else np.fmax).reduce(values, axis=-1))
     spans = np.diff(times, prepend=times[0]) + np.diff(times, append=times[-1])
     missing = np.isnan(values)
-    return np.asarray((np.where(missing, 0.0, values) * spans).sum(axis=-1) / (~missing * spans).sum(axis=-1))
-
-
-def drift(times: Floats, values: Floats, reduction: Reduction | None) -> str:
-    """What shows that one history has not settled, or "" if nothing does."""
-    times, values = times[~np.isnan(values)], values[~np.isnan(values)]
-    if len(times) < 8:
-        return ""
+    weights = ~missing * spans
+    if probability is not None:
+        return _quantile(values, weights, probability)
+    total = weights.sum(axis=-1)
+    mean = np.asarray((np.where(missing, 0.0, values) * spans).sum(axis=-1) / total)
     if reduction == "mean":
-        half = min(max(int(np.searchsorted(times, (times[0] + times[-1]) / 2)), 1), len(times) - 2)
-        early = float(over_time(times[: half + 1], values[: half + 1], "mean"))
-        late = float(over_time(times[half:], values[half:], "mean"))
-        # A swing about zero has no size of its own, and half a period more or less moves its mean.
-        if abs(late - early) > max(DRIFT * max(abs(early), abs(late)), 0.25 * float(values[half:].std())):
-            return f"its mean is {early:.4g} in the first half of the time used and {late:.4g} in the second"
-        return ""
-    tail = values[
-        min(int(np.searchsorted(times, times[-1] - 0.1 * (times[-1] - times[0]))), len(times) - 2) :
-    ]
-    if np.ptp(tail) <= DRIFT * max(abs(values[-1]), 0.01 * float(np.abs(values[len(values) // 2 :]).max())):
-        return ""
-    if reduction in ("last", None):
-        return f"it moves between {tail.min():.4g} and {tail.max():.4g} in the last tenth of the time"
-    if values[-1] == (values.min() if reduction == "min" else values.max()):
-        return f"it is still {'falling' if reduction == 'min' else 'rising'} at the last time"
-    return ""
+        return mean
+    return np.asarray(
+        np.sqrt((np.where(missing, 0.0, values - mean[..., None]) ** 2 * spans).sum(-1) / total)
+    )
+
+
+def _quantile(values: Floats, weights: Floats, probability: float) -> Floats:
+    """Each sorted value stands at the middle of its share of the time, with straight lines between them."""
+    order = np.argsort(values, axis=-1)
+    weights = np.take_along_axis(weights, order, -1)
+    middles = (np.cumsum(weights, axis=-1) - weights / 2) / weights.sum(axis=-1, keepdims=True)
+    highest = np.maximum((weights > 0).sum(axis=-1, keepdims=True) - 1, 0)
+    passed = (middles <= probability).sum(axis=-1, keepdims=True)
+    ranks = np.concatenate([np.clip(passed - 1, 0, highest), np.minimum(passed, highest)], axis=-1)
+    shares = np.take_along_axis(middles, ranks, -1)
+    ends = np.take_along_axis(values, np.take_along_axis(order, ranks, -1), -1)
+    gap = shares[..., 1] - shares[..., 0]
+    between = (probability - shares[..., 0]) / np.where(gap > 0, gap, np.inf)
+    return np.asarray(ends[..., 0] + between * (ends[..., 1] - ends[..., 0]))

@@ -1,6 +1,7 @@
-"""Chooses the export that each response reads, and reports findings about a whole file."""
+"""Chooses the export that each response reads, reads it, and reports findings about a whole file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
@@ -13,102 +14,218 @@ from spillrisk.exports import DamagedExportError, Export, flow3d_listing, open_e
 from spillrisk.exports.vocabulary import phase_fractions
 from spillrisk.exports.zones import is_named_for, narrowed
 from spillrisk.findings import Finding
-from spillrisk.harvest.columns import Columns
+from spillrisk.harvest.columns import OWN, Columns
 from spillrisk.harvest.companions import has_one_field_a_file, with_companions
+from spillrisk.harvest.frames import Frame, join
 from spillrisk.harvest.gathering import Gathering, on_plane
 from spillrisk.harvest.interpolation import weigh
 from spillrisk.harvest.neighbours import MANY
+from spillrisk.harvest.saves import ExportFiles
 from spillrisk.harvest.spec import VOCABULARY, Fields, Reading
 
 
+@dataclass(frozen=True)
+class _View:
+    """One way to read an export."""
+
+    files: ExportFiles
+    on_saves: bool = False
+    as_written: bool = False
+    """Probes have a column each, and not a row each."""
+    zones: tuple[str, ...] | None = None
+    """No zones stand for the cells of a solver's own result file, and None for the export as it opens."""
+    stream_of: str = ""
+    """The response for which the stream's speed is added."""
+
+
+class Moment:
+    """A run's exports at one saved time. Each is opened when it is first needed."""
+
+    def __init__(
+        self, exports: Sequence[ExportFiles], opener: Callable[[ExportFiles], Export | None]
+    ) -> None:
+        self._exports, self._open = exports, cache(opener)
+        self._by_rows: dict[ExportFiles, Export] = {}
+
+    def export(self, files: ExportFiles) -> Export:
+        export = self._open(files)
+        assert export is not None
+        return export
+
+    def others(self, files: ExportFiles) -> list[Export]:
+        return [export for other in self._exports if other is not files and (export := self._open(other))]
+
+    def by_rows(self, files: ExportFiles) -> Export:
+        """With a row for each probe, and with the fields that OpenFOAM wrote to other files."""
+        if files not in self._by_rows:
+            export = self.export(files)
+            self._by_rows[files] = export.by_probe or export
+            if has_one_field_a_file(export):
+                others = [other.by_probe or other for other in self.others(files)]
+                self._by_rows[files] = with_companions(self._by_rows[files], others)
+        return self._by_rows[files]
+
+    def part(self, view: _View) -> tuple[Export, tuple[str, ...]]:
+        """The view's rows, and the labels that they must then match."""
+        export = self.export(view.files) if view.as_written else self.by_rows(view.files)
+        if view.zones is None:
+            return export, ()
+        return (export.interior(), ()) if export.interior and not view.zones else narrowed(export, view.zones)
+
+
 class Sources:
-    """The exports of one run. Each file is opened when it is first needed."""
+    """The exports of one run. Each saved time of each is read once, for all the responses that need it."""
 
-    def __init__(self, paths: list[Path], fields: Fields, neighbours: int) -> None:
-        self._paths, self._fields, self._neighbours = paths, fields, neighbours
-        self._open = cache(open_export)
-        self._opened: dict[Path, list[Gathering]] = {}
-        self._parts: dict[tuple[Path, tuple[str, ...]], tuple[Gathering, tuple[str, ...]]] = {}
-        """By file and zones; no zones stand for the cells of a solver's own result file."""
+    def __init__(self, exports: Sequence[ExportFiles], fields: Fields, neighbours: int) -> None:
+        self._exports, self._fields, self._neighbours = exports, fields, neighbours
+        self.last = Moment(exports, lambda files: files.last)
+        self._gatherings: dict[_View, Gathering] = {}
+        self._streams: dict[str, Reading] = {}
+        self._followers: list[tuple[ExportFiles, Callable[[float, Moment], None]]] = []
+        self._noted: dict[tuple[_View, str], Finding] = {}
 
-    def path_of(self, name: str, reading: Reading) -> Path:
-        if not self._paths:
+    def files_of(self, name: str, reading: Reading) -> ExportFiles:
+        if not self._exports:
             raise DamagedExportError("The run has no export")
         if reading.export is None:
             if not reading.zones:
-                return self._paths[0]
-            return max(self._paths, key=lambda path: _has_zones(self._open(path), reading.zones))
+                return self._exports[0]
+            return max(self._exports, key=lambda files: _has_zones(files.last, reading.zones))
         pattern = reading.export.replace("\\", "/").removeprefix("./")
-        for path in self._paths:
-            whole = f"/{path.as_posix()}"
+        for files in self._exports:
+            whole = f"/{files.path.as_posix()}"
             if whole.endswith(f"/{pattern}") or fnmatchcase(whole, f"*/{pattern}"):
-                return path
+                return files
         raise InputError(
             f"The response '{name}' reads '{reading.export}', which is not among the run's exports",
-            cure=nearest_choice(reading.export, [path.name for path in self._paths]),
+            cure=nearest_choice(reading.export, [files.path.name for files in self._exports]),
         )
 
-    def of(self, path: Path, reading: Reading) -> tuple[Gathering, tuple[str, ...]]:
-        """The view of the file that serves the reading, and the zones that its rows must then lie in."""
-        views = self._views(path)
+    def of(self, files: ExportFiles, name: str, reading: Reading) -> tuple[Gathering, tuple[str, ...]]:
+        """The view of the export that serves the reading, and the zones that its rows must then lie in."""
+        view = _View(files, reading.spans_saves and files.has_saves)
+        written = Columns(files.last, self._fields)
         if reading.zones:
-            return self._part(path, reading.zones)
-        if views[0].columns.export.interior and _is_about_the_flow(views[0].columns, reading):
-            return self._part(path, ())
-        # Probes are read with a row each, unless the reading names a probe's column.
-        own = reading.column and reading.column not in VOCABULARY and views[0].columns.find(reading.column)
-        return views[0] if own else views[-1], ()
+            view = replace(view, zones=reading.zones)
+        elif files.last.interior and _is_about_the_flow(written, reading):
+            view = replace(view, zones=())
+        elif files.last.by_probe and reading.column and reading.column not in VOCABULARY:
+            view = replace(view, as_written=bool(written.find(reading.column)))
+        part, labels = self.last.part(view)
+        if not view.as_written and part == self.last.by_rows(files):
+            view = replace(view, zones=None)
+        if reading.takes_stream:
+            view, self._streams[name] = replace(view, stream_of=name), reading
+        return self._gathering(view), labels
 
-    def with_speeds(self, source: Gathering) -> list[Gathering]:
+    def with_speeds(self, source: Gathering, reading: Reading) -> list[Gathering]:
         """The exports that may hold a reference point: a wall's own has no free stream."""
         views = [
-            self._part(path, ())[0] if self._open(path).interior else self._views(path)[-1]
-            for path in self._paths
+            _View(files, reading.spans_saves and files.has_saves, zones=() if files.last.interior else None)
+            for files in self._exports
         ]
-        every = dict.fromkeys(views if source.columns.export.interior else [source, *views])
+        others = list(map(self._gathering, views))
+        every = dict.fromkeys(others if source.columns.export.interior else [source, *others])
         return [other for other in every if other.columns.has("velocity")] or [source]
 
+    def latest(self) -> Moment:
+        """The exports as they are now. Those that a solver is still writing are opened again."""
+        return Moment(self._exports, lambda files: open_export(files.path) if files.growing else files.last)
+
+    def follow(self, files: ExportFiles, follower: Callable[[float, Moment], None]) -> None:
+        """Call `follower` for each saved time of this export, in order."""
+        self._followers.append((files, follower))
+
+    def _gathering(self, view: _View) -> Gathering:
+        if view not in self._gatherings:
+            columns = self._columns(view, self.last)
+            self._gatherings[view] = Gathering(columns, self._neighbours, on_saves=view.on_saves)
+        return self._gatherings[view]
+
+    def _columns(self, view: _View, moment: Moment) -> Columns:
+        export = moment.part(view)[0]
+        if view.stream_of:
+            from spillrisk.harvest.stream import with_stream
+
+            whole = [moment.export(view.files), *moment.others(view.files)]
+            export = with_stream(export, self._streams[view.stream_of], self._fields, whole)
+        return Columns(export, self._fields)
+
     def read(self) -> list[Finding]:
+        """Read the exports of a finished run."""
         self._check_named_columns()
-        findings = []
-        every = [(path, view) for path, views in self._opened.items() for view in views]
-        every += [(path, view) for (path, _), (view, _) in self._parts.items()]
-        for path, source in dict.fromkeys(pair for pair in every if pair[1].keys):
-            export = source.columns.export
-            with located(path):
-                source.run(export.blocks(source.columns.sources(source.keys)))
-            findings += [*export.findings, *self._findings(source)]
+        for view, source in self._in_use(on_saves=False):
+            with located(view.files.path):
+                source.run(source.columns.export.blocks(source.columns.sources(source.keys)))
+            self._keep_findings(view, source.columns.export)
+        self._read_saves()
+        findings = [*self._noted.values(), *(one for files in self._exports for one in files.findings)]
+        for view, source in self._gatherings.items():
+            findings += self._findings(view.files, source) if source.keys else ()
         return findings
 
-    def _part(self, path: Path, zones: tuple[str, ...]) -> tuple[Gathering, tuple[str, ...]]:
-        if (path, zones) not in self._parts:
-            whole = self._views(path)[-1]
-            export = whole.columns.export
-            part, labels = (
-                (export.interior(), ()) if export.interior and not zones else narrowed(export, zones)
-            )
-            own = whole if part == export else Gathering(Columns(part, self._fields), self._neighbours)
-            self._parts[path, zones] = own, labels
-        return self._parts[path, zones]
+    def read_new(self) -> None:
+        """Read what a solver has added since the last call, without the time that it may still be writing."""
+        for view, source in self._in_use(on_saves=False):
+            for path in (*view.files.pieces, view.files.path):
 
-    def _views(self, path: Path) -> list[Gathering]:
-        if path not in self._opened:
-            export = self._open(path)
-            views = [export, export.by_probe] if export.by_probe else [export]
-            if has_one_field_a_file(export):
-                views[-1] = with_companions(views[-1], self._others(path))
-            self._opened[path] = [Gathering(Columns(view, self._fields), self._neighbours) for view in views]
-        return self._opened[path]
+                def opener(files: ExportFiles, own: ExportFiles = view.files, piece: Path = path) -> Export:
+                    return open_export(piece if files is own else files.path)
 
-    def _others(self, path: Path) -> list[Export]:
-        exports = [self._open(other) for other in self._paths if other != path]
-        return [export.by_probe or export for export in exports]
+                columns = self._columns(view, Moment(self._exports, opener))
+                for frame in _finished_times(_frames(columns, source), source.last_time):
+                    source.add(frame)
+        self._read_saves()
+
+    def _in_use(self, *, on_saves: bool) -> list[tuple[_View, Gathering]]:
+        return [
+            (view, one) for view, one in self._gatherings.items() if one.keys and view.on_saves == on_saves
+        ]
+
+    def _read_saves(self) -> None:
+        views = self._in_use(on_saves=True)
+        followed = dict.fromkeys(
+            [*(view.files for view, _ in views), *(files for files, _ in self._followers)]
+        )
+        saves = cache(ExportFiles.saves)
+
+        def moment_at(time: float) -> Moment:
+            def opener(files: ExportFiles) -> Export | None:
+                if not files.has_saves:
+                    return files.last
+                return saves(files)[time]() if time in saves(files) else None
+
+            return Moment(self._exports, opener)
+
+        for time in sorted({time for files in followed for time in saves(files)}):
+            moment = moment_at(time)
+            for view, source in views:
+                if time in saves(view.files) and time > source.last_time:
+                    self._read_save(view, source, time, moment)
+            for files, follower in self._followers:
+                if time in saves(files):
+                    follower(time, moment)
+
+    def _read_save(self, view: _View, source: Gathering, time: float, moment: Moment) -> None:
+        if source.needs(time):
+            with located(moment.export(view.files).path, f"time {time:g}"):
+                columns = self._columns(view, moment)
+                # A save that turns out to be cut off must leave no rows behind.
+                for frame in list(_frames(columns, source)):
+                    source.add(frame if columns.clock else replace(frame, time=np.full(len(frame), time)))
+            self._keep_findings(view, columns.export)
+        source.pass_over(time)
+
+    def _keep_findings(self, view: _View, export: Export) -> None:
+        for finding in export.findings:
+            self._noted.setdefault((view, finding.code), finding)
 
     def _check_named_columns(self) -> None:
         """A misspelt name in the study's `fields` is refused, since it would otherwise have no effect."""
         if not self._fields.columns and self._fields.units.keys() <= {"length", *VOCABULARY}:
             return
-        every = [view.columns for path in self._paths for view in self._views(path)]
+        exports = [one for files in self._exports for one in (files.last, self.last.by_rows(files))]
+        every = [Columns(export, self._fields) for export in exports]
         names = [name for columns in every for name in columns.export.columns]
         lost = [n for word, n in every[0].unmatched.items() if all(word in c.unmatched for c in every)]
         lost += [
@@ -118,9 +235,9 @@ class Sources:
         ]
         if lost:
             problem = f"model.fields names the column '{lost[0]}', which no export has"
-            raise InputError(problem, cure=nearest_choice(lost[0], names), file=self._paths[0])
+            raise InputError(problem, cure=nearest_choice(lost[0], names), file=self._exports[0].path)
 
-    def _findings(self, source: Gathering) -> Iterator[Finding]:
+    def _findings(self, files: ExportFiles, source: Gathering) -> Iterator[Finding]:
         export = source.columns.export
         if source.uniform:
             message = (
@@ -140,19 +257,39 @@ class Sources:
             )
             yield Finding("info", "units_assumed", export.path.name, message)
         masked = source.columns.has("water_fraction") or not self._fields.water_threshold
-        if source.columns.axes and not masked and (cure := self._how_to_mask(export)):
+        if source.columns.axes and not masked and (cure := self._how_to_mask(files, export)):
             message = f"The export has no water fraction, so points in air count as water. {cure}."
             yield Finding("warning", "air_not_masked", export.path.name, message)
 
-    def _how_to_mask(self, export: Export) -> str:
+    def _how_to_mask(self, files: ExportFiles, export: Export) -> str:
         """Empty unless the run is known to have a free surface."""
         if export.format == flow3d_listing.FORMAT:
             return "Empty cells show a pressure of 0; add f to the request"
         if has_one_field_a_file(export) and not phase_fractions(export):
             beside = any(export.path.parent.glob("*alpha.*"))
-            if beside or any(map(phase_fractions, self._others(export.path))):
+            if beside or any(phase_fractions(one.by_probe or one) for one in self.last.others(files)):
                 return "Sample alpha.water at the same points, and list its file among the exports"
         return ""
+
+
+def _frames(columns: Columns, source: Gathering) -> Iterator[Frame]:
+    """The rows of an export that was opened after the one for which the responses were planned."""
+    for key in sorted(source.keys):
+        if not columns.find(key.removeprefix(OWN)):
+            problem = f"It lacks {source.columns.name(key)}, which the last save has"
+            raise DamagedExportError(problem, cure="Leave its time out with 'window', or delete it")
+    for block in columns.export.blocks(columns.sources(source.keys)):
+        yield columns.frame(block, source.keys)
+
+
+def _finished_times(frames: Iterable[Frame], after: float) -> Iterator[Frame]:
+    """The rows that are later than `after`, without those of the latest time."""
+    waiting: list[Frame] = []
+    for frame in frames:
+        rows = join([*waiting, frame.take(np.flatnonzero(frame.time > after))])
+        is_latest = rows.time == rows.time.max(initial=-np.inf)
+        waiting = [rows.take(np.flatnonzero(is_latest))]
+        yield rows.take(np.flatnonzero(~is_latest))
 
 
 def _has_zones(export: Export, zones: tuple[str, ...]) -> tuple[bool, ...]:

@@ -1,20 +1,21 @@
 """Defines the study's keys for reading an export: a response, and `model.fields`."""
 
 from collections.abc import Iterable, Mapping
+from graphlib import TopologicalSorter
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from spillrisk.errors import InputError, nearest_choice
-from spillrisk.expressions import parse_formula
+from spillrisk.expressions import Formula, parse_formula
 from spillrisk.expressions.monotonicity import End
+from spillrisk.histories import Reduction
 from spillrisk.models.base import ModelInput
 from spillrisk.units import check_unit, si_unit
 
 Axis = Literal["x", "y", "z"]
 Place = Annotated[tuple[float, ...], Field(min_length=1, max_length=3)]
 Bounds = tuple[float | None, float | None]
-Reduction = Literal["min", "max", "mean", "last", "std", "quantile"]
 Quantity = Literal[
     "cavitation_index", "absolute_pressure", "gauge_pressure", "water_level", "discharge", "force"
 ]
@@ -145,9 +146,13 @@ class Reading(_Keys):
         return None
 
     @property
+    def speed_formula(self) -> Formula | None:
+        return parse_formula(self.speed) if self.speed else None
+
+    @property
     def names(self) -> frozenset[str]:
         """The variables, constants, coordinates and responses that this reading's formulas use."""
-        return parse_formula(self.speed).names if self.speed else frozenset()
+        return formula.names if (formula := self.speed_formula) else frozenset()
 
     @field_validator("speed", mode="before")
     @classmethod
@@ -295,6 +300,17 @@ _PRESSURE_SENTENCES = {
     "absolute": "The exported pressure is absolute.",
     "kinematic": "The exported pressure is kinematic: multiplied by the density it is gauge pressure.",
 }
+
+
+def in_order_of_need(readings: Mapping[str, Reading], names: Iterable[str]) -> dict[str, Reading]:
+    """These readings, each after the others that its speed uses."""
+    needs: dict[str, list[str]] = {}
+    waiting = list(names)
+    for name in waiting:
+        if name not in needs:
+            needs[name] = sorted(readings[name].names & readings.keys())
+            waiting += needs[name]
+    return {name: readings[name] for name in TopologicalSorter(needs).static_order()}
 
 
 def inputs_needed(readings: Mapping[str, Reading], fields: Fields) -> Mapping[str, ModelInput]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
+from spillrisk.histories import Summary
 from spillrisk.results.causes import meaning_of
 from spillrisk.study.inputs import Inputs
 
@@ -29,6 +30,10 @@ class Row:
     """The solver's time, where it was measured."""
     fields: dict[str, str] = field(default_factory=dict)
     """For each field, the name under which `harvest.walls` has kept its values."""
+    histories: dict[str, Summary] = field(default_factory=dict)
+    """For each response that comes from a history, or from one instant of a transient run."""
+    transient: bool | None = None
+    """Whether the solver marched in real time. None if its files do not tell."""
 
     @property
     def shows_failure(self) -> bool:

@@ -9,7 +9,8 @@ import numpy as np
 
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
-from spillrisk.harvest.results import Harvested
+from spillrisk.harvest.results import CandidatePoint, Harvested
+from spillrisk.harvest.saves import files_matching
 from spillrisk.harvest.screening import screen
 from spillrisk.results.causes import INCOMPLETE
 from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot, rows_at_level
@@ -41,9 +42,10 @@ def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tu
             yield stored_source(scenario, row, run, current(run)) if run.exists() else (row, None)
     elif isinstance(usage := usage_of(scenario), ExportsUsage):
         for row, paths in zip(plan.rows, usage.listed_exports, strict=True):
-            missing = next((f"{path} is not there." for path in paths if not path.exists()), "")
+            matches = list(map(files_matching, paths))
+            missing = next((f"{files[-1]} is not there." for files in matches if not files[-1].exists()), "")
             if paths and not missing:
-                yield row, ReadingTask(scenario, paths, row.inputs)
+                yield row, ReadingTask.of_matches(scenario, matches, row.inputs)
             else:
                 yield (
                     replace(row, cause="no_export", detail=missing or "The table names no export for it."),
@@ -60,9 +62,8 @@ def stored_source(scenario: Scenario, row: Row, run: Run, record: RunRecord) -> 
         row = replace(row, cause=record.cause, detail=record.detail)
         return replace(row, state="failed" if record.state == "failed" else "waiting"), None
     row, patterns = replace(row, seconds=record.seconds), deck_maker(scenario).exports
-    paths = [path for pattern in patterns if (path := run.export(pattern))]
-    if len(paths) == len(patterns):
-        return row, ReadingTask(scenario, paths, row.inputs)
+    if all(matches := list(map(run.matches, patterns))):
+        return row, ReadingTask.of_matches(scenario, matches, row.inputs)
     if record.given.keys() >= scenario.readings.keys() and len(scenario.modelled) == len(scenario.readings):
         return row, Harvested({name: record.given[name] for name in scenario.readings})
     if recalled := recalled_responses(scenario, row.inputs, run.folder):
@@ -93,7 +94,14 @@ def with_result(row: Row, result: Harvested | Unreadable) -> Row:
         return replace(row, state="failed", cause=cause, detail=result.detail)
     if blank := [name for name, value in result.values.items() if not math.isfinite(value)]:
         return replace(row, state="failed", cause="no_value", detail=f"It has no number for {blank[0]}.")
-    return replace(row, state="done", responses=dict(result.values), fields=dict(result.fields))
+    return replace(
+        row,
+        state="done",
+        responses=dict(result.values),
+        fields=dict(result.fields),
+        histories=dict(result.histories),
+        transient=result.transient,
+    )
 
 
 def collect(scenario: Scenario, plan: ScenarioPlan, store: Store, cache: Path | None) -> ScenarioRuns:
@@ -147,12 +155,23 @@ def _locate(scenario: Scenario, runs: ScenarioRuns, done: dict[int, Harvested]) 
                 runs.spots[kept] = runs.screened[name][screening.indices[rank]]
                 for index, value in zip(done, screening.values[:, rank].tolist(), strict=True):
                     runs.rows[index].responses[kept] = value
+                    _keep_history(runs.rows[index], kept, done[index].candidates[name])
             for index, value in zip(done, screening.worst.tolist(), strict=True):
                 runs.rows[index].responses[name] = value
             runs.findings.extend(screening.findings)
         else:
             # An extreme can move from run to run; it is shown where the most critical run has it.
-            worst = (max if reading.reduce == "max" else min)(done.values(), key=lambda one: one.values[name])
+            worst = (max if reading.critical_end == "max" else min)(
+                done.values(), key=lambda one: one.values[name]
+            )
             place, values = worst.places.get(name), runs.observed(name)
             if place and (place.point or place.label):
                 runs.spots[name] = Spot(place.point, place.label, float(values.min()), float(values.mean()))
+
+
+def _keep_history(row: Row, kept: str, candidates: Sequence[CandidatePoint]) -> None:
+    """Only a run's most critical points have a history. For another, the nearest in value stands in."""
+    value = row.responses[kept]
+    histories = [point.history for point in candidates if point.history]
+    if nearest := min(histories, key=lambda history: abs(history.value - value), default=None):
+        row.histories[kept] = nearest

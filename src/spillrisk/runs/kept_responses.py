@@ -93,6 +93,6 @@ def _without(result: Harvested, names: set[str]) -> Harvested:
     dropped = names | {f"{name}_max" for name in names & result.fields.keys()}
     parts: dict[str, Any] = {
         part: {name: value for name, value in getattr(result, part).items() if name not in dropped}
-        for part in ("values", "candidates", "places", "fields")
+        for part in ("values", "candidates", "places", "fields", "histories")
     }
     return replace(result, **parts)

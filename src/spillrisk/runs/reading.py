@@ -1,9 +1,10 @@
 """Reading one run's responses from its exports, with the result cached."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from spillrisk.engine.keys import code_key, plain, stat_mark
 from spillrisk.engine.session import HARVESTED
@@ -12,6 +13,7 @@ from spillrisk.exports import DamagedExportError, files_behind
 from spillrisk.files import digest, read_json, write_json
 from spillrisk.harvest.export import harvest_export
 from spillrisk.harvest.results import Harvested
+from spillrisk.harvest.spec import Reading
 from spillrisk.harvest.walls import is_kept
 from spillrisk.results.wall_maps import walls_folder
 from spillrisk.runs.kept_responses import INPUT, KeptResponses
@@ -37,28 +39,52 @@ class ReadingTask:
     scenario: Scenario
     paths: Sequence[Path]
     point: Mapping[str, float]
+    earlier: Mapping[Path, Sequence[Path]] = field(default_factory=dict)
+    """For a path that is the last match of a pattern, the other matches."""
+
+    @classmethod
+    def of_matches(
+        cls, scenario: Scenario, matches: Sequence[Sequence[Path]], point: Mapping[str, float]
+    ) -> Self:
+        """`matches` are, for each export, the files that its pattern matches."""
+        return cls(
+            scenario, [files[-1] for files in matches], point, {files[-1]: files[:-1] for files in matches}
+        )
 
     @cached_property
-    def _known(self) -> dict[str, float]:
+    def known(self) -> dict[str, float]:
         values = self.scenario.constants | dict(self.point)
         return {name: values[name] for name in sorted(usage_of(self.scenario).harvest_names)}
 
     @cached_property
-    def _inputs(self) -> dict[str, float]:
+    def inputs(self) -> dict[str, float]:
         return {
-            name: float(bind(self._known)) for name, bind in usage_of(self.scenario).harvest_inputs.items()
+            name: float(bind(self.known)) for name, bind in usage_of(self.scenario).harvest_inputs.items()
         }
 
     @cached_property
     def _files(self) -> list[Path]:
-        return [file for path in self.paths for file in files_behind(path)]
+        every = any(reading.spans_saves for reading in self.scenario.readings.values())
+        earlier = [path for paths in self.earlier.values() for path in paths] if every else []
+        behind = (files_behind(path, every_save=every) for path in (*self.paths, *earlier))
+        return list(dict.fromkeys(file for files in behind for file in files))
+
+    @property
+    def _readings(self) -> Mapping[str, Reading]:
+        """A built-in model starts from a steady state, so its history is an event and not a start-up."""
+        if not usage_of(self.scenario).is_built_in:
+            return self.scenario.readings
+        return {
+            name: reading.model_copy(update={"event": reading.window != "settled"})
+            for name, reading in self.scenario.readings.items()
+        }
 
     @cached_property
     def key(self) -> str:
         fields = usage_of(self.scenario).fields
         files = [[str(path), stat_mark(path)] for path in self._files]
-        asked = [plain(self.scenario.readings), plain(fields), self._inputs, self._known]
-        return digest([code_key(), files, asked])
+        asked = [plain(self.scenario.readings), plain(fields), self.inputs, self.known]
+        return digest([code_key(), files, sum(map(len, self.earlier.values())), asked])
 
     @property
     def is_heavy(self) -> bool:
@@ -80,11 +106,12 @@ class ReadingTask:
         if fields := usage_of(self.scenario).fields:
             return harvest_export(
                 self.paths,
-                self.scenario.readings,
+                self._readings,
                 fields,
-                self._inputs,
-                self._known,
+                self.inputs,
+                self.known,
                 out and walls_folder(out),
+                self.earlier,
             )
         table = read_table(self.paths[0])
         columns = python_columns(self.scenario, table.columns)
@@ -102,7 +129,7 @@ class ReadingTask:
         return result if all(is_kept(walls_folder(out), name) for name in result.fields.values()) else None
 
     def kept_in(self, run_folder: Path) -> KeptResponses:
-        values = self._known | {INPUT + name: value for name, value in self._inputs.items()}
+        values = self.known | {INPUT + name: value for name, value in self.inputs.items()}
         return KeptResponses(run_folder, self.scenario, values)
 
     def result(self, out: Path | None) -> Harvested | Unreadable:

@@ -4,18 +4,22 @@ A limit state on a field fails where any point does. So it is answered on the fi
 value over the wall, which is one number a run like any other response.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, Protocol
 
 from spillrisk.bundled import templates_folder
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
 from spillrisk.expressions.monotonicity import End, lowest_at
+from spillrisk.harvest.spec import MEASURED, STREAM
 from spillrisk.study.document import Keys
 from spillrisk.study.schema import Study
 from spillrisk.study.sections.model import ModelSection, SolverModel
-from spillrisk.study.sections.responses import ReadResponse
+from spillrisk.study.sections.responses import FormulaResponse, ReadResponse
+from spillrisk.units import convert, si_unit
 
 
 class StudyPart(Protocol):
@@ -39,6 +43,15 @@ class ResolvedResponse(ReadResponse):
 
     ends: tuple[End, ...] = ()
     probes: Mapping[str, tuple[float, ...]] = {}
+    formulas: tuple[tuple[str, str], ...] = ()
+    """The formula responses that its speed uses, each before those that it uses itself."""
+
+    @property
+    def speed_formula(self) -> Formula | None:
+        speed = super().speed_formula
+        for name, text in self.formulas:
+            speed = speed and speed.substitute({name: parse_formula(text)})
+        return speed
 
     def extremes(self, name: str) -> dict[str, End]:
         return dict(zip((name, f"{name}_max"), self.ends, strict=False)) or super().extremes(name)
@@ -55,12 +68,59 @@ def resolved(scenario: StudyPart, name: str, reading: ReadResponse) -> ReadRespo
         else set()
     )
     probes = _probes(scenario, name, reading)
-    if not needed and not probes:
+    formulas = _formulas_in_speed(scenario, name) if reading.speed else ()
+    reading = _with_speed_in_si(scenario, name, reading)
+    if not needed and not probes and not formulas:
         return reading
     ends = tuple(sorted(needed, reverse=True))
     return ResolvedResponse.model_construct(
-        reading.model_fields_set, **dict(reading), ends=ends, probes=probes
+        reading.model_fields_set, **dict(reading), ends=ends, probes=probes, formulas=formulas
     )
+
+
+def _formulas_in_speed(scenario: StudyPart, name: str) -> tuple[tuple[str, str], ...]:
+    """Refuses a speed that needs its own result, or a response with several values."""
+    entries, keys = scenario.study.responses, ("responses", name, "speed")
+    uses: dict[str, list[str]] = {}
+    waiting = [name]
+    for user in waiting:
+        if user not in uses:
+            entry = entries[user]
+            names = entry.names if isinstance(entry, ReadResponse) else parse_formula(entry.formula).names
+            names -= {*scenario.study.variables, *scenario.study.constants}
+            # A screening gives NAME_1, NAME_2 and so on, and a field may give NAME_max.
+            uses[user] = sorted(
+                {one if one in entries else re.sub(r"_(\d+|max)$", "", one) for one in names} & entries.keys()
+            )
+            waiting += uses[user]
+    try:
+        *used, _ = TopologicalSorter(uses).static_order()
+    except CycleError as error:
+        circle = " > ".join(reversed(error.args[1]))
+        problem = f"The speed depends on responses that need each other in a circle: {circle}"
+        raise scenario.error(keys, problem, "Rewrite one of them") from None
+    formulas = []
+    for other in reversed(used):
+        entry = entries[other]
+        if isinstance(entry, FormulaResponse):
+            formulas.append((other, entry.formula))
+        elif entry.field or entry.screen:
+            problem = f"The speed uses '{other}', which has a value for each of several points"
+            raise scenario.error(keys, problem, "Use a response with one value a run, such as a water level")
+    return tuple(formulas)
+
+
+def _with_speed_in_si(scenario: StudyPart, name: str, reading: ReadResponse) -> ReadResponse:
+    """A speed that is the bare name of a response is converted from that response's unit."""
+    bare = parse_formula(reading.speed).bare_name if reading.speed else None
+    if not (entry := scenario.study.responses.get(bare or "")):
+        return reading
+    unit = entry.unit or MEASURED.get(getattr(entry, "quantity", None) or "", "")
+    if unit and si_unit(unit) != si_unit("m/s"):
+        problem = f"'{bare}' is in {unit}, which is not a unit of speed"
+        raise scenario.error(("responses", name, "speed"), problem, "Write a formula that gives m/s")
+    factor = float(convert(1.0, unit, "m/s"))
+    return reading if factor == 1 else reading.model_copy(update={"speed": f"{bare} * {factor!r}"})
 
 
 def _at_a_point(scenario: StudyPart, limit_state: str) -> Condition:
@@ -125,7 +185,7 @@ def _probes(scenario: StudyPart, name: str, reading: ReadResponse) -> dict[str, 
     named = [at for at in (reading.at, reading.speed_at, *(reading.among or ())) if isinstance(at, str)]
     # The shipped journals export no names, so there any other name can only be a mistake.
     if model.kind == "fluent" and not model.export and model.template.is_relative_to(templates_folder()):
-        for at in (at for at in named if at not in known):
+        for at in (at for at in named if at not in known and not at == reading.speed_at == STREAM):
             problem = f"'{at}' is not one of model.settings.probes"
             raise scenario.error(("responses", name), problem, nearest_choice(at, known))
     return {at: known[at] for at in named if at in known}
