@@ -90,9 +90,15 @@ def _harvest_needs(scenario: Scenario) -> list[Any]:
     ]
     if isinstance(usage, ExportsUsage):
         from spillrisk.exports import files_behind
+        from spillrisk.harvest.saves import files_matching
 
         needs += [
-            [stat_mark(file) for path in paths for file in files_behind(path)]
+            [
+                stat_mark(file)
+                for path in paths
+                for match in files_matching(path)
+                for file in files_behind(match, every_save=True)
+            ]
             for paths in usage.listed_exports
         ]
     return needs

@@ -130,12 +130,13 @@ def _modelled_field(
 ) -> tuple[Wall, Floats]:
     """The wall of a built-in model that is called without a design, and its (samples, points) values."""
     from spillrisk.harvest.batch import answers_on
+    from spillrisk.harvest.spec import in_order_of_need
     from spillrisk.runs.built_in_model import model_output
     from spillrisk.study.sections.model import BuiltInModel
 
     assert isinstance(scenario.model, BuiltInModel)
     physical = {name: binding(inputs) for name, binding in usage_of(scenario).harvest_inputs.items()}
-    readings = {field: scenario.readings[field]}
+    readings = in_order_of_need(scenario.readings, [field])
     answer = answers_on(model_output(scenario, inputs), readings, scenario.model.fields, physical, inputs)[
         field
     ]

@@ -36,7 +36,7 @@ def missed_risk(
         if not using or not rows:
             continue
         name = max(using, key=lambda one: states[one].analysis.auto.pf or 0.0)
-        worst = max if scenario.readings[entry].reduce == "max" else min
+        worst = max if scenario.readings[entry].critical_end == "max" else min
         observed = {
             "kept points": np.array([worst(row.responses[key] for key in kept) for row in rows]),
             "all points": np.array([row.responses[entry] for row in rows]),
