@@ -4,7 +4,7 @@ import io
 import json
 import re
 from codecs import BOM_UTF8
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +14,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, located
 from spillrisk.exports.base import (
+    AREA_VECTOR,
+    BOTTOM,
     EXPORT_AGAIN,
+    TOP,
     Block,
     DamagedExportError,
     Export,
@@ -27,6 +31,7 @@ from spillrisk.exports.base import (
 from spillrisk.exports.lines import open_bytes, read_head
 from spillrisk.exports.vocabulary import is_counter, word_for
 from spillrisk.exports.vtk_legacy import is_unstructured, legacy_grid
+from spillrisk.exports.vtk_shapes import area_vectors, crossed_cells
 from spillrisk.exports.vtk_xml import VtkGrid, grids_in, parse_xml
 from spillrisk.exports.zones import matching_zones
 
@@ -71,24 +76,30 @@ def _content(path: Path) -> bytes:
 
 
 def open_vtk(path: Path) -> Export:
-    if _kind(path) in _LISTS:
-        return _open_pieces(path, pieces_of(path))
-    grids = _grids(path)
-    if not (blocks := _tables(path, grids)):
-        raise DamagedExportError("The file holds no points", file=path)
-    columns = tuple(dict.fromkeys(name for block in blocks for name in block))
-    return Export(
-        path, "VTK", columns, lambda _: (_completed(block, columns) for block in blocks), time=grids[0].time
-    )
+    return _open_pieces(path, pieces_of(path))
 
 
-def _blocks(path: Path) -> list[Block]:
-    return _tables(path, _grids(path))
+class _File:
+    """The grids of one file, and a table for each."""
 
+    def __init__(self, path: Path) -> None:
+        self.path, self.grids = path, _grids(path)
+        with _guarded(path):
+            self.tables = [_table(grid) for grid in self.grids]
 
-def _tables(path: Path, grids: Sequence[VtkGrid]) -> list[Block]:
-    with _guarded(path):
-        return [_table(grid) for grid in grids]
+    def blocks(self, wanted: Collection[str]) -> Iterator[Block]:
+        for grid, table in zip(self.grids, self.tables, strict=True):
+            if grid.is_surface and not {*AREA_VECTOR}.isdisjoint(wanted) and AREA_VECTOR[0] not in table:
+                with _guarded(self.path):
+                    table = _table(grid, with_areas=True)
+            yield table
+
+    def on_vertical(self, point: Floats, up: Floats, *, in_surfaces: bool) -> Iterator[Block]:
+        for grid in (grid for grid in self.grids if grid.is_surface == in_surfaces):
+            with _guarded(self.path):
+                cells, bottoms, tops = crossed_cells(grid, point, up)
+                table = _of_cells(grid) if len(cells) else {}
+            yield {name: values[cells] for name, values in table.items()} | {BOTTOM: bottoms, TOP: tops}
 
 
 def _grids(path: Path) -> list[VtkGrid]:
@@ -146,27 +157,51 @@ def _listed(
 def _open_pieces(path: Path, pieces: Sequence[Piece]) -> Export:
     """The columns are those of the last time. Each file is read when its rows are due."""
     last = max((float(facts.get("time", 0.0)) for _, facts in pieces), default=0.0)
-    latest = {file: _blocks(file) for file, facts in pieces if facts.get("time", 0.0) == last}
-    own = dict.fromkeys(name for blocks in latest.values() for block in blocks for name in block)
+    latest = {file: _File(file) for file, facts in pieces if facts.get("time", 0.0) == last}
+    own = dict.fromkeys(name for one in latest.values() for block in one.tables for name in block)
     if not own:
-        raise DamagedExportError("None of the files that it lists holds a point", file=path)
+        problem = (
+            "The file holds no points" if path in latest else "None of the files that it lists holds a point"
+        )
+        raise DamagedExportError(problem, file=path)
+    grids = [grid for one in latest.values() for grid in one.grids]
+    are_surfaces = all(grid.is_surface for grid in grids)
     added = [name for name in ("zone", "time") if any(name in facts for _, facts in pieces)]
     columns, zones = (
         (*(own | dict.fromkeys(added)),),
         list(dict.fromkeys(str(facts.get("zone", "")) for _, facts in pieces)),
     )
 
-    def read(_: Collection[str]) -> Iterator[Block]:
+    def rows(of: Callable[[_File], Iterator[Block]], names: Collection[str]) -> Iterator[Block]:
         for file, facts in pieces:
-            for block in latest.get(file) or _blocks(file):
-                yield _completed(with_constants(block, {"zone": "", **facts}), columns)
+            for block in of(latest.get(file) or _File(file)):
+                yield _completed(with_constants(block, {"zone": "", **facts}), names)
+
+    def read(wanted: Collection[str]) -> Iterator[Block]:
+        return rows(lambda file: file.blocks(wanted), {*columns, *wanted})
+
+    def on_vertical(point: Floats, up: Floats) -> Export | None:
+        def crossed(file: _File) -> Iterator[Block]:
+            return file.on_vertical(point, up, in_surfaces=are_surfaces)
+
+        if not any(size_of(block) for file in latest.values() for block in crossed(file)):
+            return None
+        return replace(export, columns=(*columns, BOTTOM, TOP), read=lambda _: rows(crossed, columns))
 
     def in_zones(wanted: Sequence[str]) -> Export:
         with located(path):
             names = matching_zones(wanted, zones)
         return _open_pieces(path, [piece for piece in pieces if piece[1].get("zone") in names])
 
-    export = Export(path, "VTK", columns, read)
+    export = Export(
+        path,
+        "VTK",
+        columns,
+        read,
+        time=None if "time" in added else grids[0].time,
+        extras=AREA_VECTOR if are_surfaces and AREA_VECTOR[0] not in own else (),
+        on_vertical=on_vertical,
+    )
     return replace(export, texts=("zone",), label="zone", in_zones=in_zones) if "zone" in added else export
 
 
@@ -225,33 +260,54 @@ def _grid(points: Any, cells: list[Any], on_points: dict[str, Any], on_cells: di
     sizes = np.repeat([group.data.shape[1] for group in cells], [len(group.data) for group in cells])
     members = np.concatenate([group.data.ravel() for group in cells] or [np.empty(0)])
     joined = {name: np.concatenate(parts) for name, parts in on_cells.items() if parts}
-    return VtkGrid(np.asarray(points), sizes.astype(np.int64), members.astype(np.int64), on_points, joined)
+    is_surface = bool(cells) and all(group.type in ("triangle", "quad", "polygon") for group in cells)
+    return VtkGrid(
+        np.asarray(points),
+        sizes.astype(np.int64),
+        members.astype(np.int64),
+        on_points,
+        joined,
+        is_surface=is_surface,
+    )
 
 
-def _table(grid: VtkGrid) -> Block:
+def _table(grid: VtkGrid, *, with_areas: bool = False) -> Block:
     if not grid.on_points and not grid.on_cells:
         raise ValueError("it holds no field")
-    places = dict(zip("xyz", np.asarray(grid.points, dtype=np.float64).T, strict=False))
     at_points, count = _columns(grid.on_points, len(grid.points)), len(grid.sizes)
     at_cells = _columns(grid.on_cells, count) if count else {}
     solved = [name for name in at_cells if not is_counter(name)]
-    if not solved:
-        return _without_ghosts(places | at_points)
-    if grid.sizes.sum() != len(grid.members) or grid.sizes.min() < 0 or grid.members.min(initial=0) < 0:
+    if solved and (
+        grid.sizes.sum() != len(grid.members) or grid.sizes.min() < 0 or grid.members.min(initial=0) < 0
+    ):
         raise ValueError("its cells do not fit their list of points")
+    of_cells = bool(solved) and _cells_come_first(
+        solved, [name for name in at_points if not is_counter(name)]
+    )
+    if of_cells:
+        table = _of_cells(grid)
+    else:
+        table = _places(grid) | at_points
+        for name in (name for name in solved if name not in at_points):
+            table[name] = _means(grid.members, at_cells[name].repeat(grid.sizes), len(grid.points))
+    if with_areas:
+        table |= dict(zip(AREA_VECTOR, area_vectors(grid, of_cells=of_cells).T, strict=True))
+    return _without_ghosts(table)
+
+
+def _places(grid: VtkGrid) -> Block:
+    return dict(zip("xyz", np.asarray(grid.points, dtype=np.float64).T, strict=False))
+
+
+def _of_cells(grid: VtkGrid) -> Block:
+    """A row per cell. A field that is only on the points gives the mean of the cell's points."""
+    count, at_points = len(grid.sizes), _columns(grid.on_points, len(grid.points))
     owners = np.arange(count).repeat(grid.sizes)
-    if _cells_come_first(solved, [name for name in at_points if not is_counter(name)]):
-        others = {name: values for name, values in at_points.items() if not is_counter(name)}
-        means = {
-            name: _means(owners, values[grid.members], count) for name, values in (places | others).items()
-        }
-        return _without_ghosts(means | at_cells)
-    extra = {
-        name: _means(grid.members, at_cells[name][owners], len(grid.points))
-        for name in solved
-        if name not in at_points
+    others = {name: values for name, values in at_points.items() if not is_counter(name)}
+    means = {
+        name: _means(owners, values[grid.members], count) for name, values in (_places(grid) | others).items()
     }
-    return _without_ghosts(places | at_points | extra)
+    return means | _columns(grid.on_cells, count)
 
 
 def _cells_come_first(on_cells: Sequence[str], on_points: Sequence[str]) -> bool:

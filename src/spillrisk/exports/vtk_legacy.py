@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from spillrisk.exports.vtk_xml import TIME_NAMES, VtkGrid
+from spillrisk.exports.vtk_xml import POLYGON_TYPES, TIME_NAMES, VtkGrid
 
 _TYPES = {
     "float": "f4",
@@ -82,7 +82,7 @@ def legacy_grid(content: bytes) -> VtkGrid:
     points = np.empty((0, 3))
     cells: dict[str, tuple[NDArray[Any], NDArray[Any]]] = {}
     data: dict[str, dict[str, NDArray[Any]]] = {"": {}, "POINT_DATA": {}, "CELL_DATA": {}}
-    part, count = "", 0
+    part, count, types = "", 0, np.zeros(1)
     while words := stream.words():
         key = words[0].upper()
         if key == "POINTS":
@@ -90,7 +90,8 @@ def legacy_grid(content: bytes) -> VtkGrid:
         elif key in _CELL_KINDS:
             cells[key] = _cells(stream, int(words[1]), int(words[2]))
         elif key == "CELL_TYPES":
-            cells["CELLS"] = _without_faces(*cells["CELLS"], stream.numbers(int(words[1]), "int"))
+            types = stream.numbers(int(words[1]), "int")
+            cells["CELLS"] = _without_faces(*cells["CELLS"], types)
         elif key in ("POINT_DATA", "CELL_DATA"):
             part, count = key, int(words[1])
         elif key == "FIELD":
@@ -114,7 +115,8 @@ def legacy_grid(content: bytes) -> VtkGrid:
     listed = [cells[kind] for kind in _CELL_KINDS if kind in cells] or [(np.empty(0, np.int64),) * 2]
     sizes, members = (np.concatenate(parts).astype(np.int64) for parts in zip(*listed, strict=True))
     time = next((float(data[""][name][0, 0]) for name in TIME_NAMES if name in data[""]), None)
-    return VtkGrid(points, sizes, members, data["POINT_DATA"], data["CELL_DATA"], time)
+    is_surface = list(cells) == ["POLYGONS"] or bool(np.isin(types, POLYGON_TYPES).all())
+    return VtkGrid(points, sizes, members, data["POINT_DATA"], data["CELL_DATA"], time, is_surface)
 
 
 def _cells(stream: _LegacyReader, count: int, size: int) -> tuple[NDArray[Any], NDArray[Any]]:

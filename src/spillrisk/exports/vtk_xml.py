@@ -16,6 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 TIME_NAMES = ("TimeValue", "TIME")
+POLYGON_TYPES = (5, 7, 9)
+"""VTK's numbers for a triangle, a polygon and a quadrilateral."""
 _CELL_KINDS = ("Verts", "Lines", "Polys", "Strips", "Cells")
 """In the order in which VTK counts the cells of a surface."""
 _UNPACKERS: Mapping[str, Callable[[bytes], bytes]] = {
@@ -36,6 +38,8 @@ class VtkGrid:
     on_points: dict[str, NDArray[Any]]
     on_cells: dict[str, NDArray[Any]]
     time: float | None = None
+    is_surface: bool = False
+    """Every cell is a polygon."""
 
 
 def parse_xml(content: bytes) -> ElementTree.Element:
@@ -58,11 +62,14 @@ def grids_in(content: bytes) -> Iterator[VtkGrid]:
         if not (count := int(piece.get("NumberOfPoints", 0))):
             continue
         sizes: list[NDArray[Any]] = [np.empty(0, np.int64)]
-        members = list(sizes)
+        members, polygons = list(sizes), []
         for kind in (kind for kind in _CELL_KINDS if int(piece.get(f"NumberOf{kind}", 0))):
             parts = {one.get("Name"): one for one in piece.iterfind(f"{kind}/DataArray")}
             sizes.append(np.diff(array(parts["offsets"]).ravel().astype(np.int64), prepend=0))
             members.append(array(parts["connectivity"]).ravel().astype(np.int64))
+            polygons.append(
+                kind == "Polys" or ("types" in parts and np.isin(array(parts["types"]), POLYGON_TYPES).all())
+            )
         on_points, on_cells = (
             {
                 one.get("Name", ""): array(one)
@@ -72,7 +79,15 @@ def grids_in(content: bytes) -> Iterator[VtkGrid]:
             for part in ("PointData", "CellData")
         )
         points = array(piece.findall("Points/DataArray")[0]).reshape(count, -1)
-        yield VtkGrid(points, np.concatenate(sizes), np.concatenate(members), on_points, on_cells, time)
+        yield VtkGrid(
+            points,
+            np.concatenate(sizes),
+            np.concatenate(members),
+            on_points,
+            on_cells,
+            time,
+            bool(polygons) and all(polygons),
+        )
 
 
 class _Arrays:

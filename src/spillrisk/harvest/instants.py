@@ -21,9 +21,20 @@ def instants(
     keys: Collection[str],
     keep: Callable[[Block], Block] = dict,
     zones: tuple[str, ...] = (),
+    *,
+    in_order: bool = False,
 ) -> Iterator[tuple[float, Block]]:
-    """Each time with the rows that `keep` leaves, in SI units. Rows inside a solid are among them."""
+    """Each time with the rows that `keep` leaves, in SI units. Rows inside a solid are among them.
+
+    `in_order` says that the rows of each time follow each other. Then only one time is held at once.
+    """
     export, held, labels = columns.export, dict[float, list[Block]](), dict[str, None]()
+
+    def whole(times: list[float]) -> Iterator[tuple[float, Block]]:
+        for time in times:
+            parts = held.pop(time)
+            yield time, {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
     for block in export.blocks(columns.sources(keys)):
         rows = {key: columns.values(block, key) for key in (*columns.axes, *keys)}
         times = columns.values(block, columns.clock) if columns.clock else np.zeros(size_of(block))
@@ -34,10 +45,10 @@ def instants(
         order = np.flatnonzero(usable)[np.argsort(times[usable], kind="stable")]
         for own in np.split(order, np.flatnonzero(np.diff(times[order])) + 1) if len(order) else ():
             held.setdefault(float(times[own[0]]), []).append(keep(taken(rows, own)))
+        if in_order:
+            yield from whole(list(held)[:-1])
     matching_zones(zones, labels)
-    for time in sorted(held):
-        parts = held.pop(time)
-        yield time, {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    yield from whole(sorted(held))
 
 
 def cell_edges(centres: Floats) -> Floats:

@@ -4,23 +4,21 @@ The mean is along the face's normal, from the wall to the free surface or to the
 by the water fraction.
 """
 
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import TYPE_CHECKING
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
-from spillrisk.exports.base import AREA_VECTOR, CELL_ROW, Block, Export
+from spillrisk.exports.base import AREA_VECTOR, CELL_ROW, Block, Export, size_of
 from spillrisk.exports.vocabulary import word_for
 from spillrisk.harvest.columns import Columns
+from spillrisk.harvest.frames import Indices
 from spillrisk.harvest.instants import instants
 from spillrisk.harvest.spec import Fields, Reading
-
-if TYPE_CHECKING:
-    from scipy.spatial import KDTree
 
 SPEED = "mean_speed"
 _AIR = 0.05
@@ -31,7 +29,7 @@ _NO_CELLS = (
     "Or give 'speed' as a formula, such as sqrt(2 * 9.81 * (level - z))"
 )
 
-Steps = Iterator[tuple[Floats, Floats, Floats]]
+Steps = Iterator[tuple[Indices, Indices, Floats]]
 """For each step along the normals: the lines that are left, the cell that each is in, and its length there."""
 
 
@@ -99,96 +97,137 @@ def _in_points(
     wall: Export, reading: Reading, fields: Fields, exports: Sequence[Export]
 ) -> tuple[list[str], Callable[[Block], Floats]]:
     """For exports without a mesh. Each place has the flow of the nearest cell."""
-    from scipy.spatial import KDTree
-
-    faces = Columns(wall, fields)
+    faces = Columns(wall.with_extras(), fields)
     flows = [
         columns
         for export in exports
         if (columns := Columns(export.interior() if export.interior else export, fields)).has("velocity")
         and columns.axes == faces.axes
+        # The wall's own file holds cells only if the wall is one of its zones.
+        and (export.path != wall.path or (reading.zones and export.label))
     ]
-    # The wall's own file holds cells only if the wall is one of its zones.
-    flows = [one for one in flows if one.export.path != wall.path or (reading.zones and one.export.label)]
     if not flows or len(faces.axes) < 2:
         raise InputError(
             "'speed_at: stream' needs the cells over the wall, and no export has them", cure=_NO_CELLS
         )
-
-    def places(rows: Block) -> Floats:
-        return np.column_stack([rows[axis] for axis in faces.axes])
-
-    @cache
-    def cells_by_time() -> dict[float, Block]:
-        every = [(one, dict(instants(one, [*_keys(one), *filter(one.has, ["valid"])]))) for one in flows]
-        columns, by_time = max(
-            every, key=lambda pair: max((len(r["velocity"]) for r in pair[1].values()), default=0)
-        )
-        found = {}
-        for time, rows in by_time.items():
-            speed, water = _flow(columns, rows)
-            # Rows on a no-slip wall or inside a solid are no part of the stream.
-            used = (speed > 0) & (rows.get("valid", 1.0) > 0)
-            found[time] = {"places": places(rows)[used], "speed": speed[used], "water": water[used]}
-        if not any(len(cells["speed"]) > 1 for cells in found.values()):
-            raise InputError("No export has moving water over the wall", cure=_NO_CELLS)
-        return found if columns.clock and faces.clock else {0.0: found[max(found)]}
+    area_keys = [f"area_{axis}" for axis in faces.axes]
+    area_keys = area_keys if all(map(faces.has, area_keys)) else []
+    history = _CellHistory(flows)
 
     def speeds(block: Block) -> Floats:
-        by_time = cells_by_time()
-        origins = places({axis: faces.values(block, axis) for axis in faces.axes})
-        times = faces.values(block, faces.clock) if list(by_time) != [0.0] else np.zeros(len(origins))
+        origins = np.column_stack([faces.values(block, axis) for axis in faces.axes])
+        areas = np.array([faces.values(block, key) for key in area_keys]).T
+        times = faces.values(block, faces.clock) if faces.clock else np.full(len(origins), np.inf)
         means = np.full(len(origins), np.nan)
-        for time, cells in by_time.items():
-            own = np.isclose(times, time, rtol=1e-6, atol=0) & ~np.isnan(origins).any(axis=1)
-            if own.any() and len(cells["speed"]) > 1:
-                tree = KDTree(cells["places"])
-                steps = _march(tree, origins[own], _normals(tree, origins[own]), cells["water"] >= _AIR)
-                means[own] = _mean(steps, int(own.sum()), cells["speed"], cells["water"])
+        for time in np.unique(times[~np.isnan(times)]):
+            own = (times == time) & ~np.isnan(origins).any(axis=1)
+            if own.any() and (cells := history.at(time)):
+                normals = cells.normals(origins[own], areas[own] if area_keys else None)
+                means[own] = _mean(cells.march(origins[own], normals), len(normals), cells.speed, cells.water)
         return means
 
-    return faces.sources(()), speeds
+    return faces.sources(area_keys), speeds
 
 
-def _normals(cells: "KDTree", wall: Floats) -> Floats:
-    """Unit normals of a wall that is given by points. They point to the side of the cells."""
+class _Cells:
+    """The centres of the cells at one time."""
+
+    def __init__(self, places: Floats, speed: Floats, water: Floats) -> None:
+        from scipy.spatial import KDTree
+
+        self._places, self.speed, self.water, self._tree = places, speed, water, KDTree(places)
+        spacing = self._tree.query(places, k=[2])[0][:, 0]
+        self._spacing = np.maximum(spacing, 1e-3 * spacing.mean())
+
+    def _nearest(self, points: Floats) -> Indices:
+        return np.asarray(self._tree.query(points)[1])
+
+    def normals(self, wall: Floats, areas: Floats | None) -> Floats:
+        """The wall's unit normals, on the side of the cells."""
+        varies = np.ptp(self._places, axis=0) > 1e-6 * np.ptp(self._places, axis=0).max()
+        towards = (self._places[self._tree.query(wall, k=2)[1]].mean(axis=1) - wall) * varies
+        normals = towards.copy() if areas is None else areas.copy()
+        if areas is None and varies.sum() > 1:
+            normals[:, varies] = _fitted_normals(wall[:, varies], towards[:, varies])
+        normals[np.sum(normals * towards, axis=1) < 0] *= -1
+        return np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+
+    def march(self, origins: Floats, directions: Floats) -> Steps:
+        """Small steps along the lines, until each has passed the last cell or meets air."""
+        size = float(np.linalg.norm(np.ptp(self._places, axis=0)))
+        lines, done = np.flatnonzero(directions.any(axis=1)), np.zeros(len(origins))
+        steps = self._spacing[self._nearest(origins[lines])] / 8
+        while len(lines):
+            points = origins[lines] + (done[lines] + steps / 2)[:, None] * directions[lines]
+            cells = self._nearest(points)
+            past = np.maximum(np.sum((points - self._places[cells]) * directions[lines], axis=1), 0)
+            # A line has left the cells when it is past one, and no other lies further on.
+            ahead = self._places[self._nearest(points + 4 * past[:, None] * directions[lines])]
+            is_last = np.sum((ahead - points) * directions[lines], axis=1) <= 0
+            has_left = (is_last & (past > self._spacing[cells] / 2)) | (done[lines] > size)
+            goes_on = (done[lines] == 0) | ((self.water[cells] >= _AIR) & ~has_left)
+            lines, cells, steps = lines[goes_on], cells[goes_on], steps[goes_on]
+            yield lines, cells, steps
+            done[lines] += steps
+            steps = np.maximum(self._spacing[cells] / 8, 0.01 * done[lines])
+
+
+class _CellHistory:
+    """Reads the cells one time after the other, from the export that has the most rows."""
+
+    def __init__(self, flows: Sequence[Columns]) -> None:
+        self._flows = flows
+        self.at = lru_cache(maxsize=1)(self._at)
+        self._later: Iterator[tuple[float, Block]] = iter(())
+        self._time = np.inf
+
+    @staticmethod
+    def _instants(columns: Columns) -> Iterator[tuple[float, Block]]:
+        return instants(columns, [*_keys(columns), *filter(columns.has, ["valid"])], in_order=True)
+
+    @cached_property
+    def _columns(self) -> Columns:
+        if len(self._flows) == 1:
+            return self._flows[0]
+        return max(self._flows, key=lambda one: size_of(next(self._instants(one), (0.0, {}))[1]))
+
+    def _at(self, time: float) -> _Cells | None:
+        """An infinite time stands for the last. None if no water moves at that time."""
+        columns, rows = self._columns, {}
+        if time <= self._time or not columns.clock:
+            self._later = self._instants(columns)
+        self._time = time
+        for own, found in self._later:
+            if time == np.inf or not columns.clock:
+                rows = found
+            elif math.isclose(own, time, rel_tol=1e-6):
+                rows = found
+                break
+        if not rows:
+            problem = f"The export with the cells lacks the time {time:g}, at which the wall was written"
+            raise InputError(problem, cure="Export both at the same times", file=columns.export.path)
+        speed, water = _flow(columns, rows)
+        # Rows on a no-slip wall or inside a solid are no part of the stream.
+        used = (speed > 0) & (rows.get("valid", 1.0) > 0)
+        places = np.column_stack([rows[axis][used] for axis in columns.axes])
+        return (
+            _Cells(places, speed[used], water[used])
+            if used.sum() > 1 and np.ptp(places, axis=0).any()
+            else None
+        )
+
+
+def _fitted_normals(wall: Floats, guesses: Floats) -> Floats:
+    """The normal of the line or plane through each point's neighbours; the guess where these give none."""
     from scipy.spatial import KDTree
 
-    varies = np.ptp(cells.data, axis=0) > 1e-6 * np.ptp(cells.data, axis=0).max()
-    towards = (cells.data[cells.query(wall, k=2)[1]].mean(axis=1) - wall)[:, varies]
-    points = wall[:, varies]
-    normals = towards.copy()
-    tree, open_rows = KDTree(points), np.arange(len(points))
+    normals, tree, open_rows = guesses.copy(), KDTree(wall), np.arange(len(wall))
     # Long faces need many neighbours before these leave one line.
-    for count in (3,) if varies.sum() < 3 else (9, 40, 160):
-        if count > len(points) or not len(open_rows):
+    for count in (3,) if wall.shape[1] < 3 else (9, 40, 160):
+        if len(wall) < 3 or not len(open_rows):
             break
-        around = points[tree.query(points[open_rows], k=count)[1]]
+        around = wall[tree.query(wall[open_rows], k=min(count, len(wall)))[1]]
         _, spreads, axes = np.linalg.svd(around - around.mean(axis=1, keepdims=True), full_matrices=False)
         spans = spreads[:, -2] > 0.1 * spreads[:, 0]
         normals[open_rows[spans]], open_rows = axes[spans, -1], open_rows[~spans]
-    normals[np.sum(normals * towards, axis=1) < 0] *= -1
-    whole = np.zeros_like(wall)
-    whole[:, varies] = normals / np.linalg.norm(normals, axis=1, keepdims=True)
-    return np.nan_to_num(whole)
-
-
-def _march(cells: "KDTree", origins: Floats, directions: Floats, passable: Floats) -> Steps:
-    """Small steps along the lines, until each has passed the last cell or meets one that is not passable."""
-    spacing = cells.query(cells.data, k=[2])[0][:, 0]
-    spacing = np.maximum(spacing, 1e-3 * spacing.mean())
-    size = float(np.linalg.norm(cells.maxes - cells.mins))
-    lines, done = np.flatnonzero(directions.any(axis=1)), np.zeros(len(origins))
-    steps = spacing[cells.query(origins[lines])[1]] / 4
-    while len(lines):
-        points = origins[lines] + (done[lines] + steps / 2)[:, None] * directions[lines]
-        nearest = cells.query(points)[1]
-        past = np.sum((points - cells.data[nearest]) * directions[lines], axis=1)
-        # A line has left the cells when it is past one, and would stay nearest to it over a long way.
-        ahead = cells.query(points + 4 * np.maximum(past, 0)[:, None] * directions[lines])[1]
-        has_left = (past > spacing[nearest] / 2) & (ahead == nearest)
-        goes_on = (done[lines] == 0) | (passable[nearest] & ~has_left & (done[lines] < size))
-        lines, nearest, steps = lines[goes_on], nearest[goes_on], steps[goes_on]
-        yield lines, nearest, steps
-        done[lines] += steps
-        steps = np.maximum(spacing[nearest] / 4, 0.01 * done[lines])
+    return normals
