@@ -16,15 +16,21 @@ from spillrisk.errors import InputError
 from spillrisk.findings import Finding
 from spillrisk.reliability import Problem
 from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, input_matrix, most_at_one_level
+from spillrisk.study.directions import directions_of
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.surrogate_options import fewest_runs, surrogate_options
 from spillrisk.study.usage import usage_of
 from spillrisk.surrogates import Surrogate, fit_surrogate
 from spillrisk.surrogates.audit.fit import audit_design, audit_fit
 from spillrisk.surrogates.audit.grids import audit_grid, audit_states
+from spillrisk.surrogates.directions import with_directions
+from spillrisk.surrogates.monotone import along
 from spillrisk.uncertainty.sources.surrogate import crosses_zero
 from spillrisk.wording import counted
 from spillrisk.workers import on_cores
+
+_FAR_POINTS, _TAIL = 128, 6.0
+"""`_TAIL` is in standard deviations of a normal variable, and leaves out a probability of 1e-9."""
 
 
 def fit_scenario(
@@ -51,6 +57,8 @@ def fit_scenario(
         except InputError as error:
             return error
         surrogate = with_field(scenario, name, plain, done, out)
+        if signs := directions_of(scenario, name):
+            surrogate = with_directions(surrogate, signs, _far_points(scenario, plan))
         return surrogate, list(_audit(scenario, done, name, surrogate, states, signed=signed))
 
     # A field takes longest, so it starts first. A fit with guides cannot leave its process.
@@ -89,6 +97,23 @@ def _surrogate(
     return fit_surrogate(method, x, runs.observed(name), names, seed=scenario.study.seed, **options)
 
 
+def _far_points(scenario: Scenario, plan: ScenarioPlan) -> Floats:
+    """Inputs that reach as far as a surrogate is used: into each variable's tails, and to its `given` values."""
+    names = usage_of(scenario).design_variables
+    joint, size = plan.inputs.joint().subset(names), len(names)
+    normals = np.random.default_rng(scenario.study.seed).standard_normal((_FAR_POINTS, size))
+    u = np.vstack(
+        [np.zeros(size), np.clip(2 * normals, -_TAIL, _TAIL), _TAIL * np.eye(size), -_TAIL * np.eye(size)]
+    )
+    values = joint.values(np.ascontiguousarray(u.T))
+    points = [np.column_stack([values[name] for name in names])]
+    for state in scenario.study.limit_states.values():
+        for name, given in state.given.items():
+            if name in names:
+                points += list(along(points[0][:3], names.index(name), np.array(given, dtype=float)))
+    return np.vstack(points)
+
+
 def _audit(
     scenario: Scenario,
     done: list[Row],
@@ -100,7 +125,8 @@ def _audit(
 ) -> Iterator[Finding]:
     if scenario.levels:
         yield from missing_levels(scenario, done, name)
-    yield from audit_fit(name, surrogate, [row.run for row in done])
+    is_auto = scenario.surrogate_method(name) == "auto"
+    yield from audit_fit(name, surrogate, [row.run for row in done], is_auto=is_auto)
     yield from audit_states(name, surrogate.runs, states)
     if not scenario.levels:
         yield from audit_grid(name, surrogate.runs, states)

@@ -1,10 +1,13 @@
 """The alternatives to a fitted surrogate, from which the interval of pf is made."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from spillrisk.arrays import Floats
+from spillrisk.surrogates.directions import ordered_draws
+from spillrisk.surrogates.gaussian_process.kriging import TUNING_RUNS, Kriging, fit_kriging
 from spillrisk.surrogates.gaussian_process.posterior_samples import PosteriorSamples, posterior_samples_of
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.multi_fidelity.samples import MultiFidelitySamples, limit_errors, samples_of
@@ -31,11 +34,39 @@ class CensoredSamples:
         return self.fit.limited(self.unlimited(x, normals))
 
 
-Alternatives = PosteriorSamples | MultiFidelitySamples | CensoredSamples
+@dataclass(frozen=True, eq=False)
+class OrderedSamples:
+    """Posterior samples that rise and fall with the same inputs as the fit."""
+
+    fit: Surrogate
+    free: "Alternatives"
+
+    @cached_property
+    def _judge(self) -> Kriging:
+        return fit_kriging(self.runs.distinct()[0].at_most(TUNING_RUNS), ("matern52",))
+
+    @property
+    def runs(self) -> Runs:
+        return self.free.runs
+
+    @property
+    def errors(self) -> Floats:
+        return self.free.errors
+
+    def __call__(self, x: Floats, normals: Floats) -> Floats:
+        return ordered_draws(self.fit, self._judge, lambda points: self.free(points, normals), x)
+
+
+Alternatives = PosteriorSamples | MultiFidelitySamples | CensoredSamples | OrderedSamples
 
 
 def alternatives_of(fit: Surrogate, transformable: bool, seed: int) -> Alternatives:
     """Gives the functions that agree with the runs. They hold no mesh error."""
+    free = _free_alternatives(fit, transformable, seed)
+    return OrderedSamples(fit, free) if fit.monotone else free
+
+
+def _free_alternatives(fit: Surrogate, transformable: bool, seed: int) -> Alternatives:
     if isinstance(fit.shape, MultiFidelity) and not fit.runs.is_flat:
         return samples_of(fit.shape, seed)
     if censoring := fit.censoring:

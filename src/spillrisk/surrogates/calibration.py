@@ -54,5 +54,8 @@ SURPRISE = 6.0, 0.02
 LEAST_NOISE = 0.01
 """Of the response's spread. Above this a fit's error is partly noise, which `ERROR_FACTOR_RANGE` leaves alone."""
 
+NOTHING_EXPLAINED = 0.1
+"""Under this Q2 the runs cannot tell noise from a real variation that is finer than their spacing."""
+
 COMMON_NOISE = 0.3
 """The share of unresolved variation that moves pf: as if the limit state crossed about ten independent patches."""

@@ -11,6 +11,7 @@ from spillrisk.surrogates.axial import AxialSum
 from spillrisk.surrogates.fields.extreme import FieldExtreme
 from spillrisk.surrogates.gaussian_process.kriging import Kriging
 from spillrisk.surrogates.log_inputs import LogInputs
+from spillrisk.surrogates.monotone import Monotone
 from spillrisk.surrogates.multi_fidelity.level_runs import Guide
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.quality import Quality
@@ -44,6 +45,7 @@ def load_surrogate(stored: dict[str, Any], guide: Guide | None = None) -> Surrog
         tuple(AnovaRow(*_with_nan(row)) for row in stored["anova"]),
         LogInputs.from_list(stored["log_inputs"]),
         Censoring.from_list(stored["censoring"]) if stored.get("censoring") else None,
+        Monotone.from_dict(stored["monotone"]) if stored.get("monotone") else None,
     )
 
 

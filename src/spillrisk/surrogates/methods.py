@@ -76,7 +76,26 @@ def _fit_axial(
 
 
 def _fit_sparse(runs: Runs, transforms: Transforms, seed: int, *, degree: int = _SPARSE_DEGREE) -> Surrogate:
-    return choose(runs, [SparseTuner(degree, transforms)], seed)
+    return _unless_broken(runs, partial(SparseTuner, degree), transforms, seed)
+
+
+def _unless_broken(
+    runs: Runs, tuner: Callable[[Transforms], Tuner], transforms: Transforms, seed: int
+) -> Surrogate:
+    """Fits with the likeliest transform. If that predicts worse than the mean, the safe ones compete with it."""
+    fit = choose(runs, [tuner(transforms)], seed)
+    if fit.quality.q2 < 0 and (safe := _safe(transforms)):
+        return choose(runs, [tuner(transforms), *map(tuner, safe)], seed)
+    return fit
+
+
+def _safe(transforms: Transforms) -> list[Transforms]:
+    """No transform, and the logarithm, each by itself.
+
+    The likeliest transform is judged on its own scale. Undoing a negative power can turn a small error there
+    into a huge one.
+    """
+    return [(one,) for one in transforms if one.power in (0, 1) and len(transforms) > 1]
 
 
 def _fit_kriging(runs: Runs, transforms: Transforms, seed: int) -> Surrogate:
@@ -85,7 +104,7 @@ def _fit_kriging(runs: Runs, transforms: Transforms, seed: int) -> Surrogate:
             f"Kriging takes at most {_MOST_KRIGING_RUNS} runs, and there are {len(runs)}",
             cure="Set the surrogate's method to auto or sparse",
         )
-    return choose(runs, [KrigingTuner(transforms)], seed)
+    return _unless_broken(runs, KrigingTuner, transforms, seed)
 
 
 def _fit_auto(runs: Runs, transforms: Transforms, seed: int) -> Surrogate:
@@ -99,9 +118,16 @@ def _fit_auto(runs: Runs, transforms: Transforms, seed: int) -> Surrogate:
         ):
             tuners.append(SurfaceTuner(method, _terms(method, runs, degree), transforms))
     tuners += [on_log_inputs(SparseTuner(_SPARSE_DEGREE, transforms), scale) for scale in scales_for(runs)]
-    if len(runs) <= _MOST_KRIGING_RUNS_IN_AUTO:
-        tuners.append(KrigingTuner(transforms))
-    return choose(runs, tuners, seed)
+    reserves = [
+        on_log_inputs(SparseTuner(_SPARSE_DEGREE, safe), scale)
+        for safe in _safe(transforms)
+        for scale in scales_for(runs)
+    ]
+    kriging = KrigingTuner(transforms)
+    if len(runs) <= _MOST_KRIGING_RUNS:
+        (tuners if len(runs) <= _MOST_KRIGING_RUNS_IN_AUTO else reserves).append(kriging)
+        reserves += [kriging.only(safe) for (safe,) in _safe(transforms)]
+    return choose(runs, tuners, seed, reserves)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.log_inputs import LogInputs
+from spillrisk.surrogates.monotone import Monotone
 from spillrisk.surrogates.multi_fidelity.convergence import MeshConvergence
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.quality import Quality
@@ -54,6 +55,8 @@ class Surrogate:
     log_inputs: LogInputs = LogInputs()  # noqa: RUF009 (frozen)
     """For a polynomial. Kriging keeps its own."""
     censoring: Censoring | None = None
+    monotone: Monotone | None = None
+    """Set where the study says that the response rises or falls with an input."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -61,7 +64,16 @@ class Surrogate:
 
     @property
     def equation(self) -> str:
-        formula = self.transform.undo_text(self.shape.equation(self.log_inputs.names(self.names)))
+        monotone = self.monotone
+        names = monotone.trusted_names(self.names) if monotone else self.names
+        if not (formula := self.shape.equation(self.log_inputs.names(names))):
+            return ""
+        if monotone and monotone.correction:
+            formula = f"({formula}) + ({monotone.correction.equation(names)})"
+        formula = self.transform.undo_text(formula)
+        if monotone:
+            formula = f"({formula}){monotone.continuation_text(self.names)}"
+            formula = formula if self.transform.power == 1 else f"max({formula}, 0)"
         return self.censoring.equation(formula) if self.censoring else formula
 
     def limited(self, y: Floats) -> Floats:
@@ -77,8 +89,28 @@ class Surrogate:
         x = np.asarray(x, dtype=float)
         if x.ndim != 2 or x.shape[1] != len(self.names):
             raise ValueError(f"x has shape {x.shape}, for {len(self.names)} inputs")
+        return self.limited(self.unlimited(x))
+
+    def transformed(self, x: Floats) -> Floats:
+        """The fitted function, on the scale of the transform."""
+        if self.monotone is None:
+            return self.shape(self.log_inputs(x))
+        x, correction = self.monotone.trusted(x), self.monotone.correction
+        z = self.shape(self.log_inputs(x))
+        return z + correction(x) if correction else z
+
+    def unlimited(self, x: Floats, errors: Floats | None = None) -> Floats:
+        """The prediction before it is cut off at any limit.
+
+        With (points, draws) `errors` on the scale of the transform, it has a column for each draw.
+        """
         with np.errstate(invalid="ignore", over="ignore"):
-            return self.limited(self.transform.undo(self.shape(self.log_inputs(x))))
+            z = self.transformed(x)
+            y = self.transform.undo(z if errors is None else z[:, None] + errors)
+            if self.monotone is None:
+                return y
+            y = (y.T + self.monotone.continuation(x)).T
+        return y if self.transform.power == 1 else np.maximum(y, 0.0)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -93,6 +125,7 @@ class Surrogate:
             "terms": _without_nan([self.quality.terms])[0],
             "anova": [_without_nan(astuple(row)) for row in self.anova],
             "censoring": self.censoring and _without_nan(astuple(self.censoring)),
+            "monotone": self.monotone and self.monotone.to_dict(),
         }
 
 

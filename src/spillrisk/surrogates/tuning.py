@@ -113,6 +113,16 @@ class KrigingTuner:
     def __init__(self, transforms: Sequence[Transform]) -> None:
         self._transforms = transforms
         self._starts: list[KrigingRecipe] = []
+        self._searched: list[KrigingRecipe] = []
+
+    def only(self, transform: Transform) -> Tuner:
+        """Tunes kriging with one of the transforms, from the best that the first call found with it."""
+
+        def tune(runs: Runs) -> KrigingRecipe:
+            start = next(one for one in self._searched if one.transform is transform)
+            return self._retune(runs, start.process, transform)[1]
+
+        return tune
 
     def __call__(self, runs: Runs) -> KrigingRecipe:
         found = [self._retune(runs, one.process, one.transform) for one in self._starts]
@@ -125,6 +135,7 @@ class KrigingTuner:
                 start = min(cold, key=lambda entry: entry[0])[1].process
                 found += [*cold, *(self._retune(runs, start, transform) for transform in others)]
             found.sort(key=lambda entry: entry[0])
+            self._searched = [recipe for _, recipe in found]
             self._starts = [recipe for cost, recipe in found[:3] if cost < found[0][0] + _DISCARD_BEYOND]
         return min(found, key=lambda entry: entry[0])[1]
 

@@ -7,6 +7,7 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
 from spillrisk.surrogates import Runs, Surrogate
+from spillrisk.surrogates.audit.directions import audit_directions
 from spillrisk.surrogates.audit.levels import audit_levels
 from spillrisk.surrogates.audit.outliers import SUSPECT, audit_runs
 from spillrisk.surrogates.axial import is_axial
@@ -19,15 +20,20 @@ COLLINEAR_R2 = 0.95
 """An input that the others explain this well has a variance inflation factor of 20."""
 
 
-def audit_fit(response: str, surrogate: Surrogate, run_names: Sequence[str]) -> list[Finding]:
-    """Checks a surrogate and its runs. `run_names` name the runs in messages, in order."""
+def audit_fit(
+    response: str, surrogate: Surrogate, run_names: Sequence[str], *, is_auto: bool = False
+) -> list[Finding]:
+    """Checks a surrogate and its runs. `run_names` name the runs in messages, in order.
+
+    `is_auto` says that the study left the method to `auto`.
+    """
     if surrogate.runs.is_flat:
         message = (
             f"It is {surrogate.runs.y[0]:g} in every run. Check that the inputs reach the solver's input "
             "files, and that the response is read at the right place."
         )
         return [Finding("warning", "constant_response", response, message)]
-    findings, runs = list(_predictions(response, surrogate)), surrogate.runs
+    findings, runs = list(_predictions(response, surrogate, is_auto)), surrogate.runs
     if censoring := surrogate.censoring:
         limits = listed([f"{limit:g}" for limit in (censoring.lower, censoring.upper) if np.isfinite(limit)])
         message = (
@@ -41,17 +47,24 @@ def audit_fit(response: str, surrogate: Surrogate, run_names: Sequence[str]) -> 
         rows = predictor.data.rows(predictor.data.main_level)
         findings += audit_levels(response, predictor)
         runs, run_names = runs.take(rows), [run_names[row] for row in rows.tolist()]
-        # A sharp change that a guide explains is no sign of a bad run.
-        if predictor.uses_guides and np.abs(predictor.model.standard_errors).max() < SUSPECT:
-            return findings
+    if surrogate.monotone:
+        signs = {runs.names[one.column]: one.sign for one in surrogate.monotone.directions}
+        findings += audit_directions(response, runs, run_names, signs)
+    # A sharp change that a guide explains is no sign of a bad run.
+    if (
+        isinstance(predictor, MultiFidelity)
+        and predictor.uses_guides
+        and np.abs(predictor.model.standard_errors).max() < SUSPECT
+    ):
+        return findings
     return findings + audit_runs(response, runs, run_names)
 
 
-def _predictions(response: str, surrogate: Surrogate) -> Iterator[Finding]:
+def _predictions(response: str, surrogate: Surrogate, is_auto: bool) -> Iterator[Finding]:
     quality, count = surrogate.quality, len(surrogate.runs)
     if quality.q2 < POOR_Q2:
         other = (
-            "" if surrogate.method in ("kriging", "multi_fidelity") else ", try the method auto or kriging"
+            "" if is_auto or surrogate.method in ("kriging", "multi_fidelity") else ", try the method auto"
         )
         message = (
             f"The {surrogate.method} surrogate for {response} is inaccurate: Q2 is {quality.q2:.2f}, although R is "
@@ -61,6 +74,8 @@ def _predictions(response: str, surrogate: Surrogate) -> Iterator[Finding]:
     if quality.terms > CROWDED * count:
         by_chance = np.sqrt(min(1.0, (quality.terms - 1) / (count - 1)))
         cure = f"Use the method auto, or at least {2 * quality.terms:.0f} runs."
+        if is_auto:
+            cure = f"Use at least {2 * quality.terms:.0f} runs."
         if surrogate.method == "dimension_reduction":
             cure = "Check it against a few runs of an lhs design."
         message = (

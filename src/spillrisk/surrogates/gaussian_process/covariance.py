@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +94,13 @@ class Process:
         result += products * (linear + quadratic * products)
         return result
 
+    def paired(self, a: Floats, b: Floats) -> Floats:
+        """The covariance of each point of `a` with the same row of `b`."""
+        stationary, linear, quadratic, _ = self.variances
+        products = np.mean(a * b, axis=1)
+        correlation = KERNELS[self.kernel].value(np.sum(((a - b) / self.lengths) ** 2, axis=1))
+        return np.asarray(stationary * correlation + products * (linear + quadratic * products))
+
     def variance(self, a: Floats) -> Floats:
         stationary, linear, quadratic, _ = self.variances
         products = np.mean(a * a, axis=1)
@@ -104,6 +112,13 @@ class Process:
 
     def among_runs(self, coded: Floats) -> Floats:
         return self.covariance(coded, coded) + self.noise * np.eye(len(coded))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kernel": self.kernel, "logs": self.logs.tolist(), "log_inputs": self.log_inputs.to_list()}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Process":
+        return cls(stored["kernel"], np.array(stored["logs"]), LogInputs.from_list(stored["log_inputs"]))
 
 
 def whitener(covariance: Floats) -> tuple[Floats, float]:

@@ -51,6 +51,22 @@ class Kriging:
         shares = self.process.covariance(a, b) - at_a.T @ at_b + np.outer(constant_a, constant_b)
         return self.runs.spread**2 * shares
 
+    def std_of_difference(self, a: Floats, b: Floats) -> Floats:
+        """The standard error of the change from each point of `a` to the same row of `b`."""
+        a, b = self.code(a), self.code(b)
+        (at_a, constant_a), (at_b, constant_b) = self.explained(a), self.explained(b)
+        prior = self.process.variance(a) + self.process.variance(b) - 2 * self.process.paired(a, b)
+        variance = prior - np.sum((at_a - at_b) ** 2, axis=0) + (constant_a - constant_b) ** 2
+        return np.asarray(self.runs.spread * np.sqrt(np.maximum(variance, 0.0)))
+
+    def error_sum(self, points: Floats, weights: Floats) -> KernelSum:
+        """The function `covariance(x, points) @ weights`, for weights that add up to zero."""
+        weights = self.runs.spread**2 * weights
+        at_runs = self.process.covariance(self.coded, self.code(points)) @ weights
+        constant, of_runs = Kriging(self.runs.with_response(at_runs), self.process)._solution
+        both = np.vstack([points, self.runs.x])
+        return KernelSum(self.process, self._coding, both, np.append(weights, -of_runs), -constant)
+
     @property
     def noise_std(self) -> float:
         return self.runs.spread * float(np.sqrt(self.process.noise))
@@ -116,19 +132,11 @@ class Kriging:
         return self._mean.equation(names)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "runs": self.runs.to_dict(),
-            "kernel": self.process.kernel,
-            "logs": self.process.logs.tolist(),
-            "log_inputs": self.process.log_inputs.to_list(),
-        }
+        return {"runs": self.runs.to_dict(), **self.process.to_dict()}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Kriging":
-        process = Process(
-            stored["kernel"], np.array(stored["logs"]), LogInputs.from_list(stored["log_inputs"])
-        )
-        return cls(Runs.from_dict(stored["runs"]), process)
+        return cls(Runs.from_dict(stored["runs"]), Process.from_dict(stored))
 
 
 def posterior_of(runs: Runs, kernel: str, log_inputs: LogInputs) -> Posterior:

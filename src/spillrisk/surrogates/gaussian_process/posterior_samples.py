@@ -17,6 +17,7 @@ from spillrisk.surrogates.calibration import (
     ERROR_FACTOR_RANGE,
     EVIDENCE_POWER,
     LEAST_NOISE,
+    NOTHING_EXPLAINED,
     SURPRISE,
     TREND_ERROR,
 )
@@ -114,12 +115,23 @@ class PosteriorSamples:
             draws = np.hstack([one.draw(x, share) for one, share in zip(self.members, shares, strict=True)])
             draws += np.outer(self.likeliest.mean(x) - self.likeliest.mean(inside), TREND_ERROR * trend)
         draws += gap_errors(self.runs, self.likeliest.mean, x, COUNT, self.seed)
+        draws += _unexplained(self.runs, self.likeliest, len(x), self.seed)
         if self.kink:
             draws[:, np.arange(COUNT) // (COUNT // MEMBERS) % 2 == 1] += self.kink(x, COUNT // 2, self.seed)
         if is_axial(self.runs):
             products = _unseen_interactions(self.runs, x)
             draws += products @ pairs[: products.shape[1]]
         return draws
+
+
+def _unexplained(runs: Runs, likeliest: Member, count: int, seed: int) -> Floats | float:
+    """Where nothing predicts the runs, gives each alternative from none to all of their variation."""
+    errors = runs.y - likeliest.transform.undo(likeliest.kriging.left_out)
+    if np.mean(errors**2) < (1 - NOTHING_EXPLAINED) * runs.y.var():
+        return 0.0
+    rng = np.random.default_rng([seed, count])
+    shares = np.clip(rng.permutation(np.linspace(-0.5, 1.5, COUNT)), 0.0, 1.0)
+    return np.outer(rng.choice(runs.y - np.median(runs.y), count), shares)
 
 
 def normals_needed(dimension: int) -> int:
