@@ -14,12 +14,13 @@ from spillrisk.harvest.results import Harvested
 from spillrisk.runs.outputs import content_mark
 from spillrisk.solvers.run_folder import RESPONSES
 from spillrisk.study.scenario import Scenario
+from spillrisk.study.sections.responses import ANALYSIS_KEYS
 from spillrisk.study.usage import usage_of
 
 
 def _written(section: BaseModel) -> str:
     """Hashes what differs from the defaults, so that a key added by a later release changes nothing."""
-    left_out = {"note", "source", "plausible", "model_error"}
+    left_out = {"note", "source", *ANALYSIS_KEYS}
     return digest(section.model_dump(mode="json", exclude=left_out, exclude_defaults=True, warnings=False))
 
 

@@ -12,12 +12,13 @@ from spillrisk.study.overrides import ScenarioData, first_clash, with_constants
 from spillrisk.study.scenario import LevelRole
 from spillrisk.study.schema import Study
 from spillrisk.study.sections.levels import Level
+from spillrisk.study.sections.responses import ANALYSIS_KEYS
 from spillrisk.study.validation import merged
 
 _TABLE_KINDS = ("table", "exports")
 _GUIDE_KINDS = ("python", *BUILT_IN_KINDS)
 _OF_THE_ANSWER = ("limit_states", "published", "reliability", "surrogate")
-_SAME_AT_EVERY_LEVEL = ("unit", "plausible", "model_error")
+_SAME_AT_EVERY_LEVEL = ("unit", *ANALYSIS_KEYS)
 
 
 def expand_levels(

@@ -14,10 +14,21 @@ from pydantic import (
 )
 
 from spillrisk.harvest.spec import Reading
-from spillrisk.study.sections.values import FormulaText, InvalidValueError, Placed, Range, Section, Text
+from spillrisk.study.sections.values import (
+    FormulaText,
+    InvalidValueError,
+    Placed,
+    Range,
+    Section,
+    Text,
+    Texts,
+)
 from spillrisk.tables.numerals import read_numeral
 
-_DUMPED_ONLY_IF_SET = ("model_error", "zone", "field")
+ANALYSIS_KEYS = ("plausible", "model_error", "rises_with", "falls_with")
+"""They act after the runs are read, so every kind of response and model takes them."""
+
+_DUMPED_ONLY_IF_SET = ("model_error", "rises_with", "falls_with", "zone", "field")
 """Stored hashes are made from dumps of the responses, and the first release did not have these keys."""
 
 
@@ -57,6 +68,10 @@ class _SharedKeys(Section):
         None,
         description="The standard deviation of the model's unknown bias: `5 %`, or a number in the response's unit.",
     )
+    rises_with: Texts = Field(
+        [], description="Variables whose increase never lowers it. Its surrogate obeys this."
+    )
+    falls_with: Texts = Field([], description="Variables whose increase never raises it.")
 
     @model_serializer(mode="wrap")
     def _without_unset_keys(self, dump: SerializerFunctionWrapHandler) -> Any:
