@@ -65,7 +65,7 @@ class RunResponses:
         inputs: Mapping[str, float],
         known: Mapping[str, float],
     ) -> None:
-        self.sources, self.readings = sources, readings
+        self.sources, self.readings, self._fields = sources, readings, fields
         self._known: dict[str, float | Floats] = dict(known)
         self.files: dict[str, ExportFiles] = {}
         self.responses: dict[str, Response | MeasuredResponse] = {}
@@ -104,7 +104,13 @@ class RunResponses:
         """At the end of the run, the share of the inflow that does not flow out, if the log tells."""
         files = next((files for files in self.files.values() if files.transient), None)
         water = water_volume(files.path) if files else None
-        return imbalance_of(*water) if water else None
+        if not files or not water:
+            return None
+        from spillrisk.harvest.measures import through_flow
+
+        saves = files.saves() if files.growing else {}
+        flows = through_flow(saves[max(saves)]() if saves else files.last, self._fields)
+        return imbalance_of(*water, flows[0] if flows else None)
 
 
 def critical_places(name: str, reading: Reading, answer: Answer) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """Reads an export once, and hands its rows to every response that needs them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +16,7 @@ from spillrisk.harvest.interpolation import SAME_POINT
 from spillrisk.harvest.neighbours import Neighbours
 from spillrisk.harvest.results import format_point
 from spillrisk.harvest.spec import Bounds
+from spillrisk.harvest.stack import Stack
 
 MOST_ROWS_HELD = 2_000_000
 
@@ -78,7 +79,7 @@ def on_plane(point: tuple[float, ...], export: Export) -> tuple[float, ...]:
 class _Demand:
     """The listeners and points that need the rows of one selection."""
 
-    listeners: list[Callable[[Frame], None]] = field(default_factory=list)
+    listeners: list[Callable[[Frame], object]] = field(default_factory=list)
     targets: list[Floats] = field(default_factory=list)
     neighbours: Neighbours | None = None
     rows: int = 0
@@ -97,11 +98,13 @@ class Gathering:
         self.first_time, self.last_time = np.inf, -np.inf
         self.restarted = False
         self._demands: dict[Selection, _Demand] = {}
+        self.stacks: dict[Hashable, Stack] = {}
+        """Responses that differ only in how they reduce a wall's values share one."""
         self._labels: dict[str, None] = {}
         self._first_values: dict[str, float] = {}
         self._varies = False
 
-    def listen(self, selection: Selection, listener: Callable[[Frame], None]) -> None:
+    def listen(self, selection: Selection, listener: Callable[[Frame], object]) -> None:
         self._demand(selection).listeners.append(listener)
 
     def hold(self, selection: Selection) -> Callable[[], Frame]:

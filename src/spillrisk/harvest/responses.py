@@ -131,9 +131,15 @@ class Response:
         return partial(self._reduced, reducers)
 
     def _stack(self, *, keeps_twins: bool) -> Stack:
-        stack = Stack(keeps_twins=keeps_twins)
-        self._source.listen(self._selection, lambda frame: stack.add(frame, self._values(frame)))
-        return stack
+        source, physics = self._source, self._physics
+        key = (self._selection, keeps_twins, self._reading.quantity, physics.key, physics.speed_key)
+        if key in source.stacks:
+            # The values are worked out again only for this response's own findings.
+            source.listen(self._selection, self._values)
+        else:
+            stack = source.stacks[key] = Stack(keeps_twins=keeps_twins)
+            source.listen(self._selection, lambda frame: stack.add(frame, self._values(frame)))
+        return source.stacks[key]
 
     def _reducers(self) -> list[Reducer]:
         """Where one value for each time is asked for, the rows' lowest and highest show whether they agree."""

@@ -26,7 +26,7 @@ class ExportFiles:
         """`growing` says that the solver is still writing. Its newest save is then left out."""
         self.matches, self._fields, self.growing = list(matches), fields, growing
         self.pieces: Sequence[Path] = ()
-        """While a continued run is being solved: the files with the earlier rows of its monitor."""
+        """While a continued run is being solved: the files that hold its monitor, in order."""
         self.findings: list[Finding] = []
         self._stated: dict[Path, float | None] = {}
 
@@ -51,7 +51,8 @@ class ExportFiles:
     @property
     def _is_monitor(self) -> bool:
         """The parts of an OpenFOAM monitor lie in time folders too, but its reader joins them."""
-        return is_time(self.path.parent.name) and self.path.is_file() and is_history(self.path)
+        path = self.matches[0] if self.growing else self.path
+        return is_time(path.parent.name) and path.is_file() and is_history(path)
 
     @cached_property
     def transient(self) -> bool | None:

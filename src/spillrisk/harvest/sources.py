@@ -167,7 +167,7 @@ class Sources:
     def read_new(self) -> None:
         """Read what a solver has added since the last call, without the time that it may still be writing."""
         for view, source in self._in_use(on_saves=False):
-            for path in (*view.files.pieces, view.files.path):
+            for path in view.files.pieces or [view.files.path]:
 
                 def opener(files: ExportFiles, own: ExportFiles = view.files, piece: Path = path) -> Export:
                     return open_export(piece if files is own else files.path)

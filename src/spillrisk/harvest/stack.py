@@ -2,7 +2,7 @@
 
 import tempfile
 import weakref
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import IO
 
@@ -31,6 +31,8 @@ class _Tile:
     values: Floats | None
     offset: int = 0
     """Where the values start in the file, once they have left the memory."""
+    columns: slice | Indices = field(default_factory=lambda: slice(0))
+    """Where its times stand among all."""
 
 
 class Stack:
@@ -42,6 +44,7 @@ class Stack:
         self._pending: list[Frame] = []
         self._tiles: list[_Tile] = []
         self._places: Frame | None = None
+        self._tiles_overlap = False
         self.rows = 0
         self.times: Floats = np.empty(0)
 
@@ -65,6 +68,10 @@ class Stack:
             rows, self._pending = join(self._pending), []
             self._add_tile(rows)
             self.times = np.unique(np.concatenate([tile.times for tile in self._tiles]))
+            for tile in self._tiles:
+                slots = np.searchsorted(self.times, tile.times)
+                tile.columns = slice(slots[0], slots[-1] + 1) if np.ptp(slots) < len(slots) else slots
+            self._tiles_overlap = sum(len(tile.times) for tile in self._tiles) > len(self.times)
         assert self._places is not None
         return self._places
 
@@ -78,12 +85,15 @@ class Stack:
                 low, high = min(start, tile.count), min(stop, tile.count)
             else:
                 low, high = np.searchsorted(tile.places, [start, stop]).tolist()
-            rows = np.arange(high - low) if tile.places is None else tile.places[low:high] - start
             width = len(tile.times)
             self._file.seek(tile.offset + 8 * low * width)
-            part = np.frombuffer(self._file.read(8 * len(rows) * width)).reshape(len(rows), width)
-            cells = np.ix_(rows, np.searchsorted(self.times, tile.times))
-            values[cells] = np.where(np.isnan(part), values[cells], part) if np.isnan(part).any() else part
+            part = np.frombuffer(self._file.read(8 * (high - low) * width)).reshape(high - low, width)
+            if tile.places is None and not self._tiles_overlap:
+                values[: high - low, tile.columns] = part
+            else:
+                rows = np.arange(high - low) if tile.places is None else tile.places[low:high] - start
+                cells = np.ix_(rows, np.arange(len(self.times))[tile.columns])
+                values[cells] = np.where(np.isnan(part), values[cells], part)
         return values[None]
 
     @cached_property

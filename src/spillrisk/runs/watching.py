@@ -64,9 +64,13 @@ class Watch:
             return self._responses.imbalance() if self._responses else None
 
     def _histories(self) -> dict[str, History]:
+        for pattern, files in self._exports.items() if self._responses else ():
+            matches = self._run.matches(pattern) or files.matches
+            if len(matches) > len(files.matches) == 1:
+                # Only a second file shows that the first was one of a series.
+                self._responses = None
+            files.matches = matches
         responses = self._responses = self._responses or self._start()
-        for pattern, files in self._exports.items():
-            files.matches = self._run.matches(pattern) or files.matches
         responses.sources.read_new()
         answers, histories = responses.answers(), {}
         for name, entry in self._entries.items():

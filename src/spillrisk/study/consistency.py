@@ -44,7 +44,8 @@ def _names_are_defined(scenario: Scenario) -> None:
         if isinstance(entry, FormulaResponse):
             scenario.require(("responses", name), parse_formula(entry.formula).names, everything, anything)
         else:
-            scenario.require(("responses", name), entry.names, inputs, "a variable or constant")
+            what = "a variable, constant, coordinate or response"
+            scenario.require(("responses", name), entry.names, [*everything, *"xyz"], what)
     for name, state in scenario.study.limit_states.items():
         keys = ("limit_states", name, "fails_when")
         scenario.require(keys, parse_condition(state.fails_when).names, everything, anything)

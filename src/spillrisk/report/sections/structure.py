@@ -59,7 +59,7 @@ def _structure(view: ScenarioResults, is_on_first_page: bool) -> Iterator[Block]
     for name, spots in view.runs.screened.items():
         own = {key: spot for key, spot in view.runs.spots.items() if view.scenario.entry_of.get(key) == name}
         kept = {(spot.place, spot.label): key for key, spot in own.items()}
-        sign = -1 if view.scenario.readings[name].reduce == "max" else 1
+        sign = -1 if view.scenario.readings[name].critical_end == "max" else 1
         ranked = sorted(
             spots, key=lambda spot: (np.isnan(spot.lowest), spot.lowest if sign > 0 else -spot.mean)
         )
