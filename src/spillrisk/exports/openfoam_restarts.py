@@ -63,8 +63,9 @@ def is_history(path: Path) -> bool:
 
 def open_joined(path: Path) -> Export | None:
     """The whole history that `path` is a part of; None if `path` is all there is."""
-    files = possible_parts(path)
-    if len(files) < 2 or not is_history(path):
+    # Listing the other time folders for each of many saved surfaces would take ever longer.
+    files = possible_parts(path) if is_time(path.parent.name) and path.is_file() and is_history(path) else []
+    if len(files) < 2:
         return None
     found = [part for file in files if file.is_file() and (part := _part(file))]
     if not _in_time_folders(found, path):
