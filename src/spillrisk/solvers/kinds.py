@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from spillrisk.solvers.deck import Deck
+from spillrisk.solvers.end_time import Extending, Stopping
 
 SOLVERS = ("command", "fluent", "flow3d", "openfoam")
 
@@ -38,11 +39,15 @@ class Failure:
 
 @dataclass(frozen=True)
 class RunOutput:
-    """What a run left behind. `logs` is empty for exports brought in alone; `exports` holds those found."""
+    """What a run left behind. `logs` is empty for exports brought in alone; `exports` holds those found.
+
+    `stop_after` is how far the solver had come when it was asked to stop, if it was.
+    """
 
     folder: Path
     logs: tuple[Path, ...]
     exports: tuple[Path, ...]
+    stop_after: float | None = None
 
 
 Verdict = Failure | Literal["finished"] | None
@@ -86,6 +91,7 @@ class Solver:
     `joins_histories` says whether the exports of a run that continued with these steps cover all its time.
     `left_cores_idle` says whether a finished run had several cores and used one.
     `has_progressed` says whether a run that was cut off has saved a later state than it started from.
+    `history_pieces` lists the files that hold an exported table while a continued run is under way.
     """
 
     judge: Callable[[RunOutput], Verdict]
@@ -104,6 +110,9 @@ class Solver:
     joins_histories: Callable[[Steps], bool] = lambda resume_steps: True
     left_cores_idle: Callable[[Path], bool] = lambda folder: False
     has_progressed: Callable[[Path], bool] = lambda folder: True
+    history_pieces: Callable[[Path, str], list[Path]] = lambda folder, export: []
+    extending: Extending | None = None
+    stopping: Stopping | None = None
 
 
 def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:

@@ -14,12 +14,26 @@ TOOLS = "solver.tools"
 EARLIER = "solver.earlier"
 """What was moved out of the way when the run continued from a checkpoint."""
 RESPONSES = ".responses"
+TOLERANCES = "solver.tolerances"
+"""The tolerances at which a run may stop. It is a file of the deck, so it is part of the run's id."""
+STOP = "solver.stop"
 
 RECORD = "run.json"
 PRISTINE = ".deck"
 ATTEMPTS = "attempts"
 KEPT_NAMES = (RECORD, PRISTINE, ATTEMPTS, LOCK, CLAIMS)
-RESERVED_NAMES = (*KEPT_NAMES, LOG, EXIT_STATUS, SCRIPT, HOST_FILE, TOOLS, EARLIER, RESPONSES)
+RESERVED_NAMES = (
+    *KEPT_NAMES,
+    LOG,
+    EXIT_STATUS,
+    SCRIPT,
+    HOST_FILE,
+    TOOLS,
+    EARLIER,
+    RESPONSES,
+    TOLERANCES,
+    STOP,
+)
 EARLIER_LOGS = "solver.[0-9]*.log"
 
 

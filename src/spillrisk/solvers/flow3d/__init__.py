@@ -1,5 +1,7 @@
 """FLOW-3D in batch: its usual steps, core count and restarts, and the reading of its message files."""
 
+from spillrisk.solvers.end_time import Extending
+from spillrisk.solvers.flow3d.end_time import end_of, last_save, reopen
 from spillrisk.solvers.flow3d.restart import has_progressed, prepare_restart
 from spillrisk.solvers.flow3d.steps import LOGS, command, plan, set_cores
 from spillrisk.solvers.flow3d.verdict import judge, stopped_early
@@ -19,4 +21,5 @@ SOLVER = Solver(
     set_cores=set_cores,
     prepare_restart=prepare_restart,
     has_progressed=has_progressed,
+    extending=Extending(end_of, last_save, lambda export: export.startswith("flsgrf"), reopen),
 )

@@ -1,5 +1,6 @@
 """Makes a FLOW-3D run that was cut off ready to restart from its last restart data."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -20,19 +21,16 @@ _PIECES = f"{EARLIER}/restart-times.json"
 
 
 def has_progressed(folder: Path) -> bool:
-    return bool(_new_restart_times(folder, _pieces(folder)))
+    return bool(new_restart_times(folder, pieces_of(folder)))
 
 
 def prepare_restart(folder: Path, steps: Steps) -> None:
-    name = deck_name(path.name for path in (folder / PRISTINE).iterdir())
+    name = own_name(folder)
     if not calls(steps, JOIN_SCRIPT):
         move_aside(folder, (path for pattern in LOGS for path in folder.glob(pattern)))
         return
-    pieces, results = _pieces(folder), folder / results_of(name)
-    if results.exists() and (times := _new_restart_times(folder, pieces)):
-        pieces.append(times)
-        results.rename(folder / _results(name, len(pieces)))
-        write_json(folder / _PIECES, pieces)
+    close_piece(folder, new_restart_times(folder, pieces_of(folder)))
+    pieces = pieces_of(folder)
     # The solver does not start beside old output.
     outputs = [path for pattern in _OUTPUTS for path in folder.glob(pattern)]
     move_aside(folder, [path for path in outputs if not (folder / PRISTINE / path.name).exists()])
@@ -42,24 +40,38 @@ def prepare_restart(folder: Path, steps: Steps) -> None:
     if pieces:
         path = folder / f"prepin.{name}"
         deck = re.sub(r"\r?\n    (ifrest|resfile|trest)=[^\n]*,", "", read_text(path))
-        restart = f"ifrest=1 resfile='{_results(name, len(pieces))}' trest={pieces[-1][-1]!r}"
+        restart = f"ifrest=1 resfile='{results_before(name, len(pieces))}' trest={pieces[-1][-1]!r}"
         write_back(path, with_entries(deck, "xput", restart) or deck)
     write_join_script(folder, list(_join_outputs(folder, name, request, pieces)))
 
 
-def _results(name: str, piece: int) -> str:
+def own_name(folder: Path) -> str:
+    return deck_name(path.name for path in (folder / PRISTINE).iterdir())
+
+
+def close_piece(folder: Path, times: list[float]) -> None:
+    """Keeps the results file, which has restart data at these times, as that of an earlier piece."""
+    name, pieces = own_name(folder), [*pieces_of(folder), times]
+    if times and (results := folder / results_of(name)).exists():
+        results.rename(folder / results_before(name, len(pieces)))
+        write_json(folder / _PIECES, pieces)
+
+
+def results_before(name: str, piece: int) -> str:
     return f"flsgrr{piece}.{name}"
 
 
-def _pieces(folder: Path) -> list[list[float]]:
+def pieces_of(folder: Path) -> list[list[float]]:
     return read_json(folder / _PIECES) if (folder / _PIECES).exists() else []
 
 
-def _new_restart_times(folder: Path, pieces: Sequence[Sequence[float]]) -> list[float]:
+def new_restart_times(
+    folder: Path, pieces: Sequence[Sequence[float]], has_ended: bool = False
+) -> list[float]:
     """Lists this piece's restart times, if it got beyond its start. Data count once the solver has gone on."""
     captured = sorted(folder.glob(EARLIER_LOGS), key=lambda path: int(path.suffixes[0][1:]))
     last = [folder / LOG] if (folder / LOG).exists() else captured[-1:]
-    times, reached = set(), 0.0
+    times, reached = set(), math.inf if has_ended else 0.0
     for line in log_lines([*last, *folder.glob("hd3msg.*")]):
         if found := re.search(rf"restart and spatial data available at t *= *{NUMBER}", line):
             times.add(number_in(found[1]) or 0)
@@ -99,7 +111,7 @@ def _join_outputs(
         latest = min([times[-1] * (1 - 1e-4), *numbers(request, "tmax")])
         own = f"flsinp{number}.{name}"
         write_back(folder / own, with_entries(request, "pltreq", f"tmax={latest!r}") or request)
-        yield ["guipost", "-3", _results(name, number), own]
+        yield ["guipost", "-3", results_before(name, number), own]
         yield for_each_output('cat "$name" >>"$name.joined"; rm "$name"')
     for output in _TEXT_OUTPUTS:
         yield ["sh", "-e", "-c", '[ ! -f "$0.last" ] || cat "$0.joined" "$0.last" >"$0"', output]

@@ -1,6 +1,16 @@
 """ANSYS Fluent in batch: its usual command, restarts, and the reading of its transcript."""
 
-from spillrisk.solvers.fluent.restart import prepare_restart
+from spillrisk.solvers.end_time import Extending, Stopping
+from spillrisk.solvers.fluent.end_time import (
+    allow_stop,
+    ask_to_stop,
+    end_of,
+    grows,
+    last_save,
+    reached,
+    reopen,
+)
+from spillrisk.solvers.fluent.restart import history_pieces, prepare_restart
 from spillrisk.solvers.fluent.steps import CHOSEN_JOURNAL, SAVES, command, plan
 from spillrisk.solvers.fluent.verdict import END_MARKER as END_MARKER
 from spillrisk.solvers.fluent.verdict import judge, stopped_early
@@ -18,4 +28,7 @@ SOLVER = Solver(
     plan=plan,
     joins_histories=lambda steps: calls(steps, CHOSEN_JOURNAL),
     prepare_restart=prepare_restart,
+    history_pieces=history_pieces,
+    extending=Extending(end_of, last_save, grows, reopen),
+    stopping=Stopping(allow_stop, reached, ask_to_stop),
 )

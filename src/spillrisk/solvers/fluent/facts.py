@@ -5,7 +5,7 @@ import re
 from spillrisk.errors import InputError
 from spillrisk.exports.fluent_results import zone_names
 from spillrisk.solvers.deck_facts import DeckFacts, Points, is_local, points_in
-from spillrisk.solvers.fluent.steps import RESUME_JOURNAL
+from spillrisk.solvers.fluent.journal import RESUME_JOURNAL
 
 _MAY_CHANGE_ZONES = re.compile(r"zone-name|modify-zones|replace-mesh|read-journal|read-mesh|\(load\b")
 

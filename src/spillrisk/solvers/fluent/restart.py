@@ -6,13 +6,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from spillrisk.solvers.deck import read_text, write_back
-from spillrisk.solvers.fluent.steps import CHOSEN_JOURNAL, JOURNAL, RESUME_JOURNAL, SAVES
+from spillrisk.solvers.fluent.journal import RESUME_JOURNAL, continued, journal_name
+from spillrisk.solvers.fluent.steps import CHOSEN_JOURNAL, SAVES
 from spillrisk.solvers.kinds import Steps
-from spillrisk.solvers.logs import tail_of
+from spillrisk.solvers.logs import first_match, tail_of
 from spillrisk.solvers.restart import calls, join_history, move_aside, write_join_script
-from spillrisk.solvers.run_folder import EARLIER, EARLIER_LOGS, PRISTINE
+from spillrisk.solvers.run_folder import EARLIER, EARLIER_LOGS, LOG, PRISTINE
 
 LAST_SAVE = "last"
+FINAL_SAVE = f"{EARLIER}/ended-at-"
+"""With its time step, the last save of a shorter run that came to its end."""
+DATA_ENDING = r"\.dat(\.h5|\.gz)?$"
+_TIME_STEP = r"(?m)^Flow time = .*time step = (\d+)"
 
 
 def prepare_restart(folder: Path, steps: Steps) -> None:
@@ -20,33 +25,63 @@ def prepare_restart(folder: Path, steps: Steps) -> None:
     if not calls(steps, CHOSEN_JOURNAL):
         move_aside(folder, transcripts)
         return
-    reached = _step_reached([*folder.glob(EARLIER_LOGS), *transcripts, *folder.glob(f"{EARLIER}/*/*.trn")])
-    found = ((re.search(r"(\d+)(\.dat(\.h5|\.gz)?)$", path.name), path) for path in folder.glob(SAVES))
-    saves = sorted((int(name[1]), path.stat().st_mtime, name[2], path) for name, path in found if name)
-    # A save is whole if Fluent went on after it.
-    unproven = saves.pop()[-1:] if saves and saves[-1][0] >= reached else ()
+    reached = step_reached([*folder.glob(EARLIER_LOGS), *transcripts, *folder.glob(f"{EARLIER}/*/*.trn")])
+    saves = saves_in(folder)
+    # A save is whole if Fluent went on after it, or came to its end.
+    is_whole = not saves or saves[-1][0] < reached or saves[-1][-1].parent != folder
+    unproven = () if is_whole else saves.pop()[-1:]
     move_aside(folder, [*transcripts, *unproven])
-    step = -1
+    step, journal = -1, read_text(folder / own_journal(folder))
     if saves:
-        step, _, ending, save = saves[-1]
-        _link(save, folder / (LAST_SAVE + ending))
-    write_back(folder / CHOSEN_JOURNAL, read_text(folder / (RESUME_JOURNAL if saves else JOURNAL)))
+        step, ending, save = saves[-1]
+        link(save, folder / (LAST_SAVE + ending))
+        journal = read_text(folder / RESUME_JOURNAL) or continued(
+            read_text(folder / PRISTINE / own_journal(folder)), LAST_SAVE + ending, step - first_step(folder)
+        )
+    write_back(folder / CHOSEN_JOURNAL, journal)
     write_join_script(folder, list(_keep_reports(folder, step)))
 
 
-def _step_reached(logs: list[Path]) -> int:
+def own_journal(folder: Path) -> str:
+    return journal_name([path.name for path in (folder / PRISTINE).iterdir()])
+
+
+def saves_in(folder: Path) -> list[tuple[int, str, Path]]:
+    """Lists each save's time step, ending and file, with the latest last."""
+    paths = [
+        *sorted(folder.glob(SAVES), key=lambda path: path.stat().st_mtime),
+        *folder.glob(f"{FINAL_SAVE}*"),
+    ]
+    found = ((re.search(rf"(\d+)({DATA_ENDING})", path.name), path) for path in paths)
+    return sorted(((int(name[1]), name[2], path) for name, path in found if name), key=lambda save: save[0])
+
+
+def first_step(folder: Path) -> int:
+    """Gives the time step at which the run began: 0, unless it read data that had come further."""
+    logs = sorted(folder.glob(EARLIER_LOGS), key=lambda path: int(path.suffixes[0][1:]))
+    others = [*folder.glob(LOG), *sorted(folder.glob(f"{EARLIER}/*/*.trn")), *sorted(folder.glob("*.trn"))]
+    found = re.search(_TIME_STEP, first_match([*logs, *others], _TIME_STEP) or "")
+    return int(found[1]) - 1 if found else 0
+
+
+def history_pieces(folder: Path, export: str) -> list[Path]:
+    names = [export, *(path.name for path in folder.glob(export))][-1:] if export.endswith(".out") else []
+    return [path for name in names for path in (folder / EARLIER / name, folder / name) if path.is_file()]
+
+
+def step_reached(logs: list[Path]) -> int:
     """Gives the latest time step in the logs or, for a steady run, the latest iteration."""
     text = "\n".join(map(tail_of, logs))
-    steps = re.findall(r"(?m)^Flow time = .*time step = (\d+)", text)
+    steps = re.findall(_TIME_STEP, text)
     return max(map(int, steps or re.findall(r"(?m)^ *(\d+) +\d\.\d+e[-+]\d+ ", text)), default=0)
 
 
-def _link(save: Path, link: Path) -> None:
-    link.unlink(missing_ok=True)
+def link(save: Path, name: Path) -> None:
+    name.unlink(missing_ok=True)
     try:
-        link.hardlink_to(save)
+        name.hardlink_to(save)
     except OSError:
-        shutil.copyfile(save, link)
+        shutil.copyfile(save, name)
 
 
 def _keep_reports(folder: Path, step: int) -> Iterator[list[str]]:

@@ -3,29 +3,28 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from spillrisk.solvers.fluent.journal import RESUME_JOURNAL, journal_name, time_steps
 from spillrisk.solvers.kinds import SolverJob, SolverPlan, Steps
 from spillrisk.solvers.launch import late
 from spillrisk.solvers.restart import JOIN
 
-JOURNAL = "run.jou"
-RESUME_JOURNAL = "resume.jou"
 CHOSEN_JOURNAL = "solver.resume.jou"
-"""A copy of `RESUME_JOURNAL`, or of `JOURNAL` if no save is whole."""
+"""The journal that continues the run, or that starts it again if no save is whole."""
 SAVES = "autosave*.dat*"
 
 
 def command(files: Mapping[str, Path]) -> Steps:
-    journals = [name for name in files if name.endswith(".jou") and "/" not in name]
-    journals = [JOURNAL] if JOURNAL in journals else journals
-    return [["fluent", "3ddp", "-g", "-t{{ cores }}", "-i", *journals]] if len(journals) == 1 else []
+    journal = journal_name(files)
+    return [["fluent", "3ddp", "-g", "-t{{ cores }}", "-i", journal]] if journal else []
 
 
 def plan(job: SolverJob) -> SolverPlan:
     steps = [[*step, *_options(step, job)] if is_fluent(step) else step for step in job.steps]
-    solving = [index for index, step in enumerate(steps) if JOURNAL in step]
-    if RESUME_JOURNAL not in job.deck.names or len(solving) != 1:
+    journal = journal_name(job.deck.names)
+    solving = [index for index, step in enumerate(steps) if journal and journal in step]
+    if len(solving) != 1 or not (RESUME_JOURNAL in job.deck.names or time_steps(job.deck.text(journal))):
         return SolverPlan(steps)
-    resumed = [CHOSEN_JOURNAL if argument == JOURNAL else argument for argument in steps[solving[0]]]
+    resumed = [CHOSEN_JOURNAL if argument == journal else argument for argument in steps[solving[0]]]
     return SolverPlan(steps, [[*JOIN, *resumed], *steps[solving[0] + 1 :]], [SAVES])
 
 

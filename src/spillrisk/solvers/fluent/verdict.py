@@ -3,8 +3,10 @@
 import re
 
 from spillrisk.solvers import initial_field
+from spillrisk.solvers.fluent.restart import step_reached
 from spillrisk.solvers.kinds import Failure, RunOutput, Verdict, worst_verdict
 from spillrisk.solvers.logs import EXPLODED, LogMatch, LogMatches, first_match, number_in
+from spillrisk.solvers.run_folder import STOP
 
 END_MARKER = "SPILLRISK END OF JOURNAL"
 _NUMBER = r"\d\.\d+e[-+]\d+"
@@ -38,6 +40,8 @@ _RESIDUALS = r"continuity|[xyzw]-velocity|swirl|energy|k|epsilon|omega|nut|vf-.*
 def judge(output: RunOutput) -> Verdict:
     marked = first_match(output.folder.glob("*.jou"), END_MARKER) is not None
     verdict = worst_verdict(_verdict(LogMatches([log], _SIGNS, "marker"), marked) for log in output.logs)
+    if verdict == "finished" and output.stop_after and step_reached(list(output.logs)) < output.stop_after:
+        return Failure("error", f"It made too few time steps. Delete the old {STOP}.")
     return initial_field.unless_unsolved(verdict, output)
 
 

@@ -12,6 +12,7 @@ from spillrisk.solvers.deck import read_text, write_back
 from spillrisk.solvers.kinds import Steps
 from spillrisk.solvers.logs import number_in, tail_of
 from spillrisk.solvers.openfoam.case import CONTROL, LOGS, TIME_NAME, application
+from spillrisk.solvers.openfoam.end_time import restarted
 from spillrisk.solvers.openfoam.steps import RESUMED_SCRIPT, resumed
 from spillrisk.solvers.restart import join_history, move_aside, times_in, write_join_script
 from spillrisk.solvers.run_folder import EARLIER, PRISTINE, is_reserved
@@ -47,8 +48,8 @@ def prepare_restart(folder: Path, steps: Steps) -> None:
     move_aside(folder, aside)
     write_join_script(folder, list(_join_histories(folder, latest)))
 
-    control = read_text(folder / CONTROL)
-    write_back(folder / CONTROL, f"{control}\nstartFrom latestTime;\n")
+    control = restarted(folder, float(latest))
+    write_back(folder / CONTROL, control)
     for step in steps:
         if f"./{RESUMED_SCRIPT}" in step:
             script = resumed(read_text(folder / step[-1]), application(control))
@@ -163,6 +164,14 @@ def _join_histories(folder: Path, latest: str) -> Iterator[list[str]]:
         ours, coming = (str(path.relative_to(folder)) for path in (first, parent / latest / name))
         yield ["append", ours, coming, repr(last)]
         yield ["rm", "-f", coming]
+
+
+def history_pieces(folder: Path, export: str) -> list[Path]:
+    first = next((path for path in folder.glob(export) if _is_history(path)), None)
+    if first is None:
+        return []
+    pieces = (first.parents[1] / time / first.name for time in _times(first.parents[1]))
+    return [path for path in pieces if path.is_file()] or [first]
 
 
 def _histories(folder: Path) -> dict[tuple[Path, str], list[Path]]:

@@ -24,7 +24,7 @@ _AS_ROOT = (
 
 def judge(output: RunOutput) -> Verdict:
     logs = list(map(read_log, output.logs))
-    verdict = _error(logs) or _ending(logs, output.folder)
+    verdict = _error(logs) or _ending(logs, output.folder, output.stop_after)
     for path in output.exports if verdict == "finished" or not output.logs else ():
         if _AT_TIME_ZERO.fullmatch(name := path.relative_to(output.folder).as_posix()):
             return Failure("initial_field", f"{name} is from time 0. {initial_field.CURE}")
@@ -64,7 +64,7 @@ def _solvers(logs: Sequence[Log]) -> list[Program]:
     return list(last.values())
 
 
-def _ending(logs: Sequence[Log], folder: Path) -> Verdict:
+def _ending(logs: Sequence[Log], folder: Path, stop_after: float | None) -> Verdict:
     control, solvers = read_text(folder / CONTROL), _solvers(logs)
     if not solvers or not all(solver.ended for solver in solvers):
         return None
@@ -75,7 +75,8 @@ def _ending(logs: Sequence[Log], folder: Path) -> Verdict:
         return None
     end_time = number_in(entries(control).get("endTime", ""))
     last = max(main or solvers, key=lambda solver: max((solver.start_time, *solver.times)))
-    if failure := _shortfall(last, end_time, continued=any(folder.glob(EARLIER_LOGS))):
+    was_asked = stop_after is not None and last.steps and last.has_reached(stop_after)
+    if not was_asked and (failure := _shortfall(last, end_time, continued=any(folder.glob(EARLIER_LOGS)))):
         return failure
     after_solver = [log.programs[-1] for log in logs if any(one.is_solver for one in log.programs)]
     return "finished" if all(program.ended for program in after_solver) else None
