@@ -38,6 +38,8 @@ def main(options: Namespace) -> int:
     session = open_session(study, folder, options.interim, options.retry_failed)
     invocation = invocation_for(options, study, folder)
     if invocation.only_describes:
+        if not options.interim:
+            _say_why_runs_are_repeated(session)
         return _describe(options, study, session, invocation)
     signal.signal(signal.SIGTERM, stop_handler(sys.stderr, submits=invocation.submits))
     take_folder(session.out, submits=invocation.submits)

@@ -59,6 +59,10 @@ def main(options: Namespace) -> int:
     _print_times(list(times.values()), not any(scenario.in_rounds for scenario in project.scenarios))
     if states["failed"] and any(scenario.uses_store for scenario in project.scenarios):
         print("`spillrisk run --retry-failed` solves the failed runs again.")
+    if inventory.shorter:
+        print(
+            f"The store keeps {counted(len(inventory.shorter), 'shorter run')} until the longer ones are done."
+        )
     if inventory.unused:
         print(f"The store also keeps {counted(len(inventory.unused), 'run')} that this study no longer uses.")
     return 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from spillrisk.bundled import templates_folder
 from spillrisk.diagnostics.deck_results import check_result_readings
+from spillrisk.diagnostics.stopping import check_stopping
 from spillrisk.findings import Finding
 from spillrisk.harvest.results import format_point
 from spillrisk.runs.deck_makers import Point
@@ -43,6 +44,7 @@ def check_deck(scenario: Scenario, point: Point) -> None:
         for export in _never_written(maker, point):
             raise scenario.error(("model", "export"), f"Nothing in the case writes {export}", _WRITE_IT)
     _check_places(maker, point)
+    check_stopping(maker, point)
     check_result_readings(maker, point)
 
 

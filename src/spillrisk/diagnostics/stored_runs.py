@@ -9,11 +9,11 @@ from spillrisk.results.runs import Row
 from spillrisk.runs.deck_makers import DeckMaker
 from spillrisk.runs.decks import TemplateDecks, deck_maker
 from spillrisk.runs.doubts import doubt_about
-from spillrisk.runs.reuse import differs_in_line_ends, earlier_maker
+from spillrisk.runs.reuse import differs_in_line_ends, earlier_maker, length_in_any_version
 from spillrisk.runs.store import RunRecord, Store
 from spillrisk.solvers.deck import read_text
 from spillrisk.solvers.fingerprints import changed_files, is_same_command
-from spillrisk.solvers.run_folder import EARLIER_LOGS, PRISTINE
+from spillrisk.solvers.run_folder import EARLIER_LOGS, PRISTINE, TOLERANCES
 from spillrisk.study.scenario import Scenario
 from spillrisk.wording import counted, listed
 
@@ -30,6 +30,7 @@ def stored_run_findings(
         yield from _changed_command(maker, done, records, store)
         yield from _other_output(maker, done, store)
         yield from _partial_histories(maker, records, store)
+        yield from _early_stops(maker, records)
         yield from _idle_cores(maker, records, store)
     purged = [
         run for run in done if not all(map(store.run(run).export, maker.exports)) and not records[run].given
@@ -60,17 +61,26 @@ def _doubted(records: Mapping[str, RunRecord], store: Store) -> Iterator[Finding
 def _other_input(
     maker: DeckMaker, done: Mapping[str, Row], records: Mapping[str, RunRecord], store: Store
 ) -> Iterator[Finding]:
-    older, rounded, news, changes_results = [], [], "", False
+    older, rounded, shorter, news, changes_results = [], [], [], "", False
     for run, row in done.items():
         deck, stored = maker.deck(row.inputs), store.run(run)
         if deck.id == run or differs_in_line_ends(deck, stored, records[run]):
             continue
-        earlier = earlier_maker(maker, row.inputs, stored, records[run])
-        if earlier and (version := earlier.usage.version):
+        length = length_in_any_version(maker, row.inputs, stored, records[run])
+        earlier = length.maker if length else earlier_maker(maker, row.inputs, stored, records[run])
+        if length and not length.is_enough:
+            shorter.append(run)
+        elif earlier and (version := earlier.usage.version):
             older.append(run)
             news, changes_results = version.news, version.changes_results
-        else:
+        elif not length:
             rounded.append(run)
+    if shorter:
+        message = (
+            f"The results of {counted(len(shorter), 'shorter run')} are used until the longer ones are done: "
+            f"{_ids(shorter)}."
+        )
+        yield Finding("info", "shorter_runs", "runs", message)
     if older:
         message = (
             f"{counted(len(older), 'run')} finished with an earlier version of the shipped template, and are "
@@ -149,6 +159,20 @@ def _partial_histories(
             "every time."
         )
         yield Finding("warning", "history_not_joined", "runs", message)
+
+
+def _early_stops(maker: TemplateDecks, records: Mapping[str, RunRecord]) -> Iterator[Finding]:
+    watched = [run for run, record in records.items() if TOLERANCES in record.files]
+    if not (maker.model.stop_when_settled and watched):
+        return
+    whole = [run for run in watched if records[run].stop_after is None]
+    message = f"{len(watched) - len(whole)} of {counted(len(watched), 'run')} stopped once settled."
+    if whole:
+        message += (
+            f" {_ids(whole)} came to the end time first, and may miss a tolerance. With a later end time they "
+            "go on from their last save."
+        )
+    yield Finding("info", "stopped_when_settled", "runs", message)
 
 
 def _idle_cores(maker: TemplateDecks, records: Mapping[str, RunRecord], store: Store) -> Iterator[Finding]:

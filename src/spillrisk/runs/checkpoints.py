@@ -47,13 +47,17 @@ def why_it_cannot_continue(run: Run, record: RunRecord) -> str:
 
 
 def prepare_to_resume(run: Run) -> None:
-    """Keep the last log as solver.1.log, solver.2.log and so on. All else stays in place."""
-    log = run.folder / LOG
-    if log.exists():
-        numbers = (path.suffixes[0][1:] for path in run.folder.glob(f"{log.stem}.*{log.suffix}"))
-        last = max(map(int, filter(str.isdecimal, numbers)), default=0)
-        log.rename(log.with_suffix(f".{last + 1}{log.suffix}"))
+    """Keep the last log. All else stays in place."""
+    if (log := run.folder / LOG).exists():
+        log.rename(next_earlier_log(run))
     (run.folder / EXIT_STATUS).unlink(missing_ok=True)
+
+
+def next_earlier_log(run: Run) -> Path:
+    """Name the place for the log of a piece that is over: solver.1.log, solver.2.log and so on."""
+    log = run.folder / LOG
+    numbers = (path.suffixes[0][1:] for path in run.folder.glob(f"{log.stem}.*{log.suffix}"))
+    return log.with_suffix(f".{max(map(int, filter(str.isdecimal, numbers)), default=0) + 1}{log.suffix}")
 
 
 def _checkpoint_files(run: Run, record: RunRecord) -> list[Path]:

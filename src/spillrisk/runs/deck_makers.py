@@ -23,6 +23,8 @@ Point = Mapping[str, float]
 
 class DeckMaker:
     exports: list[str]
+    has_end = False
+    """Whether its decks may state an end, up to which a shorter run can go on."""
 
     def __init__(self, scenario: Scenario, usage: Usage | None = None) -> None:
         self.scenario = scenario
@@ -34,6 +36,10 @@ class DeckMaker:
 
     def launch(self, point: Point) -> Launch:
         raise NotImplementedError
+
+    def can_continue(self, point: Point) -> bool:
+        """Whether spillrisk knows the steps that take a run up at a save, and join its histories."""
+        return False
 
     @property
     def earlier(self) -> Sequence["DeckMaker"]:

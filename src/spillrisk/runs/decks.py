@@ -1,8 +1,10 @@
 """What the solver is given at one point of the design: the deck from a template, and its commands."""
 
+import json
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatch
 from functools import cache, cached_property
 from pathlib import Path
@@ -11,11 +13,13 @@ from typing import Any
 import numpy as np
 
 from spillrisk.files import digest
+from spillrisk.harvest.spec import Reading
 from spillrisk.runs.deck_makers import BuiltInDecks, DeckMaker, Point, PythonDecks
 from spillrisk.solvers.deck import LINK_ABOVE_BYTES, Deck, content_hash
 from spillrisk.solvers.fingerprints import fingerprint_of
 from spillrisk.solvers.kinds import SolverJob, Steps, solver_for
 from spillrisk.solvers.launch import LATE_NAMES, Launch, late
+from spillrisk.solvers.run_folder import TOLERANCES
 from spillrisk.solvers.template_values import LateValue, quantity
 from spillrisk.solvers.templates import names_in, render_text
 from spillrisk.solvers.versions import earlier_versions
@@ -32,7 +36,7 @@ class TemplateDecks(DeckMaker):
     def __init__(self, scenario: Scenario, model: SolverModel, usage: SolverUsage | None = None) -> None:
         super().__init__(scenario, usage)
         self.model, self.solver = model, solver_for(model.kind)
-        self.exports = self.usage.exports
+        self.exports, self.has_end = self.usage.exports, self.solver.extending is not None
         self.deck_files = self.usage.template.deck_files
         for pattern in self.exports:
             for name in self.deck_files:
@@ -56,7 +60,23 @@ class TemplateDecks(DeckMaker):
         return [maker for maker in makers if given <= maker.usage.template.names]
 
     def _own_ingredients(self) -> object:
-        return [list(self.usage.template.files), self.input_arguments]
+        return [list(self.usage.template.files), self.input_arguments, *self._tolerances.values()]
+
+    @cached_property
+    def _tolerances(self) -> dict[str, str]:
+        """Gives the file of `stop_when_settled`. It names a response by a hash of what is read, so that a
+        changed response makes the run go on, and a renamed one does not."""
+        tolerances: dict[str, float] = {}
+        for name, tolerance in sorted(self.model.stop_when_settled.items(), key=lambda item: -item[1]):
+            if reading := self.scenario.readings.get(name):
+                asked = reading.model_dump(
+                    mode="json", include=set(Reading.model_fields), exclude_defaults=True
+                )
+                tolerances[digest(sorted(asked.items()))] = tolerance
+        return {TOLERANCES: json.dumps(tolerances, sort_keys=True) + "\n"} if tolerances else {}
+
+    def can_continue(self, point: Point) -> bool:
+        return not self.model.resume_command and bool(self.launch(point).resume_steps)
 
     @cached_property
     def _fixed_names(self) -> dict[str, Any]:
@@ -88,6 +108,7 @@ class TemplateDecks(DeckMaker):
         arguments = tuple(self._render(word, anywhere | names, "command") for word in self.input_arguments)
         late_values = {name: LateValue(name, late(name)) for name in LATE_NAMES}
         deck = self.usage.template.render(self.model.kind, late_values | names, arguments)
+        deck = replace(deck, written={**deck.written, **self._tolerances})
         self._last_deck = dict(point), deck
         return deck
 
@@ -145,7 +166,15 @@ class TemplateDecks(DeckMaker):
 
         def job(steps: Steps, key: str) -> SolverJob:
             rendered, deck = self._steps(steps, names, key), self.deck(point)
-            return SolverJob(rendered, deck, self.exports, resources.cores, resources.nodes, resources.gpus)
+            return SolverJob(
+                rendered,
+                deck,
+                self.exports,
+                resources.cores,
+                resources.nodes,
+                resources.gpus,
+                bool(model.checkpoint),
+            )
 
         plan = self.solver.plan(job(self.usage.command, "command"))
         own_resume = (

@@ -1,5 +1,6 @@
 """Plans a scenario's runs: first those that were planned or run before, then new points."""
 
+import math
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -41,6 +42,15 @@ class PlannedPoints:
 
     def points(self, scenario: Scenario) -> list[dict[str, float]]:
         return self.designs.get(_signature(scenario), [])
+
+    def places_under_other_names(self, names: list[str]) -> dict[frozenset[float], int]:
+        """Gives each point's place in its design, so that runs keep their order when a variable is renamed."""
+        return {
+            frozenset(point.values()): place
+            for points in self.designs.values()
+            for place, point in enumerate(points)
+            if list(point) != names
+        }
 
     def note(self, scenario: Scenario, rows: list[Row]) -> None:
         for level in scenario.run_levels:
@@ -215,7 +225,11 @@ def _earlier_rows(
         scenario.study.design.method in EXTENDABLE or scenario.study.design.in_rounds
     ):
         return rows
-    started = matching_runs(scenario, inputs, store, {row.run for row in rows})
+    # A design that chooses its own points does not fill up with those of a scenario or level that ends sooner.
+    chooses = bool(rows) and (scenario.study.design.in_rounds or bool(scenario.level))
+    started = matching_runs(scenario, inputs, store, {row.run for row in rows}, longer=not chooses)
+    places = planned_points.places_under_other_names(usage_of(scenario).design_variables)
+    started.sort(key=lambda match: places.get(frozenset(match[0].inputs.values()), math.inf))
     started.sort(key=lambda match: match[1].state == "failed")
     return rows + [row for row, _ in started[: budget - len(rows)]]
 

@@ -7,34 +7,37 @@ from functools import partial
 from spillrisk.locks import holding
 from spillrisk.results.causes import meaning_of
 from spillrisk.results.runs import Row
-from spillrisk.runs.decks import deck_maker
-from spillrisk.runs.store import Run, RunRecord, Store
+from spillrisk.runs.reuse import StoredRuns
+from spillrisk.runs.store import Run, RunRecord
 from spillrisk.runs.verdict import outputs, settle, settle_locked
 from spillrisk.solvers.fingerprints import is_unchanged
 from spillrisk.solvers.launch import Launch
 from spillrisk.study.scenario import Scenario
 
 
-def prepare_run(scenario: Scenario, row: Row, store: Store) -> RunRecord:
-    run, maker = store.run(row.run), deck_maker(scenario)
-    deck = maker.deck(row.inputs)
+def prepare_run(scenario: Scenario, row: Row, stored: StoredRuns) -> RunRecord:
+    store, run = stored.store, stored.store.run(row.run)
+    shorter = stored.to_continue(row.inputs, row.run)
+    maker = shorter.maker if shorter else stored.maker
+    deck, shorter_id = maker.deck(row.inputs), shorter.run.id if shorter else ""
     if run.exists():
         store.share(deck)
-        _relaunch(
-            run, maker.launch(row.inputs), partial(store.keep_deck, run, deck) if deck.id == run.id else None
-        )
+        keep_deck = partial(store.keep_deck, run, deck) if deck.id == run.id else None
+        _relaunch(run, maker.launch(row.inputs), keep_deck, shorter_id)
     elif deck.id == row.run:
-        store.create(deck, maker.record(deck, row.inputs))
+        store.create(deck, replace(maker.record(deck, row.inputs), shorter=shorter_id))
     else:
         raise scenario.error(("model",), "The model's files changed after the runs were planned", "Run again")
     return settle(run)
 
 
-def _relaunch(run: Run, launch: Launch, keep_deck: Callable[[], None] | None) -> None:
+def _relaunch(run: Run, launch: Launch, keep_deck: Callable[[], None] | None, shorter: str) -> None:
     """Gives an unfinished run today's command, resources and export names, and any input that it has lost."""
     with holding(run.lock, wait=False) as lock:
         if lock is None or (record := settle_locked(run)).state == "done":
             return
+        if record.shorter != shorter and (record.shorter or not record.attempts):
+            record = run.update(shorter=shorter)
         if record.checkpoint_mark and is_unchanged(record.launch.fingerprint, launch.fingerprint):
             # A script that is on the path of one shell only must not cost the run its checkpoint.
             launch = replace(launch, fingerprint=record.launch.fingerprint)

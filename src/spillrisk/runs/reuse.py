@@ -1,76 +1,153 @@
 """Which stored runs are runs of today's study: those whose inputs give the same deck again."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice, permutations
 
 import numpy as np
 
 from spillrisk.errors import InputError
 from spillrisk.results.runs import Row
-from spillrisk.runs.deck_makers import DeckMaker
+from spillrisk.runs.deck_makers import DeckMaker, Point
 from spillrisk.runs.decks import deck_maker
+from spillrisk.runs.lengths import OtherLength, other_length
 from spillrisk.runs.store import Run, RunRecord, Store
 from spillrisk.runs.verdict import current
 from spillrisk.solvers.deck import Deck, same_but_for_line_ends
 from spillrisk.solvers.run_folder import PRISTINE
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.usage import usage_of
 
 _HAS_RESULT = ("done", "running")
+_MOST_RENAMINGS = 24
+
+
+class StoredRuns:
+    """The store as one scenario or level sees it."""
+
+    def __init__(self, scenario: Scenario, store: Store) -> None:
+        self.store, self.maker = store, deck_maker(scenario)
+        self.records = {run.id: current(run) for run in store}
+        self.names = self.maker.usage.design_variables
+        self._in_deck = [name for name in self.names if name in self.maker.usage.deck_names]
+        self._by_recipe = {one.recipe: run for run, one in self.records.items() if one.state != "waiting"}
+        # By value alone, since a variable may have had another name.
+        self._by_value = defaultdict(set)
+        for run, record in self.records.items():
+            for value in record.inputs.values():
+                self._by_value[value].add(run)
+
+    def _at(self, point: Point) -> list[str]:
+        found = [self._by_value[point[name]] for name in self._in_deck]
+        return sorted(set.intersection(*found) if found else self.records)
+
+    def run_at(self, point: Point) -> str:
+        """Gives the run that was started from the same input, or one that is as good, or else a new one."""
+        maker = self.maker
+        own = self._by_recipe.get(maker.recipe(point)) or maker.deck(point).id
+        if own in self.records and self.records[own].state in _HAS_RESULT:
+            return own
+        for run in self._at(point):
+            if stands_for(maker, point, self.store.run(run), self.records[run]):
+                return run
+        lengths = self._other_lengths(point)
+        if enough := next((one for one in lengths if one.is_enough), None):
+            return enough.run.id
+        shorter = self.to_continue(point) if maker.earlier else None
+        if shorter and shorter.maker is not maker:
+            # It goes on with the version of the shipped template that it began with.
+            longer = shorter.maker.deck(point).id
+            if longer not in self.records or self.records[longer].state != "failed":
+                return longer
+        return own
+
+    def _other_lengths(self, point: Point) -> list[OtherLength]:
+        """Lists the runs at a point that differ only in when they end, the longest first."""
+        found = (
+            length_in_any_version(self.maker, point, self.store.run(run), self.records[run])
+            for run in (self._at(point) if self.maker.has_end else ())
+        )
+        return sorted(filter(None, found), key=lambda length: -(length.save or 0))
+
+    def shorter_runs(self, point: Point) -> list[OtherLength]:
+        """Lists the shorter runs at a point that have a result or a save, the longest first."""
+        return [
+            one
+            for one in self._other_lengths(point)
+            if one.is_shorter and (one.record.state == "done" or one.save is not None)
+        ]
+
+    def to_continue(self, point: Point, run: str = "") -> OtherLength | None:
+        """Finds the run from which the one at a point can go on; `run` is that one's id, if it is known."""
+        usable = (one for one in self.shorter_runs(point) if not one.obstacle)
+        return next((one for one in usable if run in ("", one.maker.deck(point).id)), None)
+
+    def point_of(self, run: str) -> dict[str, float] | None:
+        """Gives a run's inputs under today's names, if today's model gives its deck there, of any length."""
+        record, stored = self.records[run], self.store.run(run)
+        for point in self._namings(record.inputs):
+            with suppress(InputError):
+                if (
+                    self.maker.recipe(point) == record.recipe
+                    or self.maker.deck(point).id == run
+                    or stands_for(self.maker, point, stored, record)
+                    or length_in_any_version(self.maker, point, stored, record)
+                ):
+                    return point
+        return None
+
+    def _namings(self, inputs: Point) -> Iterator[dict[str, float]]:
+        """Gives the ways in which stored inputs may be today's variables: by name, by order, or renamed."""
+        same = {name: inputs[name] for name in self.names if name in inputs}
+        if not (lacking := [name for name in self._in_deck if name not in inputs]):
+            yield same
+        if len(inputs) == len(self.names) and list(inputs) != self.names:
+            yield dict(zip(self.names, inputs.values(), strict=True))
+        spare = [value for name, value in inputs.items() if name not in self._in_deck] if lacking else []
+        for values in islice(permutations(spare, len(lacking)), _MOST_RENAMINGS) if lacking else ():
+            point = same | dict(zip(lacking, values, strict=True))
+            yield {name: point[name] for name in self.names if name in point}
 
 
 def matching_runs(
-    scenario: Scenario, inputs: Inputs, store: Store, skip: Collection[str]
+    scenario: Scenario, inputs: Inputs, store: Store, skip: Collection[str], *, longer: bool = False
 ) -> list[tuple[Row, RunRecord]]:
-    """Lists the started runs of this scenario, other than `skip`, whichever design asked for them."""
-    usage, maker = usage_of(scenario), deck_maker(scenario)
-    names = usage.design_variables
-    in_deck = [name for name in names if name in usage.deck_names]
-    matches = []
-    for run in store:
-        if run.id in skip or (record := current(run)).state == "waiting":
+    """Lists the started runs of this scenario, other than `skip`, whichever design asked for them.
+
+    `longer` adds the runs that would go on from shorter ones, each with the shorter one's record.
+    """
+    stored, matches = StoredRuns(scenario, store), {}
+    for run, record in stored.records.items():
+        if run in skip or record.state == "waiting" or (point := stored.point_of(run)) is None:
             continue
-        try:
-            point = {name: record.inputs[name] for name in in_deck}
-            is_todays = maker.recipe(point) == record.recipe or maker.deck(point).id == run.id
-            if is_todays or (
-                stands_for(maker, point, run, record) and not _has_result(store.run(maker.deck(point).id))
-            ):
-                matches.append((run.id, record))
-        except (KeyError, InputError):
-            continue
-    known = [{name: record.inputs[name] for name in names if name in record.inputs} for _, record in matches]
-    points = completed(known, names, inputs, scenario.study.seed)
-    return [(Row(run_id, point), record) for (run_id, record), point in zip(matches, points, strict=True)]
+        todays = stored.run_at(point)
+        if todays == run or (
+            longer and todays not in {*skip, *matches} and stored.to_continue(point, todays)
+        ):
+            matches[todays] = point, record
+    points = completed([point for point, _ in matches.values()], stored.names, inputs, scenario.study.seed)
+    return [(Row(run, point), matches[run][1]) for run, point in zip(matches, points, strict=True)]
 
 
 def rows_at(scenario: Scenario, points: Sequence[dict[str, float]], store: Store) -> list[Row]:
-    """Gives the runs at these points: those that were started from the same input, or else new ones."""
-    maker = deck_maker(scenario)
-    records = {run.id: current(run) for run in store} if points else {}
-    started = {record.recipe: run for run, record in records.items() if record.state != "waiting"}
-    in_deck = [name for name in maker.usage.design_variables if name in maker.usage.deck_names]
-    by_inputs = defaultdict(list)
-    for run, record in records.items():
-        by_inputs[tuple(map(record.inputs.get, in_deck))].append(run)
-
-    def run_at(point: dict[str, float]) -> str:
-        own = started.get(maker.recipe(point)) or maker.deck(point).id
-        if own in records and records[own].state in _HAS_RESULT:
-            return own
-        others = by_inputs[tuple(map(point.get, in_deck))]
-        return next((run for run in others if stands_for(maker, point, store.run(run), records[run])), own)
-
-    return [Row(run_at(point), point) for point in points]
+    stored = StoredRuns(scenario, store) if points else None
+    return [Row(stored.run_at(point), point) for point in points] if stored else []
 
 
-def _has_result(run: Run) -> bool:
-    return run.exists() and current(run).state in _HAS_RESULT
+def shorter_results(scenario: Scenario, rows: Sequence[Row], store: Store) -> list[Row]:
+    """Gives the finished runs that stand in for longer ones which are still to be solved."""
+    if not deck_maker(scenario).has_end:
+        return []
+    stored, found = StoredRuns(scenario, store), []
+    for row in rows:
+        if row.run not in stored.records or stored.records[row.run].state in ("waiting", "running"):
+            done = [one for one in stored.shorter_runs(row.inputs) if one.record.state == "done"]
+            found += [Row(one.run.id, row.inputs, planned=False) for one in done[:1]]
+    return found
 
 
-def stands_for(maker: DeckMaker, point: dict[str, float], run: Run, record: RunRecord) -> bool:
+def stands_for(maker: DeckMaker, point: Point, run: Run, record: RunRecord) -> bool:
     """Whether a run is today's but for its line ends, or for the version of a shipped template.
 
     A failed run never is, since the change may be what cures it.
@@ -82,7 +159,7 @@ def stands_for(maker: DeckMaker, point: dict[str, float], run: Run, record: RunR
     )
 
 
-def earlier_maker(maker: DeckMaker, point: dict[str, float], run: Run, record: RunRecord) -> DeckMaker | None:
+def earlier_maker(maker: DeckMaker, point: Point, run: Run, record: RunRecord) -> DeckMaker | None:
     """Finds the earlier version of a shipped template that a run was made from."""
     for earlier in maker.earlier:
         # The earlier version may need a value that the present one does without.
@@ -91,6 +168,16 @@ def earlier_maker(maker: DeckMaker, point: dict[str, float], run: Run, record: R
                 earlier.deck(point), run, record
             ):
                 return earlier
+    return None
+
+
+def length_in_any_version(maker: DeckMaker, point: Point, run: Run, record: RunRecord) -> OtherLength | None:
+    if not maker.has_end or maker.deck(point).id == run.id:
+        return None
+    for version in (maker, *maker.earlier):
+        with suppress(InputError):
+            if length := other_length(version, point, run, record):
+                return length
     return None
 
 

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from types import FrameType
 
 from spillrisk.locks import holding
@@ -14,11 +15,14 @@ from spillrisk.locks.claims import LOCAL_JOB, live_claims
 from spillrisk.results.causes import CONTINUES, NO_SOLVER, Retry, meaning_of
 from spillrisk.runs.allocation import Allocation
 from spillrisk.runs.checkpoints import can_resume, checkpoint_mark, prepare_to_resume, why_it_cannot_continue
+from spillrisk.runs.extending import take_over
 from spillrisk.runs.store import Run, RunRecord, now
 from spillrisk.runs.verdict import outputs, settle_locked
 from spillrisk.solvers.launch import JOB_VARIABLE, Launch
 from spillrisk.solvers.run_folder import SCRIPT
 from spillrisk.wording import duration
+
+Watching = Callable[[Run], AbstractContextManager[object]]
 
 # Snakemake sets these to the job's cores, and every MPI rank would start that many threads.
 _THREAD_COUNTS = tuple(
@@ -45,11 +49,13 @@ def solve_run(
     after_time_limit: bool = False,
     announce: Callable[[str], None] = lambda line: None,
     in_place_of_script: Callable[[Run], None] | None = None,
+    watching: Watching = nullcontext,
 ) -> RunRecord:
     """Solve a run, or continue it, and give its record.
 
     `allocation` is None outside a cluster's job. `attempt` counts the jobs started for this run.
     `after_time_limit` says that the scheduler ended the last job at its time limit.
+    `watching` is entered for as long as the solver works.
     """
     job = allocation.job if allocation else LOCAL_JOB
     # The solver holds the lock too, so one that outlived an earlier job is waited for, not started twice.
@@ -66,7 +72,7 @@ def solve_run(
             return run.update(cause=NO_SOLVER, detail=f"'{missing}' is not installed here.")
         refusals = 0
         while True:
-            record = _start(run, hosts, lock, allocation, announce, in_place_of_script)
+            record = _start(run, hosts, lock, allocation, announce, in_place_of_script, watching)
             if meaning_of(record.cause).retry is Retry.AFTER_A_PAUSE and refusals < record.launch.retries:
                 run.update(state="waiting")
                 time.sleep(record.launch.retry_wait * 2**refusals)
@@ -115,6 +121,7 @@ def _start(
     allocation: Allocation | None,
     announce: Callable[[str], None],
     in_place_of_script: Callable[[Run], None] | None,
+    watching: Watching,
 ) -> RunRecord:
     record = _prepare(run, hosts)
     if record.state == "failed":
@@ -127,14 +134,16 @@ def _start(
     if in_place_of_script:
         in_place_of_script(run)
     else:
-        timed_out, stopped = _execute(run, record.launch, environment, lock, limit)
+        with watching(run):
+            timed_out, stopped = _execute(run, record.launch, environment, lock, limit)
     run.update(seconds=round(record.earlier_seconds + time.monotonic() - began, 3))
     record = settle_locked(run)
     if (timed_out or stopped) and record.cause == "error":
         # mpirun and many solvers answer the signal with an error, which says nothing of the deck.
         record = run.update(state="waiting", cause="interrupted", detail="It was stopped before its end.")
     if not meaning_of(record.cause).keeps_checkpoint and record.checkpoint_mark:
-        record = run.update(checkpoint_mark="")
+        # So may the shorter run's save, and another try then starts from the beginning.
+        record = run.update(checkpoint_mark="", shorter=record.shorter if record.state == "done" else "")
     if timed_out and record.cause == "interrupted":
         record = _at_time_limit(run, f"It was still running after {duration(limit or 0)}.", announce)
     if stopped:
@@ -143,7 +152,7 @@ def _start(
 
 
 def _prepare(run: Run, hosts: Mapping[str, int]) -> RunRecord:
-    """Make the folder ready for a start from the checkpoint or from the beginning."""
+    """Make the folder ready for a start from the checkpoint, from a shorter run or from the beginning."""
     record = run.read()
     resumes = can_resume(run, record)
     if resumes:
@@ -157,12 +166,15 @@ def _prepare(run: Run, hosts: Mapping[str, int]) -> RunRecord:
             "again, and have the command work on a copy."
         )
         return run.update(state="failed", cause="input_error", detail=detail, attempts=record.attempts + 1)
-    run.write_script(record.launch, hosts, resume=resumes)
+    extends = bool(record.shorter) and not resumes and take_over(run, record)
+    run.write_script(record.launch, hosts, resume=resumes or extends)
     return run.update(
         state="running",
         cause="",
         detail="",
         seen={},
+        shorter=record.shorter if resumes or extends else "",
+        stop_after=None,
         attempts=record.attempts + (not resumes),
         started=now(),
         seconds=None,

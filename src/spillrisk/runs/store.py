@@ -25,6 +25,8 @@ from spillrisk.solvers.run_folder import (
 
 FORMAT = 2
 RUN_ID = "r[0-9a-f]{16}"
+_OPTIONAL_KEYS = ("shorter", "stop_after")
+"""Written only where they are used, so that all other records stay readable by the earlier release."""
 
 State = Literal["waiting", "running", "done", "failed"]
 
@@ -39,7 +41,9 @@ class RunRecord:
     rendered from.
     `continued` counts the starts from a checkpoint in this attempt, and
     `checkpoint_mark` is the state of the checkpoint at the last of them. `earlier_seconds` is the solver's
-    time before that start."""
+    time before that start.
+    `shorter` is the run whose last save this one starts from; its time is not counted in `seconds`.
+    `stop_after` is how far the solver had come when it was asked to stop."""
 
     kind: str
     inputs: Mapping[str, float]
@@ -63,6 +67,8 @@ class RunRecord:
     earlier_seconds: float = 0.0
     brought: Mapping[str, str] = field(default_factory=dict)
     rules: int = 0
+    shorter: str = ""
+    stop_after: float | None = None
 
 
 def now() -> str:
@@ -103,7 +109,8 @@ class Run:
         )
 
     def write(self, record: RunRecord) -> None:
-        write_json(self.folder / RECORD, {"format": FORMAT} | asdict(record))
+        keys = {key: value for key, value in asdict(record).items() if value or key not in _OPTIONAL_KEYS}
+        write_json(self.folder / RECORD, {"format": FORMAT} | keys)
 
     def update(self, **changes: Any) -> RunRecord:
         record = replace(self.read(), **changes)

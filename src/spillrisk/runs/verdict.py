@@ -111,7 +111,7 @@ def judge(run: Run, record: RunRecord) -> RunRecord:
 def _output(run: Run, record: RunRecord, names: Collection[str]) -> RunOutput:
     logs = tuple(path for path in logs_of(run, record) if name_in(run, path) in names)
     exports = tuple(path for path in exports_of(run, record) if path and name_in(run, path) in names)
-    return RunOutput(run.folder, logs, exports)
+    return RunOutput(run.folder, logs, exports, record.stop_after)
 
 
 def _half_copied(run: Run, status: Status) -> Failure | None:

@@ -55,8 +55,10 @@ class Stopping:
 
     `allow` changes the folder just before a start, so that the solver looks for the request.
     `reached` gives how far the solver has come, in the measure of the end. `ask` may be called repeatedly.
+    `end_form` tells the user how to write the end so that it is found.
     """
 
     allow: Callable[[Path], None]
     reached: Callable[[Path], float]
     ask: Callable[[Path], None]
+    end_form: str

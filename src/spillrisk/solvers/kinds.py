@@ -64,6 +64,7 @@ class SolverJob:
     cores: int = 1
     nodes: int = 1
     gpus: int | None = None
+    has_own_checkpoint: bool = False
 
 
 @dataclass(frozen=True)

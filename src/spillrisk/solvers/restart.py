@@ -41,10 +41,14 @@ def write_join_script(folder: Path, commands: Iterable[Sequence[str]]) -> None:
     write_back(folder / JOIN_SCRIPT, _JOIN_TEXT.format(lines=lines, failed=JOIN_FAILED))
 
 
+def next_folder_aside(folder: Path) -> Path:
+    numbers = [int(path.name) for path in (folder / EARLIER).glob("*") if path.name.isdecimal()]
+    return folder / EARLIER / str(1 + max(numbers, default=0))
+
+
 def move_aside(folder: Path, paths: Iterable[Path]) -> None:
     """Moves files of a piece that was cut off to a new numbered folder. Nothing is deleted."""
-    numbers = [int(path.name) for path in (folder / EARLIER).glob("*") if path.name.isdecimal()]
-    aside = folder / EARLIER / str(1 + max(numbers, default=0))
+    aside = next_folder_aside(folder)
     for path in list(dict.fromkeys(paths)):
         target = aside / path.relative_to(folder)
         target.parent.mkdir(parents=True, exist_ok=True)

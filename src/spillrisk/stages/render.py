@@ -1,12 +1,14 @@
 """The render stage: a folder for every planned run, and the list of those still to be solved."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from spillrisk.engine.session import SOLVED, Session
 from spillrisk.results.runs import Plan
 from spillrisk.results.stage_files import load, save
 from spillrisk.runs.preparing import prepare_run
+from spillrisk.runs.reuse import StoredRuns
 from spillrisk.runs.store import Store
 from spillrisk.runs.verdict import settle
 from spillrisk.study.usage import usage_of
@@ -28,6 +30,7 @@ def render(session: Session, round_text: str) -> None:
     # A run has one job in a workflow, even if it is still waiting after that job for lack of a solver.
     earlier = {run for before in range(number) for run in load(session, "render", Rendered, before).pending}
     states = {run.id: settle(run).state for run in store}
+    stored = cache(lambda level: StoredRuns(level, store))
     pending: dict[str, dict[str, Any]] = {}
     built_in: list[str] = []
     for scenario in session.project.scenarios:
@@ -36,7 +39,7 @@ def render(session: Session, round_text: str) -> None:
             if not level.uses_store or row.run in earlier or row.run in pending:
                 continue
             if states.get(row.run) != "done":
-                states[row.run] = prepare_run(level, row, store).state
+                states[row.run] = prepare_run(level, row, stored(level)).state
             if states[row.run] in ("waiting", "running"):
                 pending[row.run] = usage_of(level).resources.model_dump()
                 if usage_of(level).is_built_in:

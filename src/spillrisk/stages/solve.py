@@ -10,6 +10,7 @@ from spillrisk.runs.allocation import this_allocation
 from spillrisk.runs.first_run import reason_to_wait
 from spillrisk.runs.queue import time_limit_note
 from spillrisk.runs.runner import StoppedError, solve_run
+from spillrisk.runs.stopping import watching
 from spillrisk.runs.store import Store
 
 
@@ -30,6 +31,7 @@ def solve(session: Session, run_id: str, threads: str, attempt: str, where: str)
             attempt=int(attempt),
             after_time_limit=after_time_limit,
             announce=partial(announce, session.out),
+            watching=partial(watching, session),
         )
     except StoppedError as error:
         sys.exit(str(error))

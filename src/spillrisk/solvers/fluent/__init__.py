@@ -30,5 +30,10 @@ SOLVER = Solver(
     prepare_restart=prepare_restart,
     history_pieces=history_pieces,
     extending=Extending(end_of, last_save, grows, reopen),
-    stopping=Stopping(allow_stop, reached, ask_to_stop),
+    stopping=Stopping(
+        allow_stop,
+        reached,
+        ask_to_stop,
+        "Make the time steps with one line like /solve/dual-time-iterate 6000 20",
+    ),
 )

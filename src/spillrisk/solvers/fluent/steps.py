@@ -22,7 +22,9 @@ def plan(job: SolverJob) -> SolverPlan:
     steps = [[*step, *_options(step, job)] if is_fluent(step) else step for step in job.steps]
     journal = journal_name(job.deck.names)
     solving = [index for index, step in enumerate(steps) if journal and journal in step]
-    if len(solving) != 1 or not (RESUME_JOURNAL in job.deck.names or time_steps(job.deck.text(journal))):
+    # A journal with restart files of its own may continue by itself.
+    can_be_rewritten = not job.has_own_checkpoint and time_steps(job.deck.text(journal))
+    if len(solving) != 1 or not (RESUME_JOURNAL in job.deck.names or can_be_rewritten):
         return SolverPlan(steps)
     resumed = [CHOSEN_JOURNAL if argument == journal else argument for argument in steps[solving[0]]]
     return SolverPlan(steps, [[*JOIN, *resumed], *steps[solving[0] + 1 :]], [SAVES])

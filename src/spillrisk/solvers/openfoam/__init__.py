@@ -32,5 +32,5 @@ SOLVER = Solver(
     prepare_restart=prepare_restart,
     history_pieces=history_pieces,
     extending=Extending(end_of, last_save, grows, reopen),
-    stopping=Stopping(allow_stop, reached, ask_to_stop),
+    stopping=Stopping(allow_stop, reached, ask_to_stop, "Write endTime in controlDict as a number"),
 )
