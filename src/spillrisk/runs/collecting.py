@@ -16,7 +16,7 @@ from spillrisk.results.causes import INCOMPLETE
 from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot, rows_at_level
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.reading import ReadingTask, Unreadable, recalled_responses
-from spillrisk.runs.reuse import matching_runs
+from spillrisk.runs.reuse import matching_runs, shorter_results
 from spillrisk.runs.store import Run, RunRecord, Store
 from spillrisk.runs.verdict import current
 from spillrisk.study.model_kinds.tables import ExportsUsage
@@ -37,7 +37,8 @@ def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tu
                 yield replace(row, level=level.level_name), source
     elif scenario.uses_store:
         extra = matching_runs(scenario, plan.inputs, store, {row.run for row in plan.rows})
-        for row in [*plan.rows, *(replace(row, planned=False) for row, _ in extra)]:
+        shorter = shorter_results(scenario, plan.rows, store)
+        for row in [*plan.rows, *(replace(row, planned=False) for row, _ in extra), *shorter]:
             run = store.run(row.run)
             yield stored_source(scenario, row, run, current(run)) if run.exists() else (row, None)
     elif isinstance(usage := usage_of(scenario), ExportsUsage):
