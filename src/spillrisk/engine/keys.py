@@ -1,6 +1,7 @@
 """What each stage depends on, as hashes."""
 
 import sys
+from collections.abc import Collection
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,6 +19,23 @@ from spillrisk.study.scenario import Scenario
 from spillrisk.study.usage import usage_of
 
 TOOLS = ("spillrisk", "snakemake", "numpy", "scipy", "scikit-learn", "pydoe")
+
+FIRST_READ_BY = {
+    "responses": "harvest",
+    "surrogate": "fit",
+    # They decide which transforms of a response are safe.
+    "limit_states": "fit",
+    "reliability": "reliability",
+    # Each earlier stage adds the constants that it uses.
+    "constants": "reliability",
+    # What these change is already in each scenario's other sections.
+    "scenarios": "report",
+    "scenario_grid": "report",
+    **dict.fromkeys(("name", "title", "notes", "published", "report"), "report"),
+}
+"""The sections of a study that the first stages do not read. Any other section, and so any new one, counts
+from the design on. A forgotten entry therefore costs time, but never leaves an old result in place.
+"""
 
 
 @cache
@@ -45,11 +63,18 @@ def _file_mark(path: Path) -> object:
     return [str(path), file_digest(path) if mark and mark[0] <= LINK_ABOVE_BYTES and path.is_file() else mark]
 
 
-def plain(section: Any) -> Any:
-    """Sections as JSON data, without the remarks that only the report shows."""
+def plain(section: Any, without: Collection[str] = ("note", "source")) -> Any:
+    """Sections as JSON data. Stored designs and rounds are hashed from this, so the default must stay."""
     if isinstance(section, BaseModel):
-        return section.model_dump(mode="json", exclude={"note", "source"}, warnings=False)
-    return {key: plain(value) for key, value in section.items()} if isinstance(section, dict) else section
+        return section.model_dump(mode="json", exclude=set(without), warnings=False)
+    if isinstance(section, dict):
+        return {key: plain(value, without) for key, value in section.items()}
+    return section
+
+
+def _whole(section: Any) -> Any:
+    """Every key of a section, but for the remark that only the report shows."""
+    return plain(section, ("note",))
 
 
 def stage_keys(project: Project, epoch: str) -> dict[str, str]:
@@ -66,15 +91,26 @@ def stage_keys(project: Project, epoch: str) -> dict[str, str]:
     return keys | {"report": digest([key, project.document.text, str(project.document.path)])}
 
 
+def _sections(scenario: Scenario, stage: str) -> dict[str, Any]:
+    """The sections of the study that this stage is the first to read."""
+    # The scenario's model has its defaults filled in; the study's is only what was written.
+    sections = dict(scenario.study) | {"model": scenario.model}
+    return {
+        name: list(map(_whole, section)) if isinstance(section, list) else _whole(section)
+        for name, section in sections.items()
+        if FIRST_READ_BY.get(name, "design") == stage
+    }
+
+
 def _design_needs(scenario: Scenario) -> list[Any]:
-    study, usage = scenario.study, usage_of(scenario)
-    needs = [study.seed, *map(plain, (study.variables, study.correlation, study.design, scenario.model))]
+    usage = usage_of(scenario)
+    needs: list[Any] = [_sections(scenario, "design"), scenario.axes]
     needs += [usage.design_variables if scenario.has_runs else [], list(map(_file_mark, usage.files()))]
     needs += [_constants(scenario, usage.deck_names)]
     if isinstance(usage, SolverUsage):
-        needs += [usage.command, plain(usage.resources), list(map(_file_mark, usage.command_files.values()))]
+        needs += [usage.command, _whole(usage.resources), list(map(_file_mark, usage.command_files.values()))]
     if scenario.levels:
-        needs += [plain(study.levels), [[_design_needs(one), _harvest_needs(one)] for one in scenario.levels]]
+        needs += [[_design_needs(one), _harvest_needs(one)] for one in scenario.levels]
     if scenario.in_rounds:
         needs += [_harvest_needs(scenario), _fit_needs(scenario), _reliability_needs(scenario)]
     return needs
@@ -84,8 +120,8 @@ def _harvest_needs(scenario: Scenario) -> list[Any]:
     usage = usage_of(scenario)
     in_formulas = {name for formula in scenario.formulas.values() for name in formula.names}
     needs = [
-        plain(scenario.study.responses),
-        plain(scenario.readings),
+        _sections(scenario, "harvest"),
+        _whole(scenario.readings),
         _constants(scenario, usage.harvest_names | in_formulas),
     ]
     if isinstance(usage, ExportsUsage):
@@ -105,17 +141,12 @@ def _harvest_needs(scenario: Scenario) -> list[Any]:
 
 
 def _fit_needs(scenario: Scenario) -> list[Any]:
-    """List what a fit depends on. The limit states decide which transforms of a response are safe."""
-    return [
-        plain(scenario.study.surrogate),
-        plain(scenario.study.limit_states),
-        _constants(scenario, scenario.analysis_names),
-    ]
+    return [_sections(scenario, "fit"), _constants(scenario, scenario.analysis_names)]
 
 
 def _reliability_needs(scenario: Scenario) -> list[Any]:
-    return [plain(scenario.study.reliability), plain(scenario.study.constants)]
+    return [_sections(scenario, "reliability")]
 
 
 def _constants(scenario: Scenario, names: frozenset[str]) -> dict[str, Any]:
-    return {name: plain(constant) for name, constant in scenario.study.constants.items() if name in names}
+    return {name: _whole(constant) for name, constant in scenario.study.constants.items() if name in names}
