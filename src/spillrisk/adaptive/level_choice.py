@@ -30,7 +30,7 @@ def choose_levels(
     errors = []
     for predictor, masses in uncertain:
         assert isinstance(predictor, MultiFidelity)
-        model = predictor.model
+        model = predictor.error_model
         loadings = np.vstack([np.tile(predictor.loading, (len(x), 1)), model.loadings[level_of]])
         sites, pending = predictor.sites(points, loadings), len(x) * (len(levels) + 1)
         errors.append(ErrorCovariance(model.covariance(sites, sites), model.noise(loadings), masses, pending))

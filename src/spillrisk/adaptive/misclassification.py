@@ -75,11 +75,8 @@ def misclassification_of(
     errors = {response: np.append(0.0, rng.permutation(quantiles)) for response in used}
     drawn = {}
     for response, kriged in used.items():
-        kriging = kriging_of(kriged)
-        drawn[response] = kriged.transform.undo(
-            kriging(x)[:, None] + np.outer(KRIGING_ERROR_FACTOR * kriging.std(x), errors[response])
-        )
-        drawn[response] = kriged.limited(drawn[response])
+        spread = KRIGING_ERROR_FACTOR * kriging_of(kriged).std(x)
+        drawn[response] = kriged.limited(kriged.unlimited(x, np.outer(spread, errors[response])))
     columns = {variable: column[:, None] for variable, column in values.items()}
     margins = np.broadcast_to(
         condition.margin({**problem.constants, **columns, **drawn}), (len(x), _DRAWS + 1)

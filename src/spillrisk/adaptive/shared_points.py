@@ -1,5 +1,6 @@
 """Places the runs that several levels share, spread along the limit states."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,10 +13,14 @@ from spillrisk.adaptive.problem import AdaptiveProblem
 from spillrisk.arrays import Floats
 from spillrisk.probability import Joint
 from spillrisk.reliability import Model
+from spillrisk.surrogates import Surrogate
+from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.uncertainty.calibration import NEGLIGIBLE_PF
 from spillrisk.uncertainty.sample import log_odds
 
 Point = tuple[float, ...]
+State = tuple[int, float]
+"""A discrete input's column, and one of its values."""
 
 _SAMPLE = 400
 _BAND = 0.5
@@ -23,6 +28,8 @@ _BAND = 0.5
 _RAREST, _WITHOUT_FAILURE = 1e-6, 1e-3
 """The rarest margin that runs are placed at; and the one used where a limit state is never reached."""
 _SWEEPS = 3
+_CLEARANCE = 0.5
+"""Of the response's spread: the correction that a shared run should allow before it reaches a limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +68,14 @@ def _distances(a: Floats, b: Floats) -> Floats:
     return np.asarray(scipy.spatial.distance.cdist(a, b, "cityblock"))
 
 
-def limit_sample(problem: AdaptiveProblem, model: Model, seed: int) -> LimitSample:
-    """Samples the inputs near each limit state of `model`; with no limit state, everywhere."""
+def limit_sample(
+    problem: AdaptiveProblem, model: Model, seed: int, reach: float | None = None
+) -> LimitSample:
+    """Samples the inputs near each limit state of `model`; with no limit state, everywhere.
+
+    A cheap level may fall far short of the answer. With a `reach`, a limit state that it misses is sought there.
+    """
+    rarest, without_failure = min(_RAREST, reach or 1.0), min(_WITHOUT_FAILURE, reach or 1.0)
     rng, found = np.random.default_rng(seed), []
     for name in problem.conditions:
         u, g, weights = weighted_sample(problem, name, model, rng)
@@ -71,7 +84,7 @@ def limit_sample(problem: AdaptiveProblem, model: Model, seed: int) -> LimitSamp
     reached = [one for one in found if NEGLIGIBLE_PF < one[2] < 1 - NEGLIGIBLE_PF] or found
     parts = []
     for u, weights, pf in reached:
-        least = _RAREST if NEGLIGIBLE_PF < pf < 1 - NEGLIGIBLE_PF else _WITHOUT_FAILURE
+        least = rarest if NEGLIGIBLE_PF < pf < 1 - NEGLIGIBLE_PF else without_failure
         gap = np.abs(log_odds(np.cumsum(weights)) - log_odds(float(np.clip(pf, least, 1 - least))))
         chance = weights * (gap <= max(_BAND, np.sort(gap)[_SAMPLE // 4]))
         rows = rng.choice(len(u), max(_SAMPLE // len(reached), 10), p=chance / chance.sum())
@@ -82,17 +95,57 @@ def limit_sample(problem: AdaptiveProblem, model: Model, seed: int) -> LimitSamp
     return LimitSample(design, x, np.reshape(directions, (-1, len(design.names))), [one[2] for one in found])
 
 
+def clear_of_limits(joint: Joint, x: Floats, fit: Surrogate) -> Floats:
+    """Moves points away from where the response stops. A finer run at that limit would not show the correction."""
+    if not fit.censoring or not isinstance(fit.shape, MultiFidelity) or not len(x):
+        return x
+    data, lower, upper = fit.shape.data, fit.censoring.lower, fit.censoring.upper
+    main, finer = data.runs.take(data.rows(data.main_level)), data.runs.y[data.level > data.main_level]
+    # A finer run that was expected inside the limits and has reached one shows that the correction is large.
+    has_reached = ((finer <= lower) | (finer >= upper)).any()
+    room = _CLEARANCE * (2 if has_reached else 1) * main.spread
+
+    def clearance(points: Floats) -> Floats:
+        y = fit.predict(points)
+        return np.minimum(y - lower, upper - y)
+
+    if (is_clear := clearance(x) >= room).all():
+        return x
+    # Each point goes towards the run that lies furthest inside the limits. Discrete inputs keep their states.
+    u, moves = joint.to_standard(x), np.array([not marginal.states for marginal in joint.marginals])
+    goal, x = joint.to_standard(main.x[[int(np.argmax(clearance(main.x)))]]), x.copy()
+    for share in np.linspace(0.05, 0.8, 16):
+        x[~is_clear] = np.where(moves, joint.to_physical(u + share * (goal - u)), x)[~is_clear]
+        is_clear = clearance(x) >= room
+    return x
+
+
 class SharedRuns:
     """Plans one round of shared runs. A point that a level gets also goes to each cheaper level with room."""
 
     def __init__(
-        self, counts: LevelCounts, asked: Sequence[Floats], failed: Floats, sample: LimitSample, free: Floats
+        self,
+        counts: LevelCounts,
+        asked: Sequence[Floats],
+        failed: Floats,
+        sample: LimitSample,
+        free: Floats,
+        correcting: int,
     ) -> None:
-        """`asked` are each level's points so far, and `free` the new points that may be used."""
-        self._counts, self._sample = counts, sample
+        """`asked` are each level's points so far, and `free` the new points that may be used.
+
+        The levels from `correcting` on must have a run at each state of a discrete input between them.
+        """
+        self._counts, self._sample, self._correcting = counts, sample, correcting
         self._owed, self._rooms = list(counts.owed), list(counts.rooms)
         self._points = [dict.fromkeys(_as_points(points)) for points in asked]
         self._failed, self._free = set(_as_points(failed)), _as_points(free)
+        self._states = {
+            (column, value)
+            for column, marginal in enumerate(sample.joint.marginals)
+            if marginal.states
+            for value in marginal.states[0].tolist()
+        }
         self.runs: list[tuple[Point, int]] = []
 
     def plan_round(self) -> None:
@@ -130,11 +183,48 @@ class SharedRuns:
             size = min(count, len(pool), *(room for room in rooms if room > 0))
             # The cheapest level's own points fill the space, and say nothing of how to cover the limit states.
             taken = np.reshape(list(own) if level else [], (-1, len(pool[0])))
-            for point in _as_points(self._sample.representative(np.array(pool), taken, size)):
+            picks = _as_points(self._sample.representative(np.array(pool), taken, size))
+            if level >= self._correcting and (left := max(self._owed[level:]) - size) < len(self._states):
+                picks = self._with_every_state(picks, level, pool, max(left, 0))
+            for point in picks:
                 count -= 1
                 for lower in range(level + 1):
                     if point not in self._points[lower] and (lower == level or self._rooms[lower] > 0):
                         self._add(point, lower)
+
+    def _with_every_state(self, picks: list[Point], level: int, pool: list[Point], left: int) -> list[Point]:
+        """Exchanges picks for points at the states that have no run, until `left` later runs can do the rest."""
+        earlier = [one for own in self._points[self._correcting :] for one in own if one not in self._failed]
+
+        def lacking(points: list[Point]) -> set[State]:
+            return self._states - {state for point in (*earlier, *points) for state in enumerate(point)}
+
+        def excess(points: list[Point]) -> int:
+            return sum(max(count - left, 0) for count in Counter(at for at, _ in lacking(points)).values())
+
+        # A point that no cheaper level has run can be moved to another state.
+        moved = [
+            (*point[:column], value, *point[column + 1 :])
+            for column, value in sorted(lacking(picks))
+            for point in picks
+        ]
+        moved = [one for one in moved if one not in self._points[level] and one not in self._failed]
+        is_new = not any(pool[0] in points for points in self._points)
+        candidates = [*pool, *moved] if is_new else pool
+        while now := excess(picks):
+            rests = [picks[:slot] + picks[slot + 1 :] for slot in reversed(range(len(picks)))]
+            scores = np.array([[excess([*rest, one]) for one in candidates] for rest in rests])
+            if scores.min() >= now:
+                break
+            slot = int(np.argmin(scores.min(axis=1)))
+            best = [one for one, score in zip(candidates, scores[slot], strict=True) if score == scores.min()]
+            # The pool's own points lie on the limit state at that state.
+            best = [one for one in best if one in pool] or best
+            picks = [
+                *rests[slot],
+                *_as_points(self._sample.representative(np.array(best), np.array(best)[:0], 1)),
+            ]
+        return picks
 
     def _add(self, point: Point, level: int) -> None:
         self._points[level][point] = None

@@ -87,7 +87,7 @@ def _with_levels(expanded: ScenarioData, base: Study, document: Document) -> Sce
         for role, data in expand_levels(base, expanded, document)
     ]
     for level in reversed(levels):
-        check_consistency(level)
+        check_consistency(level, gives_the_answer=level is levels[-1])
     used = {name for level in levels if not level.is_guide for name in usage_of(level).design_variables}
     shared = tuple(name for name in levels[-1].study.variables if name in used)
     levels = [replace(level, shared_variables=shared) for level in levels]

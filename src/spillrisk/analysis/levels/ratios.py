@@ -36,7 +36,8 @@ def level_ratios(
         guides = {key: one.guides_at(x) for key, one in used.items()}
         for index, level in enumerate(next(iter(predictors.values())).data.level_names):
             responses = {
-                key: one.transform.undo(one.level_mean(x, guides[key], index)) for key, one in used.items()
+                key: fits[key].limited(one.transform.undo(one.level_mean(x, guides[key], index)))
+                for key, one in used.items()
             }
             ratios[name][level] = (
                 float(weights @ (condition.margin({**problem.constants, **values, **responses}) <= 0)) / pf

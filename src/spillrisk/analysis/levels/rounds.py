@@ -12,7 +12,8 @@ from spillrisk.adaptive.acquisition import Batch
 from spillrisk.adaptive.guided_start import guided_points
 from spillrisk.adaptive.level_counts import LevelCounts
 from spillrisk.adaptive.problem import LevelOptions, TrainingData
-from spillrisk.adaptive.shared_points import SharedRuns, limit_sample
+from spillrisk.adaptive.shared_points import SharedRuns, clear_of_limits, limit_sample
+from spillrisk.analysis.levels.fits import correcting_level
 from spillrisk.analysis.levels.guides import guide_models
 from spillrisk.analysis.rounds.problems import adaptive_problem_of, training_data_of
 from spillrisk.analysis.rounds.steps import RoundOutcome
@@ -57,14 +58,20 @@ def shared_step(
 ) -> RoundOutcome:
     """Plans the next runs that levels share, on the limit states of the surrogates so far."""
     problem, runs = adaptive_problem_of(scenario, plan), training_data_of(scenario, plan, rows)
-    sample = limit_sample(problem, as_model(fits), (problem.seed + len(rows)) % 2**32)
+    reach = scenario.study.design and scenario.study.design.reach
+    sample = limit_sample(problem, as_model(fits), (problem.seed + len(rows)) % 2**32, reach)
     # Where the whole limit state lies among failed runs, the next runs go to the nearest inputs that work.
     batch = Batch(problem, runs, 0)
     free = sample.x[batch.success_weight(sample.x) > 0]
     if len(free) < max(counts.owed):
         spare = problem.design.sample(2 * max(counts.owed) + 200, np.random.default_rng(problem.seed))
         free = np.vstack([free, spare[batch.success_weight(spare) > 0]])
-    shared = SharedRuns(counts, _by_level(scenario, plan, rows), runs.failed, sample, free)
+    for response, fit in fits.items():
+        if any(response in condition.names for condition in problem.conditions.values()):
+            free = clear_of_limits(problem.design, free, fit)
+    shared = SharedRuns(
+        counts, _by_level(scenario, plan, rows), runs.failed, sample, free, correcting_level(scenario)
+    )
     shared.plan_round()
     points = np.reshape([point for point, _ in shared.runs], (-1, len(plan.variables)))
     return RoundOutcome(points, levels=[level for _, level in shared.runs])

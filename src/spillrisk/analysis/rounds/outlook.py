@@ -93,7 +93,8 @@ def _predicted_rows(
         responses = dict.fromkeys(scenario.modelled, 0.0)
         for name, fit in fits.items():
             if isinstance(shape := fit.shape, MultiFidelity):
-                responses[name] = float(fit.transform.undo(shape.level_mean(x, shape.guides_at(x), level))[0])
+                at_level = fit.transform.undo(shape.level_mean(x, shape.guides_at(x), level))
+                responses[name] = float(fit.limited(at_level)[0])
             else:
                 responses[name] = float(fit.predict(x)[0])
         point = dict(zip(plan.variables, x[0].tolist(), strict=True))

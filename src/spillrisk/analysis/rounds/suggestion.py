@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spillrisk.adaptive.level_counts import LevelCounts
+from spillrisk.analysis.levels.fits import unrun_states
 from spillrisk.analysis.levels.rounds import shared_step
 from spillrisk.analysis.rounds.outlook import advice_on, fits_of, outlook
 from spillrisk.analysis.rounds.problems import adaptive_problem_of, training_data_of
@@ -18,7 +19,7 @@ from spillrisk.runs.planning import PlannedPoints, design_space, plan_scenario
 from spillrisk.runs.store import Store
 from spillrisk.study.scenario import Scenario
 from spillrisk.surrogates import Surrogate, minimum_runs
-from spillrisk.wording import counted
+from spillrisk.wording import counted, listed
 
 _STEPS_A_SPREAD = 300
 """A suggested value is rounded to the power of ten under this share of the input's central 68 %."""
@@ -63,6 +64,15 @@ def suggestion(scenario: Scenario, store: Store, count: int) -> Suggestion:
             remarks.append(f"No run of {level.level_name} has finished, so these are for that level.")
             points = _first_points(scenario, plan, collected, fits, index, count)
             return result(points, [index] * len(points))
+    marginals = zip(plan.variables, problem.design.marginals, strict=True)
+    states = {name: marginal.states[0] for name, marginal in marginals if marginal.states}
+    if unrun := unrun_states(scenario, [row for row in collected.rows if not row.shows_failure], states):
+        last = len(scenario.run_levels) - 1
+        remarks.append(
+            f"Only the cheaper levels have run every state of {listed(list(unrun))}. These add the rest."
+        )
+        points = _first_points(scenario, plan, collected, fits, last, count)
+        return result(points, [last] * len(points))
     advice = advice_on(scenario, plan, collected, fits, count)
     if advice.can_stop:
         remarks.append("More runs would add little: an adaptive design would stop here.")
@@ -94,7 +104,7 @@ def _first_points(
     level: int,
     count: int,
 ) -> Floats:
-    """Gives a level's first points, where possible at points that other levels have."""
+    """Gives a level's next points, where possible at points that other levels have."""
     nothing = (0,) * len(scenario.run_levels)
     budgets = (*nothing[:level], count, *nothing[level + 1 :])
     return shared_step(

@@ -20,10 +20,14 @@ def audit_levels(response: str, predictor: MultiFidelity) -> Iterator[Finding]:
     *_, previous, finest = meshes = predictor.data.level_names[-len(convergence.sizes) :]
     if convergence.kind == "not_converging":
         assert convergence.ratio is not None
+        error = "its error is unknown"
+        if convergence.direction:
+            side = "higher" if convergence.direction > 0 else "lower"
+            error = f"the true value is probably {side}, since every refinement made it {side}"
         message = (
             f"{response} does not converge with the mesh: from {previous} to {finest} it changes "
             f"{min(convergence.ratio, 999):.3g} times as much as from {meshes[0]} to {previous}, which is an order "
-            f"below {LEAST_ORDER:g}. The answer is that of {finest}, and its error is unknown. Add a finer mesh. If "
+            f"below {LEAST_ORDER:g}. The answer is that of {finest}, and {error}. Add a finer mesh. If "
             "the response is read at a sharp corner, read it a little away from it, or as a mean over an area."
         )
         yield Finding("warning", "mesh_not_converging", response, message)

@@ -60,6 +60,8 @@ class CoKriging:
     loadings: Floats
     main: "CoKriging | None" = None
     """The main level fitted alone, whose prediction is the trend term of the differences."""
+    slack: Floats | float = 0.0
+    """A further variance of each run, for those whose values are only roughly known."""
 
     def sites(self, x: Floats, guides: Floats, loading: Floats) -> Sites:
         loadings = np.broadcast_to(loading, (len(x), len(self.components)))
@@ -196,7 +198,7 @@ class CoKriging:
     @one_thread()
     def _white(self) -> Floats:
         covariance = self.prior_covariance(self._at_runs, self._at_runs)
-        return whitener(covariance + JITTER * np.diag(covariance.diagonal()))[0]
+        return whitener(covariance + np.diag(JITTER * covariance.diagonal() + self.slack))[0]
 
     @cached_property
     def _white_basis(self) -> Floats:

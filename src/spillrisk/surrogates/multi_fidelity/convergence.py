@@ -43,6 +43,8 @@ class MeshConvergence:
     """The standard deviation of an error of the limit that does not follow the last difference."""
     ratio: float | None = None
     """The size of the last difference over that of the one before."""
+    direction: int = 0
+    """1 if every refinement raises the response, -1 if each lowers it. The limit is then beyond the finest mesh."""
 
     @property
     def halving_factor(self) -> float:
@@ -52,7 +54,10 @@ class MeshConvergence:
     def errors(self, difference: Floats, normals: Floats) -> Floats:
         """Draws errors of the limit as (points, draws), from three rows of standard normal numbers."""
         along = np.outer(difference, self._factors(*normals[:2]) - self.factor)
-        return np.asarray(along + self.scatter * normals[2])
+        errors = along + self.scatter * normals[2]
+        at_finest = -self.factor * difference[:, None]
+        turns_back = (self.direction * difference[:, None] > 0) & (self.direction * (errors - at_finest) < 0)
+        return np.where(turns_back, at_finest, errors)
 
     def _factors(self, for_order: Floats, for_limit: Floats) -> Floats:
         if self.kind == "two_meshes":
@@ -84,9 +89,15 @@ def three_meshes(
     """
     size = rms(last)
     shrinking = size / rms(first) if first.any() else math.inf if size else 0.0
+    signs = np.unique(np.sign([first, last]))
+    # Differences that shrink faster than the usual schemes allow may be about to change their sign.
+    is_one_way = (
+        len(signs) == 1 and len(last) > 1 and size > negligible and shrinking >= _ratio(sizes, FORMAL_ORDER)
+    )
+    direction = int(signs[0]) if is_one_way else 0
     if shrinking > _ratio(sizes, LEAST_ORDER):
         kind: Kind = "irregular" if size <= negligible else "not_converging"
-        return MeshConvergence(kind, sizes, None, 0.0, size, shrinking)
+        return MeshConvergence(kind, sizes, None, 0.0, size, shrinking, direction)
     ratio = float(first @ last / (first @ first or 1.0))
     order = _order(sizes, ratio) if ratio > 0 else None
     factor = ratio / (1 - ratio) if order is None else float(_factor(sizes, order))
@@ -102,7 +113,7 @@ def three_meshes(
         order is not None and order <= _MONOTONIC_ORDER and misfit <= (_MONOTONIC_SCATTER * size) ** 2
     )
     kind = "monotonic" if is_monotonic or size <= 1e-3 * negligible else "irregular"
-    return MeshConvergence(kind, sizes, order, factor, math.hypot(of_ratio, of_order), shrinking)
+    return MeshConvergence(kind, sizes, order, factor, math.hypot(of_ratio, of_order), shrinking, direction)
 
 
 def _ratio(sizes: tuple[float, ...], order: float) -> float:

@@ -1,7 +1,7 @@
 """The finished runs of all levels, with the guides' values at them."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,15 @@ from spillrisk.surrogates.runs import Runs
 
 Guide = Callable[[Floats], Floats]
 """From points, a row each, to the guides' values of one response, a column a guide."""
+
+
+def first_correcting_level(cell_sizes: Sequence[float | None]) -> int:
+    """The cheapest level whose runs show the answer's correction at their inputs.
+
+    With three meshes the second does, since the difference keeps its shape from mesh to mesh.
+    """
+    has_three_meshes = sum(size is not None for size in cell_sizes) >= 3
+    return len(cell_sizes) - (2 if has_three_meshes else 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +61,12 @@ class LevelRuns:
 
     def take(self, rows: NDArray[np.intp]) -> "LevelRuns":
         return replace(self, runs=self.runs.take(rows), level=self.level[rows], guides=self.guides[rows])
+
+    def joined(self, other: "LevelRuns") -> "LevelRuns":
+        own, new = self.runs, other.runs
+        runs = Runs(own.names, np.vstack([own.x, new.x]), np.concatenate([own.y, new.y]))
+        level, guides = np.concatenate([self.level, other.level]), np.vstack([self.guides, other.guides])
+        return replace(self, runs=runs, level=level, guides=guides)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -21,6 +21,8 @@ from spillrisk.threads import one_thread
 
 _NEGLIGIBLE_CHANGE = 1e-3
 """Of the response's spread. Meshes that differ by less have converged, whatever the ratio of differences."""
+_DEPTH, _LEAST_SLACK = 4.0, 0.25
+"""A run at a limit lies this many of its errors beyond it. One near the limit keeps this share of its variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,8 @@ class MultiFidelity:
     data: LevelRuns
     transform: Transform
     guide: Guide | None = None
+    at_limits: LevelRuns | None = None
+    """Runs that are not in `data`, because the response has stopped at a limit in them."""
 
     @cached_property
     def transformed(self) -> LevelRuns:
@@ -44,6 +48,22 @@ class MultiFidelity:
     @property
     def model(self) -> CoKriging:
         return self.tuned.model
+
+    @cached_property
+    @one_thread()
+    def error_model(self) -> CoKriging:
+        """The model whose variance is the prediction's error. It also knows that `at_limits` are beyond a limit.
+
+        Each such run enters with its predicted value, and with as much slack as keeps it beyond the limit.
+        """
+        if (runs := self.at_limits) is None:
+            return self.model
+        expected, guides = self.at_own_levels(runs), self._standardised(runs.guides)
+        sites = self.model.sites(runs.runs.x, guides, self.model.loadings[runs.level])
+        depth = np.abs(expected - self.transform.apply(runs.runs.y))
+        slack = np.maximum((depth / _DEPTH) ** 2, _LEAST_SLACK * self.model.variance(sites))
+        data = self.model.data.joined(replace(runs, runs=runs.runs.with_response(expected), guides=guides))
+        return replace(self.model, data=data, slack=np.concatenate([np.zeros(len(self.data.runs)), slack]))
 
     @property
     def uses_guides(self) -> bool:
@@ -67,12 +87,20 @@ class MultiFidelity:
     def level_mean(self, x: Floats, guides: Floats, level: int) -> Floats:
         return self.model.mean(x, guides, self.model.loadings[level])
 
+    def at_own_levels(self, runs: LevelRuns) -> Floats:
+        """Predicts some runs, each at its level."""
+        guides, result = self._standardised(runs.guides), np.empty(len(runs.runs))
+        for level in np.unique(runs.level).tolist():
+            rows = runs.rows(level)
+            result[rows] = self.level_mean(runs.runs.x[rows], guides[rows], level)
+        return result
+
     def std(self, x: Floats) -> Floats:
         """The standard error of the prediction, without the mesh's error and the noise of a new run."""
 
         def variance(rows: Floats) -> Floats:
             points, guides = np.hsplit(rows, [x.shape[1]])
-            return self.model.variance(self.model.sites(points, guides, self.loading))
+            return self.error_model.variance(self.model.sites(points, guides, self.loading))
 
         both = np.hstack([x, self.guides_at(x, needed=self.uses_guides)])
         return np.sqrt(in_chunks(variance, both, len(self.data.runs)))
@@ -80,7 +108,7 @@ class MultiFidelity:
     def covariance(self, a: Floats, b: Floats) -> Floats:
         """Of the prediction errors at `a` and at `b`."""
         first = self.sites(a, self.loading)
-        return self.model.covariance(first, first if b is a else self.sites(b, self.loading))
+        return self.error_model.covariance(first, first if b is a else self.sites(b, self.loading))
 
     @property
     def noise_std(self) -> float:
@@ -169,8 +197,13 @@ class MultiFidelity:
         return self.model.equation(names, guides, self.loading)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"data": self.data.to_dict(), "transform": [self.transform.power, self.transform.unit]}
+        return {
+            "data": self.data.to_dict(),
+            "transform": [self.transform.power, self.transform.unit],
+            "at_limits": self.at_limits and self.at_limits.to_dict(),
+        }
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "MultiFidelity":
-        return cls(LevelRuns.from_dict(stored["data"]), Transform(*stored["transform"]))
+        at_limits = LevelRuns.from_dict(stored["at_limits"]) if stored.get("at_limits") else None
+        return cls(LevelRuns.from_dict(stored["data"]), Transform(*stored["transform"]), None, at_limits)

@@ -72,7 +72,9 @@ def samples_of(predictor: MultiFidelity, seed: int) -> MultiFidelitySamples:
     counts = member_counts([form.cost for form in tuned.forms])
     mains = [one for index, count in counts.items() for one in tuned.forms[index].resampled(count, rng)]
     differences = [one.resampled(MEMBERS, rng) for one in tuned.differences]
-    members = (replace(tuned.model, components=parts) for parts in zip(mains, *differences, strict=True))
+    members = (
+        replace(predictor.error_model, components=parts) for parts in zip(mains, *differences, strict=True)
+    )
     return MultiFidelitySamples(predictor, tuple(members), seed)
 
 
