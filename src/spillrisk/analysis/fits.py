@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spillrisk.analysis.levels.fits import fit_response, missing_levels
+from spillrisk.analysis.levels.fits import fit_response, level_findings
 from spillrisk.analysis.levels.guides import GuideModel, guide_models
 from spillrisk.analysis.rounds.problems import prescribed_fit
 from spillrisk.analysis.walls.fields import with_field
@@ -124,7 +124,7 @@ def _audit(
     signed: bool,
 ) -> Iterator[Finding]:
     if scenario.levels:
-        yield from missing_levels(scenario, done, name)
+        yield from level_findings(scenario, done, name, surrogate, states)
     is_auto = scenario.surrogate_method(name) == "auto"
     yield from audit_fit(name, surrogate, [row.run for row in done], is_auto=is_auto)
     yield from audit_states(name, surrogate.runs, states)

@@ -10,7 +10,8 @@ from spillrisk.study.usage import usage_of
 _RESULT_COLUMNS = ("scenario", "run", "state")
 
 
-def check_consistency(scenario: Scenario) -> None:
+def check_consistency(scenario: Scenario, *, gives_the_answer: bool = True) -> None:
+    """A cheaper level does not give the answer, so it may lack what a limit state's keys act on."""
     _names_are_unique(scenario)
     _names_are_defined(scenario)
     _model_fits(scenario)
@@ -18,7 +19,8 @@ def check_consistency(scenario: Scenario) -> None:
     _pools_fit(scenario)
     _data_pair_up(scenario)
     usage_of(scenario).check_inputs()
-    check_limit_states(scenario)
+    if gives_the_answer:
+        check_limit_states(scenario)
     _references_exist(scenario)
 
 

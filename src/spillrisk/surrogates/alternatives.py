@@ -20,7 +20,7 @@ class CensoredSamples:
     """The posterior samples of a response without its limits, cut off at them."""
 
     fit: Surrogate
-    unlimited: PosteriorSamples
+    unlimited: PosteriorSamples | MultiFidelitySamples
 
     @property
     def runs(self) -> Runs:
@@ -68,7 +68,8 @@ def alternatives_of(fit: Surrogate, transformable: bool, seed: int) -> Alternati
 
 def _free_alternatives(fit: Surrogate, transformable: bool, seed: int) -> Alternatives:
     if isinstance(fit.shape, MultiFidelity) and not fit.runs.is_flat:
-        return samples_of(fit.shape, seed)
+        samples = samples_of(fit.shape, seed)
+        return CensoredSamples(fit, samples) if fit.censoring else samples
     if censoring := fit.censoring:
         runs = fit.runs.take(np.array(censoring.rows))
         return CensoredSamples(fit, posterior_samples_of(runs, transformable and censoring.lower != 0, seed))
@@ -77,4 +78,10 @@ def _free_alternatives(fit: Surrogate, transformable: bool, seed: int) -> Altern
 
 def mesh_errors(fit: Surrogate, x: Floats, seed: int) -> Floats | None:
     """Gives (points, COUNT) shifts of the prediction by the mesh's error; None where that is unknown."""
-    return limit_errors(fit.shape, x, seed) if isinstance(fit.shape, MultiFidelity) else None
+    if not isinstance(fit.shape, MultiFidelity) or (errors := limit_errors(fit.shape, x, seed)) is None:
+        return None
+    if not fit.censoring:
+        return errors
+    # A response that would lie far beyond its limit stays at the limit, whatever the mesh's error.
+    free = fit.unlimited(x)[:, None]
+    return np.where(fit.limited(free) == free, errors, fit.limited(free + errors) - fit.limited(free))

@@ -8,7 +8,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.runs import Runs
@@ -32,19 +34,36 @@ def with_censoring(plain: Surrogate, fit: Callable[[Runs, bool], Surrogate]) -> 
 
     `fit` takes runs, and whether the response may be transformed.
     """
+
+    def fit_rows(rows: NDArray[np.bool_], transformable: bool) -> tuple[Surrogate, Floats]:
+        free = fit(plain.runs.take(rows), transformable)
+        return free, free.predict(plain.runs.x)
+
+    return censored(plain, fit_rows)
+
+
+def censored(
+    plain: Surrogate,
+    fit_rows: Callable[[NDArray[np.bool_], bool], tuple[Surrogate, Floats]],
+    needed: NDArray[np.bool_] | bool = False,
+) -> Surrogate:
+    """The same with a function that fits some rows and predicts them all.
+
+    `needed` are runs at a limit that must be fitted. The plain fit would take them for exact, and is never kept.
+    """
     runs, (lower, upper) = plain.runs, limits_of(plain.runs)
     kept = (runs.y > lower) & (runs.y < upper)
     if kept.all() or kept.sum() < runs.varied.sum() + 4:
         return plain
+    kept |= needed
     try:
-        free = fit(runs.take(kept), lower > 0 or lower == -math.inf)
+        free, unlimited = fit_rows(kept, lower > 0 or lower == -math.inf)
         # A run at the limit that the others put inside it marks where the limit is reached.
-        if (marks := ~kept & (np.clip(free.predict(runs.x), lower, upper) != runs.y)).any():
+        if (marks := ~kept & (np.clip(unlimited, lower, upper) != runs.y)).any():
             kept |= marks
-            free = fit(runs.take(kept), lower > 0 or lower == -math.inf)
+            free, unlimited = fit_rows(kept, lower > 0 or lower == -math.inf)
     except InputError:
         return plain
-    unlimited = free.predict(runs.x)
     left_out = unlimited.copy()
     left_out[kept] = free.quality.left_out
     quality = Quality(
@@ -53,7 +72,7 @@ def with_censoring(plain: Surrogate, fit: Callable[[Runs, bool], Surrogate]) -> 
     beyond = np.abs(unlimited - quality.fitted).max() > _CLEARLY_BEYOND * math.sqrt(
         free.quality.press / kept.sum()
     )
-    if not (beyond and quality.press < _CLEARLY_BETTER * plain.quality.press):
+    if not (np.any(needed) or (beyond and quality.press < _CLEARLY_BETTER * plain.quality.press)):
         return plain
     censoring = Censoring(lower, upper, tuple(np.flatnonzero(kept).tolist()))
     return replace(free, runs=runs, quality=quality, censoring=censoring)

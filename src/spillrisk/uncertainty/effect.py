@@ -50,6 +50,8 @@ class Effect:
     """Takes the place of a response, or of a parameter of the limit state. One row serves for all points."""
     shifts: Mapping[str, Floats] = field(default_factory=dict)
     """Is added to a response, in the response's own unit."""
+    limits: Mapping[str, Callable[[Floats], Floats]] = field(default_factory=dict)
+    """Cuts a shifted response off where it stops, as at the vapour pressure."""
     weights: Floats | None = None
     """Takes the place of the points' weights."""
     unsolved: Region | None = None

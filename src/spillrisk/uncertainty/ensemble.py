@@ -37,6 +37,8 @@ class Ensemble:
             values |= effect.values
         for effect in effects:
             values |= {name: values[name] + shift for name, shift in effect.shifts.items()}
+        for effect in effects:
+            values |= {name: limited(np.asarray(values[name])) for name, limited in effect.limits.items()}
         return values
 
     def outcomes(self, question: Question) -> Outcomes:

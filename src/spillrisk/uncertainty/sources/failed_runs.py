@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 
 from spillrisk.findings import Finding
-from spillrisk.results.fitted import FittedScenario
-from spillrisk.results.runs import input_matrix
+from spillrisk.results.failed_points import tried_points
 from spillrisk.surrogates import Surrogate
 from spillrisk.uncertainty.effect import Effect, InputsSample
 from spillrisk.uncertainty.failed_regions import FailedNeighbourhood, FailedRegion, failed_region
@@ -30,8 +29,16 @@ class FailedRuns(Source):
 
     @classmethod
     def of(cls, data: SourceData) -> Self:
-        cluster = _cluster(data.fitted)
-        return cls(data.fitted.surrogates, cluster, _near_failed(data.fitted, cluster))
+        fitted, names = data.fitted, tuple(data.fitted.plan.variables)
+        if not fitted.surrogates:
+            return cls({})
+        levels = [level.level_name for level in fitted.scenario.run_levels]
+        done, failed = tried_points(fitted.runs.rows, names, levels)
+        if cluster := failed_region(names, done, failed, fitted.scenario.study.seed):
+            failed = failed[~cluster.holds(dict(zip(names, failed.T, strict=True)))]
+        return cls(
+            fitted.surrogates, cluster, FailedNeighbourhood(names, done, failed) if len(failed) else None
+        )
 
     def covers(self, question: Question) -> bool:
         return bool((self.cluster or self.near) and question.used(self.fits))
@@ -59,26 +66,3 @@ class FailedRuns(Source):
 
     def study_findings(self, questions: Sequence[Question]) -> list[Finding]:
         return [self.cluster.finding] if self.cluster else []
-
-
-def _cluster(fitted: FittedScenario) -> FailedRegion | None:
-    if not fitted.surrogates:
-        return None
-    names = fitted.plan.variables
-    done = input_matrix(fitted.runs.having("done"), names)
-    failed = input_matrix((row for row in fitted.runs.rows if row.shows_failure), names)
-    return failed_region(tuple(names), done, failed, fitted.scenario.study.seed)
-
-
-def _near_failed(fitted: FittedScenario, cluster: FailedRegion | None) -> FailedNeighbourhood | None:
-    """The failed runs that lie outside the cluster, and at whose inputs no other run has finished."""
-    if not fitted.surrogates:
-        return None
-    names = tuple(fitted.plan.variables)
-    done = input_matrix(fitted.runs.having("done"), names)
-    rows = [row for row in fitted.runs.rows if row.shows_failure]
-    failed, finished = input_matrix(rows, names), set(map(tuple, done.tolist()))
-    counts = np.array([tuple(point) not in finished for point in failed.tolist()], dtype=bool)
-    if cluster and len(failed):
-        counts &= ~cluster.holds(dict(zip(names, failed.T, strict=True)))
-    return FailedNeighbourhood(names, done, failed[counts]) if counts.any() else None

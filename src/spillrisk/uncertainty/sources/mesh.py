@@ -42,7 +42,10 @@ class MeshError(Source):
             name: mesh_errors(fit, columns_of(sample.values, fit.names), question.seed)
             for name, fit in self._fits(question).items()
         }
-        return Effect(shifts={name: shift for name, shift in shifts.items() if shift is not None})
+        return Effect(
+            shifts={name: shift for name, shift in shifts.items() if shift is not None},
+            limits={name: fit.limited for name, fit in self._fits(question).items()},
+        )
 
     def remedy(self, question: Question, interval: Interval) -> Remedy:
         factors = [fit.convergence.halving_factor for fit in self._fits(question).values() if fit.convergence]
