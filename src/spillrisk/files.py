@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -47,3 +48,9 @@ def digest(content: object) -> str:
 def file_digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def natural_order(path: Path) -> list[str | float]:
+    """A key that sorts paths with their numbers in order: time 1000 comes after 200."""
+    parts = re.split(r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)", path.as_posix())
+    return [float(part) if index % 2 else part for index, part in enumerate(parts)]

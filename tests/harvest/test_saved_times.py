@@ -142,6 +142,13 @@ def test_saves_outside_the_window_are_not_opened(tmp_path):
         read(tmp_path, p={"reduce": "min", "window": [9, None]})
 
 
+def test_saves_that_the_solver_has_purged_are_missed(tmp_path):
+    for time in (19, 20):
+        save_raw(tmp_path, time, X)
+    assert codes(read(tmp_path, p={"reduce": "max", "window": [10, None]})) == {"short_history"}
+    assert codes(read(tmp_path, p={"reduce": "max", "window": [19, None]})) == set()
+
+
 def test_air_is_left_out_at_each_time(tmp_path):
     for time in (1, 2, 3):
         save_raw(tmp_path, time, np.where(time > X, 100 * time, 0))
@@ -185,7 +192,9 @@ def test_numbered_files_are_a_history_with_their_own_times_or_those_of_their_nam
     for step in (80, 90, 100):
         header, time = (",time", f",{step / 1000}") if has_time else ("", "")
         text_file(tmp_path, f"wall-{step}.csv", f"x,pressure{header}\n0,{200 - step}{time}\n1,500{time}\n")
-    result = read(tmp_path, ["wall-*.csv"], p={"at": [0], "reduce": "max", "window": [0, None]})
+    result = read(
+        tmp_path, ["wall-*.csv"], p={"at": [0], "reduce": "max", "window": [0.08 if has_time else 80, None]}
+    )
     assert (result.values["p"], result.places["p"].time) == (120, 0.08 if has_time else 80)
     assert codes(result) == (set() if has_time else {"times_from_names"})
 

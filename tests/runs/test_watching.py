@@ -8,6 +8,7 @@ from support.studies import write_study
 from spillrisk.harvest import saves
 from spillrisk.runs.store import Run
 from spillrisk.runs.watching import Watch
+from spillrisk.solvers.run_folder import EARLIER
 from spillrisk.study.loading import load_project
 
 SETTLED = {"column": "pressure", "reduce": "mean", "window": "settled"}
@@ -75,3 +76,15 @@ def test_a_monitor_is_followed_through_a_cut_off_line_and_a_restart(tmp_path):
     (folder / "6").mkdir()
     (folder / "6" / "p").write_text(header + "7 2007\n8 2008\n9 2009\n")
     assert watch.poll()["p"].values[-3:] == approx([1006, 2007, 2008])
+
+
+def test_the_rows_of_a_fluent_monitor_before_a_restart_are_read_too(tmp_path):
+    watch = watch_of(
+        tmp_path, "toe.out", "fluent", p={"column": "toe", "reduce": "mean", "window": "settled"}
+    )
+    header = '"toe"\n"Time Step" "toe etc.."\n("Time Step" "toe" "flow-time")\n'
+    (tmp_path / "run" / EARLIER).mkdir()
+    for folder, steps in ((EARLIER, range(1, 8)), ("", range(6, 12))):
+        rows = "".join(f"{step} {10 * step} {step / 2}\n" for step in steps)
+        (tmp_path / "run" / folder / "toe.out").write_text(header + rows)
+    assert watch.poll()["p"].values == approx(10 * np.arange(1, 11))

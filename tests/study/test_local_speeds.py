@@ -6,11 +6,13 @@ import yaml
 from pytest import approx
 from support.harvesting import WATER, fluent_file, harvest
 
+from spillrisk.diagnostics.unit_slips import unit_slips
 from spillrisk.errors import InputError
 from spillrisk.harvest.batch import harvest_output
 from spillrisk.harvest.spec import Fields, Reading
 from spillrisk.models.base import Output
 from spillrisk.runs.reading import ReadingTask
+from spillrisk.study.distributions import resolve_inputs
 from spillrisk.study.usage import usage_of
 
 X, Z = np.array([0.0, 10, 20, 30]), np.array([8.0, 5, 0, -10])
@@ -136,3 +138,15 @@ def test_a_speed_uses_responses_through_formulas_and_units(speed, others, exact,
 )
 def test_a_speed_that_cannot_be_worked_out_is_refused(speed, others, message, refusal, wall):
     assert message in refusal(study(speed, **others), runs=RUNS, wall=wall.read_text())
+
+
+@pytest.mark.parametrize(("unit", "slips"), [("m", 0), ("ft", 1)])
+def test_a_level_in_another_unit_inside_a_speed_is_a_warning(unit, slips, load, wall):
+    others = {
+        "level": {"column": "head", "unit": unit},
+        "p": {"column": "pressure", "reduce": "min", "unit": "kPa"},
+    }
+    project = load(study("sqrt(2 * 9.81 * (level - z))", **others), runs=RUNS, wall=wall.read_text())
+    (scenario,) = project.scenarios
+    found = unit_slips(scenario, resolve_inputs(scenario), {"q": 50.0})
+    assert [finding.code for finding in found] == ["unit_not_converted"] * slips

@@ -146,6 +146,9 @@ def _not_si(scenario: Scenario, formula: Formula, values: Mapping[str, float]) -
     odd = [name for name, factor in factors.items() if not _converts(numbers, factor)]
     is_angle = "pi" in formula.names and _converts(numbers, 180)
     odd = [name for name in odd if not (is_angle and math.isclose(factors[name], math.pi / 180))]
+    if formula.names & (scenario.entry_of.keys() | set("xyz")) - values.keys():
+        # A speed may use coordinates and responses, which have no value before the runs.
+        return odd
     written = float(formula(values))
     in_si = float(formula({**values, **{name: values[name] * factors[name] for name in factors}}))
     if written == in_si or (0 < written * in_si < math.inf and _converts(numbers, in_si / written)):

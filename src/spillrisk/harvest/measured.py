@@ -58,7 +58,11 @@ class MeasuredResponse:
             read = {time: value for time, value in self._saved.items() if value is not None}
             if not read:
                 raise empty_window(reading.window if isinstance(reading.window, tuple) else None, last)
-            return np.array(list(read)), np.array(list(read.values())), Clock("time", first, last, transient)
+            return (
+                np.array(list(read)),
+                np.array(list(read.values())),
+                Clock("time", first, last, transient, on_saves=True),
+            )
         times, values = self._measured(self._sources.latest())
         if times is None:
             if reading.spans_saves:

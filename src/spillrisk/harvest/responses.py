@@ -290,13 +290,13 @@ class Response:
 
     def _reduce(self, histories: Histories) -> Reduced:
         source, export = self._source, self._source.columns.export
-        may_count_iterations = export.format.startswith("OpenFOAM") and not source.on_saves
         clock = Clock(
             source.clock,
             source.first_time,
             source.last_time,
             self._transient,
-            may_count_iterations,
+            export.format.startswith("OpenFOAM"),
+            source.on_saves,
             export.time,
         )
         reduced = Reduced(self._reading, histories, clock)

@@ -10,6 +10,7 @@ import numpy as np
 from spillrisk.errors import InputError
 from spillrisk.exports import DamagedExportError, Export, is_transient, open_export
 from spillrisk.exports.openfoam_restarts import is_history, is_time
+from spillrisk.files import natural_order
 from spillrisk.findings import Finding
 from spillrisk.harvest.columns import Columns
 from spillrisk.harvest.spec import Fields
@@ -71,10 +72,13 @@ class ExportFiles:
         if self._opened.saves:
             saves = list(self._opened.saves().items())
             return dict(saves[:-1] if self.growing else saves)
+        return {time: partial(open_export, path) for time, path in self.by_time().items()}
+
+    def by_time(self) -> dict[float, Path]:
+        """The files in order of time, if each holds one instant."""
         if not self._is_series or not (files := self.matches[:-1] if self.growing else self.matches):
             return {}
-        times = self._stated_times(files) or self._times_in_names(files)
-        return {time: partial(open_export, times[time]) for time in sorted(times)}
+        return dict(sorted((self._stated_times(files) or self._times_in_names(files)).items()))
 
     @property
     def has_saves(self) -> bool:
@@ -146,20 +150,10 @@ def _named_like(last: Path, files: Sequence[Path]) -> dict[Path, None]:
     return dict.fromkeys(path for path in files if _NUMBER.sub("0", path.as_posix()) == shape)
 
 
-def in_natural_order(paths: Sequence[Path]) -> list[Path]:
-    """With numbers in their order: time 1000 comes after 200."""
-
-    def key(path: Path) -> list[str | float]:
-        parts = re.split(f"({_NUMBER.pattern})", path.as_posix())
-        return [float(part) if index % 2 else part for index, part in enumerate(parts)]
-
-    return sorted(paths, key=key)
-
-
 def files_matching(path: Path) -> list[Path]:
     """The file itself, or the files that it matches if it has a `*`."""
     first = next((index for index, part in enumerate(path.parts) if "*" in part), None)
     if first is None or path.exists():
         return [path]
     found = Path(*path.parts[:first]).glob(Path(*path.parts[first:]).as_posix())
-    return in_natural_order([file for file in found if file.is_file()]) or [path]
+    return sorted(filter(Path.is_file, found), key=natural_order) or [path]

@@ -55,15 +55,16 @@ class Clock:
     first: float
     last: float
     transient: bool | None = None
-    may_count_iterations: bool = False
+    by_openfoam: bool = False
     """OpenFOAM's steady solvers call their iterations time."""
+    on_saves: bool = False
     instant: float | None = None
     """The time that an export without times states as its own."""
 
     def in_steps(self, times: Floats) -> bool:
         if self.kind == "step" or self.transient is not None:
             return not self.transient
-        return self.may_count_iterations and bool((times == times.round()).all())
+        return self.by_openfoam and not self.on_saves and bool((times == times.round()).all())
 
 
 class Reduced:
@@ -178,8 +179,18 @@ class Reduced:
                 "For a steady run add 'window: last'; for a transient one, give the window's times."
             )
             note("warning", "iterations_reduced", message)
-        end = reading.window[1] if isinstance(reading.window, tuple) else None
-        if end is not None and end > self._clock.last + np.diff(times[self.used]).max():
+        if isinstance(reading.window, tuple):
+            self._report_window(note, *reading.window)
+
+    def _report_window(self, note: Note, start: float | None, end: float | None) -> None:
+        step = np.diff(self.histories.times[self.used]).max()
+        if self._clock.on_saves and (start or 0.0) < self._clock.first - 2 * step:
+            message = (
+                f"The first saved time is {self._clock.first:g}, long after the window starts. If the solver deletes "
+                "its earlier saves (purgeWrite, max-files), make it keep them. If not, start the window there."
+            )
+            note("warning", "short_history", message)
+        if end is not None and end > self._clock.last + step:
             message = (
                 f"The history ends at {self._clock.last:g}, before the window does at {end:g}. "
                 "Run for longer, or end the window with null."

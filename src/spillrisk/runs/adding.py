@@ -9,6 +9,8 @@ from typing import Literal
 from spillrisk.errors import InputError, nearest_choice
 from spillrisk.files import digest, write_json
 from spillrisk.harvest.results import Harvested
+from spillrisk.harvest.saves import ExportFiles, files_matching
+from spillrisk.harvest.spec import Fields
 from spillrisk.locks import holding
 from spillrisk.probability.marginal import Marginal
 from spillrisk.results.runs import Row, ScenarioPlan, rows_at_level
@@ -194,10 +196,16 @@ def _read(scenario: Scenario, table: Table, index: int, paths: list[Path], row: 
     if len(paths) != len(patterns):
         problem = f"It names {len(paths)} files, but a run has {', '.join(patterns)}"
         raise _at(table, index, problem, "Name each, in the columns export, export_2 and so on")
-    for path in paths:
+    matches = list(map(files_matching, paths))
+    for pattern, (*earlier, path) in zip(patterns, matches, strict=True):
+        if earlier and pattern.replace("**/", "").count("*") != 1:
+            problem = f"It names several saved times, but a run has only {pattern}"
+            raise _at(
+                table, index, problem, "Name one file, or give model.export one * where the time stands"
+            )
         if not path.is_file():
             raise _at(table, index, f"There is no {path}", "Give its path from this table's folder")
-    result = ReadingTask(scenario, paths, row.inputs).read()
+    result = ReadingTask.of_matches(scenario, matches, row.inputs).read()
     if isinstance(result, Unreadable):
         raise _at(table, index, result.detail, "Repair that export, or remove the row")
     return result
@@ -216,7 +224,10 @@ def add_to_store(imported: ImportedRun, store: Store) -> Outcome:
         earlier = source.result(None) if isinstance(source, ReadingTask) else source
         if isinstance(earlier, Harvested):
             if not _same(imported, earlier):
-                marks = [imported.result.values, list(map(content_mark, imported.exports))]
+                marks = [
+                    imported.result.values,
+                    [content_mark(file) for path in imported.exports for file in files_matching(path)],
+                ]
                 folder = run.folder / ATTEMPTS / f"{OFFERED}-{digest(marks)}"
                 _copy_exports(imported, folder)
                 write_json(folder / "responses.json", imported.result.values)
@@ -265,13 +276,14 @@ def _store(imported: ImportedRun, run: Run, *, set_aside: bool) -> None:
 
 
 def _copy_exports(imported: ImportedRun, folder: Path) -> list[Path]:
-    names = [
-        pattern.replace("**/", "").replace("*", "0").replace("?", "0")
-        for pattern in deck_maker(imported.scenario).exports
-    ]
-    targets = [folder / name for name in names[: len(imported.exports)]]
-    for source, target in zip(imported.exports, targets, strict=True):
-        copy_file(source, target)
+    """Each of several saved times is copied to the name that has its time in place of the `*`."""
+    fields, targets = usage_of(imported.scenario).fields or Fields(), []
+    for path, pattern in zip(imported.exports, deck_maker(imported.scenario).exports, strict=False):
+        files = ExportFiles(files_matching(path), fields)
+        saved = files.by_time() if len(files.matches) > 1 else {}
+        for time, source in (saved or {0.0: files.path}).items():
+            targets.append(folder / pattern.replace("**/", "").replace("*", f"{time:.12g}").replace("?", "0"))
+            copy_file(source, targets[-1])
     return targets
 
 

@@ -15,7 +15,7 @@ from spillrisk.harvest.screening import screen
 from spillrisk.results.causes import INCOMPLETE
 from spillrisk.results.runs import Row, ScenarioPlan, ScenarioRuns, Spot, rows_at_level
 from spillrisk.runs.decks import deck_maker
-from spillrisk.runs.reading import ReadingTask, Unreadable, recalled_responses
+from spillrisk.runs.reading import ReadingTask, Unreadable, recalled_responses, saved_files
 from spillrisk.runs.reuse import matching_runs, shorter_results
 from spillrisk.runs.store import Run, RunRecord, Store
 from spillrisk.runs.verdict import current
@@ -63,7 +63,7 @@ def stored_source(scenario: Scenario, row: Row, run: Run, record: RunRecord) -> 
         row = replace(row, cause=record.cause, detail=record.detail)
         return replace(row, state="failed" if record.state == "failed" else "waiting"), None
     row, patterns = replace(row, seconds=record.seconds), deck_maker(scenario).exports
-    if all(matches := list(map(run.matches, patterns))):
+    if all(matches := [saved_files(run, record.files, pattern) for pattern in patterns]):
         return row, ReadingTask.of_matches(scenario, matches, row.inputs)
     if record.given.keys() >= scenario.readings.keys() and len(scenario.modelled) == len(scenario.readings):
         return row, Harvested({name: record.given[name] for name in scenario.readings})

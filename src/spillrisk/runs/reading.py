@@ -1,6 +1,6 @@
 """Reading one run's responses from its exports, with the result cached."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from spillrisk.harvest.spec import Reading
 from spillrisk.harvest.walls import is_kept
 from spillrisk.results.wall_maps import walls_folder
 from spillrisk.runs.kept_responses import INPUT, KeptResponses
+from spillrisk.runs.store import Run
 from spillrisk.solvers.python_model import UNNAMED
 from spillrisk.solvers.run_folder import RECORD
 from spillrisk.study.scenario import Scenario
@@ -150,6 +151,13 @@ class ReadingTask:
                 self.cache_path(out), asdict(result) if isinstance(result, Unreadable) else result.to_dict()
             )
         return result
+
+
+def saved_files(run: Run, deck: Collection[str], pattern: str) -> list[Path]:
+    """The files that match an export's pattern. One that came with the deck is no earlier time of the run."""
+    matches = run.matches(pattern)
+    earlier = [path for path in matches[:-1] if path.relative_to(run.folder).as_posix() not in deck]
+    return [*earlier, *matches[-1:]]
 
 
 def recalled_responses(scenario: Scenario, point: Mapping[str, float], run_folder: Path) -> Harvested | None:

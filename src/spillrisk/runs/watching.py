@@ -14,8 +14,9 @@ from spillrisk.harvest.saves import ExportFiles
 from spillrisk.harvest.sources import Sources
 from spillrisk.harvest.spec import in_order_of_need
 from spillrisk.histories import Summary
-from spillrisk.runs.reading import ReadingTask
+from spillrisk.runs.reading import ReadingTask, saved_files
 from spillrisk.runs.store import Run
+from spillrisk.solvers.kinds import SOLVERS, solver_for
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.usage import usage_of
 
@@ -36,6 +37,7 @@ class Watch:
         self, scenario: Scenario, point: Mapping[str, float], run: Run, names: Collection[str]
     ) -> None:
         self._scenario, self._run = scenario, run
+        self._deck = run.read().files if run.exists() else {}
         self._task = ReadingTask(scenario, [], point)
         self._entries = {name: scenario.entry_of.get(name, name) for name in names}
         self._neighbours = FEW
@@ -65,12 +67,15 @@ class Watch:
 
     def _histories(self) -> dict[str, History]:
         for pattern, files in self._exports.items() if self._responses else ():
-            matches = self._run.matches(pattern) or files.matches
+            matches = saved_files(self._run, self._deck, pattern) or files.matches
             if len(matches) > len(files.matches) == 1:
                 # Only a second file shows that the first was one of a series.
                 self._responses = None
             files.matches = matches
         responses = self._responses = self._responses or self._start()
+        if (model := self._scenario.model) and model.kind in SOLVERS:
+            for pattern, files in self._exports.items():
+                files.pieces = solver_for(model.kind).history_pieces(self._run.folder, pattern)
         responses.sources.read_new()
         answers, histories = responses.answers(), {}
         for name, entry in self._entries.items():
@@ -84,7 +89,7 @@ class Watch:
         usage = usage_of(self._scenario)
         assert usage.fields
         readings = in_order_of_need(self._scenario.readings, self._entries.values())
-        found = {pattern: self._run.matches(pattern) for pattern in usage.exports}
+        found = {pattern: saved_files(self._run, self._deck, pattern) for pattern in usage.exports}
         # Some exports are written only at the end. Without one, a reading must name the export that it means.
         lacking = [pattern for pattern, matches in found.items() if not matches]
         for reading in readings.values():
