@@ -145,9 +145,7 @@ def _other_output(maker: TemplateDecks, done: Mapping[str, Row], store: Store) -
 def _partial_histories(
     maker: TemplateDecks, records: Mapping[str, RunRecord], store: Store
 ) -> Iterator[Finding]:
-    over_time = [
-        name for name, one in maker.scenario.readings.items() if one.reduce in ("min", "max", "mean")
-    ]
+    over_time = [name for name, one in maker.scenario.readings.items() if one.reduce not in (None, "last")]
     unjoined = [
         run for run, one in records.items() if not maker.solver.joins_histories(one.launch.resume_steps)
     ]

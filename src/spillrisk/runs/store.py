@@ -10,7 +10,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 from spillrisk.errors import InputError
-from spillrisk.files import SCRATCH_SUFFIX, file_digest, read_json, replacing, write_json, write_text
+from spillrisk.files import (
+    SCRATCH_SUFFIX,
+    file_digest,
+    natural_order,
+    read_json,
+    replacing,
+    write_json,
+    write_text,
+)
 from spillrisk.runs.start_files import write_start_files
 from spillrisk.solvers.deck import LINK_ABOVE_BYTES, Deck, read_text
 from spillrisk.solvers.launch import Launch
@@ -127,7 +135,7 @@ class Run:
             return [path]
         found = (path for path in self.folder.glob(pattern) if path.is_file())
         own = [path for path in found if not is_reserved(path.relative_to(self.folder).as_posix())]
-        return sorted(own, key=_natural_order)
+        return sorted(own, key=natural_order)
 
     def write_script(self, launch: Launch, hosts: Mapping[str, int], *, resume: bool = False) -> None:
         """Makes the folder ready to start on these hosts: from the beginning, or from its checkpoint."""
@@ -174,11 +182,6 @@ class Run:
             if not path.exists() or (source.is_symlink() and file_digest(path) != content):
                 return source.resolve()
         return None
-
-
-def _natural_order(path: Path) -> list[str | float]:
-    parts = re.split(r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)", path.as_posix())
-    return [float(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def copy_file(source: Path, target: Path) -> None:
