@@ -1,12 +1,7 @@
-"""Writes the scatter of the runs and the model's bias into a limit state's condition.
+"""Writes the model's bias into a limit state's condition."""
 
-The added names hold spaces, so that none can be a name of the study.
-"""
-
-from collections.abc import Mapping
 from graphlib import TopologicalSorter
 
-from spillrisk.analysis.scatter import Scatter
 from spillrisk.expressions import Condition, Formula, parse_condition, parse_formula
 from spillrisk.expressions.program import Builder
 from spillrisk.study.readings import anywhere
@@ -16,18 +11,7 @@ from spillrisk.uncertainty.sources.model import bias_name
 
 _SHIFTED = parse_formula("y + size * error")
 _SCALED = parse_formula("y * (1 + size * error)")
-_WIDENED = parse_formula("error * exp(log_factor)")
 _MOVED = parse_formula("y + (after - before)")
-
-
-def scatter_name(response: str) -> str:
-    """The standard normal variable that scatters a response."""
-    return f"scatter of {response}"
-
-
-def scatter_error_name(response: str) -> str:
-    """The logarithm of the true scatter over its estimate."""
-    return f"error of the scatter of {response}"
 
 
 def _named(name: str) -> Formula:
@@ -35,12 +19,10 @@ def _named(name: str) -> Formula:
     return Formula(name, builder.program(builder.name(name)))
 
 
-def conditions_of(
-    scenario: Scenario, scatter: Mapping[str, Scatter], *, uncertain: bool
-) -> dict[str, Condition]:
-    """Write out every limit state. With `uncertain` it also holds the biases and the error of each scatter."""
+def biased_conditions(scenario: Scenario) -> dict[str, Condition]:
+    """Write out every limit state, with the biases as parameters."""
     entries = {name: scenario.study.responses[entry] for name, entry in scenario.entry_of.items()}
-    if not scatter and not (uncertain and any(entry.model_error for entry in entries.values())):
+    if not any(entry.model_error for entry in entries.values()):
         return scenario.conditions
     formulas = {
         name: parse_formula(it.formula) for name, it in entries.items() if isinstance(it, FormulaResponse)
@@ -48,10 +30,9 @@ def conditions_of(
     needs = {name: formulas[name].names & entries.keys() if name in formulas else set() for name in entries}
     derived: dict[str, Formula] = {}
     biased: dict[str, Formula] = {}
-    modelled: dict[str, Formula] = {}
 
     def with_bias(y: Formula, name: str) -> Formula:
-        if not (uncertain and (error := entries[name].model_error)):
+        if not (error := entries[name].model_error):
             return y
         return _with_error(y, error.size, error.is_share, _named(bias_name(scenario.entry_of[name])))
 
@@ -67,22 +48,12 @@ def conditions_of(
             )
         if (changed := with_bias(y, name)) != _named(name):
             biased[name] = changed
-        modelled[name] = (
-            with_bias(_with_scatter(y, name, scatter[name], uncertain), name) if name in scatter else changed
-        )
     return {
         name: anywhere(scenario, name, parse_condition(state.fails_when).substitute(derived)).substitute(
-            modelled
+            biased
         )
         for name, state in scenario.study.limit_states.items()
     }
-
-
-def _with_scatter(y: Formula, name: str, scatter: Scatter, uncertain: bool) -> Formula:
-    error = _named(scatter_name(name))
-    if uncertain:
-        error = _WIDENED.substitute({"error": error, "log_factor": _named(scatter_error_name(name))})
-    return _with_error(y, scatter.std, scatter.is_share, error)
 
 
 def _with_error(y: Formula, size: float, is_share: bool, error: Formula) -> Formula:

@@ -56,7 +56,8 @@ def fit_scenario(
                 plain = _surrogate(scenario, plan, runs, name, guides, signed=signed)
         except InputError as error:
             return error
-        surrogate = with_field(scenario, name, plain, done, out)
+        has_drawn_values = plain.censoring and plain.censoring.beyond
+        surrogate = plain if has_drawn_values else with_field(scenario, name, plain, done, out)
         if signs := directions_of(scenario, name):
             surrogate = with_directions(surrogate, signs, _far_points(scenario, plan))
         return surrogate, list(_audit(scenario, done, name, surrogate, states, signed=signed))
@@ -93,8 +94,10 @@ def _surrogate(
         return fit_response(scenario, done, name, guides, options.get("transform", "auto"))
     if scenario.in_rounds:
         method, options = prescribed_fit(scenario, plan, done, name, method, options)
-    x = input_matrix(done, names)
-    return fit_surrogate(method, x, runs.observed(name), names, seed=scenario.study.seed, **options)
+    x, scatters = input_matrix(done, names), scenario.study.reliability.scatter
+    return fit_surrogate(
+        method, x, runs.observed(name), names, seed=scenario.study.seed, scatters=scatters, **options
+    )
 
 
 def _far_points(scenario: Scenario, plan: ScenarioPlan) -> Floats:
@@ -126,7 +129,13 @@ def _audit(
     if scenario.levels:
         yield from level_findings(scenario, done, name, surrogate, states)
     is_auto = scenario.surrogate_method(name) == "auto"
-    yield from audit_fit(name, surrogate, [row.run for row in done], is_auto=is_auto)
+    yield from audit_fit(
+        name,
+        surrogate,
+        [row.run for row in done],
+        is_auto=is_auto,
+        scatters=scenario.study.reliability.scatter,
+    )
     yield from audit_states(name, surrogate.runs, states)
     if not scenario.levels:
         yield from audit_grid(name, surrogate.runs, states)

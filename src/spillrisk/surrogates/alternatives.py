@@ -8,7 +8,11 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.directions import ordered_draws
 from spillrisk.surrogates.gaussian_process.kriging import TUNING_RUNS, Kriging, fit_kriging
-from spillrisk.surrogates.gaussian_process.posterior_samples import PosteriorSamples, posterior_samples_of
+from spillrisk.surrogates.gaussian_process.posterior_samples import (
+    PosteriorSamples,
+    completed_samples_of,
+    posterior_samples_of,
+)
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.multi_fidelity.samples import MultiFidelitySamples, limit_errors, samples_of
 from spillrisk.surrogates.runs import Runs
@@ -70,7 +74,9 @@ def _free_alternatives(fit: Surrogate, transformable: bool, seed: int) -> Altern
     if isinstance(fit.shape, MultiFidelity) and not fit.runs.is_flat:
         samples = samples_of(fit.shape, seed)
         return CensoredSamples(fit, samples) if fit.censoring else samples
-    if censoring := fit.censoring:
+    if (censoring := fit.censoring) and censoring.beyond:
+        return CensoredSamples(fit, completed_samples_of(fit.runs, censoring.completed(fit.runs), seed))
+    if censoring:
         runs = fit.runs.take(np.array(censoring.rows))
         return CensoredSamples(fit, posterior_samples_of(runs, transformable and censoring.lower != 0, seed))
     return posterior_samples_of(fit.runs, transformable, seed)

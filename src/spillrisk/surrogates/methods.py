@@ -13,6 +13,7 @@ from spillrisk.errors import InputError, nearest_choice
 from spillrisk.surrogates.axial import sum_of_curves
 from spillrisk.surrogates.censoring import with_censoring
 from spillrisk.surrogates.log_inputs import scales_for
+from spillrisk.surrogates.noisy_limits import with_noisy_limits
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.regression.least_squares import likeliest_transform
 from spillrisk.surrogates.regression.polynomial import Term, terms_up_to
@@ -181,9 +182,19 @@ def minimum_runs(method: str, dimension: int, **options: Any) -> int:
 
 @one_thread()
 def fit_surrogate(
-    method: str, x: Floats, y: Floats, names: Sequence[str], *, seed: int = 0, **options: Any
+    method: str,
+    x: Floats,
+    y: Floats,
+    names: Sequence[str],
+    *,
+    seed: int = 0,
+    scatters: bool = False,
+    **options: Any,
 ) -> Surrogate:
-    """Fit one response. An option given as None takes its default."""
+    """Fit one response. An option given as None takes its default.
+
+    `scatters` says that the runs are tests with scatter.
+    """
     options = {key: value for key, value in options.items() if value is not None}
     runs = check_runs(x, y, names)
     require_runs(runs, minimum_runs(method, int(runs.varied.sum()) or len(names), **options), method)
@@ -194,4 +205,11 @@ def fit_surrogate(
             some, transforms_for(some.y, transform if transformable else "none"), seed, **options
         )
 
+    if scatters:
+        # The values beyond a limit of zero are negative, so only a transform that the study names is used.
+        plain = transforms_for(runs.y, "log" if transform == "log" else "none")
+        if found := with_noisy_limits(
+            runs, plain[0], lambda some: METHODS[method].fit(some, plain, seed, **options), seed
+        ):
+            return found
     return with_censoring(fit(runs), fit) if method in ("auto", "kriging") else fit(runs)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -33,6 +33,14 @@ class Censoring:
     lower: float
     upper: float
     rows: tuple[int, ...]
+    beyond: tuple[tuple[float, ...], ...] = ()
+    """For tests that scatter: draws of the other runs' values without the limits. The shape has their mean too."""
+
+    def completed(self, runs: Runs) -> Floats:
+        """Gives (draws, runs) responses, with those draws in place of the values at a limit."""
+        y = np.tile(runs.y, (len(self.beyond), 1))
+        y[:, np.setdiff1d(np.arange(len(runs)), self.rows)] = self.beyond
+        return y
 
     def equation(self, formula: str) -> str:
         formula = f"max({formula}, {self.lower!r})" if math.isfinite(self.lower) else formula
@@ -40,8 +48,11 @@ class Censoring:
 
     @classmethod
     def from_list(cls, stored: list[Any]) -> "Censoring":
-        lower, upper, rows = stored
-        return cls(-math.inf if lower is None else lower, math.inf if upper is None else upper, tuple(rows))
+        lower, upper, rows, *beyond = stored
+        draws = tuple(map(tuple, beyond[0])) if beyond else ()
+        return cls(
+            -math.inf if lower is None else lower, math.inf if upper is None else upper, tuple(rows), draws
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +90,15 @@ class Surrogate:
     def limited(self, y: Floats) -> Floats:
         """Cuts values off at the limits where the response stops, if it has any."""
         return np.clip(y, self.censoring.lower, self.censoring.upper) if self.censoring else y
+
+    def without_limits(self) -> "Surrogate":
+        """The surrogate of the response as it would be if it did not stop, with runs to match."""
+        if (censoring := self.censoring) is None:
+            return self
+        y = self.runs.y
+        stopped = (y <= censoring.lower) | (y >= censoring.upper)
+        runs = self.runs.with_response(np.where(stopped, self.unlimited(self.runs.x), y))
+        return replace(self, runs=runs, censoring=replace(censoring, lower=-math.inf, upper=math.inf))
 
     @property
     def convergence(self) -> MeshConvergence | None:

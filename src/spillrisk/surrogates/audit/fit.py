@@ -11,21 +11,30 @@ from spillrisk.surrogates.audit.directions import audit_directions
 from spillrisk.surrogates.audit.levels import audit_levels
 from spillrisk.surrogates.audit.outliers import SUSPECT, audit_runs
 from spillrisk.surrogates.axial import is_axial
+from spillrisk.surrogates.calibration import NOTHING_EXPLAINED
 from spillrisk.surrogates.methods import CROWDED
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
+from spillrisk.surrogates.scatter import checked_scatter
 from spillrisk.wording import listed
 
 POOR_Q2 = 0.9
+_MOSTLY_SCATTER = 2.0
+"""Under this many times the scatter's variance, most of the error in an unseen run is scatter."""
 COLLINEAR_R2 = 0.95
 """An input that the others explain this well has a variance inflation factor of 20."""
 
 
 def audit_fit(
-    response: str, surrogate: Surrogate, run_names: Sequence[str], *, is_auto: bool = False
+    response: str,
+    surrogate: Surrogate,
+    run_names: Sequence[str],
+    *,
+    is_auto: bool = False,
+    scatters: bool = False,
 ) -> list[Finding]:
     """Checks a surrogate and its runs. `run_names` name the runs in messages, in order.
 
-    `is_auto` says that the study left the method to `auto`.
+    `is_auto` says that the study left the method to `auto`, and `scatters` that pf counts the scatter of the runs.
     """
     if surrogate.runs.is_flat:
         message = (
@@ -33,7 +42,7 @@ def audit_fit(
             "files, and that the response is read at the right place."
         )
         return [Finding("warning", "constant_response", response, message)]
-    findings, runs = list(_predictions(response, surrogate, is_auto)), surrogate.runs
+    findings, runs = list(_predictions(response, surrogate, is_auto, scatters)), surrogate.runs
     if censoring := surrogate.censoring:
         limits = listed([f"{limit:g}" for limit in (censoring.lower, censoring.upper) if np.isfinite(limit)])
         message = (
@@ -60,9 +69,9 @@ def audit_fit(
     return findings + audit_runs(response, runs, run_names)
 
 
-def _predictions(response: str, surrogate: Surrogate, is_auto: bool) -> Iterator[Finding]:
+def _predictions(response: str, surrogate: Surrogate, is_auto: bool, scatters: bool) -> Iterator[Finding]:
     quality, count = surrogate.quality, len(surrogate.runs)
-    if quality.q2 < POOR_Q2:
+    if quality.q2 < POOR_Q2 and not (scatters and _is_only_scatter(surrogate)):
         other = (
             "" if is_auto or surrogate.method in ("kriging", "multi_fidelity") else ", try the method auto"
         )
@@ -83,6 +92,17 @@ def _predictions(response: str, surrogate: Surrogate, is_auto: bool) -> Iterator
             f"reach R = {by_chance:.2f} even on pure noise. Its R does not show that it is accurate. {cure}"
         )
         yield Finding("warning", "nearly_interpolates", response, message)
+
+
+def _is_only_scatter(surrogate: Surrogate) -> bool:
+    """Whether the errors in unseen runs are little more than the scatter, which no surrogate can predict."""
+    scatter, quality = checked_scatter(surrogate), surrogate.quality
+    if scatter is None or not quality.q2 > NOTHING_EXPLAINED:
+        return False
+    shown = np.isfinite(scatter.errors)
+    return bool(
+        np.mean((quality.observed - quality.left_out)[shown] ** 2) < _MOSTLY_SCATTER * scatter.variance
+    )
 
 
 def audit_design(names: Sequence[str], x: Floats) -> list[Finding]:

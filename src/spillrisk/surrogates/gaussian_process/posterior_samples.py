@@ -221,6 +221,18 @@ def posterior_samples_of(runs: Runs, transformable: bool, seed: int) -> Posterio
     return PosteriorSamples(runs, tuple(members), likeliest, seed, kink)
 
 
+def completed_samples_of(runs: Runs, responses: Floats, seed: int) -> PosteriorSamples:
+    """The same where some runs are known only by draws. Each member takes one row of `responses`."""
+    rows = runs.some_rows(_MOST_RUNS, seed)
+    tables = [runs.with_response(y).take(rows) for y in responses]
+    modes, costs = zip(*_modes(tables[0], transformable=False), strict=True)
+    members = (
+        replace(one, kriging=Kriging(table, one.kriging.process))
+        for one, table in zip(_members(modes, costs, np.random.default_rng(seed)), tables, strict=True)
+    )
+    return PosteriorSamples(tables[0], tuple(members), modes[int(np.argmin(costs))], seed)
+
+
 def _members(modes: Sequence[Member], costs: Sequence[float], rng: np.random.Generator) -> list[Member]:
     return [one for i, count in member_counts(costs).items() for one in modes[i].resampled(count, rng)]
 
