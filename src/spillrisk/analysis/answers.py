@@ -10,7 +10,7 @@ from spillrisk.analysis.fragility import curve_findings, fragility_curve
 from spillrisk.analysis.levels.guides import with_guides
 from spillrisk.analysis.pooling import pooled_inputs
 from spillrisk.analysis.problems import analyse_scenario, problems_of, questions_of, settings_of, sources_of
-from spillrisk.analysis.scatter import counted_scatter, scatter_findings
+from spillrisk.analysis.scatter import before_limits, counted_scatter, scatter_findings
 from spillrisk.analysis.target import meet_target
 from spillrisk.analysis.walls.answers import with_walls
 from spillrisk.arrays import Values
@@ -51,11 +51,13 @@ def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) 
     joint = inputs.joint()
     model, surveyed = _model(fitted, joint)
     scatter = counted_scatter(scenario, fitted.surrogates)
-    problems, responses = problems_of(scenario, joint, model, scatter), _all_responses(scenario, model)
+    unlimited = before_limits(fitted, scatter)
+    scattered = model if unlimited is fitted else as_model(unlimited.surrogates)
+    problems, responses = problems_of(scenario, joint, scattered, scatter), _all_responses(scenario, model)
     findings += [*(surveyed.findings if surveyed else ()), *audit(fitted, joint, responses, problems)]
-    sources = sources_of(fitted, inputs, scatter, settings)
+    sources = sources_of(unlimited, inputs, scatter, settings)
     questions = questions_of(scenario, problems, sources, scatter, settings)
-    findings += scatter_findings(scenario, fitted.surrogates)
+    findings += scatter_findings(scenario, fitted.surrogates, scatter)
     findings += [found for source in sources for found in source.study_findings(list(questions.values()))]
     analyses, direct = _analyses(fitted, joint, problems, settings)
     workers = max(min(settings.threads, len(analyses)), 1) if fitted.surrogates else 1

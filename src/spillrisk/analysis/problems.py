@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from spillrisk.analysis.conditions import conditions_of, scatter_error_name, scatter_name
-from spillrisk.analysis.scatter import Scatter
+from spillrisk.analysis.conditions import biased_conditions
+from spillrisk.analysis.scatter import scatter_freedom, scatter_name, with_scatter
 from spillrisk.probability import Joint
 from spillrisk.reliability import Analysis, Model, Problem, Progress, Settings, analyse_all
 from spillrisk.reliability.held import with_normals
@@ -13,6 +13,7 @@ from spillrisk.study.dependence import variables_behind
 from spillrisk.study.inputs import Inputs
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.usage import usage_of
+from spillrisk.surrogates.scatter import Scatter
 from spillrisk.uncertainty.question import Question, Source, SourceData
 from spillrisk.uncertainty.sources import SOURCES
 
@@ -29,15 +30,17 @@ def problems_of(
     """Pose each limit state. The `scatter` of a response becomes one more variable."""
     joint = with_normals(joint, list(map(scatter_name, scatter or {})))
     return {
-        name: Problem(joint, condition, scenario.constants, model)
-        for name, condition in conditions_of(scenario, scatter or {}, uncertain=False).items()
+        name: Problem(
+            joint, with_scatter(condition, scatter or {}, uncertain=False), scenario.constants, model
+        )
+        for name, condition in scenario.conditions.items()
     }
 
 
 def sources_of(
     fitted: FittedScenario, inputs: Inputs, scatter: Mapping[str, Scatter], settings: Settings
 ) -> tuple[Source, ...]:
-    freedom = {scatter_error_name(name): one.freedom for name, one in scatter.items()}
+    freedom = scatter_freedom(scatter)
     return tuple(kind.of(SourceData(fitted, inputs, settings, freedom)) for kind in SOURCES)
 
 
@@ -49,14 +52,14 @@ def questions_of(
     settings: Settings,
 ) -> dict[str, Question]:
     """Ask each limit state as the study writes it. Its other questions are made from this one."""
-    conditions = conditions_of(scenario, scatter, uncertain=True)
+    conditions = biased_conditions(scenario)
     return {
         name: Question(
             problem,
             sources,
             scenario.study.seed,
             name,
-            conditions[name],
+            with_scatter(conditions[name], scatter, uncertain=True),
             variables_behind(scenario, name),
             frozenset() if scenario.has_runs else usage_of(scenario).response_names,
             DEFAULT_BUDGET if scenario.has_runs else settings.most_calls,

@@ -141,7 +141,8 @@ def _harvest_needs(scenario: Scenario) -> list[Any]:
 
 
 def _fit_needs(scenario: Scenario) -> list[Any]:
-    return [_sections(scenario, "fit"), _constants(scenario, scenario.analysis_names)]
+    scatters = scenario.study.reliability.scatter
+    return [_sections(scenario, "fit"), _constants(scenario, scenario.analysis_names), scatters]
 
 
 def _reliability_needs(scenario: Scenario) -> list[Any]:

@@ -1,9 +1,10 @@
 """Checks across sections: every name is defined once, and every key has something to act on."""
 
 from spillrisk.expressions import BUILT_IN_CONSTANTS, parse_condition, parse_formula
+from spillrisk.study.directions import check_directions
 from spillrisk.study.limit_state_checks import check_limit_states
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.responses import FormulaResponse
+from spillrisk.study.sections.responses import ANALYSIS_KEYS, FormulaResponse
 from spillrisk.study.table_checks import check_table
 from spillrisk.study.usage import usage_of
 
@@ -21,6 +22,7 @@ def check_consistency(scenario: Scenario, *, gives_the_answer: bool = True) -> N
     usage_of(scenario).check_inputs()
     if gives_the_answer:
         check_limit_states(scenario)
+        check_directions(scenario)
     _references_exist(scenario)
 
 
@@ -81,7 +83,7 @@ def _model_fits(scenario: Scenario) -> None:
         problem = "It needs a design on formulas, a Python function or a built-in model"
         raise scenario.error(("reliability", "direct"), problem, "Remove it")
     for name, reading in scenario.readings.items():
-        extra = sorted(reading.model_fields_set - {"column", "unit", "plausible", "model_error"})
+        extra = sorted(reading.model_fields_set - {"column", "unit", *ANALYSIS_KEYS})
         if extra and model and usage_of(scenario).gives_numbers:
             problem = f"A {model.kind} model gives one number a run, so '{extra[0]}' cannot be used"
             raise scenario.error(
