@@ -98,7 +98,14 @@ def test_a_run_that_fails_in_the_added_time_leaves_the_shorter_one(channel):
     channel.advance()
     edit(channel, "endTime 0.4", "endTime 0.6")
     broken = runs_of(channel)[0]
-    (broken.folder / "constant/transportProperties").write_text("nonsense")
+    speeds = broken.folder / "0.4/U"
+    speeds.write_bytes(
+        re.sub(
+            rb"(?s)internalField.*?(?=boundaryField)",
+            b"internalField uniform (1e200 0 0);\n",
+            speeds.read_bytes(),
+        )
+    )
     findings = channel.advance()
     assert "1 of 4 runs failed" in findings["failed_runs"].message
     assert "The shorter run at its inputs is kept" in channel.command("status")
@@ -106,6 +113,30 @@ def test_a_run_that_fails_in_the_added_time_leaves_the_shorter_one(channel):
     reset_failed(channel.session())
     channel.advance()
     assert [steps_made(run) for run in runs_of(channel)] == [60, 20, 20, 20]
+
+
+def test_a_run_whose_save_is_refused_starts_again_by_itself(channel):
+    channel.advance("render")
+    solve_run(shorter := runs_of(channel)[0], {"localhost": 1})
+    shutil.rmtree(shorter.folder / "constant/polyMesh")
+    edit(channel, "endTime 0.4", "endTime 0.6")
+    channel.advance("render")
+    run, said = runs_of(channel)[0], []
+    assert solve_run(run, {"localhost": 1}, announce=said.append).state == "done"
+    assert steps_made(run) == 60
+    assert "could not go on from the shorter run" in said[0]
+
+
+def test_the_output_of_a_later_step_is_made_anew(study):
+    script = "#!/bin/sh\nblockMesh\npimpleFoam\npostProcess -func 'flowRatePatch(name=out)'\n"
+    channel_study(study, {"Allrun": script}, CONTROL)
+    for end in ("0.4", "0.6"):
+        edit(study, "endTime 0.4", f"endTime {end}")
+        study.advance("render")
+        run = runs_of(study)[0]
+        assert solve_run(run, {"localhost": 1}).state == "done"
+    (table,) = run.folder.glob("postProcessing/flowRate*/*/*")
+    assert table.read_text().splitlines()[-1].split()[0] == "0.6"
 
 
 def test_half_a_copy_is_never_taken_for_a_result(channel, monkeypatch):

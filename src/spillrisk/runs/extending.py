@@ -51,7 +51,7 @@ def take_over(run: Run, record: RunRecord) -> bool:
     with holding(shorter.lock):
         theirs = settle_locked(shorter)
         save, end = last_save(shorter, theirs), stored_end(run, record)
-        if save is None or end is None or is_beyond(save, end) or doubt_about(shorter, theirs):
+        if save is None or end is None or save > end.value or doubt_about(shorter, theirs):
             return False
         # Half a copy is then judged as a run that was cut off, never as a result that was brought in.
         run.update(state="running", started=now(), checkpoint_mark="")
@@ -69,11 +69,6 @@ def take_over(run: Run, record: RunRecord) -> bool:
             shutil.copy2(shorter.folder / name, kept)
         extending.reopen(shorter.folder, run.folder, _has_ended(theirs))
     return True
-
-
-def is_beyond(save: float, end: End) -> bool:
-    """A solver's last step may overshoot its end a little."""
-    return save > end.value * 1.001
 
 
 def _copy(source: Path, target: Path, part: Path, left_out: Collection[str]) -> None:

@@ -93,16 +93,13 @@ def _as_longer(entry: Entry, goes_on: bool, shorter: list[OtherLength]) -> Entry
     longest = next((one for one in shorter if goes_on and not one.obstacle), shorter[0])
     if entry.state == "failed":
         return replace(entry, detail=f"{entry.detail} The shorter run at its inputs is kept.")
-    why = "the end time is later"
-    if longest.record.stop_after is not None or longest.stored.value >= longest.wanted.value:
-        why = "stop_when_settled has changed"
     if goes_on:
-        reason = f"{why}; {_GOES_ON}"
+        reason = f"{longest.change}; {_GOES_ON}"
         return replace(
             entry, reason=reason, cause=entry.cause or "goes_on", detail=entry.detail or _sentence(reason)
         )
     if longest.obstacle:
-        reason = f"{why}, but {longest.obstacle}; {_STARTS_AGAIN}"
+        reason = f"{longest.change}, but {longest.obstacle}; {_STARTS_AGAIN}"
         return replace(entry, reason=reason, detail=entry.detail or _sentence(reason))
     return entry
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from spillrisk.runs.deck_makers import DeckMaker, Point
 from spillrisk.runs.doubts import doubt_about
-from spillrisk.runs.extending import is_beyond, last_save, stored_end
+from spillrisk.runs.extending import last_save, stored_end
 from spillrisk.runs.store import Run, RunRecord
 from spillrisk.solvers.deck import read_text
 from spillrisk.solvers.end_time import End
@@ -44,16 +44,23 @@ class OtherLength:
             return has_same_end and (is_as_exact or not theirs)
         if self.record.stop_after is None:
             return has_same_end
-        if is_as_exact and self.record.stop_after <= self.wanted.value:
+        if is_as_exact and min(self.record.stop_after, self.stored.value) <= self.wanted.value:
             return True
         # It may have come to its end before it saw the request to stop.
         return has_same_end and (self.save or 0) >= self.wanted.value
 
     @property
     def is_shorter(self) -> bool:
-        if self.save is not None and self.stored.value > self.wanted.value:
-            return not is_beyond(self.save, self.wanted)
-        return self.stored.value <= self.wanted.value
+        return (self.stored.value if self.save is None else self.save) <= self.wanted.value
+
+    @property
+    def change(self) -> str:
+        """Says why it is not enough."""
+        if self.record.stop_after is not None or self.stored.value == self.wanted.value:
+            return "stop_when_settled has changed"
+        return (
+            "the end time is later" if self.stored.value < self.wanted.value else "the end time has changed"
+        )
 
     @cached_property
     def obstacle(self) -> str:

@@ -141,6 +141,10 @@ def _start(
     if (timed_out or stopped) and record.cause == "error":
         # mpirun and many solvers answer the signal with an error, which says nothing of the deck.
         record = run.update(state="waiting", cause="interrupted", detail="It was stopped before its end.")
+    if not (timed_out or stopped) and _could_not_go_on(run, record):
+        announce(f"Run {run.id} could not go on from the shorter run, and starts again. {record.detail}")
+        run.update(state="waiting", checkpoint_mark="", shorter="")
+        return _start(run, hosts, lock, allocation, announce, in_place_of_script, watching)
     if not meaning_of(record.cause).keeps_checkpoint and record.checkpoint_mark:
         # So may the shorter run's save, and another try then starts from the beginning.
         record = run.update(checkpoint_mark="", shorter=record.shorter if record.state == "done" else "")
@@ -149,6 +153,13 @@ def _start(
     if stopped:
         raise StoppedError("The job was told to stop.")
     return record
+
+
+def _could_not_go_on(run: Run, record: RunRecord) -> bool:
+    """Whether the solver refused the shorter run's save, as when a script has deleted what it needs."""
+    if not record.shorter or record.state != "failed" or meaning_of(record.cause).keeps_checkpoint:
+        return False
+    return record.cause != "diverged" and checkpoint_mark(run, record) == record.checkpoint_mark
 
 
 def _prepare(run: Run, hosts: Mapping[str, int]) -> RunRecord:

@@ -7,94 +7,84 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from threading import Event, Lock, Thread
 
 from spillrisk.engine.session import Session
+from spillrisk.histories import is_known
+from spillrisk.results.stage_files import last_plan
+from spillrisk.runs.runner import Watching
 from spillrisk.runs.store import Run
+from spillrisk.runs.watching import History, Watch
 from spillrisk.solvers.kinds import solver_for
-from spillrisk.solvers.run_folder import TOLERANCES
+from spillrisk.study.sections.model import SolverModel
 
 _SHORTEST_PAUSE = 0.1
-_ASK_AGAIN_SECONDS = 2.0
 
 
-def settled_test(session: Session, run: Run) -> Callable[[], bool]:
-    """Gives the function that reads the run's folder, and tells whether all its tolerances are met."""
-    from spillrisk.histories import is_known
-    from spillrisk.results.stage_files import last_plan
-    from spillrisk.runs.watching import History, Watch
-    from spillrisk.study.sections.model import SolverModel
-
+def watching_for(session: Session, run: Run) -> Watching:
     plans = last_plan(session).scenarios
-    level, row = next(
-        (scenario.at_level(row.level), row)
-        for scenario in session.project.scenarios
-        for row in plans[scenario.name].rows
-        if row.run == run.id
-    )
-    tolerances = level.model_as(SolverModel).stop_when_settled
-    watch = Watch(level, row.inputs, run, list(tolerances))
+    planned = ((scenario, row) for scenario in session.project.scenarios for row in plans[scenario.name].rows)
+    for scenario, row in (one for one in planned if one[1].run == run.id):
+        level = scenario.at_level(row.level)
+        if tolerances := level.model_as(SolverModel).stop_when_settled:
+            break
+    else:
+        return nullcontext
 
-    def are_known(histories: Mapping[str, History], imbalance: float | None) -> bool:
-        for name, tolerance in tolerances.items():
-            reading, history = level.readings[name], histories.get(name)
-            if history is None or not is_known(
-                history.times,
-                history.values,
-                reading.reduce or "last",
-                tolerance,
-                reading.probability,
-                imbalance=imbalance,
-            ):
-                return False
-        return bool(tolerances)
+    def watching(run: Run) -> AbstractContextManager[None]:
+        watch = Watch(level, row.inputs, run, list(tolerances))
+        return stopping_when(run, lambda: _is_settled(watch, tolerances))
 
-    def is_settled() -> bool:
-        histories = watch.poll()
-        # The water balance needs the whole log, so it is looked at last.
-        return are_known(histories, None) and are_known(histories, watch.imbalance())
-
-    return is_settled
+    return watching
 
 
-def watching(session: Session, run: Run) -> AbstractContextManager[None]:
-    if TOLERANCES not in run.read().files:
-        return nullcontext()
-    return stopping_when(run, settled_test(session, run))
+def _is_settled(watch: Watch, tolerances: Mapping[str, float]) -> bool:
+    earlier_problem, histories = watch.problem, watch.poll()
+    if watch.problem not in ("", earlier_problem):
+        print(f"The responses cannot be read yet. {watch.problem}", file=sys.stderr, flush=True)
+
+    def are_known(imbalance: float | None) -> bool:
+        return all(_is_known(histories.get(name), within, imbalance) for name, within in tolerances.items())
+
+    # The water balance needs the whole log, so it is looked at last.
+    return are_known(None) and are_known(watch.imbalance())
+
+
+def _is_known(history: History | None, tolerance: float, imbalance: float | None) -> bool:
+    if history is None:
+        return False
+    times, values, summary = history.times, history.values, history.summary
+    return is_known(times, values, summary.reduction, tolerance, summary.probability, imbalance=imbalance)
 
 
 @contextmanager
 def stopping_when(run: Run, is_settled: Callable[[], bool]) -> Iterator[None]:
     """Watches in a thread, so that a slow reading delays neither the time limit nor a cancellation."""
-    stopping, is_over = solver_for(run.read().kind).stopping, Event()
+    stopping, is_over, may_write = solver_for(run.read().kind).stopping, Event(), Lock()
     assert stopping is not None
 
-    def watch() -> None:
+    def wait_until_settled() -> float | None:
         began, pause = time.monotonic(), 0.0
         while not is_over.wait(pause):
             before = time.thread_time()
             if is_settled() and (reached := stopping.reached(run.folder)):
-                break
+                return reached
             # The solver may run 1 % too long, and the reading takes at most a tenth of a core.
             pause = max(_SHORTEST_PAUSE, 0.01 * (time.monotonic() - began), 9 * (time.thread_time() - before))
-        with may_write:
-            if is_over.is_set():
-                return
-            # The record comes first, so that the run is judged rightly even if this process dies.
-            run.update(stop_after=reached)
-        while True:
-            with may_write:
-                if is_over.is_set():
-                    return
-                stopping.ask(run.folder)
-            is_over.wait(_ASK_AGAIN_SECONDS)
+        return None
 
-    def watch_safely() -> None:
+    def watch() -> None:
         try:
-            watch()
+            reached, pause = wait_until_settled(), 0.0
+            while not is_over.wait(pause):
+                with may_write:
+                    if not is_over.is_set():
+                        # The record comes first, so that the run is judged rightly even if this process dies.
+                        run.update(stop_after=reached)
+                        stopping.ask(run.folder)
+                pause = max(2 * pause, 5.0)
         except Exception as error:
             print(f"The run is no longer watched, and goes on to its end: {error!r}", file=sys.stderr)
 
-    may_write = Lock()
     stopping.allow(run.folder)
-    Thread(target=watch_safely, daemon=True).start()
+    Thread(target=watch, daemon=True).start()
     try:
         yield
     finally:

@@ -11,9 +11,10 @@ from pathlib import Path
 from spillrisk.solvers.deck import read_text, write_back
 from spillrisk.solvers.end_time import End, TextOf
 from spillrisk.solvers.logs import number_in, tail_of
-from spillrisk.solvers.openfoam.case import CONTROL, LOGS, TIME_NAME, entries
+from spillrisk.solvers.openfoam.case import CONTROL, LOGS, TIME_NAME, entries, without_comments
 from spillrisk.solvers.openfoam.steps import CHECKPOINT
-from spillrisk.solvers.run_folder import HOST_FILE, LOG, PRISTINE, TOOLS, is_reserved
+from spillrisk.solvers.restart import move_aside
+from spillrisk.solvers.run_folder import HOST_FILE, LOG, PRISTINE, SCRIPT, TOOLS, is_reserved
 
 _TOKEN = re.compile(
     r'(?s)"[^"\n]*"|/\*.*?\*/|//[^\n]*|(?P<brace>[{}])'
@@ -105,11 +106,27 @@ def reopen(shorter: Path, folder: Path, has_ended: bool) -> None:
     control, rendered = read_text(shorter / CONTROL), read_text(folder / PRISTINE / CONTROL)
     end = _found(rendered, "endTime")[-1].value
     write_back(folder / CONTROL, _with(control, dict.fromkeys(_found(control, "endTime"), end)))
+    move_aside(folder, _written_afterwards(shorter, folder, control))
     ranks, decomposed = folder / TOOLS / "ranks", list(folder.glob("processor*/[0-9]*"))
     latest = max((number_in(path.name) or 0 for path in decomposed), default=-1)
     if not ranks.exists() and latest >= max(_saves(folder), default=0):
         # With this file, the solver goes on in the processor folders.
         write_back(ranks, f"{len(read_text(shorter / HOST_FILE).split())}\n")
+
+
+def _written_afterwards(shorter: Path, folder: Path, control: str) -> list[Path]:
+    """Finds the output of `postProcess` steps. Run again, they would write beside it under another name."""
+    scripts = [shorter / SCRIPT, *(path for path in (shorter / PRISTINE).iterdir() if _is_script(path))]
+    steps = " ".join(
+        line for path in scripts for line in read_text(path).splitlines() if "ostProcess " in line
+    )
+    names = {path: re.split(r"\W", path.name)[0] for path in folder.glob("postProcessing/*")}
+    own = without_comments(control + read_text(shorter / "system/functions"))
+    return [path for path, name in names.items() if name not in own and (name in steps or "-dict" in steps)]
+
+
+def _is_script(path: Path) -> bool:
+    return path.is_file() and (path.name.startswith("All") or path.suffix == ".sh")
 
 
 def restarted(folder: Path, start: float) -> str:
