@@ -126,6 +126,11 @@ def zone_names(case: Path) -> list[str]:
         return [zone.name for zone in Mesh(file).zones()]
 
 
+def settings_of(case: Path) -> CaseSettings:
+    with _opened(case) as file:
+        return CaseSettings(file)
+
+
 def open_result(path: Path) -> Export:
     result = _Result(path)
     return result.export(
