@@ -7,7 +7,7 @@ from fnmatch import fnmatch
 import numpy as np
 
 from spillrisk.bundled import templates_folder
-from spillrisk.diagnostics.deck_results import check_result_readings
+from spillrisk.diagnostics.deck_results import check_result_readings, result_findings
 from spillrisk.diagnostics.stopping import check_stopping
 from spillrisk.findings import Finding
 from spillrisk.harvest.results import format_point
@@ -110,6 +110,7 @@ def deck_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
                 "warning" if version.changes_results else "info", "newer_template", "template", message
             )
     yield from _unused_resources(maker, point)
+    yield from result_findings(maker, point)
 
 
 def _unused_resources(maker: TemplateDecks, point: Point) -> Iterator[Finding]:

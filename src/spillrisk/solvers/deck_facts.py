@@ -23,6 +23,18 @@ class Refusal:
 
 
 @dataclass(frozen=True)
+class SavedTimes:
+    """When a solver will save its fields."""
+
+    times: list[float] | None
+    """None if they depend on the run."""
+    kept: int | None
+    """The number of the latest saves that are not deleted; None for all."""
+    cure: str
+    """How to get more saves."""
+
+
+@dataclass(frozen=True)
 class DeckFacts:
     """By itself it stands for any command, of whose deck nothing is known."""
 
@@ -34,6 +46,7 @@ class DeckFacts:
     results_state_pressure: ClassVar[bool] = True
     """Whether those results say what kind of pressure they hold."""
     usual_command_uses_gpus: ClassVar[bool] = False
+    how_to_export_cells: ClassVar[str] = "Export them too"
 
     def missing_inputs(self) -> list[str]:
         """List the files that the solver will ask for and the deck lacks. An earlier step could make any."""
@@ -51,6 +64,25 @@ class DeckFacts:
 
     def zones(self) -> list[str]:
         """List the zones that the result will have; none if a script or the journal may change them."""
+        return []
+
+    def saved_times(self, result: str) -> SavedTimes | None:
+        """For one of the `result_files`. None if the deck cannot tell."""
+        return None
+
+    def has_free_surface(self) -> bool | None:
+        return None
+
+    def gravity(self) -> tuple[float, ...] | None:
+        """As the results will state it: zeros if they state none, and None if the deck cannot tell."""
+        return None
+
+    def extent(self) -> list[tuple[float, float]]:
+        """Bounds in x, y and z that no point of the mesh lies outside; none if the deck cannot tell."""
+        return []
+
+    def not_listed(self, quantities: list[str]) -> list[str]:
+        """The solver's names for those of the quantities that its listing of cells will lack."""
         return []
 
     def why_on_one_core(self) -> str:

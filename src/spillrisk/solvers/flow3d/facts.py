@@ -4,8 +4,20 @@ import re
 
 from spillrisk.solvers.deck_facts import DeckFacts, Points, Refusal, is_local, points_in
 
+_NAMES = {"water_fraction": ["f"], "velocity": ["u", "v", "w"], "pressure": ["p"], "open_fraction": ["vf"]}
+
 
 class Facts(DeckFacts):
+    how_to_export_cells = "Ask for a text listing of the cells in flsinp, and name its file in model.export"
+
+    def gravity(self) -> tuple[float, ...]:
+        return 0.0, 0.0, 0.0
+
+    def not_listed(self, quantities: list[str]) -> list[str]:
+        text = "".join(self.deck.text(name) for name in self.deck.names if name.startswith("flsinp"))
+        asked = set(re.findall(r"(?i)\b[px]vnam[(\d )]+= *'(\w+) *'", text))
+        return [_NAMES[one][0] for one in quantities if asked and asked.isdisjoint(_NAMES[one])]
+
     def missing_inputs(self) -> list[str]:
         if self.programs[:1] != ["runhyd"]:
             return []

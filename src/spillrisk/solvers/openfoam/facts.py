@@ -1,11 +1,13 @@
 """What an OpenFOAM case tells before any run."""
 
+import math
 import re
 
 from spillrisk.exports.openfoam_case import CELLS
-from spillrisk.solvers.deck_facts import DeckFacts, Points, Refusal, points_in
+from spillrisk.solvers.deck_facts import DeckFacts, Points, Refusal, SavedTimes, points_in
+from spillrisk.solvers.logs import number_in
 from spillrisk.solvers.openfoam import SOLVER
-from spillrisk.solvers.openfoam.case import CONTROL, TIME_NAME, application, without_comments
+from spillrisk.solvers.openfoam.case import CONTROL, TIME_NAME, application, entries, without_comments
 
 _NEEDED = {
     "constant/polyMesh or system/blockMeshDict": ("constant/*polyMesh/*", "system/blockMeshDict"),
@@ -19,6 +21,7 @@ _PATCH = re.compile(r"([^\s{}();]+)\s*\{[^{}]*\b(?:faces|nFaces)\b|\b\w+\s+([^\s
 class Facts(DeckFacts):
     result_files = SOLVER.case_names
     results_state_pressure = False
+    how_to_export_cells = f"Add {CONTROL} to model.export, which stands for the whole case"
 
     @property
     def has_usual_steps(self) -> bool:
@@ -81,6 +84,73 @@ class Facts(DeckFacts):
         # blockMesh puts the faces that no patch lists into a patch of their own.
         rest = re.findall(r"\bname\s+([^\s;]+)", text) or ["defaultFaces"] * is_meshed
         return [*names, *rest, CELLS]
+
+    def saved_times(self, result: str) -> SavedTimes | None:
+        control = entries(self.deck.text(CONTROL))
+        # A script may edit the settings, and a steady solver saves when it converges.
+        if not self.has_usual_steps or "steadyState" in without_comments(self.deck.text("system/fvSchemes")):
+            return None
+        start, end, interval, step, kept = (
+            number_in(control.get(key, ""))
+            for key in ("startTime", "endTime", "writeInterval", "deltaT", "purgeWrite")
+        )
+        if control.get("writeControl", "timeStep") == "timeStep":
+            is_fixed = control.get("adjustTimeStep", "no") in ("no", "off", "false")
+            interval = interval * step if interval and step and is_fixed else None
+        elif control["writeControl"] not in ("runTime", "adjustableRunTime", "adjustable"):
+            interval = None
+        times = None
+        if (
+            start == 0
+            and end
+            and interval
+            and 0 < end / interval < 1e6
+            and not re.search("writeAtEnd|writeObjects", self.deck.text(CONTROL))
+        ):
+            times = [interval * number for number in range(1, math.floor(end / interval + 1e-6) + 1)]
+        cure = (
+            "Set purgeWrite to 0 in controlDict"
+            if kept
+            else "Lower writeInterval or raise endTime in controlDict"
+        )
+        return SavedTimes(times, int(kept) if kept else None, cure)
+
+    def has_free_surface(self) -> bool | None:
+        return self.has("*/alpha*") if self.has_usual_steps else None
+
+    def gravity(self) -> tuple[float, ...] | None:
+        if not self.has("constant/g"):
+            return (0.0, 0.0, 0.0) if self.has_usual_steps else None
+        return next(
+            iter(points_in([entries(self.deck.text("constant/g")).get("value", "").strip("()")])), None
+        )
+
+    def extent(self) -> list[tuple[float, float]]:
+        if (
+            not self.has_usual_steps
+            or "blockMesh" not in self.programs
+            or self.has("constant/dynamicMeshDict")
+        ):
+            return []
+        text = self.deck.text("system/blockMeshDict")
+        found = entries(text)
+        scale = number_in(found.get("scale") or found.get("convertToMeters") or "1")
+        points = points_in(re.findall(r"\(([^()]*)\)", found.get("vertices", "")))
+        if not points or not scale or re.search(r"[#$]|transform|project", without_comments(text)):
+            return []
+        # A curved edge may bulge beyond the vertices.
+        if re.search(r"\b(arc|spline|BSpline|polyLine)\b", without_comments(text)):
+            return []
+        # A 2D case takes any value of the coordinate along which it is one cell thick.
+        is_flat = bool(re.search(r"\(\s*(1\s+\d+\s+\d+|\d+\s+1\s+\d+|\d+\s+\d+\s+1)\s*\)\s*\w+Grading", text))
+        axes = [sorted({value * scale for value in values}) for values in zip(*points, strict=True)]
+        size = max(values[-1] - values[0] for values in axes)
+        return [
+            (-math.inf, math.inf)
+            if is_flat and len(values) == 2 and values[-1] - values[0] < size
+            else (values[0] - 1e-9 * size, values[-1] + 1e-9 * size)
+            for values in axes
+        ]
 
     def why_on_one_core(self) -> str:
         if application(self.deck.text(CONTROL)):
