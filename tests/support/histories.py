@@ -7,7 +7,9 @@ import yaml
 from scipy import stats
 from scipy.stats import qmc
 
+from spillrisk.designs import plan_design
 from spillrisk.expressions import parse_condition
+from spillrisk.probability import build_joint, make_marginal
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 
@@ -48,10 +50,20 @@ def true_pf(case):
     return float(np.mean(parse_condition(case["fails_when"]).margin({"y": response}) <= 0))
 
 
-def write_history_study(case, seed, folder, runs=20, **changes):
-    """Write a Latin hypercube of runs, each with its history, and the study that reads them."""
+def write_history_study(case, seed, folder, runs=20, plain=False, **changes):
+    """Write a Latin hypercube of runs, each with its history, and the study that reads them.
+
+    The design is spillrisk's own `lhs`. A `plain` one has each value anywhere in its stratum, as SciPy's has.
+    """
     rng = np.random.default_rng(seed)
-    inputs = _inputs(case, qmc.LatinHypercube(len(case["variables"]), seed=rng).random(runs))
+    if plain:
+        inputs = _inputs(case, qmc.LatinHypercube(len(case["variables"]), seed=rng).random(runs))
+    else:
+        laws = {
+            name: make_marginal(law["distribution"], {"mean": law["mean"], "std": law["std"]})
+            for name, law in case["variables"].items()
+        }
+        inputs = dict(zip(laws, plan_design("lhs", build_joint(laws), runs, seed).T, strict=True))
     lines = [",".join([*inputs, "export"])]
     for run in range(runs):
         point = {name: float(column[run]) for name, column in inputs.items()}

@@ -11,6 +11,8 @@ from spillrisk.histories.summary import Summary
 
 CLEAR_ALONE = 4.0
 """One run's drift is real from this many standard errors on."""
+CLEAR_BESIDE_ANOTHER = 2.5
+"""The same, once another run clearly drifts the same way."""
 CLEAR_TOGETHER = 3.6
 """The same for the mean drift of a group of runs. Three groups are tried, and the cut adds some spread."""
 FEWEST_INDEPENDENT = 5
@@ -24,6 +26,7 @@ def real_drift(summaries: Sequence[Summary]) -> Floats:
     """
     scores = np.array([_score(one) for one in summaries])
     is_real = np.abs(scores) > CLEAR_ALONE
+    is_real |= np.isin(np.sign(scores), np.sign(scores[is_real])) & (np.abs(scores) > CLEAR_BESIDE_ANOTHER)
     order = np.argsort([one.value for one in summaries])
     third = max(len(order) // 3, 1)
     for group in (order, order[:third], order[-third:]):
