@@ -57,6 +57,7 @@ nav:
   - Read the answer:
       - results.md
       - uncertainty.md
+      - histories.md
       - findings.md
       - surrogates.md
       - methods.md

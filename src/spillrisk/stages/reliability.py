@@ -10,6 +10,7 @@ from spillrisk.engine.session import SAMPLED, Session
 from spillrisk.reliability import Progress
 from spillrisk.results.answers import Answers, maps_of
 from spillrisk.results.fitted import fitted_scenarios
+from spillrisk.results.settling import judge_histories, write_histories
 from spillrisk.results.stage_files import save
 from spillrisk.results.summary import summary_of
 from spillrisk.results.tables import write_tables
@@ -28,6 +29,11 @@ def reliability(session: Session, threads: str) -> None:
     found = Answers(answers, summary_of(answers, all_fitted[0].scenario.units))
     write_maps(session.out, maps_of(found))
     write_tables(session.out, found)
+    judged = {
+        one.scenario.name: judge_histories(one.scenario, answers[one.scenario.name].inputs, one.runs)
+        for one in all_fitted
+    }
+    write_histories(session.out, judged)
     save(session, "reliability", found)
 
 

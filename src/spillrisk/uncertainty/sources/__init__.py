@@ -10,6 +10,7 @@ from spillrisk.uncertainty.sources.failed_runs import FailedRuns
 from spillrisk.uncertainty.sources.mesh import MeshError
 from spillrisk.uncertainty.sources.model import ModelBias
 from spillrisk.uncertainty.sources.surrogate import SurrogateError
+from spillrisk.uncertainty.sources.time import TimeError
 
 SOURCES: tuple[type[Source], ...] = (
     SurrogateError,
@@ -17,6 +18,7 @@ SOURCES: tuple[type[Source], ...] = (
     MeshError,
     ModelBias,
     DataError,
+    TimeError,
 )
 """In the order of uncertainty.csv."""
 
