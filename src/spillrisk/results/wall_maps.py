@@ -47,7 +47,6 @@ class HotSpot:
     end: tuple[float, ...]
     """On a line, the first and the last point at risk. On a surface, the corners of a box around them."""
     size: float
-    start_label: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,6 +68,8 @@ class WallMap:
     hot_spots: list[HotSpot]
     runs: int = 0
     components: int = 0
+    shape: str = ""
+    """In words, whose geometry the points have. Empty if all the runs have the same."""
 
     def load(self, out: Path) -> tuple[Wall, MapValues]:
         folder = out / MAP_ARRAYS

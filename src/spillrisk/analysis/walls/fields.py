@@ -1,23 +1,27 @@
 """Gathers the runs' fields on one mesh, and fits them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from spillrisk.arrays import Floats
+from spillrisk.harvest.moving_wall import MovingWall, moving_wall
 from spillrisk.harvest.walls import Wall, is_kept, load_values, load_wall, mesh_name
+from spillrisk.probability import Joint
 from spillrisk.results.runs import Row, input_matrix
 from spillrisk.results.wall_maps import walls_folder
 from spillrisk.study.scenario import Scenario
 from spillrisk.surrogates import Surrogate
 from spillrisk.surrogates.fields.components import FieldFit, fit_field
 from spillrisk.surrogates.fields.extreme import with_whole_field
+from spillrisk.wording import listed
 
 MOST_RUNS = 200
 """More runs than this add time and memory, and little to the map."""
+_NEARLY_AS_FINE = 0.95
 _WIDE_RATIO = 3.0
 """A positive field whose lowest value varies by more than this factor is also tried on the log scale."""
 
@@ -32,6 +36,10 @@ class FieldRuns:
     """(runs, points); NaN where a point lies in air."""
     far_shares: Floats
     """For each run, the share of the wall's points that lie well outside its own mesh."""
+    moving: MovingWall | None = None
+    """How the wall follows the inputs, if all the runs have its mesh."""
+    shape: str = ""
+    """In words, whose geometry `wall` has. Empty if all the runs have the same."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +57,19 @@ def rows_with_field(rows: Sequence[Row], field: str, out: Path) -> list[Row]:
 
 
 def gather_field(rows: Sequence[Row], field: str, out: Path, finest: Sequence[Row] = ()) -> FieldRuns:
-    """On the mesh with the most points among the runs `finest`, or among all."""
-    folder = walls_folder(out)
-    meshes = {mesh_name(row.fields[field]): row.fields[field] for row in finest or rows}
-    chosen = max(meshes.values(), key=lambda name: len(load_values(folder, name)))
+    """On the mesh of one of the runs `finest`, or of one of all."""
+    folder, finest = walls_folder(out), finest or rows
+    meshes = {mesh_name(row.fields[field]): row.fields[field] for row in finest}
+    names = [name for name in finest[0].inputs if all(name in row.inputs for row in finest)]
+    x, chosen, moving, shape = input_matrix(finest, names), finest[0].fields[field], None, ""
+    if len(meshes) > 1:
+        inputs = dict(zip(names, x.T, strict=True))
+        moving = moving_wall(lambda run: load_wall(folder, finest[run].fields[field]), len(finest), inputs)
+    if len(meshes) > 1 and not moving:
+        counts = {mesh: len(load_values(folder, name)) for mesh, name in meshes.items()}
+        row = finest[_typical_run(x, np.array([counts[mesh_name(row.fields[field])] for row in finest]))]
+        chosen = row.fields[field]
+        shape = f"The runs' meshes differ. The map is drawn on that of run {row.run}{_at(row.inputs)}."
     wall = load_wall(folder, chosen)
     values, far_shares = np.empty((len(rows), len(wall))), np.zeros(len(rows))
     by_mesh: dict[str, list[int]] = {}
@@ -61,7 +78,7 @@ def gather_field(rows: Sequence[Row], field: str, out: Path, finest: Sequence[Ro
     for mesh, indices in by_mesh.items():
         own = wall if mesh == mesh_name(chosen) else load_wall(folder, rows[indices[0]].fields[field])
         remeshing = None
-        if own is not wall and not _has_the_same_stations(own, wall):
+        if own is not wall and not (moving and mesh in meshes) and not _has_the_same_stations(own, wall):
             from spillrisk.harvest.remeshing import Remeshing
 
             remeshing = Remeshing(own.points, wall.points)
@@ -70,7 +87,29 @@ def gather_field(rows: Sequence[Row], field: str, out: Path, finest: Sequence[Ro
             read = load_values(folder, rows[index].fields[field])
             values[index] = remeshing(read) if remeshing else read
     values[~np.isfinite(values)] = np.nan
-    return FieldRuns(wall, list(rows), values, far_shares)
+    return FieldRuns(wall, list(rows), values, far_shares, moving, shape)
+
+
+def on_nominal_shape(runs: FieldRuns, joint: Joint) -> FieldRuns:
+    """Moves a wall that follows the inputs to its place at their medians."""
+    if not runs.moving or not runs.moving.inputs:
+        return runs
+    medians = dict(
+        zip(joint.names, joint.to_physical(np.zeros((1, len(joint.names))))[0].tolist(), strict=True)
+    )
+    nominal = {name: medians.get(name, float(np.median(x))) for name, x in runs.moving.inputs.items()}
+    shape = f"The wall moves with the inputs. The map is drawn on its shape at their medians{_at(nominal)}."
+    return replace(runs, wall=runs.moving.at(nominal), shape=shape)
+
+
+def _typical_run(x: Floats, counts: Floats) -> int:
+    """The run nearest to the middle of the inputs, among those whose meshes have the most points or nearly."""
+    distances = np.linalg.norm((x - np.median(x, axis=0)) / np.maximum(x.std(axis=0), 1e-300), axis=1)
+    return int(np.where(counts >= _NEARLY_AS_FINE * counts.max(), distances, np.inf).argmin())
+
+
+def _at(inputs: Mapping[str, float]) -> str:
+    return f" ({listed([f'{name} = {value:.5g}' for name, value in inputs.items()], 4)})" if inputs else ""
 
 
 def _has_the_same_stations(one: Wall, other: Wall) -> bool:

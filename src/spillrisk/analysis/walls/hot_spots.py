@@ -50,7 +50,6 @@ def hot_spots(
                 tuple(start.tolist()),
                 tuple(end.tolist()),
                 float(sizes[members].sum()),
-                str(wall.labels[members[0]]) if on_line and len(wall.labels) else "",
             )
         )
     return spots

@@ -1,15 +1,13 @@
 """The map of the risk on a wall, with its hot spots."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.colors import to_hex
 
-from spillrisk.arrays import Floats
-from spillrisk.harvest.wall_geometry import line_pieces
-from spillrisk.harvest.walls import Wall
+from spillrisk.report.aerators import Risk, point_text
 from spillrisk.report.blocks import Block, Chart, Heading, Paragraph, number, table
 from spillrisk.report.cells import pf_cell
 from spillrisk.report.figures.wall import WallPicture
@@ -33,11 +31,11 @@ def first_page(results: Results) -> Iterator[Block]:
             + f", in scenario '{view.scenario.name}'" * bool(results.label(view))
         )
         yield from _blocks(results.session.out, view, name, turnable=True)
-        maps = {one: found for one in results.ranked if (found := one.ranked[name].map)}
-        starts = {one: spot.start for one, found in maps.items() if (spot := _first_at_risk(found))}
+        risks = {one: Risk(results.session.out, one, name) for one in results.ranked if one.ranked[name].map}
+        starts = {one: risk.how_far_down for one, risk in risks.items() if risk.start}
         if view in starts and starts[earliest := min(starts, key=starts.__getitem__)] < starts[view]:
             yield Paragraph(
-                f"In scenario '{earliest.scenario.name}' the risk starts earlier, at {_start(maps[earliest])}."
+                f"In scenario '{earliest.scenario.name}' the risk starts earlier, at {risks[earliest].start}."
             )
 
 
@@ -46,7 +44,7 @@ def section(results: Results) -> Iterator[Block]:
     first, out = _first(results), results.session.out
     if first and len(results.views) > 1:
         rows = [
-            [view.scenario.name, name, *_extent(state.map)]
+            [view.scenario.name, name, *_extent(state.map), Risk(out, view, name).start]
             for view in results.views
             for name, state in view.answers.states.items()
             if state.map
@@ -73,47 +71,7 @@ def _extent(found: WallMap) -> list[str]:
     return [
         _pf(found.hot_spots[0]) if found.hot_spots else "none seen",
         _size(found, found.at_risk[0]),
-        _start(found),
     ]
-
-
-def _first_at_risk(found: WallMap) -> HotSpot | None:
-    """The part at risk that comes first, on a line that runs toward higher x."""
-    spots = [spot for spot in found.hot_spots if spot.pf >= found.risk_level and found.is_line]
-    return min(spots, key=lambda spot: spot.start, default=None)
-
-
-def _start(found: WallMap) -> str:
-    first = _first_at_risk(found)
-    return f"{first.start_label} {_point(first.start)}".strip() if first else ""
-
-
-def _aerator(found: WallMap, wall: Wall, highs: Floats) -> Iterator[Paragraph]:
-    """Say where protection must start. On a line the risk begins between two points, so name the one upstream."""
-    at_risk = [spot for spot in found.hot_spots if spot.pf >= found.risk_level]
-    if at_risk and not found.is_line:
-        corners = np.array([corner for spot in at_risk for corner in (spot.start, spot.end)])
-        yield Paragraph(
-            f"The hot spots at risk lie between {_point(corners.min(axis=0))} and {_point(corners.max(axis=0))}. "
-            "An aerator or other protection must start upstream of them."
-        )
-    if not (first := _first_at_risk(found)):
-        return
-    at = int(np.linalg.norm(wall.points - first.start, axis=1).argmin())
-    piece = next(piece.tolist() for piece in line_pieces(wall).values() if at in piece)
-    piece = piece if wall.points[piece[0], 0] <= wall.points[piece[-1], 0] else piece[::-1]
-    text = f"If the water flows toward higher x, the first point at risk is {_start(found)}."
-    safe = [point for point in piece[: piece.index(at)] if highs[point] < found.risk_level]
-    if not safe:
-        yield Paragraph(
-            f"{text} No point before it is shown to be safe, so the risk may begin further upstream."
-        )
-        return
-    place = f"{wall.labels[safe[-1]] if len(wall.labels) else ''} {_point(wall.points[safe[-1]])}".strip()
-    yield Paragraph(
-        f"{text} An aerator or other protection must act from {place}, "
-        "the last point before it whose whole interval is under that level."
-    )
 
 
 def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> Iterator[Block]:
@@ -138,19 +96,21 @@ def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> I
     caption += " Where walls overlap, the higher value is in front." * (len(picture.views) > 1)
     caption += " Grey points are always dry." * bool(dry.any())
     caption += " Blue marks show points that are dry in some runs." * bool(partly_dry.any())
+    if found.shape:
+        caption += f" {found.shape}"
     yield Chart(f"map {name}", caption, picture.draw, picture.inches)
     stem = file_names(key for key, one in view.answers.states.items() if one.map)[name]
     yield Paragraph(f"{_summary(found, state)} The values are in {MAPS}/{stem}.csv and .vtu.")
     if view.scenario.readings[found.field].quantity == "cavitation_index":
-        yield from _aerator(found, wall, values.pf_high)
+        yield from map(Paragraph, Risk(out, view, name).aerator_advice())
     rows = [
         [
             str(rank),
-            _point(spot.point),
+            point_text(spot.point),
             spot.label,
             _pf(spot),
             interval_text(spot.low, spot.high),
-            f"{_point(spot.start)} to {_point(spot.end)}" if spot.start != spot.end else "one point",
+            f"{point_text(spot.start)} to {point_text(spot.end)}" if spot.start != spot.end else "one point",
             _size(found, spot.size),
         ]
         for rank, spot in enumerate(found.hot_spots, 1)
@@ -193,10 +153,6 @@ def _size(found: WallMap, size: float) -> str:
     return f"{number(float(f'{size:.3g}'))}\u00a0{'m' if found.is_line else 'm²'}"
 
 
-def _point(point: Iterable[float]) -> str:
-    return "(" + ",\u00a0".join(f"{round(x, 3) + 0.0:.{5 if abs(x) < 1e4 else 9}g}" for x in point) + ")"
-
-
 def _turnable(picture: WallPicture) -> WallView:
     corners, shown = picture.tiles
     points = corners.reshape(-1, 3)
@@ -210,7 +166,7 @@ def _turnable(picture: WallPicture) -> WallView:
     width, height = (float(np.abs((points - middle) @ axis).max()) / step or 1.0 for axis in (right, up))
     values = picture.values[shown]
     texts = [
-        f"{'dry' if np.isnan(pf) else f'pf {probability(pf)}'} at {_point(point)}"
+        f"{'dry' if np.isnan(pf) else f'pf {probability(pf)}'} at {point_text(point)}"
         for pf, point in zip(values.tolist(), picture.wall.points[shown].tolist(), strict=True)
     ]
     rounded = np.rint((corners - middle) / step).astype(int).reshape(-1, 12).tolist()
