@@ -12,6 +12,7 @@ from spillrisk.analysis.walls.fields import (
     WallModel,
     fit_wall,
     gather_field,
+    on_nominal_shape,
     rows_with_field,
 )
 from spillrisk.analysis.walls.pointwise import FieldAt, PredictedField, count_failures
@@ -76,7 +77,7 @@ def _fitted_wall(
     levels = [level for level in scenario.study.levels if any(row.level == level for row in rows)] or [""]
     finest = [row for row in rows if row.level == levels[-1]][:MOST_RUNS]
     rows = finest + [row for row in rows if row.level != levels[-1]][:MOST_RUNS]
-    runs = gather_field(rows, field, out, finest)
+    runs = on_nominal_shape(gather_field(rows, field, out, finest), fitted.plan.inputs.joint())
     signs = [1.0 if end == "min" else -1.0 for end in scenario.readings[field].extremes(field).values()]
     shape = fitted.surrogates[field].shape if len(signs) == 1 and field in fitted.surrogates else None
     earlier = shape.field if isinstance(shape, FieldExtreme) and not np.isnan(runs.values).any() else None
@@ -119,7 +120,7 @@ def _map(
     values = MapValues(*(np.where(wet_share > 0, count, 0.0) for count in counts), wet_share)  # type: ignore[call-arg]
     summary = _summary(scenario, name, wall, values, state.analysis.auto.pf or 0.0, out)
     return (
-        replace(summary, runs=len(runs.rows), components=len(model.field.shapes))
+        replace(summary, runs=len(runs.rows), components=len(model.field.shapes), shape=runs.shape)
         if runs and model
         else summary
     )
