@@ -39,6 +39,7 @@ RESULTS = {
         "details.csv",
         "uncertainty.csv",
         "fragility.csv",
+        "histories.csv",
     ),
     "report": ("report.html", "figures"),
 }
