@@ -113,7 +113,7 @@ class ExportFiles:
     def _stated_times(self, files: Sequence[Path]) -> dict[float, Path]:
         """Empty unless the files say their times themselves. Of two for one time, the later match is kept."""
         alike = _named_like(files[-1], files)
-        times = {}
+        times: dict[float, Path] = {}
         for path in reversed([*(path for path in files if path not in alike), *alike]):
             if path not in self._stated:
                 self._stated[path] = self._time_in(open_export(path))
