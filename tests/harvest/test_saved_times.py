@@ -102,6 +102,25 @@ def test_each_reduction_leaves_out_the_start_up_at_a_point_and_over_a_wall(swing
     assert Harvested.from_dict(json.loads(json.dumps(result.to_dict()))).candidates == result.candidates
 
 
+@pytest.mark.parametrize(("fall", "remaining"), [(0, 0), (100, 0), (900, -400)])
+def test_a_point_that_will_become_the_lowest_is_judged_in_place_of_todays(fall, remaining, tmp_path):
+    """One point has settled at 500. Another falls slowly from 1000, and is still above that at the end."""
+    noise = np.random.default_rng(3).normal(size=(100, 5))
+    for time in range(1, 101):
+        level = np.array([500, 800, 800, 800, 1000 - fall * (1 - np.exp(-time / 150))])
+        save_raw(tmp_path, time, level + 0.1 * noise[time - 1])
+    summary = read(tmp_path, p={"field": True, "reduce": "mean", "window": "settled"}).histories["p"]
+    assert summary.value == approx(500, abs=0.1)
+    assert summary.remaining == approx(remaining, rel=0.2, abs=1)
+
+
+def test_a_last_file_without_a_number_is_not_taken_for_the_whole_history(tmp_path):
+    for name in ("1", "2", "final"):
+        text_file(tmp_path, f"wall-{name}.csv", "x,pressure\n0,1\n1,2\n")
+    with pytest.raises(InputError, match="neither they nor their names give their times"):
+        read(tmp_path, ["wall-*.csv"], p={"reduce": "max", "window": "settled"})
+
+
 def test_a_start_up_that_is_used_still_warns_of_a_negative_pressure(swinging_run):
     result = read(swinging_run, low={"reduce": "min", "window": [None, 1]})
     assert result.values["low"] == approx(swinging(UNEVEN[0], 0))

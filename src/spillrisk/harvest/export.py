@@ -113,12 +113,6 @@ class RunResponses:
         return imbalance_of(*water, flows[0] if flows else None)
 
 
-def critical_places(name: str, reading: Reading, answer: Answer) -> dict[str, int]:
-    """For each value that the reading gives, the place whose history lies behind it."""
-    values = np.atleast_1d(answer.values[0])
-    return {key: most_critical(values, end)[0] for key, end in reading.extremes(name).items()}
-
-
 def _harvested(
     run: RunResponses, answers: Mapping[str, Answer], findings: list[Finding], keep_in: Path | None
 ) -> Harvested:
@@ -126,10 +120,8 @@ def _harvested(
     candidates, places, kept, histories = {}, {}, {}, {}
     imbalance = run.imbalance()
 
-    def summary(answer: Answer, place: int) -> Summary | None:
-        reduced, own = answer.history_of(place)
-        found = reduced.summary(own)
-        return found and replace(found, imbalance=imbalance)
+    def balanced(summary: Summary | None) -> Summary | None:
+        return summary and replace(summary, imbalance=imbalance)
 
     for name, answer in answers.items():
         reading = run.readings[name]
@@ -142,12 +134,13 @@ def _harvested(
             points = list(_candidates(answer))
             count = len(points) if reading.among else _SUMMARIES_EACH * reading.screen
             for place in most_critical(answer.values[0], reading.critical_end, count):
-                points[place] = replace(points[place], history=summary(answer, place))
+                reduced, own = answer.history_of(place)
+                points[place] = replace(points[place], history=balanced(reduced.summary(own)))
             candidates[name] = tuple(points)
             continue
-        for key, place in critical_places(name, reading, answer).items():
-            values[key] = float(np.atleast_1d(answer.values[0])[place])
-            if found := summary(answer, place):
+        for key, end in reading.extremes(name).items():
+            values[key] = float((answer.extreme(end) if answer.wall else answer.values)[0])
+            if found := balanced(answer.reduced[0].summary_of_extreme(end)[1]):
                 histories[key] = found
         if not answer.wall:
             places[name] = answer.places[0]

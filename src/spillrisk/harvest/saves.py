@@ -129,7 +129,8 @@ class ExportFiles:
         if len(by_folder) == len(alike):
             return by_folder
         numbers = [list(map(float, _NUMBER.findall(path.as_posix()))) for path in alike]
-        for column in reversed(list(zip(*numbers, strict=True))):
+        # A last match that is named unlike all the others, such as wall-final.csv, has no place in time.
+        for column in reversed(list(zip(*numbers, strict=True))) if len(alike) > 1 or len(files) == 1 else ():
             if len(set(column)) == len(alike):
                 message = (
                     "The saved files state no time, so the numbers in their names are taken as their times. "

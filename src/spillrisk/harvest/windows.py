@@ -22,6 +22,10 @@ MOST_CUTS = 4
 """How often a wall's cut is moved for the point that has become its most critical."""
 _LAST_PART = 0.25
 """A place with no value in this last part of the run has none once the flow has settled."""
+_AHEAD = 6
+"""A point's change from one half of the window to the next is carried on so many times."""
+_CLEAR_DRIFT = 6
+"""In standard errors. The point was picked from many, so its drift must be beyond doubt."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +166,36 @@ class Reduced:
             # The rows before the window were not read, so its first rows are not the run's first steps.
             summary = replace(summary, early="", later_value=None)
         return replace(summary, value=value, in_steps=clock.in_steps(times))
+
+    def summary_of_extreme(self, end: str) -> tuple[int, Summary | None]:
+        """The place that says most about the lowest or highest value in an endless run, and its summary.
+
+        That is the most critical place, unless another is still drifting and will pass it.
+        """
+        place = most_critical(self.values[0], end)[0]
+        summary = self.summary(place)
+        if self.histories.count == 1 or not summary or not summary.judged or summary.event:
+            return place, summary
+        rival = most_critical(self.values[0] + _AHEAD * self._changes(), end)[0]
+        other = self.summary(rival) if rival != place else None
+        if other and abs(other.drift) > _CLEAR_DRIFT * other.drift_error:
+            gain = other.value + other.remaining - summary.value
+            if (gain - summary.remaining) * (1 if end == "max" else -1) > 2 * summary.standard_error:
+                return rival, replace(other, value=summary.value, remaining=gain)
+        return place, summary
+
+    def _changes(self) -> Floats:
+        """For each place, the change from the first half of the times used to the second."""
+        times, middle = self.histories.times, (self.used.start + self.used.stop) // 2
+        reduction: Reduction = "std" if self.reduction == "std" else "mean"
+        changes = np.empty(self.histories.count)
+        for places, part in self.histories.parts():
+            early, late = (
+                over_time(times[half], part[0, :, half], reduction)
+                for half in (slice(self.used.start, middle), slice(middle, self.used.stop))
+            )
+            changes[places] = late - early
+        return changes
 
     def report(self, note: Note, place: int = 0) -> None:
         reading, times = self._reading, self.histories.times

@@ -8,11 +8,12 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
 from spillrisk.exports import still_written
-from spillrisk.harvest.export import RunResponses, critical_places
+from spillrisk.harvest.export import RunResponses
 from spillrisk.harvest.neighbours import FEW, MANY, TooFewNeighboursError
 from spillrisk.harvest.saves import ExportFiles
 from spillrisk.harvest.sources import Sources
 from spillrisk.harvest.spec import in_order_of_need
+from spillrisk.harvest.windows import most_critical
 from spillrisk.histories import Summary
 from spillrisk.runs.reading import ReadingTask, saved_files
 from spillrisk.runs.store import Run
@@ -79,9 +80,11 @@ class Watch:
         responses.sources.read_new()
         answers, histories = responses.answers(), {}
         for name, entry in self._entries.items():
-            places = critical_places(entry, responses.readings[entry], answers[entry])
-            reduced, place = answers[entry].history_of(places.get(name, places[entry]))
-            if summary := reduced.summary(place):
+            reading, answer = responses.readings[entry], answers[entry]
+            end = reading.extremes(entry).get(name, reading.critical_end)
+            reduced, _ = answer.history_of(most_critical(np.atleast_1d(answer.values[0]), end)[0])
+            place, summary = reduced.summary_of_extreme(end)
+            if summary:
                 histories[name] = History(reduced.histories.times, reduced.histories.at(place), summary)
         return histories
 
