@@ -37,7 +37,7 @@ def details(out, subject, quantity):
 
 def test_the_tables_have_the_promised_columns(out):
     columns = "scenario,limit_state,method,pf,pf_low,pf_high,beta,calls,status"
-    assert (out / "reliability.csv").read_text().splitlines()[0] == columns
+    assert (out / "reliability.csv").read_text().splitlines()[0] == f"{columns},mean_pf"
     assert (out / "curves.csv").read_text().splitlines()[0] == f"{columns},parameter,value"
     assert (out / "findings.csv").read_text().splitlines()[0] == "severity,code,subject,message"
 

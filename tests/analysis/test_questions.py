@@ -91,7 +91,11 @@ def test_a_life_keeps_the_strength_and_draws_a_new_flood_each_year(tmp_path, des
     assert pf < 0.7 * (1 - ndtr(2.5) ** 50)
     row = found.row(limit_state="lasting")
     shifted = [life_pf(-ndtri(row[end]), 50) for end in ("pf_low", "pf_high")]
-    assert [low, high] == pytest.approx(shifted, rel=0.1)
+    if design:
+        # The floods that matter lie beyond the 20 runs, and a life meets them far more often than a year does.
+        assert low == pytest.approx(shifted[0], rel=0.3) and shifted[1] < high
+    else:
+        assert [low, high] == pytest.approx(shifted, rel=0.1)
     independent = 1 - (1 - found.row(limit_state="yearly")["pf"]) ** 50
     assert found.detail("life_pf", subject="yearly") == pytest.approx(independent, rel=0.02)
     assert [state.per_year for state in found.answers.states.values()] == [True, True, False]

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from spillrisk.analysis.damage import damage_classes
 from spillrisk.analysis.fast_models import fast_model
-from spillrisk.analysis.fragility import curve_findings, fragility_curve
+from spillrisk.analysis.fragility import fragility_curve
 from spillrisk.analysis.levels.guides import with_guides
+from spillrisk.analysis.life import held_states, life_of
 from spillrisk.analysis.pooling import pooled_inputs
 from spillrisk.analysis.problems import analyse_scenario, problems_of, questions_of, settings_of, sources_of
 from spillrisk.analysis.scatter import before_limits, counted_scatter, scatter_findings
@@ -24,10 +25,11 @@ from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.runs import ScenarioRuns
 from spillrisk.study.dependence import yearly_behind
 from spillrisk.study.scenario import Scenario
-from spillrisk.study.sections.model import BuiltInModel
+from spillrisk.study.usage import usage_of
 from spillrisk.surrogates import as_model
 from spillrisk.uncertainty.answers import with_all_errors
-from spillrisk.uncertainty.life import life_estimate
+from spillrisk.uncertainty.budget import is_narrow
+from spillrisk.uncertainty.curves import curve_findings
 from spillrisk.uncertainty.question import Question
 from spillrisk.workers import on_cores
 
@@ -45,7 +47,7 @@ def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) 
     ]
     findings += [*plan.findings, *runs.findings, *fitted.fits.findings]
     if not answerable:
-        unanswered = StateAnswer(Analysis({"auto": Estimate("auto", None, status="failed")}))
+        unanswered = StateAnswer(Analysis({"auto": Estimate("auto", None)}))
         return ScenarioAnswers(inputs, dict.fromkeys(scenario.conditions, unanswered), findings)
 
     joint = inputs.joint()
@@ -63,14 +65,12 @@ def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) 
     workers = max(min(settings.threads, len(analyses)), 1) if fitted.surrogates else 1
     of_a_worker = replace(settings, threads=settings.threads // workers)
 
-    def completed(name: str) -> StateAnswer:
-        widened, budget = with_all_errors(analyses[name], questions[name])
-        state = StateAnswer(widened, direct.get(name), budget=budget)
-        return _with_extras(scenario, questions[name], state, of_a_worker)
+    def completed(name: str) -> tuple[StateAnswer, list[Finding]]:
+        return _state_answer(scenario, questions[name], analyses[name], direct.get(name), of_a_worker)
 
-    states = dict(zip(analyses, on_cores(completed, list(analyses), workers), strict=True))
-    marked = {name: with_warnings(scenario, name, state, findings) for name, state in states.items()}
-    findings += [found for name, state in states.items() for found in _findings(scenario, name, state)]
+    answered = dict(zip(analyses, on_cores(completed, list(analyses), workers), strict=True))
+    marked = {name: with_warnings(scenario, name, state, findings) for name, (state, _) in answered.items()}
+    findings += [found for _, own in answered.values() for found in own]
     sobol = (
         sobol_indices(joint, responses, scenario.constants, settings)
         if scenario.study.reliability.sobol_indices
@@ -103,7 +103,7 @@ def _model(fitted: FittedScenario, joint: Joint) -> tuple[Model | None, Scenario
     scenario = fitted.scenario
     if scenario.has_runs:
         return as_model(fitted.surrogates) if fitted.surrogates else None, None
-    if isinstance(scenario.model, BuiltInModel):
+    if usage_of(scenario).is_built_in:
         from spillrisk.analysis.survey import survey
 
         surveyed = survey(scenario, joint)
@@ -124,32 +124,37 @@ def _all_responses(scenario: Scenario, model: Model | None) -> Model:
     return evaluate
 
 
-def _with_extras(
-    scenario: Scenario, question: Question, found: StateAnswer, settings: Settings
-) -> StateAnswer:
-    name, problem = question.name, question.problem
-    state = scenario.study.limit_states[name]
-    curves = tuple(
-        fragility_curve(question, variable, values, settings) for variable, values in state.given.items()
-    )
-    found = replace(
-        found,
-        fragility=curves,
+def _state_answer(
+    scenario: Scenario, question: Question, sampled: Analysis, direct: Analysis | None, settings: Settings
+) -> tuple[StateAnswer, list[Finding]]:
+    """Answer every question about one limit state, and list the findings of those answers."""
+    name, state = question.name, scenario.study.limit_states[question.name]
+    analysis, main = with_all_errors(sampled, question)
+    found = StateAnswer(
+        analysis,
+        direct,
+        budget=replace(main.budget, action=None)
+        if is_narrow(main.estimate, state.tolerable)
+        else main.budget,
+        fragility=tuple(
+            fragility_curve(question, key, values, settings) for key, values in state.given.items()
+        ),
         per_year=bool(yearly_behind(scenario, name)),
         tolerable=state.tolerable,
         title=state.title,
     )
     if state.damage_classes:
-        found = replace(found, damage=damage_classes(problem, found.analysis, settings))
+        found = replace(found, damage=damage_classes(main, sampled, settings))
     if scenario.study.reliability.one_at_a_time:
-        found = replace(found, one_at_a_time=one_at_a_time(problem, settings))
+        found = replace(found, one_at_a_time=one_at_a_time(question.problem, settings))
     if state.target:
         with scenario.at("limit_states", name, "target"):
             found = replace(found, target=meet_target(question, state.target, settings))
-    if state.life:
-        yearly = [variable for variable, entry in scenario.study.variables.items() if entry.is_yearly]
-        found = replace(found, life=life_estimate(problem, yearly, state.life, found.analysis.auto, settings))
-    return found
+    life, of_life = life_of(main, state.life, settings) if state.life else (None, [])
+    if life:
+        held = list(held_states(scenario, name, life))
+        found, of_life = replace(found, life=replace(life, findings=(*life.findings, *held))), of_life + held
+    return found, [*_findings(scenario, name, found), *of_life]
 
 
 def _findings(scenario: Scenario, name: str, state: StateAnswer) -> Iterator[Finding]:
@@ -158,7 +163,7 @@ def _findings(scenario: Scenario, name: str, state: StateAnswer) -> Iterator[Fin
     for found in state.analysis.findings:
         yield replace(found, severity="info") if found.has(Trait.DEFAULT_METHOD) and not asked else found
     for curve in state.fragility:
-        yield from curve_findings(name, curve)
+        yield from curve_findings(name, curve, "fragility curve")
     for found in state.target.findings if state.target else ():
         yield replace(found, subject=name)
     for found in state.direct.findings if state.direct else ():

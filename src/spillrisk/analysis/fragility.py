@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spillrisk.findings import Finding, Severity, Trait
-from spillrisk.reliability import Curve, Estimate, Settings, analyse
-from spillrisk.uncertainty.answers import answer
+from spillrisk.findings import Trait
+from spillrisk.reliability import Curve, Estimate, Settings
+from spillrisk.uncertainty.answers import ask
 from spillrisk.uncertainty.question import Question
-from spillrisk.wording import listed
 
 _MOST_CALLS = 400_000
 """For each value. The ends of a curve are often too rare to find, and would spend any budget."""
@@ -24,21 +23,12 @@ def fragility_curve(asked: Question, variable: str, values: Sequence[float], set
 
 
 def held_estimate(asked: Question, variable: str, value: float, settings: Settings) -> Estimate:
-    question = asked.at(**{variable: value})
-    sampled = analyse(question.best_estimate, (), settings).auto
-    estimate = sampled
-    if sampled.pf is not None:
+    estimate = ask(asked.at(**{variable: value}), settings).estimate
+    if estimate.pf is not None:
         # A curve from 0 to 1 is what the user expects, so its ends are no reason for a warning.
-        estimate = replace(sampled, status="ok", findings=())
-        for found in sampled.findings:
-            if not found.has(Trait.BOUND):
-                estimate = estimate.noting(found.severity, found.code, found.message)
-    (found_at,) = answer([question], [estimate])
-    estimate = found_at.estimate
-    for found in found_at.findings:
-        # As on a sweep, the far end of a curve is seldom settled. Its interval and its status show that.
-        is_usual = found.has(Trait.USUAL_AT_CURVE_ENDS) and variable not in found.about
-        estimate = estimate.noting("info" if is_usual else found.severity, found.code, found.message)
+        estimate = replace(
+            estimate, findings=tuple(one for one in estimate.findings if not one.has(Trait.BOUND))
+        )
     return _noting_range(estimate, asked, variable, value)
 
 
@@ -52,20 +42,3 @@ def _noting_range(estimate: Estimate, asked: Question, variable: str, value: flo
         "undefined there. Hold it at a value inside its range."
     )
     return replace(estimate.noting("error", "given_out_of_range", message), low=None, high=None)
-
-
-def curve_findings(name: str, curve: Curve) -> list[Finding]:
-    """Give each kind of finding along the curve once, with the values that have it."""
-    kinds: dict[tuple[Severity, str], list[tuple[float, Finding]]] = {}
-    for value, estimate in zip(curve.values, curve.estimates, strict=True):
-        for found in estimate.findings:
-            kinds.setdefault((found.severity, found.code), []).append((value, found))
-    findings = []
-    for (severity, code), seen in kinds.items():
-        (value, first), values = seen[0], listed([f"{value:g}" for value, _ in seen])
-        where = f"On the fragility curve, at {curve.constant} = {values}" + f". At {value:g}" * (
-            len(seen) > 1
-        )
-        message = f"{where}: {first.message}"
-        findings.append(Finding("info" if severity == "info" else "warning", code, name, message))
-    return findings

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from spillrisk.analysis.conditions import biased_conditions
 from spillrisk.analysis.scatter import scatter_freedom, scatter_name, with_scatter
 from spillrisk.probability import Joint
 from spillrisk.reliability import Analysis, Model, Problem, Progress, Settings, analyse_all
@@ -16,6 +15,7 @@ from spillrisk.study.usage import usage_of
 from spillrisk.surrogates.scatter import Scatter
 from spillrisk.uncertainty.question import Question, Source, SourceData
 from spillrisk.uncertainty.sources import SOURCES
+from spillrisk.uncertainty.sources.model import corrected_conditions
 
 
 def settings_of(scenario: Scenario, threads: int, progress: Progress | None, *, on_model: bool) -> Settings:
@@ -33,7 +33,7 @@ def problems_of(
         name: Problem(
             joint, with_scatter(condition, scatter or {}, uncertain=False), scenario.constants, model
         )
-        for name, condition in scenario.conditions.items()
+        for name, condition in corrected_conditions(scenario).items()
     }
 
 
@@ -52,7 +52,7 @@ def questions_of(
     settings: Settings,
 ) -> dict[str, Question]:
     """Ask each limit state as the study writes it. Its other questions are made from this one."""
-    conditions = biased_conditions(scenario)
+    conditions = corrected_conditions(scenario, uncertain=True)
     return {
         name: Question(
             problem,
@@ -63,6 +63,7 @@ def questions_of(
             variables_behind(scenario, name),
             frozenset() if scenario.has_runs else usage_of(scenario).response_names,
             DEFAULT_BUDGET if scenario.has_runs else settings.most_calls,
+            yearly=frozenset(key for key, entry in scenario.study.variables.items() if entry.is_yearly),
         )
         for name, problem in problems.items()
     }

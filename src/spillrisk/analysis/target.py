@@ -1,7 +1,7 @@
 """Finds the value of a constant or variable that meets a target pf, with every source of error in its interval."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -9,9 +9,10 @@ import numpy as np
 import scipy
 
 from spillrisk.analysis.fragility import held_estimate
+from spillrisk.findings import Finding
 from spillrisk.reliability import Estimate, Settings, TargetValue, find_constant
 from spillrisk.study.sections.limit_states import Target
-from spillrisk.uncertainty.ensemble import ensemble_of
+from spillrisk.uncertainty.answers import answer
 from spillrisk.uncertainty.question import Question
 from spillrisk.uncertainty.sample import log_odds
 
@@ -40,7 +41,9 @@ def _for_constant(question: Question, goal: Target, found: TargetValue, value: f
     """One sample serves every value, since the model does not read the constant."""
     if not question.covered:
         return found
-    ensemble = ensemble_of([question.at(**{goal.name: value})])
+    (there,) = answer([question.at(**{goal.name: value})], [Estimate("auto", goal.pf)])
+    found, ensemble = _with_checks(found, there.findings), there.ensemble
+    assert ensemble is not None
 
     def could_meet(trial: float) -> bool:
         interval = ensemble.interval(question.at(**{goal.name: trial}))
@@ -87,16 +90,22 @@ def _for_variable(
             inside = trial
         return None
 
-    known = {one.code for one in found.findings}
-    added = tuple(
-        replace(one, severity="warning", message=f"At the target, {goal.name} = {value:.5g}: {one.message}")
-        for one in estimate_at(value).findings
-        if (one.severity != "info" or one.code == "unsettled")
-        and one.code not in {*known, "target_not_reached"}
-    )
-    if added:
-        found = replace(found, status="warning", findings=(*found.findings, *added))
+    # The trials have a small budget, which says nothing about the search itself.
+    checks = [one for one in estimate_at(value).findings if one.code != "target_not_reached"]
+    found = _with_checks(found, checks)
     return _with_ends(found, goal, furthest) if question.at(**{goal.name: value}).covered else found
+
+
+def _with_checks(found: TargetValue, findings: Sequence[Finding]) -> TargetValue:
+    """Add what the checks found at the value that meets the target."""
+    known = {one.code for one in found.findings}
+    place = f"At the target, {found.constant} = {found.value:.5g}"
+    added = [
+        Finding("warning", one.code, one.subject, f"{place}: {one.message}")
+        for one in findings
+        if one.severity != "info" and one.code not in known
+    ]
+    return replace(found, findings=(*found.findings, *added))
 
 
 def _with_ends(found: TargetValue, goal: Target, furthest: Callable[[float], float | None]) -> TargetValue:

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from spillrisk.diagnostics.ranges import CAVITATION_INDEX, audit_distribution, audit_response
 from spillrisk.findings import Finding, Trait
 from spillrisk.probability import Joint
-from spillrisk.reliability import Curve, Estimate, Model, Problem
+from spillrisk.reliability import Curve, Estimate, Model, Problem, TargetValue
 from spillrisk.reliability.sensitivity import typical_value
-from spillrisk.results.answers import StateAnswer
+from spillrisk.results.answers import LifeEstimate, StateAnswer
 from spillrisk.results.fitted import FittedScenario
 from spillrisk.study.dependence import responses_behind, variables_behind
 from spillrisk.study.scenario import Scenario
@@ -19,6 +20,7 @@ from spillrisk.surrogates.audit.fit import POOR_Q2
 from spillrisk.wording import listed
 
 _SAMPLES = 500
+_Answer = TypeVar("_Answer", Estimate, TargetValue, LifeEstimate)
 
 
 def audit(
@@ -52,30 +54,36 @@ def _usual_range(scenario: Scenario, key: str) -> tuple[float | None, float | No
 def with_warnings(
     scenario: Scenario, name: str, state: StateAnswer, findings: Iterable[Finding]
 ) -> StateAnswer:
-    """Mark the answers if there is a warning about the runs, or about a response or variable that they use."""
-    analysis, responses = state.analysis, responses_behind(scenario, name)
+    """Give each answer of a limit state the warnings from elsewhere that mark it. Its status follows from them."""
+    responses = responses_behind(scenario, name)
     subjects = {name, *responses, *(scenario.entry_of[response] for response in responses)}
     subjects |= variables_behind(scenario, name)
-    warnings = tuple(found for found in findings if found.marks(subjects))
-    everywhere = tuple(found for found in (*warnings, *analysis.findings) if found.has(Trait.EVERY_METHOD))
+    marks = [found for found in findings if found.marks(subjects)]
+    of_auto = [
+        found
+        for found in state.analysis.findings
+        if found.has(Trait.EVERY_METHOD) and found.severity != "info"
+    ]
 
-    def marked(method: str, estimate: Estimate) -> Estimate:
-        reasons = (*warnings, *everywhere) if method == "auto" else everywhere
-        status = "warning" if reasons and estimate.status == "ok" else estimate.status
-        return replace(estimate, status=status, findings=tuple(dict.fromkeys((*reasons, *estimate.findings))))
+    def marked(answer: _Answer, method: str = "auto") -> _Answer:
+        reasons = [found for found in marks if found.marks(subjects, method)]
+        return replace(answer, findings=tuple(dict.fromkeys((*reasons, *of_auto, *answer.findings))))
 
     def marked_curves(curves: Iterable[Curve]) -> tuple[Curve, ...]:
         return tuple(
-            replace(curve, estimates=tuple(marked(curve.method, one) for one in curve.estimates))
+            replace(curve, estimates=tuple(marked(one, curve.method) for one in curve.estimates))
             for curve in curves
         )
 
-    estimates = {method: marked(method, estimate) for method, estimate in analysis.estimates.items()}
-    target = state.target
-    if target and target.status == "ok" and (everywhere or warnings):
-        target = replace(target, status="warning")
-    analysis = replace(analysis, estimates=estimates, curves=marked_curves(analysis.curves))
-    return replace(state, analysis=analysis, fragility=marked_curves(state.fragility), target=target)
+    estimates = {method: marked(one, method) for method, one in state.analysis.estimates.items()}
+    return replace(
+        state,
+        analysis=replace(state.analysis, estimates=estimates, curves=marked_curves(state.analysis.curves)),
+        fragility=marked_curves(state.fragility),
+        damage={key: marked(one) for key, one in state.damage.items()},
+        target=state.target and marked(state.target),
+        life=state.life and marked(state.life),
+    )
 
 
 def audit_mean_point(

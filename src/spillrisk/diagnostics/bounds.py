@@ -5,13 +5,15 @@ A bound or a rough pf has an exact interval. It needs action only where it is th
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import TypeVar
 
 from spillrisk.findings import Finding, Trait
 from spillrisk.findings.kinds import codes_with
 from spillrisk.reliability import Analysis, Estimate
-from spillrisk.results.answers import ScenarioAnswers
+from spillrisk.results.answers import LifeEstimate, ScenarioAnswers
 
 _ROUGH, _CERTAIN = codes_with(Trait.RARE), codes_with(Trait.CERTAIN)
+_Answer = TypeVar("_Answer", Estimate, LifeEstimate)
 _ALMOST_CERTAIN = 0.999
 """Above this pf an approximation that disagrees keeps its status, but gives nothing to act on."""
 
@@ -46,7 +48,9 @@ def _plain_scenario(scenario: ScenarioAnswers, plain: dict[str, set[str]]) -> Sc
         if (state.analysis.auto.low or 0.0) > _ALMOST_CERTAIN:
             remarks |= {(name, f"{method}_disagrees") for method in state.analysis.estimates}
         direct = state.direct and _plain_analysis(state.direct, plain[name])
-        states[name] = replace(state, analysis=_plain_analysis(state.analysis, plain[name]), direct=direct)
+        life = state.life and _plain_estimate(state.life, plain[name])
+        analysis = _plain_analysis(state.analysis, plain[name])
+        states[name] = replace(state, analysis=analysis, direct=direct, life=life)
     findings = [_remark(one) if (one.subject, one.code) in remarks else one for one in scenario.findings]
     return replace(scenario, states=states, findings=findings)
 
@@ -60,12 +64,9 @@ def _plain_analysis(analysis: Analysis, codes: Collection[str]) -> Analysis:
     return replace(analysis, estimates=estimates, curves=curves)
 
 
-def _plain_estimate(estimate: Estimate, codes: Collection[str]) -> Estimate:
+def _plain_estimate(estimate: _Answer, codes: Collection[str]) -> _Answer:
     findings = tuple(_remark(found) if found.code in codes else found for found in estimate.findings)
-    if findings == estimate.findings or estimate.status != "warning":
-        return estimate
-    is_plain = all(found.severity == "info" for found in findings)
-    return replace(estimate, findings=findings, status="ok" if is_plain else "warning")
+    return replace(estimate, findings=findings)
 
 
 def _remark(finding: Finding) -> Finding:

@@ -61,6 +61,12 @@ class HeldVariables:
         """What stays random. It does not depend on the values, so one sample serves all values."""
         return _without(self.joint, list(self._group.names), self._scores)
 
+    @property
+    def free_variables(self) -> list[str]:
+        """The variable that each dimension of `free` stands for."""
+        followers = dict(zip(self._scores, self._group.names[len(self.names) :], strict=True))
+        return [followers.get(name, name) for name in self.free.names]
+
     def variables(self, free: Values, held: Mapping[str, float]) -> dict[str, Floats]:
         """Every variable, from a sample of `free`."""
         count, own = np.size(free[self.free.names[0]]), len(self.names)

@@ -79,9 +79,7 @@ def find_constant(
             f"No value of {constant} from {low:g} to {high:g} was found to give a pf of {probability(pf)}: pf is "
             f"{ends[0]} at one end and {ends[1]} at the other. Widen 'between', or raise the budget."
         )
-        return replace(
-            result, status="failed", findings=(Finding("error", "target_out_of_range", "", message),)
-        )
+        return replace(result, findings=(Finding("error", "target_out_of_range", "", message),))
     rising = (estimates[-1].pf or 0) > (estimates[0].pf or 0)
     by_high, by_low = (
         _crossing(values, [getattr(one, end) for one in estimates], pf) for end in ("high", "low")
@@ -103,7 +101,6 @@ def find_constant(
         value=value,
         low=min(low if first_end is None else first_end, value),
         high=max(high if last_end is None else last_end, value),
-        status="warning" if any(found.severity != "info" for found in findings) else "ok",
         findings=tuple(findings),
     )
 

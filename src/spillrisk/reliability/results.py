@@ -1,13 +1,21 @@
 """What the methods return: frozen, and made of plain values so that `dataclasses.asdict` gives JSON."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Literal
 
 from spillrisk.findings import Finding, Severity
 
 Status = Literal["ok", "warning", "failed"]
+
+
+def status_of(value: float | None, findings: Iterable[Finding]) -> Status:
+    """Derive the status of any answer from the findings that it holds. Nothing else sets a status."""
+    if value is None:
+        return "failed"
+    return "ok" if all(found.severity == "info" for found in findings) else "warning"
 
 
 def probability_beyond(beta: float) -> float:
@@ -30,7 +38,7 @@ class Estimate:
     """The 95 % interval of a sampling method."""
     beta: float | None = None
     calls: int = 0
-    status: Status = "ok"
+    status: Status = field(init=False)
     findings: tuple[Finding, ...] = ()
     cov: float | None = None
     """The standard error as a share of pf."""
@@ -38,13 +46,16 @@ class Estimate:
     """The probability that the limit state has no value. It counts in `high`, and not in `pf`."""
     route: str = ""
     """For `auto`, the method that gave the answer."""
+    mean_pf: float | None = None
+    """For `auto` in a study, the mean of pf over every source of error that the interval covers."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "status", status_of(self.pf, self.findings))
 
     def noting(self, severity: Severity, code: str, message: str) -> "Estimate":
         """With one more finding. A warning marks the row, and an error takes its pf away."""
         noted = replace(self, findings=(*self.findings, Finding(severity, code, "", message)))
-        if severity == "error":
-            return replace(noted, status="failed", pf=None, beta=None, cov=None)
-        return replace(noted, status="warning") if (severity, self.status) == ("warning", "ok") else noted
+        return replace(noted, pf=None, beta=None, cov=None) if severity == "error" else noted
 
     def about(self, subject: str) -> "Estimate":
         return replace(self, findings=tuple(replace(found, subject=subject) for found in self.findings))
@@ -138,5 +149,8 @@ class TargetValue:
     high: float | None = None
     """The values at which the 95 % interval of the estimate still holds the target."""
     calls: int = 0
-    status: Status = "ok"
+    status: Status = field(init=False)
     findings: tuple[Finding, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "status", status_of(self.value, self.findings))

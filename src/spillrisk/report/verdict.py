@@ -18,7 +18,8 @@ from spillrisk.results.statements import (
     error_lines,
     first_screen_remarks,
     governing,
-    life_text,
+    life_sentence,
+    mean_sentence,
     severity_of,
     target_text,
     time_basis,
@@ -95,9 +96,9 @@ def _headline(results: Results, view: ScenarioResults, name: str, count: int) ->
         if estimate.low is not None and estimate.high is not None:
             text += f" (95\u00a0% interval: {percent(estimate.low)} to {percent(estimate.high)})"
         text += "."
-    return " ".join(
-        filter(None, ["Interim answer." * _has(results, "interim"), text, tolerable_sentence(state)])
-    )
+    interim = "Interim answer." if _has(results, "interim") else ""
+    sentences = [interim, text, mean_sentence(state, in_percent=True), tolerable_sentence(state)]
+    return " ".join(filter(None, sentences))
 
 
 def _place(spot: Spot) -> str:
@@ -120,7 +121,7 @@ def _questions(view: ScenarioResults) -> Iterator[Line]:
     for name, state in asked[:_MOST_QUESTIONS]:
         which = f" for '{view.title_of(name)}'" * (len(view.ranked) > 1)
         if state.life:
-            yield "Over the life", f"the probability{which} is {life_text(state, in_percent=True)}."
+            yield "Over the life", f"the probability{which} is {life_sentence(state, in_percent=True)}"
         if state.target and (text := target_text(state, view.unit_of(state.target.constant))):
             yield f"The target{which}:", f"{text}."
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from spillrisk.findings import Finding
 from spillrisk.reliability import Analysis, Curve, Estimate, SobolIndices, TargetValue
+from spillrisk.reliability.results import Status, status_of
 from spillrisk.results.budget import ErrorBudget
 from spillrisk.results.runs import ScenarioRuns
 from spillrisk.results.wall_maps import WallMap
@@ -16,6 +17,15 @@ class LifeEstimate:
     pf: float
     low: float
     high: float
+    yearly: tuple[str, ...] = ()
+    """The variables that are drawn anew each year."""
+    held: tuple[str, ...] = ()
+    """The variables that keep their value for the whole life."""
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.pf, self.findings)
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,7 @@ class StateAnswer:
 
     analysis: Analysis
     direct: Analysis | None = None
-    damage: dict[str, float] = field(default_factory=dict)
+    damage: dict[str, Estimate] = field(default_factory=dict)
     one_at_a_time: dict[str, Estimate] = field(default_factory=dict)
     target: TargetValue | None = None
     budget: ErrorBudget = field(default_factory=ErrorBudget)

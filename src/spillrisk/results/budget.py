@@ -25,8 +25,9 @@ class Action:
     """What narrows one source, and the whole interval to expect from it."""
 
     source: str
-    low: float
-    high: float
+    low: float | None
+    high: float | None
+    """None where it cannot be forecast."""
     text: str = ""
     how: str = ""
 
@@ -35,5 +36,5 @@ class Action:
 class ErrorBudget:
     sources: list[SourceInterval] = field(default_factory=list)
     action: Action | None = None
-    mean_pf: float | None = None
-    """The mean of pf over the uncertainty of the fitted inputs."""
+    mean_over_data: float | None = None
+    """The mean of pf over the uncertainty of the fitted inputs alone."""

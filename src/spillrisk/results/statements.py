@@ -8,6 +8,9 @@ from spillrisk.results.answers import ScenarioAnswers, StateAnswer
 from spillrisk.wording import interval_text, listed, percent, pf_text, probability
 
 _MOST_REMARKS_OF_A_KIND = 3
+_NEARLY_CERTAIN = 0.999
+_MEAN_DIFFERS = 0.2
+"""The share of pf by which the mean must differ from it to be shown beside it."""
 
 Line = tuple[str, str]
 """A label and its text."""
@@ -94,9 +97,40 @@ def _span(low: float, high: float, in_percent: bool) -> str:
 
 def life_text(state: StateAnswer, *, in_percent: bool = False) -> str:
     assert state.life is not None
-    life = state.life
-    pf = percent(life.pf) if in_percent and 0 < life.pf < 1 else pf_beside(life.pf, life.low, life.high)
+    life, show = state.life, percent if in_percent else probability
+
+    def text(chance: float) -> str:
+        return (
+            f"> {'99.9 %' if in_percent else _NEARLY_CERTAIN}" if chance > _NEARLY_CERTAIN else show(chance)
+        )
+
+    if life.low > _NEARLY_CERTAIN:
+        return f"{text(life.low)} in {life.years} years"
+    if life.high > _NEARLY_CERTAIN:
+        return f"{text(life.pf)} in {life.years} years ({show(life.low)} to {text(life.high)})"
+    pf = percent(life.pf) if in_percent and life.pf > 0 else pf_beside(life.pf, life.low, life.high)
     return f"{pf} in {life.years} years ({_span(life.low, life.high, in_percent)})"
+
+
+def life_sentence(state: StateAnswer, *, in_percent: bool = False) -> str:
+    """The result of a life, and which variables it draws anew."""
+    assert state.life is not None
+    life = state.life
+    held = f" Held for the whole life: {listed(life.held)}." if life.held else ""
+    result = life_text(state, in_percent=in_percent) + _with_status(life.status)
+    return f"{result}. Drawn anew each year: {listed(life.yearly)}.{held}"
+
+
+def _with_status(status: str) -> str:
+    return ", with a warning" if status == "warning" else ""
+
+
+def mean_sentence(state: StateAnswer, *, in_percent: bool = False) -> str:
+    """Empty unless the mean differs much from pf."""
+    auto = state.analysis.auto
+    if auto.pf is None or auto.mean_pf is None or abs(auto.mean_pf - auto.pf) <= _MEAN_DIFFERS * auto.pf:
+        return ""
+    return f"The mean over all covered errors is {(percent if in_percent else probability)(auto.mean_pf)}."
 
 
 def target_text(state: StateAnswer, unit: str) -> str:
@@ -105,7 +139,8 @@ def target_text(state: StateAnswer, unit: str) -> str:
         return ""
     ends = " to ".join("open" if end is None else f"{end:.5g}" for end in (target.low, target.high))
     value = f"{target.value:.5g} {unit}".strip()
-    return f"the chance of failure is {target.pf:g} if {target.constant} = {value} ({ends})"
+    result = f"{value} ({ends}){_with_status(target.status)}"
+    return f"the chance of failure is {target.pf:g} if {target.constant} = {result}"
 
 
 def error_lines(state: StateAnswer, *, in_percent: bool = False) -> Iterator[Line]:
@@ -118,6 +153,8 @@ def error_lines(state: StateAnswer, *, in_percent: bool = False) -> Iterator[Lin
     ]
     yield "It leaves out", f"{listed([*left_out, 'errors in the stated distributions'])}."
     if action := state.budget.action:
-        expected = _span(action.low, action.high, in_percent)
         how = f" ({action.how})" if action.how else ""
-        yield "What narrows it most:", f"{action.text}{how}. Expect about {expected}."
+        expected = ""
+        if action.low is not None and action.high is not None:
+            expected = f" Expect about {_span(action.low, action.high, in_percent)}."
+        yield "What narrows it most:", f"{action.text}{how}.{expected}"

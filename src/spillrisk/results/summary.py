@@ -9,7 +9,8 @@ from spillrisk.results.statements import (
     error_lines,
     first_screen_remarks,
     governing,
-    life_text,
+    life_sentence,
+    mean_sentence,
     pf_beside,
     severity_of,
     target_text,
@@ -96,8 +97,10 @@ def _cells(state: StateAnswer, with_basis: bool) -> list[str]:
 
 
 def _questions(name: str, state: StateAnswer, units: Mapping[str, str]) -> Iterator[str]:
+    if mean := mean_sentence(state):
+        yield f"{name}: {mean[0].lower()}{mean[1:]}"
     if state.life:
-        yield f"{name}: the chance of failure is {life_text(state)}."
+        yield f"{name}: the chance of failure is {life_sentence(state)}"
     if state.target and (text := target_text(state, units.get(state.target.constant, ""))):
         yield f"{name}: {text}."
     if state.fragility:

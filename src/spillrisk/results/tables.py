@@ -7,6 +7,7 @@ from itertools import combinations
 from pathlib import Path
 
 from spillrisk.reliability import Curve, Estimate
+from spillrisk.reliability.results import Status
 from spillrisk.results.answers import Answers, ScenarioAnswers, StateAnswer
 from spillrisk.results.merged_findings import all_findings
 from spillrisk.tables import write_table
@@ -25,8 +26,8 @@ def write_tables(out: Path, answers: Answers) -> None:
         for scenario_name, scenario in answers.scenarios.items()
         for name, state in scenario.states.items()
     ]
-    estimates = [[*keys, *_cells(one)] for *keys, state in states for one in estimates_of(state)]
-    write_table(out / "reliability.csv", _ESTIMATE, estimates)
+    estimates = [[*keys, *_cells(one), one.mean_pf] for *keys, state in states for one in estimates_of(state)]
+    write_table(out / "reliability.csv", (*_ESTIMATE, "mean_pf"), estimates)
     points = [
         [*keys, *_cells(replace(estimate, method=curve.method)), curve.constant, value]
         for *keys, state in states
@@ -39,7 +40,7 @@ def write_tables(out: Path, answers: Answers) -> None:
         for scenario_name, scenario in answers.scenarios.items()
         for row in _scenario_details(scenario)
     ]
-    write_table(out / "details.csv", ("scenario", "subject", "quantity", "of", "value"), details)
+    write_table(out / "details.csv", ("scenario", "subject", "quantity", "of", "value", "status"), details)
     sources = [
         [*keys, one.source, str(one.covered).lower(), one.low, one.high]
         for *keys, state in states
@@ -82,11 +83,12 @@ def curve_distances(state: StateAnswer) -> Iterator[tuple[Curve, Curve, float]]:
 
 def _scenario_details(scenario: ScenarioAnswers) -> Iterator[tuple[object, ...]]:
     for name, state in scenario.states.items():
-        yield from ((name, *detail) for detail in _state_details(state))
+        yield from ((name, *detail, "") for detail in _state_details(state))
+        yield from ((name, *detail) for detail in _answer_details(state))
     for response, indices in scenario.sobol.items():
         for group, first, total in zip(indices.groups, indices.first, indices.total, strict=True):
-            yield response, "sobol_first", " + ".join(group), first
-            yield response, "sobol_total", " + ".join(group), total
+            yield response, "sobol_first", " + ".join(group), first, ""
+            yield response, "sobol_total", " + ".join(group), total, ""
 
 
 def _state_details(state: StateAnswer) -> Iterator[Detail]:
@@ -99,18 +101,21 @@ def _state_details(state: StateAnswer) -> Iterator[Detail]:
         yield "sorm", formula, getattr(analysis.second_order, formula)
     for first, second, distance in curve_distances(state):
         yield "curve_rmse", f"{first.constant}: {first.method}, {second.method}", distance
-    yield from (("damage_class", name, chance) for name, chance in state.damage.items())
     yield from (("one_at_a_time", name, estimate.pf) for name, estimate in state.one_at_a_time.items())
     yield from state.map.details() if state.map else ()
+
+
+def _answer_details(state: StateAnswer) -> Iterator[tuple[str, str, float | None, Status]]:
+    """The rows that have an interval, and so a status."""
+    rows = [
+        ("damage_class", name, one.pf, one.low, one.high, one.status) for name, one in state.damage.items()
+    ]
     if target := state.target:
-        for quantity, value in (
-            ("target", target.value),
-            ("target_low", target.low),
-            ("target_high", target.high),
-        ):
-            yield quantity, target.constant, value
-    if state.budget.mean_pf is not None:
-        yield "mean_pf", "data", state.budget.mean_pf
+        rows.append(("target", target.constant, target.value, target.low, target.high, target.status))
     if life := state.life:
-        for quantity, value in (("life_pf", life.pf), ("life_pf_low", life.low), ("life_pf_high", life.high)):
-            yield quantity, f"{life.years} years", value
+        rows.append(("life_pf", f"{life.years} years", life.pf, life.low, life.high, life.status))
+    for quantity, of, value, low, high, status in rows:
+        for end, number in (("", value), ("_low", low), ("_high", high)):
+            yield quantity + end, of, number, status
+    if state.budget.mean_over_data is not None:
+        yield "mean_pf", "data", state.budget.mean_over_data, state.analysis.auto.status

@@ -1,16 +1,19 @@
 """Answers questions: adds every source of error to a sampled pf, and checks the runs where it fails."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from spillrisk.findings import Finding, Trait
-from spillrisk.reliability import Analysis, Curve, Estimate
+from spillrisk.reliability import Analysis, Curve, Estimate, Settings, analyse
 from spillrisk.results.budget import ErrorBudget
-from spillrisk.uncertainty.budget import best_action, remedies_of, source_intervals
+from spillrisk.uncertainty.budget import best_action, mean_over_data, remedies_of, source_intervals
+from spillrisk.uncertainty.curves import curve_findings
 from spillrisk.uncertainty.ensemble import Ensemble, ensemble_of
-from spillrisk.uncertainty.interval import Interval, mean_over_data
-from spillrisk.uncertainty.question import MORE_RUNS, Question
-from spillrisk.wording import listed
+from spillrisk.uncertainty.interval import Interval
+from spillrisk.uncertainty.lives import life_estimate
+from spillrisk.uncertainty.question import Question
+
+_ON_A_SWEEP = {"unsettled": "sweep_unsettled"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,18 +22,28 @@ class Answer:
     sampled: Estimate
     """The best estimate, with its sampling error alone."""
     estimate: Estimate
-    """The same with the whole interval."""
-    findings: Sequence[Finding] = ()
+    """The same with the whole interval, and with the `findings`."""
+    findings: tuple[Finding, ...] = ()
     """From the sources' checks."""
     ensemble: Ensemble | None = None
-    of_runs: Interval | None = None
+    interval: Interval | None = None
     """Both are None if sampling is the only source of error."""
+    budget: ErrorBudget = field(default_factory=ErrorBudget)
+    """Only `with_all_errors` fills it."""
+
+
+def ask(question: Question, settings: Settings) -> Answer:
+    """Answer any one question from the start."""
+    sampled = analyse(question.best_estimate, (), settings).auto
+    if question.years > 1:
+        sampled = life_estimate(question, sampled, settings)
+    return answer([question], [sampled])[0]
 
 
 def answer(questions: Sequence[Question], sampled: Sequence[Estimate]) -> list[Answer]:
     """Answer some questions, on one sample where they can share it.
 
-    `sampled` holds the `auto` row of each question's `best_estimate`.
+    `sampled` holds the best estimate of each, with its sampling error alone.
     """
     ensembles: dict[Question, Ensemble] = {}
     for question in questions:
@@ -43,64 +56,51 @@ def answer(questions: Sequence[Question], sampled: Sequence[Estimate]) -> list[A
 
 def answer_on(ensemble: Ensemble | None, question: Question, sampled: Estimate) -> Answer:
     if ensemble is None:
-        return Answer(question, sampled, sampled)
-    of_runs = ensemble.interval(question.of_the_runs, sampled)
-    findings = [
-        one
+        return Answer(question, sampled, replace(sampled, mean_pf=sampled.pf))
+    interval = ensemble.interval(question, sampled)
+    findings = tuple(
+        found
         for source, effect in ensemble.effects_on(question).items()
-        for one in source.findings(question, ensemble.sample, effect, of_runs)
-    ]
-    estimate = sampled
+        for found in source.findings(question, ensemble.sample, effect, interval)
+    )
+    estimate = replace(sampled, findings=(*sampled.findings, *findings))
     if sampled.pf is not None:
-        whole = ensemble.interval(question, sampled)
-        status = sampled.status if whole.is_sound else "warning"
-        estimate = replace(sampled, low=whole.low, high=whole.high, status=status)
-    return Answer(question, sampled, estimate, findings, ensemble, of_runs)
+        estimate = replace(estimate, low=interval.low, high=interval.high, mean_pf=interval.mean)
+    return Answer(question, sampled, estimate, findings, ensemble, interval)
 
 
-def with_all_errors(analysis: Analysis, question: Question) -> tuple[Analysis, ErrorBudget]:
-    """Widen the `auto` row and curves of a limit state, and add their findings."""
+def with_all_errors(analysis: Analysis, question: Question) -> tuple[Analysis, Answer]:
+    """Widen the `auto` row and curves of a limit state, and add their findings. Also gives the row's answer."""
     swept = [curve for curve in analysis.curves if curve.method == "auto"]
     questions = [question.at(**{curve.constant: value}) for curve in swept for value in curve.values]
     main, *others = answer(
         [question, *questions], [analysis.auto, *(one for curve in swept for one in curve.estimates)]
     )
-    auto, budget = _with_budget(main)
-    if not main.of_runs:
-        return analysis, budget
+    main = _with_budget(main)
     findings, curves = list(main.findings), list(analysis.curves)
     for index, curve in enumerate(analysis.curves):
         if curve.method == "auto":
-            curves[index], loose = _widened_curve(curve, [others.pop(0) for _ in curve.values])
-            if loose and main.of_runs.settled:
-                message = (
-                    f"The runs leave a wide interval of pf at {curve.constant} = {listed(loose)}. {MORE_RUNS}"
-                )
-                findings.append(Finding("info", "sweep_unsettled", question.name, message))
-    for finding in findings:
-        auto = auto.noting(finding.severity, finding.code, finding.message).about(question.name)
-    analysis = replace(
-        analysis,
-        estimates={**analysis.estimates, "auto": auto},
-        curves=tuple(curves),
-        findings=(*map(_of_sampling_alone, analysis.findings), *findings),
-    )
-    return analysis, budget
+            answers = [others.pop(0) for _ in curve.values]
+            curves[index] = replace(curve, estimates=tuple(one.estimate for one in answers))
+            findings += _sweep_findings(curve, answers, {found.code for found in main.findings})
+    sampling = map(_of_sampling_alone, analysis.findings) if main.ensemble else analysis.findings
+    estimates = {**analysis.estimates, "auto": main.estimate}
+    return replace(analysis, estimates=estimates, curves=tuple(curves), findings=(*sampling, *findings)), main
 
 
-def _with_budget(found: Answer) -> tuple[Estimate, ErrorBudget]:
+def _with_budget(found: Answer) -> Answer:
     question, ensemble, whole = found.question, found.ensemble, found.estimate
     if whole.pf is None:
-        return whole, ErrorBudget()
+        return found
     intervals = source_intervals(question, ensemble, found.sampled)
     if ensemble:
         # Two errors can cancel in a few hundred draws, and the whole must still hold each part.
         ends = [(whole.low, whole.high), *((one.low, one.high) for one in intervals)]
         known = [end for pair in ends for end in pair if end is not None]
         whole = replace(whole, low=min(known), high=max(known))
-    action = best_action(intervals, whole, remedies_of(question, found.of_runs))
-    mean = mean_over_data(ensemble.outcomes(question), whole.pf or 0.0) if ensemble else None
-    return whole, ErrorBudget(intervals, action, mean)
+    action = best_action(intervals, whole, remedies_of(question, found.interval))
+    mean = mean_over_data(question, ensemble, found.sampled) if ensemble else None
+    return replace(found, estimate=whole, budget=ErrorBudget(intervals, action, mean))
 
 
 def _of_sampling_alone(finding: Finding) -> Finding:
@@ -112,14 +112,9 @@ def _of_sampling_alone(finding: Finding) -> Finding:
     )
 
 
-def _widened_curve(curve: Curve, answers: Sequence[Answer]) -> tuple[Curve, list[str]]:
-    """The curve with whole intervals, and the values at which the runs do not settle pf."""
-    estimates, loose = [], []
-    for value, one in zip(curve.values, answers, strict=True):
-        estimates.append(one.estimate)
-        if one.of_runs and not one.of_runs.is_sound:
-            message = "The runs leave a wide interval of pf at this value."
-            estimates[-1] = one.estimate.noting("warning", "sweep_unsettled", message)
-        if one.of_runs and not one.of_runs.settled:
-            loose.append(f"{value:g}")
-    return replace(curve, estimates=tuple(estimates)), loose
+def _sweep_findings(curve: Curve, answers: Sequence[Answer], listed: set[str]) -> Iterator[Finding]:
+    """List as remarks what the checks found along a sweep. The status of each row shows where."""
+    own = replace(curve, estimates=tuple(replace(one.sampled, findings=one.findings) for one in answers))
+    for found in curve_findings(answers[0].question.name, own, "sweep"):
+        if found.code not in listed:
+            yield replace(found, severity="info", code=_ON_A_SWEEP.get(found.code, found.code))

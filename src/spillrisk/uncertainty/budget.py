@@ -7,12 +7,15 @@ from dataclasses import replace
 from spillrisk.reliability import Estimate, reliability_index
 from spillrisk.reliability.results import probability_beyond
 from spillrisk.results.budget import Action, SourceInterval
+from spillrisk.uncertainty.calibration import NARROW_RATIO
 from spillrisk.uncertainty.ensemble import Ensemble
 from spillrisk.uncertainty.interval import Interval, interval_of
 from spillrisk.uncertainty.question import Question, Remedy
 
 _SAMPLING = "sampling"
 _MORE_SAMPLES = Remedy("four times the samples", 0.5, "see `target_cov` and `budget`")
+_WITHOUT_FORECAST = 0.5
+"""The factor by which a remedy is ranked if its effect cannot be forecast."""
 _SMALLEST = 1e-12
 
 
@@ -34,8 +37,8 @@ def source_intervals(
     return found
 
 
-def remedies_of(question: Question, of_runs: Interval | None) -> dict[str, Remedy]:
-    own = {source.name: source.remedy(question, of_runs) for source in question.covered if of_runs}
+def remedies_of(question: Question, interval: Interval | None) -> dict[str, Remedy]:
+    own = {source.name: source.remedy(question, interval) for source in question.covered if interval}
     return {_SAMPLING: _MORE_SAMPLES, **own}
 
 
@@ -53,7 +56,8 @@ def best_action(
     def narrowed(end: float, side: str, source: str) -> float:
         squares = {one.source: (_index(getattr(one, side)) - centre) ** 2 for one in covered}
         total = sum(squares.values())
-        left = total - (1 - remedies[source].factor ** 2) * squares[source]
+        factor = remedies[source].factor
+        left = total - (1 - (_WITHOUT_FORECAST if factor is None else factor) ** 2) * squares[source]
         return centre + (_index(end) - centre) * (math.sqrt(max(left, 0.0) / total) if total else 1.0)
 
     ends = {
@@ -61,10 +65,24 @@ def best_action(
         for one in covered
     }
     best = min(ends, key=lambda source: ends[source][0] - ends[source][1])
+    if remedies[best].factor is None:
+        return Action(best, None, None, remedies[best].action, remedies[best].how)
     low, high = map(probability_beyond, ends[best])
     # An end at 0 or 1 does not say how far off it is, so nothing is promised for it.
     low, high = low if whole.low > _SMALLEST else 0.0, high if whole.high < 1 else 1.0
     return Action(best, low, high, remedies[best].action, remedies[best].how)
+
+
+def is_narrow(whole: Estimate, tolerable: float | None) -> bool:
+    """Tell whether a narrower interval would change no decision."""
+    low, high = whole.low or 0.0, whole.high or 1.0
+    return high <= NARROW_RATIO * low and not (tolerable and low <= tolerable <= high)
+
+
+def mean_over_data(question: Question, ensemble: Ensemble, sampled: Estimate) -> float | None:
+    """Average pf over the alternatives to the fitted inputs alone."""
+    alone = question.only(lambda source: source.input_draws() is not None)
+    return interval_of(ensemble.outcomes(alone), sampled).mean if alone.covered else None
 
 
 def _index(pf: float) -> float:

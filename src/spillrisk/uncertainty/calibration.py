@@ -18,11 +18,21 @@ SAMPLE_SLACK = 1.1
 SETTLED_RATIO, SETTLED_GAP = 3.0, 0.25
 """The runs settle pf if high/low and high - low are at most these. Sound 35-run studies stay inside both."""
 
+ALMOST_CERTAIN = 0.9
+"""A life whose whole interval lies above this is settled: no decision depends on how near it is to 1."""
+
 NEGLIGIBLE_PF = 1e-9
 """Below this no decision depends on the value, so neither the interval nor the design tries to resolve it."""
 
 MOSTLY_OUTSIDE = 0.8
 """The share of pf outside the runs' range that gives a warning. A sound Latin hypercube leaves about half."""
+
+STEEPER, STEEPER_SHARE = 3.0, 0.125
+"""A long life meets years beyond the runs as a rule. So this share of its alternatives is up to this many times
+as steep there. A weir that turns into an orifice triples the exponent of its head."""
+
+STEEPER_MATTERS = 1.1
+"""The factor on a life's pf from which such a steeper response gives a warning."""
 
 PLATEAU_REACH = 2.0
 """An alternative is put on a plateau from at most this many of the surrogate's errors away."""
@@ -49,6 +59,12 @@ FAILED_RUN_NEIGHBOURS = 2
 
 UNKNOWN_REGION_MATTERS = 1.25
 """The factor on the upper end of the interval from which inputs without a result give a warning."""
+
+NARROW_RATIO = 1.25
+"""No action is proposed where high/low is at most this. An adaptive design stops at about that width."""
+
+WRONG_FORM = 0.3
+"""The form of a polynomial is to blame if its pf is this share of the interval away from the alternatives' median."""
 
 DOUBLED_RUNS = 0.7
 """The expected factor on the surrogate's part of the interval when the runs are doubled: the median."""

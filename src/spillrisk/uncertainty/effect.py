@@ -20,6 +20,31 @@ class Region:
     probability: float
 
 
+def at_least_once(pf: Floats | float, years: int) -> Floats:
+    """1 - (1 - pf)^years, with all its digits for a small pf."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(-np.expm1(years * np.log1p(-np.minimum(pf, 1.0))))
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Says that a sample holds years of some structures: one year of each, then another year of each, and so on."""
+
+    years: int
+    """The length of a life."""
+    structures: int
+
+    def by_structure(self, values: Floats) -> Floats:
+        """Give an array the shape (points of a structure, structures, ...)."""
+        return values.reshape(-1, self.structures, *values.shape[1:])
+
+    def of_structures(self, fails: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Turn the points' failures and weights into each structure's chance to fail in its life, and its weight."""
+        totals = self.by_structure(weights).sum(axis=0)
+        yearly = self.by_structure(fails * weights).sum(axis=0) / np.maximum(totals, 1e-300)
+        return at_least_once(yearly, self.years), totals
+
+
 @dataclass(frozen=True, eq=False)
 class InputsSample:
     """A row is a point. `values` has the variables and the responses."""
@@ -33,13 +58,30 @@ class InputsSample:
     all_variables: Values
     all_weights: Floats
     """The best fit's sample before it was thinned, which measures a region far from the limit state better."""
+    lives: Lives | None = None
+
+    def chance(self, holds: NDArray[np.bool_]) -> float:
+        """The probability of meeting one of some points. In a life, that is in any of its years."""
+        happens, weights = holds.astype(float), self.weights
+        if self.lives:
+            happens, weights = self.lives.of_structures(happens, weights)
+        return min(float(weights @ happens), 1.0)
+
+    def failing_weights(self, margins: Floats) -> Floats:
+        """Each point's part of the chance of failure. In a life, that is the chance to be the first failure."""
+        failing = self.weights * (margins <= 0)
+        if not self.lives:
+            return np.asarray(failing)
+        by_structure = self.lives.by_structure(failing)
+        chances = np.multiply(*self.lives.of_structures((margins <= 0).astype(float), self.weights))
+        return np.asarray(by_structure / np.maximum(by_structure.sum(axis=0), 1e-300) * chances).ravel()
 
     def region(self, *parts: Callable[[Values], NDArray[np.bool_]]) -> Region:
         """The inputs for which any of the `parts` holds."""
         kept, everywhere = (
             np.any([holds(values) for holds in parts], axis=0) for values in (self.values, self.all_variables)
         )
-        return Region(kept, float(self.all_weights[everywhere].sum()))
+        return Region(kept, self.chance(kept) if self.lives else float(self.all_weights[everywhere].sum()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +102,8 @@ class Effect:
     """Counts as failing in the upper end. `Interval.raised_by` names the source if that matters."""
     unseen: float = 0.0
     """A probability that may be counted on the wrong side, at inputs that are not known."""
+    beyond_runs: NDArray[np.bool_] | None = None
+    """The points at which no run supports the prediction."""
 
 
 def even_shares(rng: np.random.Generator) -> Floats:

@@ -11,6 +11,7 @@ from spillrisk.threads import one_thread
 from spillrisk.uncertainty.effect import Effect, InputsSample
 from spillrisk.uncertainty.inputs_sample import sample_inputs
 from spillrisk.uncertainty.interval import Interval, Outcomes, interval_of
+from spillrisk.uncertainty.lives import sample_lives
 from spillrisk.uncertainty.question import Question, Source
 
 
@@ -51,6 +52,7 @@ class Ensemble:
             np.broadcast_to(margins, np.broadcast_shapes(np.shape(margins), (len(sample.weights), 1))),
             drawn[0] if drawn else sample.weights[:, None],
             {source.name: effect for source, effect in effects.items()},
+            sample.lives,
         )
 
     def interval(self, question: Question, estimate: Estimate | None = None) -> Interval:
@@ -59,12 +61,13 @@ class Ensemble:
         if all(source.of_the_runs for source in question.covered):
             return of_runs
         whole = interval_of(self.outcomes(question), estimate)
-        return replace(of_runs, low=min(of_runs.low, whole.low), high=max(of_runs.high, whole.high))
+        low, high = min(of_runs.low, whole.low), max(of_runs.high, whole.high)
+        return replace(of_runs, low=low, high=high, mean=whole.mean, of_runs=(of_runs.low, of_runs.high))
 
 
 @one_thread()
 def ensemble_of(questions: Sequence[Question]) -> Ensemble:
     """Sample some questions that can share one sample. It is placed for the first of them."""
     first, rng = questions[0], np.random.default_rng(questions[0].seed)
-    sample = sample_inputs(questions, rng)
+    sample = sample_lives(first, rng) if first.years > 1 else sample_inputs(questions, rng)
     return Ensemble(sample, {source: source.effect(first, sample, rng) for source in first.covered})

@@ -1,12 +1,15 @@
 """Samples the inputs once, with weights for their best fit and for each alternative to it."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from spillrisk.arrays import Floats, Values
 from spillrisk.probability import Joint, Marginal, make_marginal
+from spillrisk.probability.draws import InputDraws
+from spillrisk.reliability import Problem
 from spillrisk.reliability.held import HeldVariables, with_normals
 from spillrisk.uncertainty.calibration import SAMPLE_POINTS
 from spillrisk.uncertainty.effect import InputsSample
@@ -18,40 +21,114 @@ _SMALLEST_SIZE = 0.1
 _RARE_STATE = 0.02
 
 
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Maps standard normal points, a row each, to the inputs and responses of a question."""
+
+    question: Question
+    joint: Joint
+
+    @cached_property
+    def _conditioned(self) -> HeldVariables | None:
+        return HeldVariables(self.joint, tuple(self.question.held)) if self.question.held else None
+
+    @property
+    def names(self) -> Sequence[str]:
+        """The variable of each dimension."""
+        return self._conditioned.free_variables if self._conditioned else self.joint.names
+
+    def variables(self, u: Floats) -> dict[str, Floats]:
+        held = self._conditioned
+        drawn = (held.free if held else self.joint).values(np.ascontiguousarray(u.T))
+        return held.variables(drawn, self.question.held) if held else drawn
+
+    def values(self, u: Floats) -> dict[str, Floats]:
+        variables, problem = self.variables(u), self.question.problem
+        given = problem.model({**problem.constants, **variables}) if problem.model else {}
+        wanted = sorted(self.question.condition.names - {*variables, *problem.constants})
+        return variables | {name: np.broadcast_to(given[name], len(u)) for name in wanted if name in given}
+
+    def margins(self, u: Floats, problems: Sequence[Problem] = ()) -> Floats:
+        """A column for each of the `problems`, or one for the question's own."""
+        values, problems = self.values(u), problems or [self.question.problem]
+        margins = (problem.condition.margin({**problem.constants, **values}) for problem in problems)
+        return np.column_stack([np.broadcast_to(margin, len(u)) for margin in margins])
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """A distribution of the inputs that also reaches their alternatives and their rare states."""
+
+    question: Question
+    joint: Joint
+    draws: InputDraws | None
+    rare: Mapping[str, tuple[Floats, Floats]]
+
+    def ratios(self, values: Values) -> tuple[Floats, Floats | None]:
+        """The density of the best fit, and that of each alternative, over its own."""
+        question, of_states = self.question, np.ones(np.size(values[self.joint.names[0]]))
+        for name, (states, chances) in self.rare.items():
+            of_states *= len(states) * chances[np.searchsorted(states, values[name])]
+        if self.draws is None:
+            return of_states, None
+        used = self.joint.names if question.variables is None else question.variables | question.held.keys()
+        used = {*used, *question.relevant} if question.years > 1 else used
+        inputs = {name: values[name] for name in self.joint.names if name in used}
+        of_best, of_draws = self.draws.ratios(inputs, question.held)
+        return of_states * of_best, of_states[:, None] * of_draws
+
+    @staticmethod
+    def weights(own: Floats, of_best: Floats, of_draws: Floats | None) -> tuple[Floats, Floats | None]:
+        """Turn the weights of its sample into those of the best fit and of each alternative."""
+        best, drawn = own * of_best, None if of_draws is None else own[:, None] * of_draws
+        return best / best.sum(), None if drawn is None else drawn / np.maximum(drawn.sum(axis=0), 1e-300)
+
+
+def cover_of(question: Question) -> Cover:
+    joint = question.problem.joint
+    draws = next(filter(None, (source.input_draws() for source in question.covered)), None)
+    rare = {name: one for name, one in _rare_states(joint).items() if name not in question.held}
+    wider = with_normals(draws.cover, list(joint.names[len(draws.cover.names) :])) if draws else joint
+    return Cover(question, _with_equal_states(wider, rare), draws, rare)
+
+
+def size_of(question: Question) -> float:
+    """The size of its sample over the usual one."""
+    largest = max((source.sample_size for source in question.covered), default=1.0)
+    return min(max(question.most_calls / _FULL_SIZE_BUDGET, _SMALLEST_SIZE), largest)
+
+
 def sample_inputs(questions: Sequence[Question], rng: np.random.Generator) -> InputsSample:
-    """Sample the inputs, and also a wider distribution where some are fitted or have rare states.
+    """Draw one sample that resolves the limit surfaces of all the questions."""
+    problems, size = [question.problem for question in questions], size_of(questions[0])
+
+    def sample(space: Space) -> InputsSample:
+        u, margins, weights = pooled_sample(lambda u: space.margins(u, problems), len(space.names), rng, size)
+        rows, kept = thin(margins, weights, round(max(size, 0.5) * SAMPLE_POINTS), rng)
+        return InputsSample(problems, space.values(u[rows]), kept, None, space.variables(u), weights)
+
+    return with_cover(questions[0], sample, rng)
+
+
+def with_cover(
+    question: Question, sample: Callable[[Space], InputsSample], rng: np.random.Generator
+) -> InputsSample:
+    """Sample the inputs, and also their cover where some are fitted or have rare states.
 
     The two samples are joined by the balance heuristic. So a heavy tail or a state that the first one
     never reaches is sampled, and the first one's pf stays as precise as without the second.
     """
-    first = questions[0]
-    largest = max((source.sample_size for source in first.covered), default=1.0)
-    size = min(max(first.most_calls / _FULL_SIZE_BUDGET, _SMALLEST_SIZE), largest)
-
-    def sample(joint: Joint) -> InputsSample:
-        return _sample_of(joint, questions, round(max(size, 0.5) * SAMPLE_POINTS), size, rng)
-
-    joint, best = first.problem.joint, sample(first.problem.joint)
-    draws = next(filter(None, (source.input_draws() for source in first.covered)), None)
-    rare = {name: one for name, one in _rare_states(joint).items() if name not in first.held}
-    if draws is None and not rare:
+    best, cover = sample(Space(question, question.problem.joint)), cover_of(question)
+    if cover.joint is question.problem.joint:
         return best
-    wider = with_normals(draws.cover, list(joint.names[len(draws.cover.names) :])) if draws else joint
-    cover = sample(_with_equal_states(wider, rare))
+    wider = sample(Space(question, cover.joint))
     # The surrogates' alternatives take the first rows as a fair sample of the rest.
-    order = rng.permutation(len(best.weights) + len(cover.weights))
-    values = {name: np.concatenate([best.values[name], cover.values[name]])[order] for name in best.values}
-    used = joint.names if first.variables is None else first.variables | first.held.keys()
-    inputs = {name: values[name] for name in joint.names if name in used}
-    of_best, of_draws = draws.ratios(inputs, first.held) if draws else (np.ones(len(order)), None)
-    of_states = np.ones(len(order))
-    for name, (states, chances) in rare.items():
-        of_states *= len(states) * chances[np.searchsorted(states, values[name])]
-    shared = np.concatenate([best.weights, cover.weights])[order] * of_states / (1 + of_best * of_states)
-    weights, drawn = shared * of_best, None if of_draws is None else shared[:, None] * of_draws
-    if drawn is not None:
-        drawn /= np.maximum(drawn.sum(axis=0), 1e-300)
-    return replace(best, values=values, weights=weights / weights.sum(), drawn_weights=drawn)
+    order = rng.permutation(len(best.weights) + len(wider.weights))
+    values = {name: np.concatenate([best.values[name], wider.values[name]])[order] for name in best.values}
+    of_best, of_draws = cover.ratios(values)
+    shared = np.concatenate([best.weights, wider.weights])[order] / (1 + of_best)
+    weights, drawn = cover.weights(shared, of_best, of_draws)
+    return replace(best, values=values, weights=weights, drawn_weights=drawn)
 
 
 def _rare_states(joint: Joint) -> dict[str, tuple[Floats, Floats]]:
@@ -72,37 +149,3 @@ def _with_equal_states(joint: Joint, rare: Mapping[str, tuple[Floats, Floats]]) 
     pairs = zip(joint.names, joint.marginals, strict=True)
     marginals = tuple(equal(rare[name][0]) if name in rare else marginal for name, marginal in pairs)
     return replace(joint, marginals=marginals) if rare else joint
-
-
-def _sample_of(
-    joint: Joint, questions: Sequence[Question], points: int, size: float, rng: np.random.Generator
-) -> InputsSample:
-    first, problems = questions[0], [question.problem for question in questions]
-    conditioned = HeldVariables(joint, tuple(first.held)) if first.held else None
-    free = conditioned.free if conditioned else joint
-
-    def variables_at(u: Floats) -> dict[str, Floats]:
-        drawn = free.values(np.ascontiguousarray(u.T))
-        return conditioned.variables(drawn, first.held) if conditioned else drawn
-
-    def values_at(u: Floats) -> dict[str, Floats]:
-        variables = variables_at(u)
-        return variables | {
-            name: np.broadcast_to(y, len(u)) for name, y in _responses(first, variables).items()
-        }
-
-    def margins_at(u: Floats) -> Floats:
-        values = values_at(u)
-        margins = (problem.condition.margin({**problem.constants, **values}) for problem in problems)
-        return np.column_stack([np.broadcast_to(margin, len(u)) for margin in margins])
-
-    u, margins, weights = pooled_sample(margins_at, len(free.names), rng, size)
-    rows, kept = thin(margins, weights, points, rng)
-    return InputsSample(problems, values_at(u[rows]), kept, None, variables_at(u), weights)
-
-
-def _responses(question: Question, variables: Values) -> Values:
-    problem = question.problem
-    given = problem.model({**problem.constants, **variables}) if problem.model else {}
-    wanted = question.condition.names - {*problem.joint.names, *problem.constants}
-    return {name: given[name] for name in sorted(wanted) if name in given}

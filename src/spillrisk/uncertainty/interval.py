@@ -9,6 +9,7 @@ import numpy as np
 from spillrisk.arrays import Floats
 from spillrisk.reliability import Estimate
 from spillrisk.uncertainty.calibration import (
+    ALMOST_CERTAIN,
     NEGLIGIBLE_PF,
     SAMPLE_SLACK,
     SETTLED_GAP,
@@ -16,7 +17,7 @@ from spillrisk.uncertainty.calibration import (
     TAIL,
     UNKNOWN_REGION_MATTERS,
 )
-from spillrisk.uncertainty.effect import Effect, Region
+from spillrisk.uncertainty.effect import Effect, Lives, Region, at_least_once
 from spillrisk.uncertainty.sample import log_odds
 
 
@@ -27,6 +28,7 @@ class Interval:
     low: float
     high: float
     median: float
+    mean: float
     """Of the alternatives."""
     settled: bool
     """False where the runs leave the answer open, whatever the number of samples."""
@@ -34,10 +36,12 @@ class Interval:
     """Whether nearly all the alternatives give an answer well to one side of `pf`."""
     raised_by: tuple[str, ...] = ()
     """The sources for which inputs without a result, counted as failing, raise `high` by much."""
+    of_runs: tuple[float, float] | None = None
+    """The ends from the errors of the runs alone, if there are others."""
 
     @property
-    def is_sound(self) -> bool:
-        return self.settled and not (self.biased or self.raised_by)
+    def ends_of_runs(self) -> tuple[float, float]:
+        return self.of_runs or (self.low, self.high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,11 @@ class Outcomes:
     weights: Floats
     effects: Mapping[str, Effect]
     """By the name of their source."""
+    lives: Lives | None = None
+
+    def by_unit(self, fails: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The failures and weights of the sample's independent units: its points, or its lives."""
+        return self.lives.of_structures(fails, weights) if self.lives else (fails, weights)
 
 
 def _from_log_odds(value: float) -> float:
@@ -85,31 +94,38 @@ def interval_of(outcomes: Outcomes, estimate: Estimate | None = None) -> Interva
     `estimate`, made on the same surrogates with far more samples, centres the interval and adds its own
     error. Without it the width is right, but the position is only good to about a tenth of pf.
     """
-    effects, own_weights = outcomes.effects, outcomes.fitted_weights
-    weights, margins = outcomes.weights, outcomes.margins
+    effects, weights, margins, lives = outcomes.effects, outcomes.weights, outcomes.margins, outcomes.lives
+    fails, undefined = (margins <= 0).astype(float), np.isnan(margins)
     fit_fails = (outcomes.fitted_margins <= 0).astype(float)
-    fails, fitted, undefined = (margins <= 0).astype(float), own_weights * fit_fails, np.isnan(margins)
-    pf, median = (min(float(p), 1.0) for p in (own_weights @ fit_fails, np.median(_pfs(fails, weights))))
-    low = _bound(fails, weights, fitted, TAIL)
-    high = _bound(fails + undefined if undefined.any() else fails, weights, fitted, 1 - TAIL)
+    fitted = np.multiply(*outcomes.by_unit(fit_fails, outcomes.fitted_weights))
+    units = outcomes.by_unit(fails, weights)
+    pfs = np.minimum(_pfs(*units), 1.0)
+    pf, median, mean = min(float(fitted.sum()), 1.0), float(np.median(pfs)), float(pfs.mean())
+    low = _bound(*units, fitted, TAIL)
+    high = _bound(
+        *(outcomes.by_unit(fails + undefined, weights) if undefined.any() else units), fitted, 1 - TAIL
+    )
     biased = not low / SAMPLE_SLACK - NEGLIGIBLE_PF <= pf <= high * SAMPLE_SLACK + NEGLIGIBLE_PF
 
     def without(region: Region, share: float) -> float:
-        return _bound(fails, weights * ~region.holds[:, None], fitted * ~region.holds, share)
+        own = np.multiply(*outcomes.by_unit(fit_fails * ~region.holds, outcomes.fitted_weights))
+        return _bound(*outcomes.by_unit(fails * ~region.holds[:, None], weights), own, share)
 
     def if_all_fails(region: Region) -> float:
-        found = min(1.0, without(region, 1 - TAIL) + SAMPLE_SLACK * region.probability)
-        if weights.shape[1] == 1:
+        # A life can meet both the region and another failure, so the two chances cannot be added.
+        found = 0.0 if lives else min(1.0, without(region, 1 - TAIL) + SAMPLE_SLACK * region.probability)
+        if weights.shape[1] == 1 and not lives:
             return found
-        return max(found, _bound(np.maximum(fails, region.holds[:, None]), weights, fitted, 1 - TAIL))
+        either = outcomes.by_unit(np.maximum(fails, region.holds[:, None]), weights)
+        return max(found, _bound(*either, fitted, 1 - TAIL))
 
     for effect in effects.values():
         if effect.unsolved and effect.unsolved.holds.any():
             low, high = without(effect.unsolved, TAIL), max(high, if_all_fails(effect.unsolved))
     unseen = sum(effect.unseen for effect in effects.values())
+    unseen = float(at_least_once(unseen, lives.years)) if lives else unseen
     low, high = max(0.0, min(low, pf) - unseen), min(1.0, max(high, pf) + unseen)
-    settled = high < NEGLIGIBLE_PF or (high <= SETTLED_RATIO * low and high - low <= SETTLED_GAP)
-    interval = Interval(pf, low, high, median, settled, biased)
+    interval = Interval(pf, low, high, median, mean, _is_settled(low, high, lives), biased)
     if estimate is not None:
         interval = _centred(interval, estimate)
     for source, effect in reversed(effects.items()):
@@ -121,14 +137,13 @@ def interval_of(outcomes: Outcomes, estimate: Estimate | None = None) -> Interva
     return interval
 
 
-def mean_over_data(outcomes: Outcomes, pf: float) -> float | None:
-    """Average pf over the alternatives to the fitted inputs. `pf` is the best fit's, from a larger sample."""
-    if (weights := outcomes.weights).shape[1] == 1:
-        return None
-    fails = (outcomes.fitted_margins <= 0).astype(float)
-    mean, own = float(np.mean(fails @ weights)), float(fails @ outcomes.fitted_weights)
-    is_close = _agree(own, pf) and _agree(own, mean)
-    return _moved(mean, own, pf) if is_close else min(mean, 1.0)
+def _is_settled(low: float, high: float, lives: Lives | None) -> bool:
+    if high < NEGLIGIBLE_PF:
+        return True
+    if lives:
+        # The same ratio holds for the rate of failures, which a long life would turn into any gap.
+        return low > ALMOST_CERTAIN or (high < 1 and math.log1p(-high) >= SETTLED_RATIO * math.log1p(-low))
+    return high <= SETTLED_RATIO * low and high - low <= SETTLED_GAP
 
 
 def _agree(first: float, second: float) -> bool:
@@ -145,7 +160,12 @@ def _centred(interval: Interval, estimate: Estimate) -> Interval:
         # The ensemble has already counted the inputs for which the limit state has no value.
         defined_high = max(own_high - estimate.undefined, estimate.pf)
         low, high = _moved(low, interval.pf, own_low), _moved(high, interval.pf, defined_high)
-    return replace(interval, pf=estimate.pf, low=min(low, own_low), high=max(high, own_high))
+    is_close = _agree(interval.pf, estimate.pf) and _agree(interval.pf, interval.mean)
+    mean = _moved(interval.mean, interval.pf, estimate.pf) if is_close else interval.mean
+    low, high = min(low, own_low), max(high, own_high)
+    # Where neither sample saw a change, the better one decides.
+    mean = estimate.pf if math.isclose(interval.mean, interval.pf) else mean
+    return replace(interval, pf=estimate.pf, low=low, high=high, mean=mean)
 
 
 def _moved(bound: float, start: float, end: float) -> float:

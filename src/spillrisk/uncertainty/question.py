@@ -44,6 +44,10 @@ class Question:
     """The budget of a model that is called directly."""
     held: Mapping[str, float] = field(default_factory=dict)
     """The variables with a given value. The others are conditioned on them."""
+    yearly: frozenset[str] = frozenset()
+    """The variables that are drawn anew in each year."""
+    years: int = 1
+    """It asks for at least one failure in so many years."""
 
     def at(self, /, **values: float) -> "Question":
         """Ask it with other values of constants, or with variables held at values."""
@@ -54,6 +58,18 @@ class Question:
             else:
                 problem = problem.with_constant(name, value)
         return replace(self, problem=problem, held=held)
+
+    def over(self, years: int) -> "Question":
+        """Ask it for a life of some years."""
+        return replace(self, years=years)
+
+    def reworded(self, change: Callable[[Condition], Condition], **constants: float) -> "Question":
+        """Ask for another event in the same responses."""
+        problem = self.problem
+        problem = replace(
+            problem, condition=change(problem.condition), constants={**problem.constants, **constants}
+        )
+        return replace(self, problem=problem, with_parameters=change(self.condition))
 
     def only(self, keep: Callable[["Source"], bool]) -> "Question":
         """Ask it with some of its sources of error."""
@@ -68,6 +84,19 @@ class Question:
     def condition(self) -> Condition:
         return self.with_parameters or self.problem.condition
 
+    @property
+    def relevant(self) -> tuple[str, ...]:
+        """The random variables that the limit state depends on, also through a correlation."""
+        joint = self.problem.joint
+        used = joint.names if self.variables is None else self.variables | self.problem.condition.names
+        related = {name for group in joint.groups if any(one in used for one in group) for name in group}
+        return tuple(name for name in joint.names if name in related and name not in self.held)
+
+    @property
+    def lasting(self) -> tuple[str, ...]:
+        """Those of them that keep their value for a whole life."""
+        return tuple(name for name in self.relevant if name not in self.yearly)
+
     @cached_property
     def covered(self) -> tuple["Source", ...]:
         """The sources that add an error. Without any, sampling is the only error."""
@@ -75,7 +104,7 @@ class Question:
 
     @property
     def best_estimate(self) -> Problem:
-        """The problem that the reliability methods solve: the best fit of everything, with no source of error."""
+        """The problem that the reliability methods solve: one year, by the best fit of everything."""
         return with_held_variables(self.problem, self.held) if self.held else self.problem
 
     def margin_at(self, sample: InputsSample, changed: Values | None = None) -> Floats:
@@ -90,7 +119,8 @@ class Question:
         """Tell whether the two differ only in constants that the model does not read."""
         own, others = self.problem.constants, other.problem.constants
         return (
-            self.problem.joint is other.problem.joint
+            (self is other or self.years == other.years == 1)
+            and self.problem.joint is other.problem.joint
             and (self.name, self.sources, self.held) == (other.name, other.sources, other.held)
             and all(own[name] == others[name] for name in self.model_constants & own.keys())
         )
@@ -113,8 +143,8 @@ class Remedy:
 
     action: str
     """Completes "What narrows it most:"."""
-    factor: float
-    """The factor on the error to expect from it."""
+    factor: float | None
+    """The factor on the error to expect from it. None where that cannot be forecast."""
     how: str = ""
 
 
@@ -150,7 +180,7 @@ class Source(ABC):
 
     @abstractmethod
     def remedy(self, question: Question, interval: Interval) -> Remedy:
-        """Name what narrows it. `interval` is that of the runs."""
+        """Name what narrows it."""
 
     def left_out(self, question: Question) -> tuple[str, ...]:
         """List the responses or variables that have this error, but for which the study gives no estimate."""

@@ -18,7 +18,7 @@ def sources_chart(view: ScenarioResults, name: str) -> Iterator[Chart]:
         return
     bars = [Bar(one.label, one.low, one.high, BLUE) for one in state.budget.sources]
     bars.append(Bar("all that is covered", auto.low, auto.high, INK))
-    if action:
+    if action and action.high is not None:
         bars.append(Bar(f"expected with {action.text}", action.low, action.high, GREEN))
     caption = f"The 95 % interval of '{view.title_of(name)}' from each source of error alone, and from all together."
     draw = partial(
@@ -30,7 +30,7 @@ def sources_chart(view: ScenarioResults, name: str) -> Iterator[Chart]:
 def section(results: Results) -> Iterator[Block]:
     budgets = [state.budget for view in results.views for state in view.ranked.values()]
     if any(len(budget.sources) > 1 for budget in budgets) and (
-        len(budgets) > 1 or budgets[0].mean_pf is not None
+        len(budgets) > 1 or budgets[0].mean_over_data is not None
     ):
         yield Paragraph("The 95 % interval of pf from each source alone. uncertainty.csv holds the same.")
         yield from results.by_scenario(_sources)
@@ -43,7 +43,7 @@ def _sources(view: ScenarioResults) -> Iterator[Block]:
         cells = {
             one.source: interval_text(one.low, one.high) or "not covered" for one in state.budget.sources
         }
-        mean = "" if state.budget.mean_pf is None else probability(state.budget.mean_pf)
+        mean = probability(state.analysis.auto.mean_pf)
         rows.append([name, *(cells.get(source, "") for source in sources), mean])
-    columns = ["limit state", *(source.replace("_", " ") for source in sources), "mean pf over the data"]
+    columns = ["limit state", *(source.replace("_", " ") for source in sources), "mean pf"]
     return table(columns, rows)

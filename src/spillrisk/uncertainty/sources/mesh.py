@@ -8,7 +8,7 @@ import numpy as np
 
 from spillrisk.findings import Finding
 from spillrisk.results.fitted import FittedScenario
-from spillrisk.study.sections.model import ExportsModel, SolverModel, TableModel
+from spillrisk.study.sections.model import SolverModel
 from spillrisk.study.usage import usage_of
 from spillrisk.surrogates import Surrogate
 from spillrisk.surrogates.alternatives import mesh_errors
@@ -48,8 +48,10 @@ class MeshError(Source):
         )
 
     def remedy(self, question: Question, interval: Interval) -> Remedy:
-        factors = [fit.convergence.halving_factor for fit in self._fits(question).values() if fit.convergence]
-        return Remedy("a mesh of half the cell size", max(factors))
+        found = [fit.convergence for fit in self._fits(question).values() if fit.convergence]
+        if any(one.kind == "not_converging" for one in found):
+            return Remedy("a finer mesh", None, "the results still change with each refinement")
+        return Remedy("a mesh of half the cell size", max(one.halving_factor for one in found))
 
     def left_out(self, question: Question) -> tuple[str, ...]:
         scenario = self.fitted.scenario
@@ -58,7 +60,7 @@ class MeshError(Source):
 
     def study_findings(self, questions: Sequence[Question]) -> Iterator[Finding]:
         """Say that a CFD study has no estimate of the mesh's error, and which lines would give one."""
-        if isinstance(self.fitted.scenario.model, TableModel):
+        if not usage_of(self.fitted.scenario).reads_exports:
             return
         if any(self.left_out(one) and not self.covers(one) for one in questions):
             message = (
@@ -70,8 +72,8 @@ class MeshError(Source):
 def _may_have_a_mesh(fitted: FittedScenario) -> bool:
     """A table may hold CFD runs, unless it is measured or repeats its tests."""
     model, rows = fitted.scenario.model, fitted.runs.having("done")
-    if not isinstance(model, TableModel):
-        return isinstance(model, SolverModel | ExportsModel)
+    if model is None or not usage_of(fitted.scenario).response_columns:
+        return usage_of(fitted.scenario).reads_exports
     has_repeats = len({(row.level, *row.inputs.values()) for row in rows}) < len(rows)
     return model.source != "measured" and not has_repeats
 
@@ -79,7 +81,7 @@ def _may_have_a_mesh(fitted: FittedScenario) -> bool:
 def _how_to_measure(fitted: FittedScenario) -> str:
     if fitted.scenario.study.levels:
         return "Give at least two of the levels a `cell_size`."
-    if isinstance(fitted.scenario.model, ExportsModel):
+    if not usage_of(fitted.scenario).starts_solver:
         lines = "levels: {coarse: {cell_size: 1}, medium: {cell_size: 0.67}, fine: {cell_size: 0.44}}"
         return f"Repeat a few runs on two finer meshes, give the table a column `level`, and add `{lines}`"
     lines = _levels_for(fitted)

@@ -18,18 +18,26 @@ from spillrisk.surrogates import Surrogate
 from spillrisk.surrogates.alternatives import Alternatives, alternatives_of
 from spillrisk.surrogates.gaussian_process.posterior_samples import COUNT, normals_needed
 from spillrisk.surrogates.named_inputs import columns_of
+from spillrisk.surrogates.regression.polynomial import Polynomial
 from spillrisk.uncertainty.calibration import (
     DOUBLED_RUNS,
     ERROR_COUPLING,
     MOSTLY_OUTSIDE,
+    NEGLIGIBLE_PF,
     PLATEAU_MATTERS,
     PLATEAU_REACH,
+    STEEPER,
+    STEEPER_MATTERS,
+    STEEPER_SHARE,
+    TAIL,
+    WRONG_FORM,
 )
 from spillrisk.uncertainty.effect import Effect, InputsSample, even_shares
 from spillrisk.uncertainty.inert_inputs import UntestedRange, untested_range
 from spillrisk.uncertainty.interval import Interval
 from spillrisk.uncertainty.plateaus import plateaus_of
 from spillrisk.uncertainty.question import MORE_RUNS, Question, Remedy, Source, SourceData
+from spillrisk.uncertainty.sample import log_odds
 from spillrisk.wording import listed, probability
 
 _EXACT_Q2 = 1 - 1e-10
@@ -69,6 +77,11 @@ class SurrogateError(Source):
             for name, family, own in zip(used, families, normals, strict=True)
         }
         for name, fit in used.items():
+            if question.years > 1:
+                change = _change_in_rare_years(fit, question, sample)
+                draws[name] = fit.limited(
+                    draws[name] + np.outer(change, _steepenings(self.generator(question.seed)))
+                )
             for plateau in plateaus_of(fit):
                 draws[name] = plateau.flattened(draws[name], rng.uniform(0, PLATEAU_REACH, COUNT))
         if untested and question.variables is not None and question.variables.isdisjoint(untested.tested):
@@ -79,9 +92,14 @@ class SurrogateError(Source):
             {**draws, **self.scatter_errors},
             unknown=sample.region(untested.holds) if untested else None,
             unseen=max(unseen, default=0.0),
+            beyond_runs=np.any(list(_outside(list(used.values()), sample.values).values()), axis=0),
         )
 
     def remedy(self, question: Question, interval: Interval) -> Remedy:
+        low, high, pf, median = log_odds(np.array([*interval.ends_of_runs, interval.pf, interval.median]))
+        is_off = interval.biased or abs(pf - median) > WRONG_FORM * (high - low)
+        if is_off and any(isinstance(fit.shape, Polynomial) for fit in question.used(self.fits).values()):
+            return Remedy("another form of surrogate", None, "set `surrogate: {method: kriging}`")
         return Remedy("twice as many runs", DOUBLED_RUNS)
 
     def findings(
@@ -97,7 +115,7 @@ class SurrogateError(Source):
                 "cannot matter."
             )
             yield Finding("warning", "input_without_effect", question.name, message)
-        yield from _extrapolation(question, sample, used)
+        yield from list(_extrapolation(question, sample, used)) or _rare_years(question, sample, used)
         yield from _levelling_off(question, sample, used)
 
     def _alternatives_to(self, response: str, problems: Sequence[Problem], seed: int) -> Alternatives:
@@ -154,7 +172,7 @@ def _outside(fits: Sequence[Surrogate], values: Values) -> dict[str, NDArray[np.
 
 def _too_few_runs(name: str, interval: Interval, used: Mapping[str, Surrogate]) -> Iterator[Finding]:
     if not interval.settled:
-        span = f"{probability(interval.low)} to {probability(interval.high)}"
+        span = " to ".join(map(probability, interval.ends_of_runs))
         message = f"The runs leave a wide interval: they allow any pf from {span}. {MORE_RUNS}"
         yield Finding("warning", "unsettled", name, message)
     if interval.biased:
@@ -171,7 +189,7 @@ def _extrapolation(
     question: Question, sample: InputsSample, used: Mapping[str, Surrogate]
 ) -> Iterator[Finding]:
     outside = _outside(list(used.values()), sample.values)
-    failing = sample.weights * (question.margin_at(sample) <= 0)
+    failing = sample.failing_weights(question.margin_at(sample))
     if any(outside[variable].any() for variable in question.held.keys() & outside.keys()):
         message = f"No run goes as far as this, so the surrogate is only a guess there. {MORE_RUNS}"
         yield Finding("warning", "extrapolation", question.name, message, tuple(question.held))
@@ -195,6 +213,42 @@ def _extrapolation(
         yield Finding("warning", "extrapolation", question.name, message)
 
 
+def _change_in_rare_years(fit: Surrogate, question: Question, sample: InputsSample) -> Floats:
+    """How much the prediction changes from the edge of the runs to each point, along the yearly inputs."""
+    x = columns_of(sample.values, fit.names)
+    is_yearly = [name in question.yearly for name in fit.names]
+    inside = np.where(is_yearly, np.clip(x, fit.runs.x.min(axis=0), fit.runs.x.max(axis=0)), x)
+    change, rows = np.zeros(len(x)), np.any(inside != x, axis=1)
+    if rows.any():
+        change[rows] = fit.predict(x[rows]) - fit.predict(inside[rows])
+    return change
+
+
+def _steepenings(rng: np.random.Generator) -> Floats:
+    """The share of that change which each alternative adds to it."""
+    return np.interp(even_shares(rng), [1 - STEEPER_SHARE, 1 - TAIL], [0, STEEPER - 1])
+
+
+def _rare_years(question: Question, sample: InputsSample, used: Mapping[str, Surrogate]) -> Iterator[Finding]:
+    if question.years == 1:
+        return
+    steeper = {
+        name: sample.values[name] + (STEEPER - 1) * _change_in_rare_years(fit, question, sample)
+        for name, fit in used.items()
+    }
+    pf, if_steeper = (sample.chance(question.margin_at(sample, changed) <= 0) for changed in ({}, steeper))
+    if if_steeper > max(STEEPER_MATTERS * pf, NEGLIGIBLE_PF):
+        outside = _outside(list(used.values()), sample.values)
+        met = {name: sample.chance(beyond) for name, beyond in outside.items() if name in question.yearly}
+        worst = max(met, key=met.__getitem__)
+        message = (
+            f"{100 * met[worst]:.0f} % of lives meet a value of {worst} outside the range of the runs. If the "
+            f"response is {STEEPER:g} times as steep there, pf rises from {probability(pf)} to "
+            f"{probability(if_steeper)}. Add runs at rarer values of {worst}, as `design: {{reach: ...}}` does."
+        )
+        yield Finding("warning", "extrapolation", question.name, message)
+
+
 def _runs_elsewhere(
     name: str, outside: Mapping[str, NDArray[np.bool_]], weights: Floats
 ) -> Iterator[Finding]:
@@ -211,7 +265,7 @@ def _levelling_off(
     question: Question, sample: InputsSample, used: Mapping[str, Surrogate]
 ) -> Iterator[Finding]:
     def pf_with(changed: Values) -> float:
-        return float(sample.weights @ (question.margin_at(sample, changed) <= 0))
+        return sample.chance(question.margin_at(sample, changed) <= 0)
 
     for response, fit in used.items():
         for plateau in plateaus_of(fit):
