@@ -25,6 +25,7 @@ from spillrisk.surrogates.audit.fit import audit_design, audit_fit
 from spillrisk.surrogates.audit.grids import audit_grid, audit_states
 from spillrisk.surrogates.directions import with_directions
 from spillrisk.surrogates.monotone import along
+from spillrisk.uncertainty.sources.model import corrected_conditions
 from spillrisk.uncertainty.sources.surrogate import crosses_zero
 from spillrisk.wording import counted
 from spillrisk.workers import on_cores
@@ -150,7 +151,7 @@ def _audit(
 def _problems(scenario: Scenario, plan: ScenarioPlan) -> Iterator[Problem]:
     """Every limit state, also at the ends of its sweeps."""
     joint = plan.inputs.joint()
-    for name, condition in scenario.conditions.items():
+    for name, condition in corrected_conditions(scenario).items():
         yield (problem := Problem(joint, condition, scenario.constants))
         for constant, values in scenario.study.limit_states[name].sweep.items():
             yield from (problem.with_constant(constant, end(values)) for end in (min, max))

@@ -22,7 +22,7 @@ _TEXT_COLUMNS = {
     "design": ("scenario", "run"),
     "responses": ("scenario", "run", "state"),
     "surrogates": ("scenario", "response", "method", "equation"),
-    "details": ("scenario", "subject", "quantity", "of"),
+    "details": ("scenario", "subject", "quantity", "of", "status"),
     "findings": ("severity", "code", "subject", "message"),
 }
 _TEXT_IN_ANSWERS = ("scenario", "limit_state", "method", "status", "parameter", "variable", "source")

@@ -11,12 +11,12 @@ from spillrisk.results.runs import Row, ScenarioPlan, input_matrix
 from spillrisk.study.scenario import Scenario
 from spillrisk.study.surrogate_options import accepted_options
 from spillrisk.study.usage import usage_of
+from spillrisk.uncertainty.sources.model import corrected_conditions
 
 
 def adaptive_problem_of(scenario: Scenario, plan: ScenarioPlan) -> AdaptiveProblem:
-    used = {
-        name: one for name, one in scenario.conditions.items() if not one.names.isdisjoint(scenario.modelled)
-    }
+    conditions = corrected_conditions(scenario)
+    used = {name: one for name, one in conditions.items() if not one.names.isdisjoint(scenario.modelled)}
     unused = frozenset(plan.variables) - usage_of(scenario).deck_names
     return AdaptiveProblem(
         plan.inputs.joint(), tuple(plan.variables), used, scenario.constants, scenario.study.seed, unused

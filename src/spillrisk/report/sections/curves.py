@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from spillrisk.reliability import Estimate
 from spillrisk.report.blocks import Block, Chart, Folded, Heading, number, table, with_unit
 from spillrisk.report.cells import method_name
 from spillrisk.report.figures.curves import Panel, draw_curves
@@ -10,7 +11,7 @@ from spillrisk.report.figures.style import PANELS, panel_inches
 from spillrisk.report.results import Results, ScenarioResults
 from spillrisk.results.damage_classes import CLASSES, index_and_limit
 from spillrisk.results.tables import curve_distances, curves_of
-from spillrisk.wording import probability
+from spillrisk.wording import interval_text, probability
 
 
 def section(results: Results) -> Iterator[Block]:
@@ -39,7 +40,7 @@ def _curves(view: ScenarioResults) -> Iterator[Block]:
         yield Chart("pf curves", caption, partial(draw_curves, part), panel_inches(len(part)))
     damage = [[name, *map(_chance, state.damage.values())] for name, state in states.items() if state.damage]
     if damage:
-        yield Heading("The chance of each damage class, by the cavitation index")
+        yield Heading("The chance of each damage class, by the cavitation index, with its 95 % interval")
         yield from table(["limit state", *CLASSES.values()], damage)
     if distances := list(_distances(view)):
         yield Folded("The differences between the methods' curves (RMSE of pf)", distances)
@@ -58,5 +59,8 @@ def _distances(view: ScenarioResults) -> Iterator[Block]:
         yield from table(["methods", *titles], rows)
 
 
-def _chance(value: float) -> str:
-    return "not seen" if value == 0 else "almost 1" if value == 1 else probability(value)
+def _chance(found: Estimate) -> str:
+    pf = "not seen" if found.pf == 0 else "almost 1" if found.pf == 1 else probability(found.pf)
+    return f"{pf} ({interval_text(found.low, found.high)})" + (
+        ", warning" if found.status == "warning" else ""
+    )

@@ -37,8 +37,13 @@ def _methods(view: ScenarioResults) -> Iterator[Block]:
         for one in estimates_of(state)
     ]
     yield from table(["limit state", "method", *ESTIMATE_COLUMNS, "calls"], rows)
-    lives = [[name, life_text(state)] for name, state in states.items() if state.life]
-    yield from table(["limit state", "chance of a failure during the life (95 % interval)"], lives)
+    lives: list[list[str | Tag]] = [
+        [name, life_text(state), ", ".join(life.yearly), ", ".join(life.held), Tag(life.status)]
+        for name, state in states.items()
+        if (life := state.life)
+    ]
+    chance = "chance of a failure during the life (95 % interval)"
+    yield from table(["limit state", chance, "drawn each year", "held for the life", "status"], lives)
     targets: list[list[str | Tag]] = [
         [
             name,
