@@ -119,8 +119,8 @@ def _saved_results(folder: Path) -> dict[str, list[Path]]:
 
 
 def _main_fields(save: Path) -> set[str]:
-    names = (path.name.removesuffix(".gz") for path in save.iterdir() if path.stat().st_size)
-    return set(filter(_MAIN_FIELD.fullmatch, names))
+    files = {path.name.removesuffix(".gz"): path for path in save.iterdir()}
+    return {name for name, path in files.items() if _MAIN_FIELD.fullmatch(name) and path.stat().st_size}
 
 
 def files_of(folder: Path, *, every_save: bool = False) -> list[Path]:
