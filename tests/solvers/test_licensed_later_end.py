@@ -1,6 +1,7 @@
 """A later end time with Fluent and FLOW-3D, and with levels and scenarios. Scripts stand in for the solvers."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +11,6 @@ from support.fluent_study import fluent_study
 from support.one_run import first_run, solved
 from support.stand_in_solvers import fluent_steps, put_on_the_path
 
-from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.store import Store
 
 OWN_JOURNAL = """/file/read-case "weir.cas.h5" ; {{ a }} {{ b }}
@@ -35,12 +35,23 @@ def assert_continued(run, start, end):
     assert (run.folder / "wall.csv").read_text().endswith(f",{end}\n")
 
 
-@pytest.mark.parametrize("version", ["present", "first"])
-def test_the_shipped_fluent_chute_goes_on_from_its_last_step(study, version):
+@pytest.mark.parametrize("stored", ["fluent-format-1", "fluent-format-2"])
+def test_the_runs_of_earlier_releases_go_on(study, stored):
+    shutil.copytree(Path(__file__).parents[1] / "runs/stored" / stored, study.folder, dirs_exist_ok=True)
+    shorter = study.stored()
+    assert "0 runs would start; 3 done already" in study.command("check")
+    study.path.write_text(study.path.read_text().replace("value: 0.05", "value: 0.08"))
+    assert "3 because the end time is later; the solver goes on" in study.command("check")
+    assert ("newer_template" in study.advance()) == stored.endswith("1")
+    assert [float(row["p"]) for row in study.rows()] == [8] * 3
+    runs = [Store(study.out).run(run) for run in study.run_ids()]
+    assert {run.read().shorter for run in runs} == shorter
+    assert [fluent_steps(run) for run in runs] == [[6, 7, 8]] * 3
+    assert "0 runs would start; 3 done already" in study.command("check")
+
+
+def test_the_shipped_fluent_chute_goes_on_from_its_last_step(study):
     run = first_run(with_end(fluent_study(study), 2.05))
-    if version == "first":
-        maker, point = deck_maker(study.session().project.scenarios[0]).earlier[0], run.read().inputs
-        run = Store(study.out).create(maker.deck(point), maker.record(maker.deck(point), point))
     assert_continued(run, 0, 205)
     before = content_of(run)
     assert_continued(first_run(with_end(study, 3)), 205, 300)
