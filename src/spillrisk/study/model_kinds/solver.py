@@ -81,7 +81,14 @@ class SolverUsage(HarvestedUsage):
 
     @property
     def exports(self) -> list[str]:
-        if not (exports := self.model.export or list(solver_for(self.model.kind).export)):
+        solver = solver_for(self.model.kind)
+        needs_mesh = [one.is_measured or one.takes_stream for one in self.scenario.readings.values()]
+        if not self.model.export and solver.case_names and any(needs_mesh):
+            # Only a script writes the usual export.
+            has_script = self.model.command or "Allrun" in self.template.deck_files
+            if all(needs_mesh) or not has_script:
+                return [solver.case_names[0]]
+        if not (exports := self.model.export or list(solver.export)):
             raise self.scenario.error(
                 ("model",), "'export' is missing", "Name the file that the solver writes"
             )
