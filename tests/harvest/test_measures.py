@@ -11,6 +11,8 @@ from support.harvesting import fluent_file, harvest, text_file
 
 from spillrisk.errors import InputError
 from spillrisk.exports import DamagedExportError, is_transient, open_export, water_volume
+from spillrisk.harvest.measures import stored_water
+from spillrisk.harvest.spec import Fields
 
 UP = {"vertical": "z", "pressure": "gauge"}
 
@@ -154,11 +156,14 @@ def test_a_fluent_box(tmp_path):
     assert "gravity_differs" in harvest(data, {"vertical": "x"}, quantity="water_level", at=(1, 1, 1)).codes
 
 
-def test_fluent_saves_state_their_time(tmp_path):
+def test_fluent_saves_state_their_time_and_their_water(tmp_path):
     data = write_result(tmp_path)
     with h5py.File(data, "a") as file:
         file["settings/Data Variables"] = np.array([b"(37 (\n(dpm/flow-time 9.)\n(flow-time 2.5)\n))"])
     assert (open_export(data).time, is_transient(data), water_volume(data)) == (2.5, None, None)
+    np.testing.assert_allclose(
+        stored_water({2.5: lambda: open_export(data)}, Fields()), [[2.5], [40 * 8 * 3]]
+    )
 
 
 def test_a_restart_in_the_log_replaces_the_later_steps(tmp_path, monkeypatch):

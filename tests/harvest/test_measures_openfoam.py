@@ -10,7 +10,7 @@ from support.foam_weir import foam, write_foam_file, write_weir
 from support.harvesting import harvest
 
 from spillrisk.exports import files_behind, is_transient, open_export, water_volume
-from spillrisk.harvest.measures import through_flow
+from spillrisk.harvest.measures import stored_water, through_flow
 from spillrisk.harvest.spec import Fields, Reading
 from spillrisk.harvest.stream import with_stream
 
@@ -156,11 +156,12 @@ def test_vtk_files_of_the_run_give_the_same(solved):
     np.testing.assert_allclose(wall["mean_speed"][middle], speeds, rtol=0.05)
 
 
-def test_the_log_gives_the_volume_that_has_entered(case):
+def test_the_log_and_the_saves_give_the_volume_that_has_entered(case):
     times, volumes = water_volume(case)
     early = times <= 1
     np.testing.assert_allclose(volumes[early], 0.6 * times[early], rtol=1e-4)
-    assert times[-1] == 4
+    saved = stored_water(open_export(case).saves(), Fields())
+    np.testing.assert_allclose(saved, [[1, 2, 3, 4], np.interp([1, 2, 3, 4], times, volumes)], rtol=1e-6)
     assert is_transient(case) and is_transient(case / "postProcessing/force/0/force.dat")
 
 

@@ -29,6 +29,7 @@ VOLUME_FLOW, WATER_FLOW = "volume_flow", "water_flow"
 """m^3/s out through a face, as the solver balanced it: of all phases, and of the water."""
 SHEAR_FORCE = ("shear_force_x", "shear_force_y", "shear_force_z")
 """N, of the flow on a face."""
+CELL_VOLUME = "cell_volume"
 BOTTOM, TOP = "bottom of cell", "top of cell"
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
 from spillrisk.exports.cell_mesh import CellMesh
-from spillrisk.exports.polygons import CellCentres, Polygons
+from spillrisk.exports.polygons import CellCentres, Polygons, pyramid_volumes
 
 INTERIOR, WALL = 2, 3
 """Fluent's numbers for these types of zone."""
@@ -87,17 +87,24 @@ class Mesh:
         """The id of the cell on one side of each face; 0 where there is none."""
         return np.nan_to_num(values_of(self._mesh[f"faces/{side}"], ids)).astype(np.int64)
 
-    def cell_centres(self) -> Floats:
+    def _sides(self) -> Iterator[tuple[Polygons, NDArray[np.int64]]]:
+        """All faces, a part at a time, once with the cells on each of their sides. The cells count from 0."""
         nodes = self._coordinates(np.arange(1, attribute(self._mesh, "nodeCount") + 1))
-        centres = CellCentres(self.cells)
         for first in range(1, self.faces + 1, _AT_ONCE):
             ids = range(first, min(first + _AT_ONCE, self.faces + 1))
-            middles = np.vstack(
-                [Polygons(nodes[corners - 1], sizes).middles for sizes, corners in self._corners(ids)]
-            )
+            sizes, corners = map(np.concatenate, zip(*self._corners(ids), strict=True))
+            faces = Polygons(nodes[corners - 1], sizes)
             for side in ("c0", "c1"):
-                centres.add(middles, self.cells_beside(ids, side) - 1)
+                yield faces, self.cells_beside(ids, side) - 1
+
+    def cell_centres(self) -> Floats:
+        centres = CellCentres(self.cells)
+        for faces, cells in self._sides():
+            centres.add(faces.middles, cells)
         return centres.result()
+
+    def cell_volumes(self, centres: Floats) -> Floats:
+        return sum((pyramid_volumes(*side, centres) for side in self._sides()), np.zeros(self.cells))
 
     def cell_mesh(self) -> CellMesh:
         ids = range(1, self.faces + 1)

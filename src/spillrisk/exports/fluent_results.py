@@ -15,6 +15,7 @@ from spillrisk.errors import InputError, located
 from spillrisk.exports.base import (
     AREA_VECTOR,
     CELL_ROW,
+    CELL_VOLUME,
     SHEAR_FORCE,
     VOLUME_FLOW,
     WATER_FLOW,
@@ -158,6 +159,12 @@ class _Case:
     def _mesh(self) -> CellMesh:
         with _opened(self.path) as case:
             return Mesh(case).cell_mesh()
+
+    @cached_property
+    def volumes(self) -> Floats:
+        with _opened(self.path) as case:
+            volumes = Mesh(case).cell_volumes(self._cell_centres)
+        return 2 * np.pi * self._cell_centres[:, 1] * volumes if self.is_axisymmetric else volumes
 
     def _faces(self, zone: FluentZone) -> Block:
         with _opened(self.path) as case:
@@ -311,6 +318,8 @@ class _Result:
         )
 
     def _extras(self, data: Any, zones: Sequence[FluentZone]) -> tuple[str, ...]:
+        if all(zone.of_cells for zone in zones):
+            return (CELL_VOLUME,)
         if any(zone.of_cells or zone.kind == INTERIOR for zone in zones):
             return ()
         found = [*AREA_VECTOR, CELL_ROW]
@@ -329,6 +338,8 @@ class _Result:
 
     def _extra_values(self, data: Any, zone: FluentZone, wanted: set[str]) -> Block:
         block = dict(self.case.faces(zone)) if wanted & {*AREA_VECTOR, CELL_ROW} else {}
+        if CELL_VOLUME in wanted:
+            block[CELL_VOLUME] = self.case.volumes[zone.ids.start - 1 : zone.ids.stop - 1]
         # An axisymmetric case stores its flows and forces for one radian.
         turn = 2 * np.pi if self.case.is_axisymmetric else 1.0
         for name, phase in self._flow_phases.items():

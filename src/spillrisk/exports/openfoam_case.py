@@ -16,6 +16,7 @@ from spillrisk.errors import located
 from spillrisk.exports.base import (
     AREA_VECTOR,
     CELL_ROW,
+    CELL_VOLUME,
     VOLUME_FLOW,
     Block,
     DamagedExportError,
@@ -27,7 +28,7 @@ from spillrisk.exports.base import (
 from spillrisk.exports.cell_mesh import NO_CELL, CellMesh
 from spillrisk.exports.openfoam_files import Entries, FoamFile, stored
 from spillrisk.exports.openfoam_restarts import is_time
-from spillrisk.exports.polygons import CellCentres, Polygons
+from spillrisk.exports.polygons import CellCentres, Polygons, pyramid_volumes
 from spillrisk.exports.zones import matching_zones
 
 FORMAT = "OpenFOAM case"
@@ -243,6 +244,17 @@ class _MeshPart:
             centres.add(middles[: len(inner)], inner)
         return with_constants(dict(zip("xyz", centres.result().T, strict=True)), {"area": np.nan})
 
+    @cached_property
+    def volumes(self) -> Floats:
+        centres, volumes = np.column_stack([self.places(CELLS)[axis] for axis in "xyz"]), np.zeros(self.cells)
+        for start in range(0, len(self.owners), _AT_ONCE):
+            span = slice(start, start + _AT_ONCE)
+            faces = self.polygons(span)
+            volumes += sum(
+                pyramid_volumes(faces, side[span], centres) for side in (self.owners, self.neighbours)
+            )
+        return volumes
+
     def values(self, field: Entries, zone: str, shape: tuple[int, int], export: Export) -> Floats:
         if zone == CELLS:
             return np.broadcast_to(_numbers(field["internalField"]), shape)
@@ -383,6 +395,8 @@ class _Case:
             return self._meshes.joined(*self.parts)
 
     def _add_extras(self, part: _MeshPart, blocks: Mapping[str, Block], wanted: Collection[str]) -> None:
+        if CELL_VOLUME in wanted:
+            blocks[CELLS][CELL_VOLUME] = part.volumes
         if CELL_ROW in wanted:
             for zone, block in blocks.items():
                 block[CELL_ROW] = part.owners[part.span(zone)] + _first_cells(self.parts)[part]
@@ -430,7 +444,7 @@ class _Case:
             interior=lambda: self.export([CELLS]),
             flat=self._plane[0],
             thickness=self._plane[1],
-            extras=() if CELLS in zones else extras,
+            extras=(CELL_VOLUME,) if list(zones) == [CELLS] else () if CELLS in zones else extras,
             boundary=lambda: self.export([name for name, kind in self.kinds.items() if kind != "empty"]),
             mesh=self._mesh,
             on_vertical=lambda point, up: cells_on_vertical(self.export([CELLS]), point, up),

@@ -58,6 +58,16 @@ class Polygons:
         return self._sums(areas * centres) / self._sums(areas)
 
 
+def pyramid_volumes(faces: Polygons, cells: NDArray[Any], centres: Floats) -> Floats:
+    """Each cell's volume between its centre and those of the faces that it lies beside.
+
+    `cells` gives the cell on one side of the first faces, as in `CellCentres.add`.
+    """
+    used = np.flatnonzero(cells >= 0)
+    heights = np.sum((faces.middles[used] - centres[cells[used]]) * faces.area_vectors[used], axis=1)
+    return np.bincount(cells[used], np.abs(heights), len(centres)) / (2 if (faces.sizes == 2).all() else 3)
+
+
 class CellCentres:
     """The mean of the centres of each cell's faces. It is exact for boxes, prisms and tetrahedra."""
 

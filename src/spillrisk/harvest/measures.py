@@ -1,18 +1,23 @@
 """Works out the water level, the discharge or the force from the exports of one saved time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Protocol
+
+import numpy as np
 
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError
 from spillrisk.exports import DamagedExportError, Export
+from spillrisk.exports.base import CELL_VOLUME
+from spillrisk.harvest.columns import Columns
 from spillrisk.harvest.companions import has_one_field_a_file, with_companions
 from spillrisk.harvest.physics import Note
 from spillrisk.harvest.spec import MEASURED, Fields, Reading
 from spillrisk.harvest.surface_integrals import Discharge, Force
 from spillrisk.harvest.water_level import WaterLevel
 
+_VOLUMES = 13
 History = tuple[Floats | None, Floats]
 """The times in a file, or None if it has no column of times; and a value for each."""
 
@@ -59,6 +64,24 @@ class Measure:
     def report(self) -> None:
         """Note what is doubtful about the last time. At earlier times it may belong to the start-up."""
         self._integral.report()
+
+
+def stored_water(saves: Mapping[float, Callable[[], Export]], fields: Fields) -> tuple[Floats, Floats] | None:
+    """Some of the saved times, and the volume of water in the mesh at each. None if the saves do not tell."""
+    every = list(saves)
+    times = [every[int(index)] for index in np.linspace(0, len(every) - 1, min(len(every), _VOLUMES)).round()]
+    volumes = []
+    with suppress(InputError):
+        for export in (saves[time]() for time in times):
+            columns = Columns(export.interior().with_extras(), fields) if export.interior else None
+            if not columns or not (key := columns.water_key()):
+                return None
+            blocks = columns.export.blocks([*columns.sources([key]), CELL_VOLUME])
+            volumes.append(
+                sum(np.nansum(columns.values(block, key) * block[CELL_VOLUME]) for block in blocks)
+            )
+        return (np.array(times), np.array(volumes)) if times else None
+    return None
 
 
 def through_flow(export: Export, fields: Fields) -> tuple[float, float] | None:
