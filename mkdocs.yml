@@ -47,6 +47,7 @@ nav:
       - templates.md
       - exports.md
       - responses.md
+      - quantities.md
       - maps.md
   - Plan and make the runs:
       - designs.md
