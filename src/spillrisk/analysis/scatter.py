@@ -53,10 +53,14 @@ def counted_scatter(scenario: Scenario, surrogates: Mapping[str, Surrogate]) -> 
 
 
 def before_limits(fitted: FittedScenario, scatter: Mapping[str, Scatter]) -> FittedScenario:
-    """Takes the limits off the surrogates that scatter. `with_scatter` cuts them off after the scatter."""
-    changed = {
-        name: fit.without_limits().to_dict() for name in scatter if (fit := fitted.surrogates[name]).censoring
-    }
+    """Gives the surrogates as they are before the scatter is added, and before any limit cuts it off.
+
+    Their runs know the scatter. Otherwise an alternative could follow it, and it would count twice.
+    """
+    changed = {}
+    for name, own in scatter.items():
+        fit = fitted.surrogates[name].without_limits()
+        changed[name] = replace(fit, runs=replace(fit.runs, scatter=own.sizes)).to_dict()
     if not changed:
         return fitted
     return replace(fitted, fits=replace(fitted.fits, surrogates=fitted.fits.surrogates | changed))

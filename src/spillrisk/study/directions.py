@@ -14,8 +14,6 @@ def directions_of(scenario: Scenario, response: str) -> dict[str, float]:
 
 
 def check_directions(scenario: Scenario) -> None:
-    if scenario.level:
-        return
     for response, entry in scenario.study.responses.items():
         for key in _SIGNS:
             if names := getattr(entry, key):

@@ -37,7 +37,7 @@ def with_noisy_limits(
     sides = (runs.y >= upper).astype(float) - (runs.y <= lower)
     if not sides.any() or np.sum(sides == 0) < runs.varied.sum() + 4 or len(runs) > _MOST_RUNS:
         return None
-    drawn = _completions(runs.with_response(transform.apply(runs.y)), sides, np.random.default_rng(seed))
+    drawn = _completions(transform.of(runs), sides, np.random.default_rng(seed))
     free = fit(runs.with_response(transform.undo(drawn.mean(axis=0))))
     fitted, left_out = (np.clip(y, lower, upper) for y in (free.quality.fitted, free.quality.left_out))
     beyond = tuple(map(tuple, transform.undo(drawn[:, sides != 0]).tolist()))

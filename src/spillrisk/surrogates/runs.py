@@ -20,6 +20,8 @@ class Runs:
     names: tuple[str, ...]
     x: Floats
     y: Floats
+    scatter: Floats | None = None
+    """Each run's standard deviation, where it is known that the runs scatter."""
 
     def __len__(self) -> int:
         return len(self.y)
@@ -52,7 +54,9 @@ class Runs:
         return bool(np.ptp(self.y) <= ROUNDING * np.abs(self.y).max())
 
     def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Runs":
-        return Runs(self.names, self.x[rows], self.y[rows])
+        return Runs(
+            self.names, self.x[rows], self.y[rows], None if self.scatter is None else self.scatter[rows]
+        )
 
     def distinct(self) -> tuple["Runs", NDArray[np.intp]]:
         """Drops exact copies, which would predict each other. Also gives each run's row in the result."""
@@ -70,14 +74,16 @@ class Runs:
         return self if len(self) <= count else self.take(self.some_rows(count, seed))
 
     def with_response(self, y: Floats) -> "Runs":
-        return Runs(self.names, self.x, y)
+        return Runs(self.names, self.x, y, self.scatter)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"names": list(self.names), "x": self.x.tolist(), "y": self.y.tolist()}
+        scatter = {} if self.scatter is None else {"scatter": self.scatter.tolist()}
+        return {"names": list(self.names), "x": self.x.tolist(), "y": self.y.tolist(), **scatter}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Runs":
-        return cls(tuple(stored["names"]), np.array(stored["x"]), np.array(stored["y"]))
+        scatter = np.array(stored["scatter"]) if "scatter" in stored else None
+        return cls(tuple(stored["names"]), np.array(stored["x"]), np.array(stored["y"]), scatter)
 
 
 def check_runs(x: Floats, y: Floats, names: Sequence[str]) -> Runs:

@@ -34,13 +34,17 @@ class Scatter:
     """The degrees of freedom of `std`."""
     errors: Floats
     """Each run's residual in standard deviations; NaN where the run does not show it."""
-    variance: float
-    """Its mean over the runs, in the response's unit squared."""
+    sizes: Floats
+    """Its standard deviation at each run, in the response's unit; zero at the runs of other levels."""
     lower: float = -math.inf
     upper: float = math.inf
     """The response stops at these limits, after the scatter is added."""
     level: str = ""
     """With levels, the one whose runs it describes."""
+
+    @property
+    def variance(self) -> float:
+        return float(np.mean(self.sizes[self.sizes > 0] ** 2))
 
     def text(self, unit: str) -> str:
         return f"{self.std:.2g} {unit}".strip() if self.form == "constant" else f"{100 * self.std:.2g} %"
@@ -72,9 +76,9 @@ def scatter_of(fit: Surrogate) -> Scatter | None:
     if found[0][0].variance <= (_ROUNDING * fit.runs.spread) ** 2:
         return None
     scatter = max(found, key=lambda one: one[1] + _CLEARLY_LIKELIER * (one is found[0]))[0]
-    errors = np.full(len(y), np.nan)
-    errors[rows] = scatter.errors
-    return replace(scatter, errors=errors, lower=lower, upper=upper, level=level)
+    errors, sizes = np.full(len(y), np.nan), np.zeros(len(y))
+    errors[rows], sizes[rows] = scatter.errors, scatter.sizes
+    return replace(scatter, errors=errors, sizes=sizes, lower=lower, upper=upper, level=level)
 
 
 def _rows_of_last_level(fit: Surrogate, predictor: MultiFidelity) -> np.typing.NDArray[np.intp]:
@@ -111,7 +115,7 @@ def _of_form(form: Form, y: Floats, fitted: Floats, left_out: Floats, sides: Flo
     std = math.exp(log_std)
     freedom = max(len(variances) * float(residuals[seen] @ residuals[seen]) / total, _FEWEST_FREE)
     errors = np.where(seen, np.sign(residuals) * np.sqrt(np.abs(residuals * unseen)) / std, np.nan)
-    scatter = Scatter(std, form, freedom, errors, std**2 * float(np.mean(units**2)))
+    scatter = Scatter(std, form, freedom, errors, std * units)
     return scatter, -cost(log_std) - float(np.log(units[seen]).sum())
 
 
@@ -130,7 +134,17 @@ def checked_scatter(fit: Surrogate) -> Scatter | None:
         return None
     errors = np.full(len(fit.runs), np.nan)
     errors[rows] = found.errors
-    return replace(found, errors=errors, lower=own.lower, upper=own.upper)
+    sizes = found.std * (np.ones(len(errors)) if found.form == "constant" else np.abs(fit.runs.y))
+    return replace(found, errors=errors, sizes=sizes, lower=own.lower, upper=own.upper)
+
+
+def error_of_the_mean(fit: Surrogate, x: Floats) -> Floats:
+    """The standard error that the scatter of the runs would leave at `x` even if the response were a plane."""
+    assert fit.runs.scatter is not None
+    runs, sizes = fit.runs.take(fit.runs.scatter > 0), fit.runs.scatter[fit.runs.scatter > 0]
+    order, coded = np.argsort(runs.y), (x - runs.centre) / runs.scale * runs.varied
+    size = np.interp(fit.predict(x), runs.y[order], sizes[order])
+    return np.asarray(size * np.sqrt((1 + np.sum(coded**2, axis=1)) / len(runs)))
 
 
 def correlation_of(scatters: Sequence[Scatter]) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError, nearest_choice
+from spillrisk.surrogates.runs import Runs
 
 POWERS = (1.0, 0.5, 0.0, -0.5, -1.0, 2.0)
 """The powers that `box_cox` chooses among. Finer steps gain nothing from a few dozen runs."""
@@ -32,6 +33,13 @@ class Transform:
             return y
         logarithm = np.log(y / self.unit)
         return logarithm if self.power == 0 else np.expm1(self.power * logarithm) / self.power
+
+    def of(self, runs: Runs) -> Runs:
+        """The runs on this scale."""
+        if runs.scatter is None or self.power == 1:
+            return runs.with_response(self.apply(runs.y))
+        slopes = (runs.y / self.unit) ** (self.power - 1) / self.unit
+        return Runs(runs.names, runs.x, self.apply(runs.y), slopes * runs.scatter)
 
     def undo(self, z: Floats) -> Floats:
         """Beyond the transform's range the response stays at that end, so that samples stay defined."""

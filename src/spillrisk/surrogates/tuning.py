@@ -61,7 +61,7 @@ class KrigingRecipe:
         return 2 * len(self.process.logs)
 
     def _conditioned(self, runs: Runs) -> Kriging:
-        return Kriging(runs.with_response(self.transform.apply(runs.y)), self.process)
+        return Kriging(self.transform.of(runs), self.process)
 
     def residual_maker(self, runs: Runs) -> Floats:
         return self._conditioned(runs).residual_maker
@@ -100,7 +100,7 @@ def likeliest_process(
     runs: Runs, kernel: str, scale: LogInputs, transform: Transform, start: Process | None = None
 ) -> tuple[Process, float]:
     """Finds the most probable process, with a cost that can be compared between transforms."""
-    transformed = runs.with_response(transform.apply(runs.y))
+    transformed = transform.of(runs)
     process, cost = posterior_of(transformed, kernel, scale).mode(None if start is None else start.logs)
     y = runs.y[runs.some_rows(TUNING_RUNS)]
     stretch = transform.log_slope(y) / len(y) - math.log(transformed.spread / runs.spread)

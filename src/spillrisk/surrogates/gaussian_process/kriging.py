@@ -142,7 +142,10 @@ class Kriging:
 def posterior_of(runs: Runs, kernel: str, log_inputs: LogInputs) -> Posterior:
     rows, seen = runs.some_rows(TUNING_RUNS), log_inputs.of(runs)
     y = (runs.y[rows] - runs.y.mean()) / runs.spread
-    return Posterior(kernel, log_inputs, (seen.coded * seen.varied)[rows], y)
+    posterior = Posterior(kernel, log_inputs, (seen.coded * seen.varied)[rows], y)
+    if runs.scatter is not None:
+        posterior.know_noise(float(np.mean(runs.scatter**2)) / runs.spread**2)
+    return posterior
 
 
 @one_thread()

@@ -18,6 +18,7 @@ from spillrisk.surrogates.log_inputs import LogInputs
 _VARIANCE_MEANS = (-1.0, -1.0, -4.0, -12.0)
 _VARIANCE_SPREADS = (3.0, 3.0, 4.0, 6.0)
 _VARIANCE_BOUNDS = ((-30.0, 9.0), (-20.0, 7.0), (-30.0, 7.0), (-30.0, 1.0))
+_KNOWN_NOISE_SPREAD = 0.2
 _THINNING = 12
 _LENGTH_BOUNDS = (-2.5, 7.0)
 _COMMON_SPREAD, _OWN_SPREAD = 1.0, 1.0
@@ -48,6 +49,10 @@ class Posterior:
         self.trends = np.array([products, products**2, np.eye(len(y)).ravel()])
         self.prior_mean = np.array([*[math.log(1.5 * math.sqrt(d))] * d, *_VARIANCE_MEANS])
         self.bounds = np.array([*[_LENGTH_BOUNDS] * d, *_VARIANCE_BOUNDS])
+
+    def know_noise(self, variance: float) -> None:
+        """Holds the noise near this variance. Call it before any search."""
+        self.prior_mean[-1], self.spreads = math.log(variance), (*self.spreads[:-1], _KNOWN_NOISE_SPREAD)
 
     @cached_property
     def prior_precision(self) -> Floats:

@@ -191,7 +191,7 @@ def _modes(runs: Runs, transformable: bool) -> Iterator[tuple[Member, float]]:
             screened.append((cost, process, transform))
     least = min(cost for cost, _, _ in screened)
     for cost, process, transform in screened:
-        transformed = runs.with_response(transform.apply(runs.y))
+        transformed = transform.of(runs)
         yield Member(Kriging(transformed, process), transform), cost
         for kernel in KERNELS:
             if kernel != _SCREENING_KERNEL and cost < least + _DISCARD_BEYOND:
