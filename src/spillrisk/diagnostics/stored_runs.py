@@ -80,7 +80,7 @@ def _other_input(
             f"The results of {counted(len(shorter), 'shorter run')} are used until the longer ones are done: "
             f"{_ids(shorter)}."
         )
-        yield Finding("info", "shorter_runs", "runs", message)
+        yield Finding("warning", "shorter_runs", "runs", message)
     if older:
         message = (
             f"{counted(len(older), 'run')} finished with an earlier version of the shipped template, and are "
