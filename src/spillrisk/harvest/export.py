@@ -101,14 +101,16 @@ class RunResponses:
         return answers
 
     def imbalance(self) -> float | None:
-        """At the end of the run, the share of the inflow that does not flow out, if the log tells."""
+        """At the end of the run, the share of the inflow that does not flow out, if the log or the saves tell."""
         files = next((files for files in self.files.values() if files.transient), None)
-        water = water_volume(files.path) if files else None
-        if not files or not water:
+        if not files:
             return None
-        from spillrisk.harvest.measures import through_flow
+        from spillrisk.harvest.measures import stored_water, through_flow
 
-        saves = files.saves() if files.growing else {}
+        reads_saves = any(self.readings[name].spans_saves for name in self.files if self.files[name] is files)
+        saves = files.saves() if reads_saves else {}
+        if not (water := water_volume(files.path) or stored_water(saves, self._fields)):
+            return None
         flows = through_flow(saves[max(saves)]() if saves else files.last, self._fields)
         return imbalance_of(*water, flows[0] if flows else None)
 

@@ -176,7 +176,7 @@ def _with_twin_numbers(places: Frame) -> Frame:
 
 
 def _write(file: IO[bytes], values: Floats) -> None:
-    content = memoryview(np.ascontiguousarray(values, dtype=np.float64)).cast("B")
+    content = np.ascontiguousarray(values, dtype=np.float64).data.cast("B")
     try:
         while content:
             content = content[file.write(content) :]
