@@ -13,7 +13,8 @@ from spillrisk.analysis.pooling import pooled_inputs
 from spillrisk.analysis.problems import analyse_scenario, problems_of, questions_of, settings_of, sources_of
 from spillrisk.analysis.scatter import before_limits, counted_scatter, scatter_findings
 from spillrisk.analysis.target import meet_target
-from spillrisk.analysis.walls.answers import with_walls
+from spillrisk.analysis.walls.answers import Mapper, walls_of
+from spillrisk.analysis.walls.ordering import with_points_included
 from spillrisk.arrays import Values
 from spillrisk.diagnostics.answers import audit, with_warnings
 from spillrisk.diagnostics.checks import study_findings
@@ -30,7 +31,8 @@ from spillrisk.surrogates import as_model
 from spillrisk.uncertainty.answers import with_all_errors
 from spillrisk.uncertainty.budget import is_narrow
 from spillrisk.uncertainty.curves import curve_findings
-from spillrisk.uncertainty.question import Question
+from spillrisk.uncertainty.question import MORE_RUNS, Question
+from spillrisk.wording import counted
 from spillrisk.workers import on_cores
 
 
@@ -62,11 +64,16 @@ def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) 
     findings += scatter_findings(scenario, fitted.surrogates, scatter)
     findings += [found for source in sources for found in source.study_findings(list(questions.values()))]
     analyses, direct = _analyses(fitted, joint, problems, settings)
+    analyses = with_points_included(scenario, runs, problems, analyses)
+    mappers, of_walls = walls_of(fitted, surveyed or runs, problems, analyses, out)
+    findings += of_walls
     workers = max(min(settings.threads, len(analyses)), 1) if fitted.surrogates else 1
     of_a_worker = replace(settings, threads=settings.threads // workers)
 
     def completed(name: str) -> tuple[StateAnswer, list[Finding]]:
-        return _state_answer(scenario, questions[name], analyses[name], direct.get(name), of_a_worker)
+        return _state_answer(
+            scenario, questions[name], analyses[name], direct.get(name), mappers.get(name), of_a_worker
+        )
 
     answered = dict(zip(analyses, on_cores(completed, list(analyses), workers), strict=True))
     marked = {name: with_warnings(scenario, name, state, findings) for name, (state, _) in answered.items()}
@@ -77,7 +84,7 @@ def answer(fitted: FittedScenario, settings: Settings, out: Path | None = None) 
         else {}
     )
     findings += [found for indices in sobol.values() for found in indices.findings]
-    return with_walls(fitted, ScenarioAnswers(inputs, marked, findings, sobol, surveyed), problems, out)
+    return ScenarioAnswers(inputs, marked, findings, sobol, surveyed)
 
 
 def _analyses(
@@ -125,7 +132,12 @@ def _all_responses(scenario: Scenario, model: Model | None) -> Model:
 
 
 def _state_answer(
-    scenario: Scenario, question: Question, sampled: Analysis, direct: Analysis | None, settings: Settings
+    scenario: Scenario,
+    question: Question,
+    sampled: Analysis,
+    direct: Analysis | None,
+    mapper: Mapper | None,
+    settings: Settings,
 ) -> tuple[StateAnswer, list[Finding]]:
     """Answer every question about one limit state, and list the findings of those answers."""
     name, state = question.name, scenario.study.limit_states[question.name]
@@ -142,6 +154,7 @@ def _state_answer(
         per_year=bool(yearly_behind(scenario, name)),
         tolerable=state.tolerable,
         title=state.title,
+        map=mapper(main) if mapper else None,
     )
     if state.damage_classes:
         found = replace(found, damage=damage_classes(main, sampled, settings))
@@ -164,6 +177,12 @@ def _findings(scenario: Scenario, name: str, state: StateAnswer) -> Iterator[Fin
         yield replace(found, severity="info") if found.has(Trait.DEFAULT_METHOD) and not asked else found
     for curve in state.fragility:
         yield from curve_findings(name, curve, "fragility curve")
+    if state.map and state.map.beyond_runs and state.analysis.auto.status == "ok":
+        message = (
+            f"On the map, the pf of {counted(state.map.beyond_runs, 'point')} comes mostly from outside the range of "
+            f"the runs. Their status is `warning`. {MORE_RUNS}"
+        )
+        yield Finding("info", "extrapolation", name, message)
     for found in state.target.findings if state.target else ():
         yield replace(found, subject=name)
     for found in state.direct.findings if state.direct else ():

@@ -27,7 +27,12 @@ def reliability(session: Session, threads: str) -> None:
     (session.out / SAMPLED).unlink(missing_ok=True)
     answers = with_plain_bounds(answers)
     found = Answers(answers, summary_of(answers, all_fitted[0].scenario.units))
-    write_maps(session.out, maps_of(found))
+    status = {
+        (name, key): state.analysis.auto.status
+        for key, one in answers.items()
+        for name, state in one.states.items()
+    }
+    write_maps(session.out, maps_of(found), status)
     write_tables(session.out, found)
     judged = {
         one.scenario.name: judge_histories(one.scenario, answers[one.scenario.name].inputs, one.runs)

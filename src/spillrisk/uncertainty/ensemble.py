@@ -70,4 +70,8 @@ def ensemble_of(questions: Sequence[Question]) -> Ensemble:
     """Sample some questions that can share one sample. It is placed for the first of them."""
     first, rng = questions[0], np.random.default_rng(questions[0].seed)
     sample = sample_lives(first, rng) if first.years > 1 else sample_inputs(questions, rng)
-    return Ensemble(sample, {source: source.effect(first, sample, rng) for source in first.covered})
+    return ensemble_on(sample, first, rng)
+
+
+def ensemble_on(sample: InputsSample, question: Question, rng: np.random.Generator) -> Ensemble:
+    return Ensemble(sample, {source: source.effect(question, sample, rng) for source in question.covered})

@@ -1,7 +1,8 @@
 """Makes the map of each limit state that rests on a field."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +18,9 @@ from spillrisk.analysis.walls.fields import (
 )
 from spillrisk.analysis.walls.pointwise import FieldAt, PredictedField, count_failures
 from spillrisk.analysis.walls.sampling import FailingSample, failing_sample
-from spillrisk.arrays import Floats, Values
-from spillrisk.expressions import parse_formula
+from spillrisk.arrays import Floats
 from spillrisk.findings import Finding
 from spillrisk.harvest.walls import Wall, keep_field
-from spillrisk.reliability import Problem
-from spillrisk.results.answers import StateAnswer
 from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.wall_maps import MAP_ARRAYS, MapValues, WallMap
 from spillrisk.study.readings import ends_of, field_of
@@ -31,6 +29,8 @@ from spillrisk.study.usage import usage_of
 from spillrisk.surrogates.fields.extreme import FieldExtreme
 from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.threads import one_thread
+from spillrisk.uncertainty.answers import Answer
+from spillrisk.uncertainty.calibration import MOSTLY_OUTSIDE
 from spillrisk.wording import counted, listed
 
 RISK_SHARE = 0.1
@@ -41,30 +41,20 @@ _FEWEST_SAMPLES, _MOST_SAMPLES, _MOST_VALUES = 1000, 6000, 200_000_000
 
 
 @one_thread()
-def with_maps(
-    fitted: FittedScenario, states: Mapping[str, StateAnswer], problems: Mapping[str, Problem], out: Path
-) -> tuple[dict[str, StateAnswer], list[Finding]]:
-    """The answers with their maps, and the findings about those. The maps' arrays are written under `out`."""
-    scenario, mapped, findings = fitted.scenario, dict(states), []
+def mappers_of(
+    fitted: FittedScenario, answered: Sequence[str], out: Path
+) -> tuple[dict[str, Callable[[Answer], WallMap]], list[Finding]]:
+    """Fit each field once for all its limit states. The maps' arrays are written under `out`."""
+    scenario, findings = fitted.scenario, list[Finding]()
+    mappers: dict[str, Callable[[Answer], WallMap]] = {}
     for field in (name for name, reading in scenario.readings.items() if reading.field):
-        names = [
-            name for name in states if field_of(scenario, name) == field and ends_of(scenario, name, field)
-        ]
-        names = [name for name in names if states[name].analysis.auto.pf is not None]
+        names = [name for name in answered if ends_of(scenario, name, field)]
         runs, model = _fitted_wall(fitted, field, out) if names and scenario.has_runs else (None, None)
-        found = list(_findings(fitted, field, runs, model)) if names and scenario.has_runs else []
-        findings += found
-        for name in names if runs or not scenario.has_runs else ():
-            mapped[name] = replace(
-                states[name], map=_map(fitted, name, problems[name], states[name], runs, model, out)
-            )
-            for finding in (one for one in found if one.code == "meshes_differ"):
-                analysis = mapped[name].analysis
-                auto = analysis.auto.noting(finding.severity, finding.code, finding.message).about(name)
-                mapped[name] = replace(
-                    mapped[name], analysis=replace(analysis, estimates={**analysis.estimates, "auto": auto})
-                )
-    return mapped, findings
+        if names and scenario.has_runs:
+            findings += _findings(fitted, field, runs, model)
+        if runs or not scenario.has_runs:
+            mappers |= dict.fromkeys(names, partial(_map, fitted, runs, model, out))
+    return mappers, findings
 
 
 def _fitted_wall(
@@ -84,41 +74,32 @@ def _fitted_wall(
     return runs, fit_wall(runs, fitted.plan.variables, signs, levels[-1], earlier)
 
 
+@one_thread()
 def _map(
-    fitted: FittedScenario,
-    name: str,
-    problem: Problem,
-    state: StateAnswer,
-    runs: FieldRuns | None,
-    model: WallModel | None,
-    out: Path,
+    fitted: FittedScenario, runs: FieldRuns | None, model: WallModel | None, out: Path, found: Answer
 ) -> WallMap:
-    scenario, field = fitted.scenario, field_of(fitted.scenario, name) or ""
-    ends = ends_of(scenario, name, field)
+    scenario, name, anywhere = fitted.scenario, found.question.name, found.estimate
+    field = field_of(scenario, name) or ""
     most = int(np.clip(_MOST_VALUES // (len(runs.wall) if runs else 1), _FEWEST_SAMPLES, _MOST_SAMPLES))
-    budget = None if runs else scenario.study.reliability.budget
-    only_sampled = all(one.source == "sampling" for one in state.budget.sources if one.covered) and not runs
-    sample = failing_sample(
-        problem, state.analysis.auto, most, budget, scenario.study.seed, only_sampled=only_sampled
-    )
-    inputs: Values = {**problem.constants, **sample.variables}
-    assert problem.model is not None
-    responses = problem.model(inputs)
-    known: Values = {**inputs, **{key: responses[key] for key in problem.condition.names if key in responses}}
-    named = {end: key for key, end in scenario.readings[field].extremes(field).items()}
+    sample = failing_sample(found, most, None if runs else scenario.study.reliability.budget)
+    ends = ends_of(scenario, name, field)
+    named = {end: key for key, end in scenario.readings[field].extremes(field).items() if end in ends}
     field_at: FieldAt
     if runs and model:
-        extremes: dict[str, Floats] = {end: np.asarray(known[named[end]]) for end in ends}
+        extremes: dict[str, Floats] = {end: np.asarray(sample.inputs[named[end]]) for end in ends}
         wall, wet_share = runs.wall, model.wet_share
-        field_at = PredictedField(model, columns_of(inputs, fitted.plan.variables), extremes)
+        field_at = PredictedField(model, columns_of(sample.inputs, fitted.plan.variables), extremes)
     else:
-        wall, exact = _modelled_field(scenario, field, inputs, sample)
+        wall, exact = _modelled_field(scenario, field, sample)
         wet_share = np.isfinite(exact).mean(axis=0)
         field_at = lambda part: (exact[:, part],) * 3  # noqa: E731
-    margin = problem.condition.margin.substitute({named[end]: parse_formula(field) for end in ends})
-    counts = count_failures(margin, field, known, field_at, len(wall), sample, both_ends=len(ends) == 2)
-    values = MapValues(*(np.where(wet_share > 0, count, 0.0) for count in counts), wet_share)  # type: ignore[call-arg]
-    summary = _summary(scenario, name, wall, values, state.analysis.auto.pf or 0.0, out)
+    counts = count_failures(
+        found.question.condition.margin, list(named.values()), field_at, len(wall), sample
+    )
+    pf, low, high, beyond = (np.where(wet_share > 0, count, 0.0) for count in counts)
+    low, high = np.minimum(low, anywhere.low or 0.0), np.minimum(high, anywhere.high or 0.0)
+    values = MapValues(pf, low, np.maximum(high, pf), wet_share, beyond)
+    summary = _summary(scenario, name, wall, values, anywhere.pf or 0.0, out)
     return (
         replace(summary, runs=len(runs.rows), components=len(model.field.shapes), shape=runs.shape)
         if runs and model
@@ -126,23 +107,19 @@ def _map(
     )
 
 
-def _modelled_field(
-    scenario: Scenario, field: str, inputs: Values, sample: FailingSample
-) -> tuple[Wall, Floats]:
+def _modelled_field(scenario: Scenario, field: str, sample: FailingSample) -> tuple[Wall, Floats]:
     """The wall of a built-in model that is called without a design, and its (samples, points) values."""
     from spillrisk.harvest.batch import answers_on
     from spillrisk.harvest.spec import in_order_of_need
     from spillrisk.runs.built_in_model import model_output
-    from spillrisk.study.sections.model import BuiltInModel
 
-    assert isinstance(scenario.model, BuiltInModel)
+    inputs, fields = sample.inputs, usage_of(scenario).fields
+    assert fields is not None
     physical = {name: binding(inputs) for name, binding in usage_of(scenario).harvest_inputs.items()}
     readings = in_order_of_need(scenario.readings, [field])
-    answer = answers_on(model_output(scenario, inputs), readings, scenario.model.fields, physical, inputs)[
-        field
-    ]
+    answer = answers_on(model_output(scenario, inputs), readings, fields, physical, inputs)[field]
     assert answer.wall is not None
-    return answer.wall, np.broadcast_to(answer.values, (sample.weights.shape[1], len(answer.wall)))
+    return answer.wall, np.broadcast_to(answer.values, (len(sample.fitted_weights), len(answer.wall)))
 
 
 def _summary(
@@ -156,6 +133,9 @@ def _summary(
     level = scenario.study.limit_states[name].tolerable or RISK_SHARE * float(
         values.pf.max() or values.pf_high.max()
     )
+    # Far under the level of risk, no decision rests on a point's exact pf.
+    is_guessed = (values.beyond_runs > MOSTLY_OUTSIDE) & (values.pf_high >= RISK_SHARE * level)
+    values = values._replace(beyond_runs=is_guessed.astype(float))
     at_risk = [float(sizes[(one >= level) & (one > 0)].sum()) for one in values[:3]]
     return WallMap(
         field_of(scenario, name) or "",
@@ -167,6 +147,7 @@ def _summary(
         (at_risk[0], at_risk[1], at_risk[2]),
         float(sizes @ values.pf) / anywhere if anywhere else 0.0,
         hot_spots(wall, values, sizes, level, on_line),
+        beyond_runs=int(is_guessed.sum()),
     )
 
 

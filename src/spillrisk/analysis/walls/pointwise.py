@@ -1,14 +1,15 @@
 """Counts, at each point of a wall, the samples in which that point fails."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from spillrisk.analysis.walls.fields import WallModel
 from spillrisk.analysis.walls.sampling import FailingSample
-from spillrisk.arrays import Floats, Values
+from spillrisk.arrays import Floats
 from spillrisk.expressions import Formula
 from spillrisk.surrogates.fields.components import FieldFit
+from spillrisk.uncertainty.calibration import TAIL
 
 ERRORS = 2.0
 """The bounds of a point's pf take the field this many standard errors to either side."""
@@ -22,33 +23,64 @@ A field that can fail at both ends gives its lower and its upper bound as the la
 
 
 def count_failures(
-    margin: Formula,
-    field: str,
-    known: Values,
-    field_at: FieldAt,
-    points: int,
-    sample: FailingSample,
-    *,
-    both_ends: bool,
-) -> tuple[Floats, Floats, Floats]:
-    """`pf`, `pf_low` and `pf_high` at each point. `known` has all of the margin's names but the field."""
-    columns = {name: np.reshape(known[name], (-1, 1)) for name in margin.names & known.keys() - {field}}
-    sums, squares = np.zeros((3, points)), np.zeros((3, points))
-    for part in _parts(points, sample.weights.shape[1]):
-        margins = [margin({**columns, field: values}) for values in field_at(part)]
-        if both_ends:
-            margins[1:] = np.maximum(margins[1], margins[2]), np.fmin(margins[1], margins[2])
-        for row, (weights, level) in enumerate(zip(sample.weights, sample.levels, strict=True)):
-            fails = (margins[row] <= level + 1e-9 * abs(level)).astype(np.float64)
-            sums[row, part], squares[row, part] = np.array([weights, weights**2]) @ fails
+    margin: Formula, extremes: Sequence[str], field_at: FieldAt, points: int, sample: FailingSample
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """`pf`, `pf_low` and `pf_high` at each point, and the share of its pf that lies beyond the runs.
+
+    The `margin` has the names of the field's `extremes`, for which each point's own value is put.
+    """
+    best = sample.counts[0]
+    shifts = [{name: count.values[name] - best.values[name] for name in extremes} for count in sample.counts]
+    sums, squares, beyond = np.zeros((3, points)), np.zeros((3, points)), np.zeros(points)
+    of_data = np.zeros((4, points))
+
+    def margin_of(row: int, field: Floats) -> Floats:
+        own = {name: field + shift if shift.any() else field for name, shift in shifts[row].items()}
+        return margin({**sample.counts[row].values, **own})
+
+    for part in _parts(points, len(best.weights)):
+        fields = field_at(part)
+        margins = [margin_of(row, field) for row, field in enumerate(fields)]
+        if len(extremes) == 2:
+            margins[1] = np.maximum(margins[1], margin_of(1, fields[2]))
+            margins[2] = np.fmin(margins[2], margin_of(2, fields[1]))
+        for row, count in enumerate(sample.counts):
+            fails = (margins[row] <= count.level + 1e-9 * abs(count.level)).astype(np.float64)
+            sums[row, part], squares[row, part] = np.array([count.weights, count.weights**2]) @ fails
+            if row == 0:
+                beyond[part] = (count.weights * sample.beyond_runs) @ fails
+            if row != 1 and sample.drawn_weights is not None:
+                of_data[row : row + 2, part] = _over_data(fails, sample, 1 - TAIL if row else TAIL)
     # Each count is of a part of the failing samples, so it has a sampling error of its own.
-    totals = sample.weights.sum(axis=1)
+    totals = np.array([count.weights.sum() for count in sample.counts])
     shares = np.minimum(sums / np.maximum(totals, 1e-300)[:, None], 1.0)
     errors = ERRORS * np.sqrt(squares * (1 - shares))
-    unseen = 3 * float(np.sum(sample.weights[2] ** 2)) / max(totals[2], 1e-300)
-    high = np.minimum(sums[2] + np.maximum(errors[2], unseen), totals[2])
+    unseen = 3 * float(np.sum(sample.counts[2].weights ** 2)) / max(totals[2], 1e-300)
     pf = np.minimum(sums[0], totals[0])
-    return pf, np.clip(sums[1] - errors[1], 0.0, pf), np.maximum(high, pf)
+    low, high = np.clip(sums[1] - errors[1], 0.0, pf), np.maximum(sums[2] + np.maximum(errors[2], unseen), pf)
+    if sample.drawn_weights is not None:
+        low = low / _with_data(pf, low, of_data[0], of_data[1])
+        high = np.maximum(high + sums[2] * (_with_data(sums[2], pf, of_data[3], of_data[2]) - 1), of_data[3])
+    return pf, low, high + sample.unlocated, beyond / np.maximum(sums[0], 1e-300)
+
+
+def _over_data(fails: Floats, sample: FailingSample, share: float) -> Floats:
+    """Each point's pf by the best fit of the inputs, and a quantile of it over their alternatives."""
+    assert sample.drawn_weights is not None
+    found, active = np.zeros((2, fails.shape[1])), fails.any(axis=0)
+    if active.any():
+        drawn = fails[:, active].T @ sample.drawn_weights
+        found[:, active] = sample.fitted_weights @ fails[:, active], np.quantile(drawn, share, axis=1)
+    return found
+
+
+def _with_data(larger: Floats, smaller: Floats, data_larger: Floats, data_smaller: Floats) -> Floats:
+    """The factor by which the data widen one end. The logarithms of two independent factors add as squares."""
+    own, of_data = (
+        np.clip(np.log(above + 1e-300) - np.log(below + 1e-300), 0.0, most)
+        for above, below, most in ((larger, smaller, 3.0), (data_larger, data_smaller, 100.0))
+    )
+    return np.asarray(np.exp(np.hypot(own, of_data) - own))
 
 
 def _parts(points: int, samples: int) -> list[slice]:

@@ -10,9 +10,8 @@ from spillrisk.arrays import Values
 from spillrisk.errors import InputError
 from spillrisk.expressions import parse_formula
 from spillrisk.findings import Finding
-from spillrisk.reliability import Problem
+from spillrisk.reliability import Analysis, Problem
 from spillrisk.reliability.margins import Margins
-from spillrisk.results.answers import StateAnswer
 from spillrisk.results.runs import ScenarioRuns, input_matrix
 from spillrisk.study.scenario import Scenario
 from spillrisk.surrogates import Surrogate, as_model, fit_surrogate
@@ -26,7 +25,7 @@ _MOST_CALLS = 2**15
 
 
 def missed_risk(
-    scenario: Scenario, runs: ScenarioRuns, states: Mapping[str, StateAnswer], problems: Mapping[str, Problem]
+    scenario: Scenario, runs: ScenarioRuns, states: Mapping[str, Analysis], problems: Mapping[str, Problem]
 ) -> Iterator[Finding]:
     """For each screened response, by the likeliest limit state that uses it."""
     for entry in (name for name, reading in scenario.readings.items() if reading.screen):
@@ -35,7 +34,7 @@ def missed_risk(
         rows = [row for row in runs.having("done") if entry in row.responses][:_MOST_RUNS]
         if not using or not rows:
             continue
-        name = max(using, key=lambda one: states[one].analysis.auto.pf or 0.0)
+        name = max(using, key=lambda one: states[one].auto.pf or 0.0)
         worst = max if scenario.readings[entry].critical_end == "max" else min
         observed = {
             "kept points": np.array([worst(row.responses[key] for key in kept) for row in rows]),
@@ -52,7 +51,7 @@ def missed_risk(
             }
         except InputError:
             continue
-        seen, whole = _chances(problems[name], kept, fits, states[name].analysis.auto.pf or 0.0, seed)
+        seen, whole = _chances(problems[name], kept, fits, states[name].auto.pf or 0.0, seed)
         if whole > _NEGLIGIBLE and seen < SEEN_SHARE * whole:
             has_map = any(reading.field for reading in scenario.readings.values())
             message = (

@@ -76,12 +76,15 @@ class SurrogateError(Source):
             name: family(columns_of(sample.values, family.runs.names), own)
             for name, family, own in zip(used, families, normals, strict=True)
         }
+        changes = _changes_in_rare_years(question, sample, used)
+        # Where a steeper response matters more, a warning says so.
+        if changes and not _steeper_matters(question, sample, changes):
+            steepenings = _steepenings(self.generator(question.seed))
+            draws = {
+                name: fit.limited(draws[name] + np.outer(changes[name], steepenings))
+                for name, fit in used.items()
+            }
         for name, fit in used.items():
-            if question.years > 1:
-                change = _change_in_rare_years(fit, question, sample)
-                draws[name] = fit.limited(
-                    draws[name] + np.outer(change, _steepenings(self.generator(question.seed)))
-                )
             for plateau in plateaus_of(fit):
                 draws[name] = plateau.flattened(draws[name], rng.uniform(0, PLATEAU_REACH, COUNT))
         if untested and question.variables is not None and question.variables.isdisjoint(untested.tested):
@@ -213,8 +216,14 @@ def _extrapolation(
         yield Finding("warning", "extrapolation", question.name, message)
 
 
-def _change_in_rare_years(fit: Surrogate, question: Question, sample: InputsSample) -> Floats:
-    """How much the prediction changes from the edge of the runs to each point, along the yearly inputs."""
+def _changes_in_rare_years(
+    question: Question, sample: InputsSample, used: Mapping[str, Surrogate]
+) -> dict[str, Floats]:
+    """How much each prediction changes from the edge of the runs to the years of a life that lie beyond it."""
+    return {name: _change_beyond(fit, question, sample) for name, fit in used.items() if question.years > 1}
+
+
+def _change_beyond(fit: Surrogate, question: Question, sample: InputsSample) -> Floats:
     x = columns_of(sample.values, fit.names)
     is_yearly = [name in question.yearly for name in fit.names]
     inside = np.where(is_yearly, np.clip(x, fit.runs.x.min(axis=0), fit.runs.x.max(axis=0)), x)
@@ -229,15 +238,19 @@ def _steepenings(rng: np.random.Generator) -> Floats:
     return np.interp(even_shares(rng), [1 - STEEPER_SHARE, 1 - TAIL], [0, STEEPER - 1])
 
 
-def _rare_years(question: Question, sample: InputsSample, used: Mapping[str, Surrogate]) -> Iterator[Finding]:
-    if question.years == 1:
-        return
-    steeper = {
-        name: sample.values[name] + (STEEPER - 1) * _change_in_rare_years(fit, question, sample)
-        for name, fit in used.items()
-    }
+def _steeper_matters(
+    question: Question, sample: InputsSample, changes: Mapping[str, Floats]
+) -> tuple[float, float] | None:
+    """Give pf as fitted and with a steeper response, if the second is much higher."""
+    steeper = {name: sample.values[name] + (STEEPER - 1) * change for name, change in changes.items()}
     pf, if_steeper = (sample.chance(question.margin_at(sample, changed) <= 0) for changed in ({}, steeper))
-    if if_steeper > max(STEEPER_MATTERS * pf, NEGLIGIBLE_PF):
+    return (pf, if_steeper) if if_steeper > max(STEEPER_MATTERS * pf, NEGLIGIBLE_PF) else None
+
+
+def _rare_years(question: Question, sample: InputsSample, used: Mapping[str, Surrogate]) -> Iterator[Finding]:
+    changes = _changes_in_rare_years(question, sample, used)
+    if changes and (found := _steeper_matters(question, sample, changes)):
+        pf, if_steeper = found
         outside = _outside(list(used.values()), sample.values)
         met = {name: sample.chance(beyond) for name, beyond in outside.items() if name in question.yearly}
         worst = max(met, key=met.__getitem__)
