@@ -32,6 +32,8 @@ class MapValues(NamedTuple):
     pf_high: Floats
     wet_share: Floats
     """The share of the runs in which the point lies in water."""
+    beyond_runs: Floats
+    """1 where the point's pf matters and comes mostly from inputs beyond the runs, and otherwise 0."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ class WallMap:
     components: int = 0
     shape: str = ""
     """In words, whose geometry the points have. Empty if all the runs have the same."""
+    beyond_runs: int = 0
+    """The number of points that `MapValues.beyond_runs` marks."""
 
     def load(self, out: Path) -> tuple[Wall, MapValues]:
         folder = out / MAP_ARRAYS
@@ -98,14 +102,21 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def write_maps(out: Path, by_state: Mapping[str, Mapping[str, WallMap]]) -> None:
-    """Write `maps/` anew, from each limit state's map in each scenario. Without maps there is no such folder."""
+def write_maps(
+    out: Path, by_state: Mapping[str, Mapping[str, WallMap]], status: Mapping[tuple[str, str], str]
+) -> None:
+    """Write `maps/` anew, from each limit state's map in each scenario. Without maps there is no such folder.
+
+    `status` is that of failing anywhere, by limit state and scenario. Every point shares it.
+    """
     remove_maps(
         out, {part for maps in by_state.values() for one in maps.values() for part in one.arrays.split("+")}
     )
     for name, stem in file_names(by_state).items():
         loaded = {scenario: one.load(out) for scenario, one in by_state[name].items()}
-        _write_table(out / MAPS / f"{stem}.csv", loaded)
+        _write_table(
+            out / MAPS / f"{stem}.csv", loaded, {scenario: status[name, scenario] for scenario in loaded}
+        )
         worst = max(loaded, key=lambda scenario: float(loaded[scenario][1].pf.max()))
         _write_vtk(out / MAPS / f"{stem}.vtu", *loaded[worst], by_state[name][worst].is_line)
         for scenario, own in file_names(loaded if len(loaded) > 1 else ()).items():
@@ -136,17 +147,20 @@ def _is_a_map(path: Path) -> bool:
     return head.startswith(b"scenario,x,y,z,pf,") or b"meshio" in head
 
 
-def _write_table(path: Path, maps: Mapping[str, tuple[Wall, MapValues]]) -> None:
+def _write_table(path: Path, maps: Mapping[str, tuple[Wall, MapValues]], status: Mapping[str, str]) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
-        stream.write(format_table(["scenario", "x", "y", "z", *MapValues._fields, "label"], []))
+        stream.write(
+            format_table(["scenario", "x", "y", "z", *MapValues._fields[:-1], "label", "status"], [])
+        )
         for scenario, (wall, values) in maps.items():
             labels = wall.labels.tolist() or [""] * len(wall)
             # Only the texts need care, and there are few of them among up to millions of rows.
             cells = {text: format_table([text, ""], [])[:-2] for text in {scenario, *labels}}
             first, rows = cells[scenario], np.column_stack([wall.points, *values]).tolist()
             stream.writelines(
-                f"{first},{x!r},{y!r},{z!r},{pf:.10g},{low:.10g},{high:.10g},{wet:.4g},{cells[label]}\n"
-                for (x, y, z, pf, low, high, wet), label in zip(rows, labels, strict=True)
+                f"{first},{x!r},{y!r},{z!r},{pf:.10g},{low:.10g},{high:.10g},{wet:.4g},{cells[label]},"
+                f"{'warning' if beyond else status[scenario]}\n"
+                for (x, y, z, pf, low, high, wet, beyond), label in zip(rows, labels, strict=True)
             )
 
 

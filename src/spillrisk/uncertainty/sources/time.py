@@ -157,7 +157,7 @@ class TimeError(Source):
     ) -> Iterator[Finding]:
         def pf_with(name: str, shift: Floats) -> float:
             fails = question.margin_at(sample, {name: sample.values[name] + shift}) <= 0
-            return min(float(sample.weights @ fails), 1.0)
+            return sample.chance(fails)
 
         for name in self._known(question):
             runs, (to_come, unsigned) = self.judged[name], self._systematic(name, sample.values)
