@@ -11,6 +11,8 @@ MARGIN = {"mean": 1.5, "std": 2.0, "quantile": 2.0}
 """MSER cuts where the start-up is as large as the fluctuation. The cut is made this many times later."""
 MARGIN_OF_ONE_ROW = 3.0
 """The same for an extreme or a last value, where nothing averages out the rest of the start-up."""
+LEAST_MARGIN = 0.05
+"""In shares of the run. Large waves hide a start-up from MSER, but they average out and it does not."""
 LATEST = 0.75
 """The last quarter of a history is always kept."""
 LATE_GAIN = 4.0
@@ -29,7 +31,8 @@ def start_up_end(times: Floats, values: Floats, reduction: Reduction = "mean") -
     share = _share_to_cut(even)
     if reduction != "mean":
         share = max(share, _share_before_fluctuation(even, share))
-    share = min(share * MARGIN.get(reduction, MARGIN_OF_ONE_ROW), max(0.5, min(1.15 * share, LATEST)))
+    later = max(share * MARGIN.get(reduction, MARGIN_OF_ONE_ROW), share + LEAST_MARGIN)
+    share = min(later, max(0.5, min(1.15 * share, LATEST)))
     first = int(np.searchsorted(times, times[0] + share * (times[-1] - times[0])))
     return float(times[min(first, len(times) - 4)])
 

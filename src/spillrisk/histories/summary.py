@@ -21,6 +21,8 @@ from spillrisk.histories.trend import STEPS, fit_trend, mean_error
 Window = Literal["settled"] | tuple[float | None, float | None] | None
 FIRST_STEPS, FIRST_SHARE = 5, 0.005
 """The first steps are this many rows, or this share of the time if that is more."""
+TREND_FROM = 0.15
+"""The trend leaves out at least this share, so that the end of a quick start-up is not taken for a slow drift."""
 DRAWN = 120
 """A history is kept for the report as the lowest and highest row in each of this many parts."""
 
@@ -129,6 +131,7 @@ def summarise(
     if times[cut] >= times[0] + (LATEST - 0.01) * (times[-1] - times[0]):
         # The start-up has not ended. Its trend is followed more safely over the whole second half.
         cut = int(np.searchsorted(times[:cut], (times[0] + times[-1]) / 2))
+    cut = max(cut, int(np.searchsorted(times[:-4], times[0] + TREND_FROM * (times[-1] - times[0]))))
     if reduction in ("min", "max") and window != "settled":
         return _of_whole_extreme(summary, times, values, cut, times[0] <= drawn[0][0])
     return summary if event else _with_errors(summary, times[cut:], values[cut:])

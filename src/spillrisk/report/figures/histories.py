@@ -85,7 +85,8 @@ def _draw_curve(axes: Axes, runs: Sequence[DrawnRun], curve: RatingCurve) -> dic
         entries[level or "runs"] = Line2D(
             [], [], linestyle="", marker=marker, color=RED if is_open else BLUE, **fill
         )
-    entries["surrogate"] = axes.plot(curve.inputs, curve.values, color=INK, linewidth=1.1, zorder=1)[0]
+    if len(curve.inputs):
+        entries["surrogate"] = axes.plot(curve.inputs, curve.values, color=INK, linewidth=1.1, zorder=1)[0]
     if curve.band:
         band = axes.fill_between(curve.inputs, *curve.band, color=GREY, alpha=0.18, linewidth=0, zorder=0)
         entries["range over other inputs"] = band

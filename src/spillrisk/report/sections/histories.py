@@ -85,8 +85,12 @@ def _chart(view: ScenarioResults, name: str, judged: Sequence[RunHistory]) -> It
 
 def _rating_curve(view: ScenarioResults, fit: Surrogate) -> tuple[str, RatingCurve | None]:
     """Follow the input along which the surrogate changes most."""
-    if view.scenario.guides or not fit.runs.varied.any():
+    if not fit.runs.varied.any():
         return "", None
+    if view.scenario.guides:
+        # A guided surrogate cannot predict without its guide's model, so only the runs are drawn.
+        name = fit.names[int(np.abs(fit.runs.coded.T @ (fit.runs.y - fit.runs.y.mean())).argmax())]
+        return name, RatingCurve(with_unit(name, view.unit_of(name)), np.empty(0), np.empty(0), None)
     x = input_matrix(view.fitted.runs.having("done"), fit.names)
     # A median that is one of the runs' values also suits a discrete input.
     centre = np.sort(x, axis=0)[len(x) // 2]
