@@ -8,6 +8,8 @@ import pytest
 from support.export_layouts import table_of
 from support.foam_weir import foam, write_foam_file, write_weir
 from support.harvesting import harvest
+from support.in_process import answers_of
+from support.studies import rows_of, write_study
 
 from spillrisk.exports import files_behind, is_transient, open_export, water_volume
 from spillrisk.harvest.measures import stored_water, through_flow
@@ -171,3 +173,24 @@ def test_a_save_that_is_not_whole_is_left_out(solved, tmp_path):
     )
     (case / "processor3/4/phi").unlink()
     assert list(open_export(case).saves()) == [1, 2, 3]
+
+
+def test_one_more_quantity_repeats_no_run(tmp_path):
+    if not shutil.which("interFoam"):
+        pytest.skip("OpenFOAM is not installed")
+    write_weir(tmp_path / "case", speed="{{ v }}", control="endTime 1;")
+    study = {
+        "variables": {"v": {"distribution": "uniform", "lower": 1, "upper": 2}},
+        "design": {"method": "lhs", "runs": 4},
+        "surrogate": {"method": "linear"},
+        "model": {"kind": "openfoam", "template": "case"},
+        "responses": {"level": {"quantity": "water_level", "at": [0.2, 0, 0]}},
+        "limit_states": {"high": {"fails_when": "level >= 0.55"}},
+    }
+    answers_of(write_study(tmp_path, study), tmp_path / "out")
+    saved = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("1/phi")}
+    study["responses"]["flow"] = {"quantity": "discharge", "zone": "feed"}
+    answers_of(write_study(tmp_path, study), tmp_path / "out")
+    assert len(saved) == 4 and saved == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("1/phi")}
+    for row in rows_of(tmp_path / "out/runs.csv"):
+        assert float(row["flow"]) == pytest.approx(-0.3 * float(row["v"]), rel=1e-5)

@@ -21,6 +21,10 @@ def ranges(starts: Ints, sizes: Ints) -> Ints:
     return np.asarray(np.arange(sizes.sum()) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes))
 
 
+def _compact(numbers: Ints) -> Ints:
+    return numbers.astype(np.int32, copy=False) if numbers.max() < 2**31 else numbers
+
+
 def off_the_faces(point: Floats, points: Floats) -> Floats:
     """The point, moved a very small way into the mesh, so that a line through it does not lie in a face."""
     low, high = points.min(axis=0), points.max(axis=0)
@@ -33,9 +37,15 @@ class CellMesh:
 
     def __init__(self, points: Floats, sizes: Ints, corners: Ints, owners: Ints, neighbours: Ints) -> None:
         """`corners` lists the points of each face in turn. A boundary face has the neighbour `NO_CELL`."""
-        self._points, self._sizes, self._corners = points, sizes, corners
-        self._starts = np.cumsum(sizes) - sizes
-        self._owners, self._neighbours = owners, neighbours
+        if (
+            len(sizes) != len(owners)
+            or owners.min() < 0
+            or not 0 <= corners.min() <= corners.max() < len(points)
+        ):
+            raise ValueError("its faces, points and cells do not belong together")
+        self._points = points
+        self._sizes, self._corners, self._owners = _compact(sizes), _compact(corners), _compact(owners)
+        self._starts, self._neighbours = _compact(np.cumsum(sizes) - sizes), _compact(neighbours)
         self._count = 1 + int(max(owners.max(), neighbours.max()))
         self._is_flat = bool((sizes == 2).all())
         self.on_vertical = lru_cache(maxsize=64)(self._on_vertical)
@@ -62,7 +72,7 @@ class CellMesh:
         return middles, normals
 
     def _on_vertical(self, point: Point, up: Point) -> tuple[Ints, Floats, Floats]:
-        """The cells on the line through a point, from the lowest; and the heights at which it enters and leaves."""
+        """The cells on the line through a point, and the heights at which it enters and leaves them."""
         upward = np.array(up)
         across = np.linalg.svd(upward[None])[2][1:]
         if self._is_flat:
@@ -72,22 +82,14 @@ class CellMesh:
         for side in (offsets > 0).T:
             beyond = np.add.reduceat(side[self._corners], self._starts, dtype=np.int32)
             near &= (beyond > 0) & (beyond < self._sizes)
-        crossings: list[tuple[float, int]] = []
+        met: dict[int, list[float]] = {}
         for face in np.flatnonzero(near):
             corners = self._corners[self._starts[face] :][: self._sizes[face]]
-            heights = _crossing_heights(offsets[corners], self._points[corners] @ upward)
-            crossings += [(height, int(face)) for height in heights]
-        crossings.sort()
-        levels = np.array([height for height, _ in crossings])
-        sides = [{int(self._owners[face]), int(self._neighbours[face])} for _, face in crossings]
-        # The line starts outside the mesh, and each face leads to the cell on its other side.
-        cells, inside = [], {NO_CELL}
-        for pair in sides[:-1]:
-            inside ^= pair
-            cells.append(max(inside, default=NO_CELL))
-        found = np.array(cells, np.int64)
-        used = found != NO_CELL
-        return found[used], levels[:-1][used], levels[1:][used]
+            for height in _crossing_heights(offsets[corners], self._points[corners] @ upward):
+                for cell in {int(self._owners[face]), int(self._neighbours[face])} - {NO_CELL}:
+                    met.setdefault(cell, []).append(height)
+        bottoms, tops = (np.array([end(heights) for heights in met.values()]) for end in (min, max))
+        return np.array(list(met), np.int64), bottoms, tops
 
     @cached_property
     def _faces_of_cells(self) -> tuple[Ints, Ints, Ints]:

@@ -110,9 +110,8 @@ class Mesh:
         ids = range(1, self.faces + 1)
         sizes, corners = map(np.concatenate, zip(*self._corners(ids), strict=True))
         nodes = self._coordinates(np.arange(1, attribute(self._mesh, "nodeCount") + 1))
-        return CellMesh(
-            nodes, sizes, corners - 1, self.cells_beside(ids) - 1, self.cells_beside(ids, "c1") - 1
-        )
+        corners -= 1
+        return CellMesh(nodes, sizes, corners, self.cells_beside(ids) - 1, self.cells_beside(ids, "c1") - 1)
 
     def _corners(self, ids: range) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
         """The number of nodes of each face, and the nodes' ids."""

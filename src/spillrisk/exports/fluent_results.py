@@ -192,7 +192,9 @@ class _Case:
 
 def _case_at(path: Path) -> _Case:
     status = path.stat()
-    return _last_case(path, (status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns))
+    return _last_case(
+        path, (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    )
 
 
 @lru_cache(maxsize=1)

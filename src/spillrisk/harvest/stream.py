@@ -136,7 +136,7 @@ class _Cells:
         from scipy.spatial import KDTree
 
         self._places, self.speed, self.water, self._tree = places, speed, water, KDTree(places)
-        spacing = self._tree.query(places, k=[2])[0][:, 0]
+        spacing = np.ravel(self._tree.query(places, k=[2])[0])
         self._spacing = np.maximum(spacing, 1e-3 * spacing.mean())
 
     def _nearest(self, points: Floats) -> Indices:
@@ -150,7 +150,7 @@ class _Cells:
         if areas is None and varies.sum() > 1:
             normals[:, varies] = _fitted_normals(wall[:, varies], towards[:, varies])
         normals[np.sum(normals * towards, axis=1) < 0] *= -1
-        return np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+        return np.asarray(np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True)))
 
     def march(self, origins: Floats, directions: Floats) -> Steps:
         """Small steps along the lines, until each has passed the last cell or meets air."""

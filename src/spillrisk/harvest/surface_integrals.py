@@ -125,13 +125,13 @@ class Discharge:
             )
         surface = _Surface(export, self._reading, self._fields)
         times, (leaving, entering, wet, faces) = self._sums(surface)
-        self._is_dry = wet[-1] < 1e-6 * faces[-1]
+        self._is_dry = wet[-1] < 1e-6 * faces[-1] or leaving[-1] + entering[-1] == 0
         surface.note_conventions("discharge", self._note)
         return times, leaving - entering
 
     def report(self) -> None:
         if self._is_dry:
-            message = "At the last time, the surface is dry. Check 'zone', and that the water has arrived."
+            message = "At the last time, no water passes the surface. Check 'zone' and 'export', and that the water has arrived."
             self._note("warning", "no_water", message)
 
     @classmethod
@@ -151,7 +151,9 @@ class Discharge:
 
         def flows(frame: Frame) -> Floats:
             if flux:
-                return frame.columns[flux][0] * (1.0 if flux == OWN + WATER_FLOW else _water(frame))
+                return np.asarray(
+                    frame.columns[flux][0] * (1.0 if flux == OWN + WATER_FLOW else _water(frame))
+                )
             areas = surface.vectors(frame) if surface.area_keys else section_areas(frame)
             for speed, part in zip(speeds, areas, strict=True):
                 if speed not in frame.columns and np.abs(part).max() > 1e-6 * np.abs(areas).max():
@@ -232,7 +234,7 @@ class Force:
         if export.flat and export.thickness is None and any(parts[1:]):
             cure = "Write 'direction: [1, 0, 0]'"
             raise InputError("In an axisymmetric case the force acts along the axis", cure=cure)
-        return np.asarray(parts / np.linalg.norm(parts))
+        return np.array(parts) / float(np.linalg.norm(parts))
 
     def _shear(self, surface: _Surface) -> tuple[list[str], Callable[[Frame, Floats], Floats]]:
         """The keys that the shear needs, none if the export lacks it; and its (3, m) force from the faces' sizes."""
@@ -244,7 +246,7 @@ class Force:
         extra = []
         if unit := export.units.get(SHEAR_STRESS):
             # OpenFOAM stores the stress of the wall on the flow, in most solvers divided by the density.
-            density = float(np.ravel(self._inputs.get("density", INPUTS["density"].default))[0])
+            density = np.asarray(self._inputs.get("density", INPUTS["density"].default), np.float64)
             extra = list(filter(columns.has, [_WATER]))
             scales = {
                 tuple(components(SHEAR_STRESS, 3)): lambda frame, sizes: (

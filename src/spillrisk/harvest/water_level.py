@@ -10,6 +10,7 @@ from spillrisk.exports import flow3d_listing
 from spillrisk.exports.base import BOTTOM, TOP, Block, Export
 from spillrisk.exports.run_facts import gravity_of
 from spillrisk.harvest.columns import OWN, Columns
+from spillrisk.harvest.frames import Indices
 from spillrisk.harvest.gathering import on_plane
 from spillrisk.harvest.instants import cell_edges, instants, taken
 from spillrisk.harvest.interpolation import weigh
@@ -122,7 +123,7 @@ class WaterLevel:
         for time, rows in instants(columns, (_WATER, OWN + BOTTOM, OWN + TOP)):
             rows = taken(rows, np.argsort(rows[OWN + BOTTOM]))
             bottoms, tops = (rows[OWN + name] * columns.length_scale for name in (BOTTOM, TOP))
-            # A line that runs along a face between two cells may be found in both.
+            # Cells overlap on the line if it runs along the face between them, or if one is not convex.
             tops = np.maximum.accumulate(tops)
             found[time] = _Layers(np.maximum(bottoms, np.append(-np.inf, tops[:-1])), tops, rows[_WATER])
         return found
@@ -137,7 +138,9 @@ class WaterLevel:
 
         def offsets(rows: Block) -> tuple[Floats, Floats]:
             """Each row's level offset from the vertical, and its height."""
-            places = np.column_stack(np.broadcast_arrays(*map(rows.get, "xyz", point)))
+            places = np.column_stack(
+                np.broadcast_arrays(*(rows.get(axis, x) for axis, x in zip("xyz", point, strict=True)))
+            )
             return places - point - np.outer((places - point) @ up, up), places @ up
 
         def nearest(rows: Block) -> Block:
@@ -161,7 +164,7 @@ def stated_vertical(fields: Fields) -> str | None:
     return fields.vertical or (fields.hydrostatic.vertical if fields.hydrostatic else None)
 
 
-def _beside_vertical(aside: Floats, heights: Floats, up: Floats, tolerance: float | None) -> Floats:
+def _beside_vertical(aside: Floats, heights: Floats, up: Floats, tolerance: float | None) -> Indices:
     """The rows that are nearest to the vertical at some height, from the lowest; none if it misses the data."""
     from scipy.spatial import KDTree
 
@@ -175,7 +178,7 @@ def _beside_vertical(aside: Floats, heights: Floats, up: Floats, tolerance: floa
     # Of two equal columns of cells, the one on the side of the nearest row is taken at every height.
     own = np.unique(tree.query(np.outer(np.unique(heights), up) + 1e-3 * weights.nearest)[1])
     # Below a bed that slopes, the nearest rows lie far to the side.
-    spacing = tree.query(places[own], k=[min(9, len(places))])[0][:, 0]
+    spacing = np.ravel(tree.query(places[own], k=[min(9, len(places))])[0])
     own = own[np.linalg.norm(aside[own], axis=1) <= np.maximum(spacing / 2, 1.01 * weights.distance)]
     return np.asarray(own[np.unique(heights[own], return_index=True)[1]])
 
