@@ -88,6 +88,17 @@ def test_a_listing_gives_the_hydrostatic_force_on_a_wall(tmp_path):
     assert force.value == pytest.approx(9810 * 3**2 / 2 * 4)
 
 
+def test_a_listing_gives_the_stream_over_a_layer_of_its_cells(tmp_path):
+    cells = listing(
+        tmp_path, lambda x, z, _: {"u": (10 + x) * (3 + z) / 4, "v": 0, "w": 0, "f": filled(z, 2)}
+    )
+    x, y = grid(np.arange(10) + 0.5, [1.0, 3.0])
+    wall = fluent_file(tmp_path, x=x, y=y, z=np.full(20, 0.25), pressure=np.full(20, 2000.0))
+    index = harvest([wall, cells], quantity="cavitation_index", speed_at="stream", reduce="min")
+    # The mean starts at the centres of the lowest cells, and lacks their slower lower half.
+    assert index.value == pytest.approx(90000 / 500 / (19.5 * (3 + 1.125) / 4) ** 2, rel=0.02)
+
+
 def test_scattered_cells_and_a_line_give_the_level(tmp_path):
     x, y, z = np.random.default_rng(1).uniform(0, 4, (3, 8000))
     over_bed = z > x / 4

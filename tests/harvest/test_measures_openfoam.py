@@ -192,5 +192,5 @@ def test_one_more_quantity_repeats_no_run(tmp_path):
     study["responses"]["flow"] = {"quantity": "discharge", "zone": "feed"}
     answers_of(write_study(tmp_path, study), tmp_path / "out")
     assert len(saved) == 4 and saved == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("1/phi")}
-    for row in rows_of(tmp_path / "out/runs.csv"):
+    for row in rows_of(tmp_path / "out/responses.csv"):
         assert float(row["flow"]) == pytest.approx(-0.3 * float(row["v"]), rel=1e-5)

@@ -149,7 +149,9 @@ class _Cells:
         normals = towards.copy() if areas is None else areas.copy()
         if areas is None and varies.sum() > 1:
             normals[:, varies] = _fitted_normals(wall[:, varies], towards[:, varies])
-        normals[np.sum(normals * towards, axis=1) < 0] *= -1
+        # The wall's rows may be cells themselves, so the nearest cells alone do not tell the side.
+        around = self._places[self._tree.query(wall, k=min(24, len(self._places)))[1]].mean(axis=1) - wall
+        normals[np.sum(normals * around, axis=1) < 0] *= -1
         return np.asarray(np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True)))
 
     def march(self, origins: Floats, directions: Floats) -> Steps:

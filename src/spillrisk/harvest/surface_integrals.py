@@ -131,7 +131,9 @@ class Discharge:
 
     def report(self) -> None:
         if self._is_dry:
-            message = "At the last time, no water passes the surface. Check 'zone' and 'export', and that the water has arrived."
+            message = (
+                "At the last time, no water passes the surface. Check 'zone', and that the water has arrived."
+            )
             self._note("warning", "no_water", message)
 
     @classmethod
@@ -234,7 +236,7 @@ class Force:
         if export.flat and export.thickness is None and any(parts[1:]):
             cure = "Write 'direction: [1, 0, 0]'"
             raise InputError("In an axisymmetric case the force acts along the axis", cure=cure)
-        return np.array(parts) / float(np.linalg.norm(parts))
+        return np.asarray(np.divide(parts, np.linalg.norm(parts)))
 
     def _shear(self, surface: _Surface) -> tuple[list[str], Callable[[Frame, Floats], Floats]]:
         """The keys that the shear needs, none if the export lacks it; and its (3, m) force from the faces' sizes."""
