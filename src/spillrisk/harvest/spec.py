@@ -232,6 +232,13 @@ class Reading(_Keys):
             raise InputError("The water level needs a place", cure="Add 'at' with a point on its vertical")
         if self.quantity != "water_level" and self.at is not None:
             raise InputError(f"The {name} is not taken at a point", cure="Name its surface with 'zone'")
+        unused = {
+            "water_level": ("column", "zone", "region"),
+            "discharge": ("column", "tolerance"),
+            "force": ("tolerance",),
+        }
+        for key in (key for key in unused[str(self.quantity)] if getattr(self, key)):
+            raise InputError(f"The {name} does not use '{key}'", cure=f"Remove '{key}'")
         if self.quantity == "force" and self.direction is None:
             raise InputError("The force needs a direction", cure="Add one, like 'direction: [1, 0, 0]'")
         if self.unit and si_unit(self.unit) != si_unit(unit := MEASURED[str(self.quantity)]):
