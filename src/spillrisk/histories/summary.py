@@ -203,7 +203,7 @@ def _error_of_fluctuation(
         return float(np.std([part.max() for part in parts], ddof=1)), independent
     # The error of the time spent under the quantile, turned into one of the quantile (Woodruff's method).
     share = summary.probability
-    under = (rest <= reduce_history(times, rest, "quantile", share)) * 1.0
+    under = (rest <= reduce_history(times, rest, "quantile", share)).astype(float)
     found = float(time_weights(times) @ under)
     error = mean_error(even_means(times, under, STEPS)).size
     count = min(found * (1 - found) / error**2, len(times)) if error else len(times)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -77,13 +78,15 @@ def _draw_curve(axes: Axes, runs: Sequence[DrawnRun], curve: RatingCurve) -> dic
     levels = list(dict.fromkeys(run.level for run in runs))
     for index, level in enumerate(levels):
         marker = MARKERS[index % len(MARKERS)]
-        fill = {"markerfacecolor": "none"} if index < len(levels) - 1 else {}
+        fill: Literal["none", "full"] = "none" if index < len(levels) - 1 else "full"
         for colour, is_open in ((BLUE, False), (RED, True)):
             own = [run for run in runs if run.level == level and (run.settled is False) == is_open]
-            axes.plot([run.input for run in own], [run.value for run in own], marker, color=colour, **fill)
+            axes.plot(
+                [run.input for run in own], [run.value for run in own], marker, color=colour, fillstyle=fill
+            )
         is_open = all(run.settled is False for run in runs if run.level == level)
         entries[level or "runs"] = Line2D(
-            [], [], linestyle="", marker=marker, color=RED if is_open else BLUE, **fill
+            [], [], linestyle="", marker=marker, color=RED if is_open else BLUE, fillstyle=fill
         )
     if len(curve.inputs):
         entries["surrogate"] = axes.plot(curve.inputs, curve.values, color=INK, linewidth=1.1, zorder=1)[0]
