@@ -41,6 +41,8 @@ class LimitSample:
     directions: Floats
     """For each limit state, the mean of its points in standard normal space, over their distance."""
     pfs: Sequence[float]
+    is_far: bool = False
+    """Whether a design with a `reach` has found every limit state far out in the tails."""
 
     def representative(self, candidates: Floats, taken: Floats, count: int) -> Floats:
         """Picks the candidates that, with `taken`, are nearest to this sample in energy distance.
@@ -92,7 +94,9 @@ def limit_sample(
     design, scores = problem.design, [problem.design.to_standard(part) for part in parts]
     directions = [u.mean(axis=0) / max(float(np.linalg.norm(u, axis=1).mean()), 1.0) for u in scores]
     x = np.vstack(parts) if parts else design.sample(_SAMPLE, rng)
-    return LimitSample(design, x, np.reshape(directions, (-1, len(design.names))), [one[2] for one in found])
+    pfs = [one[2] for one in found]
+    is_far = bool(reach and pfs) and max(pfs) < _WITHOUT_FAILURE
+    return LimitSample(design, x, np.reshape(directions, (-1, len(design.names))), pfs, is_far)
 
 
 def clear_of_limits(joint: Joint, x: Floats, fit: Surrogate) -> Floats:
@@ -156,6 +160,15 @@ class SharedRuns:
         last = len(self._owed) - 1
         for level in range(1, last + 1):
             later = max(self._owed[level + 1 :], default=0)
+            # Far out, a small correction moves the limit state a long way. So the only finer level takes two rounds.
+            if (
+                self._sample.is_far
+                and last == 1
+                and self._rooms[0]
+                and not self._points[1]
+                and self._owed[1] >= 4
+            ):
+                later = self._owed[last] // 2
             if (count := self._owed[level] - min(later, self._counts.quotas[level] // 2)) > 0:
                 self.place(level, count, kept=min(later, min(self._rooms[:level]) // 2))
                 if later:
@@ -202,15 +215,19 @@ class SharedRuns:
         def excess(points: list[Point]) -> int:
             return sum(max(count - left, 0) for count in Counter(at for at, _ in lacking(points)).values())
 
-        # A point that no cheaper level has run can be moved to another state.
         moved = [
             (*point[:column], value, *point[column + 1 :])
             for column, value in sorted(lacking(picks))
             for point in picks
         ]
-        moved = [one for one in moved if one not in self._points[level] and one not in self._failed]
-        is_new = not any(pool[0] in points for points in self._points)
-        candidates = [*pool, *moved] if is_new else pool
+        # The pool's points lie on the limit state. Of the others, those that the cheaper levels can share come first.
+        cheaper = [one for points in self._points[:level] for one in points]
+        has_room = all(room > 0 for room in self._rooms[:level])
+        groups = [
+            dict.fromkeys(one for one in group if one not in self._points[level] and one not in self._failed)
+            for group in (pool, *((moved, cheaper) if has_room else (cheaper, moved)))
+        ]
+        candidates = [one for group in groups for one in group]
         while now := excess(picks):
             rests = [picks[:slot] + picks[slot + 1 :] for slot in reversed(range(len(picks)))]
             scores = np.array([[excess([*rest, one]) for one in candidates] for rest in rests])
@@ -218,8 +235,7 @@ class SharedRuns:
                 break
             slot = int(np.argmin(scores.min(axis=1)))
             best = [one for one, score in zip(candidates, scores[slot], strict=True) if score == scores.min()]
-            # The pool's own points lie on the limit state at that state.
-            best = [one for one in best if one in pool] or best
+            best = next(own for group in groups if (own := [one for one in best if one in group]))
             picks = [
                 *rests[slot],
                 *_as_points(self._sample.representative(np.array(best), np.array(best)[:0], 1)),

@@ -20,6 +20,7 @@ from spillrisk.adaptive.misclassification import Misclassification, Predictor, m
 from spillrisk.adaptive.problem import AdaptiveProblem, LevelOptions, TrainingData
 from spillrisk.arrays import Floats
 from spillrisk.surrogates import Surrogate, as_model, fit_surrogate
+from spillrisk.surrogates.directions import with_directions
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.threads import one_thread
 from spillrisk.uncertainty.calibration import (
@@ -216,7 +217,12 @@ def _krigings(
 
     def fit_anew(response: str) -> Surrogate:
         y = runs.responses[response]
-        return fit_surrogate("kriging", runs.x, y, problem.variables, seed=problem.seed)
+        fit = fit_surrogate("kriging", runs.x, y, problem.variables, seed=problem.seed)
+        if (monotone := fits[response].monotone) is None:
+            return fit
+        signs = {fit.names[one.column]: one.sign for one in monotone.directions}
+        normals = np.random.default_rng(problem.seed).standard_normal((128, len(fit.names)))
+        return with_directions(fit, signs, problem.design.to_physical(2 * normals))
 
     used = frozenset().union(*(condition.names for condition in problem.conditions.values()))
     return {

@@ -33,6 +33,7 @@ def fit_response(
         tuple(level.cell_size for level in levels),
         guide(runs.x),
         tuple(model.name for model in guides if response in model.responses),
+        scenario.study.reliability.scatter,
     )
     return fit_levels(data, guide, transform)
 

@@ -20,6 +20,7 @@ _CONVERGENCE = {
     "irregular": "irregular",
     "not_converging": "does not converge",
     "two_meshes": "unknown from two meshes",
+    "within_scatter": "hidden by the scatter",
 }
 _MOST_POINTS = 12
 

@@ -37,6 +37,13 @@ def audit_levels(response: str, predictor: MultiFidelity) -> Iterator[Finding]:
             "extrapolation to zero cell size is less certain and the interval is wider. A finer mesh would narrow it."
         )
         yield Finding("info", "mesh_irregular", response, message)
+    elif convergence.kind == "within_scatter":
+        message = (
+            f"The runs scatter too much to show whether it converges over {listed(meshes)}. The answer is that of "
+            f"{finest}, and the interval allows for that mesh's error if it does. More runs of {previous} and "
+            f"{finest} would show it."
+        )
+        yield Finding("info", "mesh_irregular", response, message)
     elif convergence.kind == "two_meshes":
         message = (
             f"Two meshes cannot show whether it converges. The answer is that of {finest}, and the interval allows "

@@ -71,8 +71,13 @@ class CoKriging:
         return replace(self.sites(runs.runs.x, runs.guides, loading), noise_keys=runs.noise_keys)
 
     def expected_runs(self, runs: LevelRuns, loading: Floats) -> Floats:
-        """Predicts what a level gives at the points of some runs. Where it was run, that is its own result."""
-        sites = self.run_sites(runs, loading)
+        """Predicts what a level gives at the points of some runs.
+
+        Where it was run, that is its own result, unless the runs scatter.
+        """
+        sites = (
+            self.sites(runs.runs.x, runs.guides, loading) if runs.scatters else self.run_sites(runs, loading)
+        )
         return self.mean_from(sites, self.explained(sites)[0])
 
     def main_term(self, x: Floats, guides: Floats) -> Floats:
@@ -171,6 +176,12 @@ class CoKriging:
     def standard_errors(self) -> Floats:
         """Each run's leave-one-out error, in standard deviations of that error."""
         return np.asarray(self._weights / np.sqrt(np.maximum(self._residual_maker.diagonal(), 1e-300)))
+
+    @property
+    def noise_share(self) -> float:
+        """How much of the last level's leave-one-out error is noise, from 0 to 1."""
+        precision = self._residual_maker.diagonal()[self.data.rows(len(self.loadings) - 1)].mean()
+        return float(np.clip(self.noise(self.loadings[-1]) * precision, 0.0, 1.0))
 
     def main_slope(self, component: int) -> float:
         """How much a difference grows with the main level's response."""

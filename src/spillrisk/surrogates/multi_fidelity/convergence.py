@@ -21,12 +21,16 @@ from spillrisk.surrogates.calibration import (
     TWO_MESH_ORDERS,
 )
 
-Kind = Literal["monotonic", "irregular", "not_converging", "two_meshes"]
+Kind = Literal["monotonic", "irregular", "not_converging", "two_meshes", "within_scatter"]
 
 _ORDERS = (1e-3, 20.0)
 _MONOTONIC_ORDER = 3.0
 _MONOTONIC_SCATTER = 0.5
 """Convergence counts as monotonic up to that order, and with at most this share of the last difference unexplained."""
+_SHOWS_ORDER = 0.05
+"""The last difference shows an order if its standard error is under this share of the difference before it."""
+_CLEAR = 1.5
+"""In standard errors of each difference: meshes that scatter do not converge only if they fail by so much."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,11 @@ class MeshConvergence:
     """1 if every refinement raises the response, -1 if each lowers it. The limit is then beyond the finest mesh."""
 
     @property
+    def previous(self) -> int:
+        """The mesh that the finest is compared with, counted from the end. Scatter hides the last step most."""
+        return -3 if self.kind == "within_scatter" else -2
+
+    @property
     def halving_factor(self) -> float:
         """The factor on the mesh's error to expect from one more mesh, of half the cell size."""
         return 1.0 if self.kind == "not_converging" else 2 ** -min(self.order or 1.0, FORMAL_ORDER)
@@ -60,10 +69,12 @@ class MeshConvergence:
         return np.where(turns_back, at_finest, errors)
 
     def _factors(self, for_order: Floats, for_limit: Floats) -> Floats:
-        if self.kind == "two_meshes":
+        if self.kind in ("two_meshes", "within_scatter"):
             share = (scipy.special.ndtr(for_order) - OVERSHOOT_CHANCE) / (1 - OVERSHOOT_CHANCE)
             lowest, highest = TWO_MESH_ORDERS
-            beyond = _factor(self.sizes, highest * (lowest / highest) ** share)
+            beyond = _factor(
+                (self.sizes[self.previous], self.sizes[-1]), highest * (lowest / highest) ** share
+            )
             return np.asarray(
                 np.where(share < 0, share * (1 - OVERSHOOT_CHANCE) / OVERSHOOT_CHANCE / 2, beyond)
             )
@@ -114,6 +125,19 @@ def three_meshes(
     )
     kind = "monotonic" if is_monotonic or size <= 1e-3 * negligible else "irregular"
     return MeshConvergence(kind, sizes, order, factor, math.hypot(of_ratio, of_order), shrinking, direction)
+
+
+def hidden_by_scatter(sizes: tuple[float, ...], steps: Floats, covariance: Floats) -> MeshConvergence | None:
+    """Judges three meshes whose runs scatter, by their two mean differences and the covariance of those.
+
+    None where the differences are clear enough for `three_meshes`.
+    """
+    errors = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
+    least, most = abs(steps[1]) - _CLEAR * errors[1], abs(steps[0]) + _CLEAR * errors[0]
+    if errors[1] <= _SHOWS_ORDER * abs(steps[0]) or least > _ratio(sizes, LEAST_ORDER) * most:
+        return None
+    total = math.sqrt(steps.sum() ** 2 + max(covariance.sum(), 0.0))
+    return MeshConvergence("within_scatter", sizes, None, 0.0, LIMIT_ERROR * total)
 
 
 def _ratio(sizes: tuple[float, ...], order: float) -> float:

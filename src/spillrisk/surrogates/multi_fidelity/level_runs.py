@@ -35,6 +35,8 @@ class LevelRuns:
     cell_sizes: tuple[float | None, ...]
     guides: Floats
     guide_names: tuple[str, ...] = ()
+    scatters: bool = False
+    """Whether each run has a random scatter of its own, as a test has."""
 
     @cached_property
     def main_level(self) -> int:
@@ -52,11 +54,16 @@ class LevelRuns:
 
     @cached_property
     def noise_keys(self) -> NDArray[np.int64]:
-        """Equal for runs of different levels at one point, and different for one level's repeats there."""
+        """Equal for runs of different levels at one point, and different for one level's repeats there.
+
+        Runs that scatter share no noise.
+        """
         seen, keys = Counter[object](), []
         for level, point in zip(self.level.tolist(), map(tuple, self.runs.x.tolist()), strict=True):
             seen[level, point] += 1
-            keys.append(hash((point, seen[level, point])))
+            keys.append(
+                hash((point, seen[level, point], level) if self.scatters else (point, seen[level, point]))
+            )
         return np.array(keys, dtype=np.int64)
 
     def take(self, rows: NDArray[np.intp]) -> "LevelRuns":
@@ -76,6 +83,7 @@ class LevelRuns:
             "cell_sizes": list(self.cell_sizes),
             "guides": self.guides.tolist(),
             "guide_names": list(self.guide_names),
+            "scatters": self.scatters,
         }
 
     @classmethod
@@ -87,4 +95,5 @@ class LevelRuns:
             tuple(stored["cell_sizes"]),
             np.array(stored["guides"], dtype=float),
             tuple(stored["guide_names"]),
+            stored.get("scatters", False),
         )

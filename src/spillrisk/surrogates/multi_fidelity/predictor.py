@@ -11,7 +11,12 @@ from numpy.typing import NDArray
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.multi_fidelity.cokriging import CoKriging, Sites
-from spillrisk.surrogates.multi_fidelity.convergence import MeshConvergence, three_meshes, two_meshes
+from spillrisk.surrogates.multi_fidelity.convergence import (
+    MeshConvergence,
+    hidden_by_scatter,
+    three_meshes,
+    two_meshes,
+)
 from spillrisk.surrogates.multi_fidelity.level_runs import Guide, LevelRuns
 from spillrisk.surrogates.multi_fidelity.tuning import TunedLevels, tune_levels
 from spillrisk.surrogates.regression.polynomial import coded_text, in_chunks
@@ -171,7 +176,15 @@ class MultiFidelity:
         differences = np.diff(values, axis=0)
         if len(sizes) == 2:
             return two_meshes(sizes, differences[0])
-        last = self.model.run_sites(at, self.model.loadings[-1] - self.model.loadings[-2])
+        steps = np.diff(self.model.loadings[-3:], axis=0)
+        last = self.model.run_sites(at, steps[1])
+        if self.data.scatters:
+            first, last = (self.model.sites(at.runs.x, at.guides, step) for step in steps)
+            covariance = np.array(
+                [[self.model.covariance(a, b).mean() for b in (first, last)] for a in (first, last)]
+            )
+            if hidden := hidden_by_scatter(sizes, differences.mean(axis=1), covariance):
+                return hidden
         y = self.transformed.runs.y[self.data.rows(self.data.main_level)]
         # In a skewed response the standard deviation says little about the values near a limit state.
         spread = min(float(y.std()), float(np.ptp(np.quantile(y, [0.25, 0.75]))) or np.inf)

@@ -43,7 +43,9 @@ class MultiFidelitySamples:
             x, needed=any(one.components[0].slope > 0 for one in (model, *self.members))
         )
         sites = model.sites(x, guides, predictor.loading)
-        shares = np.split(normals[: ANCHORS + 1] * ERROR_FACTORS, MEMBERS, axis=1)
+        # The factors allow for a response that is rougher than the process. Scatter needs no such allowance.
+        factors = ERROR_FACTORS ** (1 - model.noise_share) if predictor.data.scatters else ERROR_FACTORS
+        shares = np.split(normals[: ANCHORS + 1] * factors, MEMBERS, axis=1)
         draws = np.hstack([_draw(one, sites, share) for one, share in zip(self.members, shares, strict=True)])
         # The guides hold beyond the runs as they do inside, so only the fitted part of the trend is uncertain.
         inside = np.clip(x, self.runs.x.min(axis=0), self.runs.x.max(axis=0))
@@ -90,7 +92,9 @@ def limit_errors_at(predictor: MultiFidelity, x: Floats, guides: Floats, seed: i
     assert predictor.convergence is not None
     quantiles = scipy.special.ndtri((np.arange(COUNT) + 0.5) / COUNT)
     normals = np.random.default_rng([seed, COUNT]).permuted(np.tile(quantiles, (3, 1)), axis=1)
-    previous, finest = (predictor.level_mean(x, guides, level) for level in (-2, -1))
+    previous, finest = (
+        predictor.level_mean(x, guides, level) for level in (predictor.convergence.previous, -1)
+    )
     limit = (finest + predictor.convergence.factor * (finest - previous))[:, None]
     undo = predictor.transform.undo
     return np.asarray(undo(limit + predictor.convergence.errors(finest - previous, normals)) - undo(limit))

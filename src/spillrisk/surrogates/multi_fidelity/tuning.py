@@ -26,6 +26,14 @@ _LEAST_RESIDUAL = 1e-3
 _LEAST_VARIATION = 0.03
 """Of a difference between levels: the prior expects at least this variation, however well the runs agree."""
 _LARGEST_RATIO = 1.5
+_VISIBLE = 0.2
+"""A scatter under this share of the difference between two levels does not hide its shape."""
+_HIDDEN_SPREADS = (1.0, 1.0, 1.5, 3.0)
+"""In place of `CORRECTION_SPREADS` where it does. A wider prior would let the difference follow the scatter."""
+_SPAN = 4.0
+"""The range of an input in the runs, in standard deviations."""
+_LOG_SCATTER = -2.0
+"""Where the study says that the runs scatter: the prior mean of the logarithm of the noise's variance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +102,8 @@ def _main_form(data: LevelRuns, kernel: str, coding: Coding, guided: bool) -> Tu
         # `known` gives the coefficients a prior on the residual's scale; the true one is on the response's.
         penalty = guides.shape[1] * math.log(spread / scale)
     posterior = Posterior(kernel, coding.log_inputs, coding(own.runs.x), y / scale, known)
+    if data.scatters:
+        _expect_scatter(posterior, 1.0)
     process, cost = posterior.mode()
     component = LevelProcess(process, coding, scale, GUIDE_SLOPE * spread * guided)
     return TunedProcess(component, posterior, cost + penalty + (len(y) - 1) * math.log(scale))
@@ -110,8 +120,15 @@ def _with_level(
     loading = model.loadings[level - 1 if level > main else level + 1]
     difference = own.runs.y - model.expected_runs(own, loading)
     size, scale = rms(difference), _variation(difference)
+    noise = float(model.noise(loading)) if data.scatters else 0.0
+    added = max(_variance_of_repeats(own) - noise, 0.0) if data.scatters else 0.0
+    # The differences of runs that scatter show little of their own shape.
+    is_hidden = noise + added > (_VISIBLE * size) ** 2
+    if is_hidden:
+        size = _variation_beside(noise + added, difference)
+        scale = math.sqrt(size**2 + added)
     slope = size
-    if level > main and level >= 2 and data.cell_sizes[level - 2] is not None:
+    if level > main and level >= 2 and data.cell_sizes[level - 2] is not None and not is_hidden:
         # From mesh to mesh the difference keeps its shape, and shrinks by a ratio.
         before = model.expected_runs(own, loading) - model.expected_runs(own, model.loadings[level - 2])
         ratio = np.clip(before @ difference / (before @ before or 1.0), -_LARGEST_RATIO, _LARGEST_RATIO)
@@ -126,8 +143,15 @@ def _with_level(
     covariance += JITTER * np.diag(model.prior_variance(sites))
     coding = model.components[0].coding
     posterior = Posterior(
-        _KERNEL, coding.log_inputs, coding(x), difference / scale, covariance / scale**2, CORRECTION_SPREADS
+        _KERNEL,
+        coding.log_inputs,
+        coding(x),
+        difference / scale,
+        covariance / scale**2,
+        _HIDDEN_SPREADS if is_hidden else CORRECTION_SPREADS,
     )
+    if data.scatters:
+        _expect_scatter(posterior, size / scale if is_hidden else 1.0)
     process, cost = posterior.mode()
     component = LevelProcess(process, coding, scale, slope)
 
@@ -139,6 +163,30 @@ def _with_level(
     loadings = loadings.copy()
     loadings[level, 0] += extended.main_slope(len(model.components))
     return replace(extended, loadings=loadings), TunedProcess(component, posterior, cost)
+
+
+def _expect_scatter(posterior: Posterior, signal: float) -> None:
+    """Changes a prior for runs that scatter. `signal` is the share of their spread that is not scatter."""
+    posterior.prior_mean[-4:-1] += 2 * math.log(signal)
+    posterior.prior_mean[-1] = _LOG_SCATTER
+    # What changes faster than the runs can follow counts as scatter.
+    count, dimension = len(posterior.y), posterior.dimension
+    posterior.bounds[:dimension, 0] = min(math.log(_SPAN / count ** (1 / dimension)), 0.0)
+
+
+def _variance_of_repeats(runs: LevelRuns) -> float:
+    """The variance among runs at the same point; 0 if there are none."""
+    points, y = runs.point_numbers, runs.runs.y
+    means = np.bincount(points, y) / np.bincount(points)
+    return float(np.sum((y - means[points]) ** 2) / max(len(y) - len(means), 1))
+
+
+def _variation_beside(noise: float, difference: Floats) -> float:
+    """Estimates a difference's standard deviation, without what a variance of `noise` explains."""
+    count = len(difference)
+    excess = max(float(difference.var(ddof=count > 1)) - noise * (1 + math.sqrt(2 / count)), 0.0)
+    mean = max(abs(float(difference.mean())), math.sqrt(noise / count))
+    return math.sqrt((CORRECTION_VARIATION * mean) ** 2 + excess)
 
 
 def _variation(difference: Floats) -> float:
