@@ -12,6 +12,7 @@ from spillrisk.arrays import Floats
 from spillrisk.surrogates.methods import fit_surrogate
 from spillrisk.surrogates.multi_fidelity.predictor import MultiFidelity
 from spillrisk.surrogates.surrogate import Surrogate
+from spillrisk.wording import listed
 
 Form = Literal["constant", "share", "factor"]
 """The scatter is normal with one size, normal and proportional to the response, or lognormal."""
@@ -23,6 +24,8 @@ _FEWEST_FREE = 3
 _MISFIT = 0.6
 """A surrogate has the wrong form if kriging leaves under this share of its scatter's variance."""
 _MOST_RUNS = 400
+_UNLIKE = 0.05
+"""Two levels scatter differently if so high or so low a ratio of their variances has a smaller chance."""
 _MOST_CORRELATION = 1 - 1e-9
 
 
@@ -40,7 +43,7 @@ class Scatter:
     upper: float = math.inf
     """The response stops at these limits, after the scatter is added."""
     level: str = ""
-    """With levels, the one whose runs it describes."""
+    """With levels, those whose runs it describes."""
 
     @property
     def variance(self) -> float:
@@ -53,11 +56,11 @@ class Scatter:
 def scatter_of(fit: Surrogate) -> Scatter | None:
     """Estimates the scatter. None if the surrogate passes through its runs.
 
-    With levels it is that of the last level, since the answer is for that level.
+    With levels it is that of the last level, since the answer is for that level, and of those that scatter like it.
     """
     y, quality, rows, level = fit.runs.y, fit.quality, np.arange(len(fit.runs)), ""
     if isinstance(fit.shape, MultiFidelity):
-        rows, level = _rows_of_last_level(fit, fit.shape), fit.shape.data.level_names[-1]
+        rows, level = _rows_like_last_level(fit, fit.shape)
     lower, upper = (fit.censoring.lower, fit.censoring.upper) if fit.censoring else (-math.inf, math.inf)
     fitted, left_out = (
         quality.fitted,
@@ -81,14 +84,26 @@ def scatter_of(fit: Surrogate) -> Scatter | None:
     return replace(scatter, errors=errors, sizes=sizes, lower=lower, upper=upper, level=level)
 
 
-def _rows_of_last_level(fit: Surrogate, predictor: MultiFidelity) -> np.typing.NDArray[np.intp]:
+def _rows_like_last_level(fit: Surrogate, predictor: MultiFidelity) -> tuple[np.typing.NDArray[np.intp], str]:
+    """Gives the runs of the last level, and of each other one whose scatter does not differ from it (F test)."""
     data = predictor.data
     fitted = (
         np.arange(len(fit.runs))
         if len(data.runs) == len(fit.runs) or not fit.censoring
         else np.array(fit.censoring.rows)
     )
-    return fitted[data.rows(len(data.level_names) - 1)]
+    quality = fit.quality
+    variances = np.abs((quality.observed - quality.fitted) * (quality.observed - quality.left_out))
+    levels = [fitted[data.rows(level)] for level in range(len(data.level_names))]
+
+    def is_alike(rows: np.typing.NDArray[np.intp], last: np.typing.NDArray[np.intp] = levels[-1]) -> bool:
+        ratio = variances[last].mean() / max(variances[rows].mean(), 1e-300)
+        return bool(_UNLIKE < scipy.special.fdtr(len(last), len(rows), ratio) < 1 - _UNLIKE)
+
+    alike = [*(level for level, rows in enumerate(levels[:-1]) if is_alike(rows)), len(levels) - 1]
+    return np.concatenate([levels[level] for level in alike]), listed(
+        [data.level_names[one] for one in alike]
+    )
 
 
 def _of_form(form: Form, y: Floats, fitted: Floats, left_out: Floats, sides: Floats) -> tuple[Scatter, float]:
