@@ -106,7 +106,7 @@ def test_a_changed_response_continues_a_run_and_a_renamed_one_does_not(fluent):
     assert first_run(fluent).read().shorter == run.id
 
 
-def test_each_level_and_scenario_stops_at_its_own_tolerance(fluent):
+def test_each_level_and_scenario_has_its_own_tolerances(fluent):
     del fluent.content["design"]["runs"], fluent.content["surrogate"]
     fluent.change(
         model={"inputs": {"discharge": "900 + a + flood", "roughness": "0.01 * b"}},
@@ -114,7 +114,7 @@ def test_each_level_and_scenario_stops_at_its_own_tolerance(fluent):
         scenarios={"usual": {}, "high": {"constants": {"flood": 50}}},
         levels={
             "coarse": {"model": {"settings": {"iterations": 5}}, "runs": 4},
-            "fine": {"model": {"settings": {"iterations": 9}, "stop_when_settled": {"p": 1e-9}}, "runs": 2},
+            "fine": {"model": {"settings": {"iterations": 9}, "stop_when_settled": {}}, "runs": 2},
         },
     )
     fluent.advance()

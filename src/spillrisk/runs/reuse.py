@@ -115,11 +115,13 @@ def matching_runs(
 ) -> list[tuple[Row, RunRecord]]:
     """Lists the started runs of this scenario, other than `skip`, whichever design asked for them.
 
-    `longer` adds the runs that would go on from shorter ones, each with the shorter one's record.
+    `longer` adds the runs that were cut off, and those that would go on from shorter ones. Each of these comes
+    with the record of the run that it goes on from.
     """
     stored, matches = StoredRuns(scenario, store), {}
     for run, record in stored.records.items():
-        if run in skip or record.state == "waiting" or (point := stored.point_of(run)) is None:
+        has_begun = record.state != "waiting" or (longer and record.attempts > 0)
+        if run in skip or not has_begun or (point := stored.point_of(run)) is None:
             continue
         todays = stored.run_at(point)
         if todays == run or (

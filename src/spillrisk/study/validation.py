@@ -123,10 +123,13 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, Any]:
-    """`override` on top of `base`, entry by entry where both hold entries."""
+    """`override` on top of `base`, entry by entry where both hold entries.
+
+    `stop_when_settled` is replaced whole, so that a level or scenario can turn it off with `{}`.
+    """
     return dict(base) | {
         key: merged(base[key], value)
-        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        if isinstance(value, dict) and isinstance(base.get(key), dict) and key != "stop_when_settled"
         else value
         for key, value in override.items()
     }
