@@ -51,6 +51,9 @@ KINK_SIZE = 0.75
 SURPRISE = 6.0, 0.02
 """An outermost run suggests a kink if it is this many standard errors, and this share of the spread, off."""
 
+SURE_SURPRISE = 50.0, 0.002
+"""So far off, the run is past a kink even if its error is small. The kink may then be steep, and just before it."""
+
 LEAST_NOISE = 0.01
 """Of the response's spread. Above this a fit's error is partly noise, which `ERROR_FACTOR_RANGE` leaves alone."""
 

@@ -18,6 +18,8 @@ Four values with a kink in the middle gap lie on a parabola to about 1 %.
 """
 _STEEPEST = 0.03
 """A kink before the last run lies at least this share of the gap before it."""
+_STEEP_SLOPE = 10.0
+"""A sure kink may be closer still, up to this slope: in spreads of the response for one spread of the input."""
 
 
 def grid_values(runs: Runs) -> Iterator[tuple[int, Floats]]:
@@ -71,25 +73,30 @@ def _curvature_effects(values: Floats, y: Floats) -> Floats:
 class EdgeKink:
     """An outermost run that the others predict badly, read as a kink somewhere between it and the next run.
 
-    It is outermost in each of `measures`: an input, or the predicted response, with a sign.
+    It is outermost in each of `measures`: an input or the predicted response with a sign, or its own direction.
     """
 
     point: Floats
     error: float
-    measures: tuple[tuple[Callable[[Floats], Floats], float], ...]
-    """Each with its largest value at the other runs."""
+    measures: tuple[tuple[Callable[[Floats], Floats], float, float], ...]
+    """Each with its largest value at the other runs, and the least share of the gap that lies past the kink."""
 
     def __call__(self, x: Floats, count: int, seed: int) -> Floats:
         """Draws (points, count) additions to the other runs' surrogate, which pass through the outermost run."""
         rng, additions = np.random.default_rng([seed, count]), np.empty((len(x), count))
-        for first, (measure, inner) in enumerate(self.measures):
+        for first, (measure, inner, least) in enumerate(self.measures):
             outer, columns = float(measure(self.point[None])[0]), slice(first, None, len(self.measures))
-            lengths = (outer - inner) * _STEEPEST ** (rng.random(count)[columns] ** 2)
+            # A tiny but sure error says little about the slope, so every order of magnitude is as likely.
+            lengths = (outer - inner) * least ** (
+                rng.random(count)[columns] ** (1 if least < _STEEPEST else 2)
+            )
             additions[:, columns] = self.error * np.maximum(1 + (measure(x)[:, None] - outer) / lengths, 0.0)
         return additions
 
 
-def edge_kink(others: Runs, mean: Callable[[Floats], Floats], point: Floats, y: float) -> EdgeKink | None:
+def edge_kink(
+    others: Runs, mean: Callable[[Floats], Floats], point: Floats, y: float, *, is_sure: bool
+) -> EdgeKink | None:
     """Describes one more run as a kink of `mean`, the others' surrogate. None if it is outermost in nothing."""
     error = y - float(mean(point[None])[0])
 
@@ -99,6 +106,14 @@ def edge_kink(others: Runs, mean: Callable[[Floats], Floats], point: Floats, y: 
     measures = [along(column, sign) for column in range(len(point)) for sign in (1.0, -1.0)]
     # A response that stops at a floor or a ceiling falls short of its prediction.
     measures.append(lambda x: -np.sign(error) * mean(x))
-    reached = [(measure, float(measure(others.x).max())) for measure in measures]
-    outermost = tuple((measure, inner) for measure, inner in reached if measure(point[None])[0] > inner)
-    return EdgeKink(point, error, outermost) if outermost else None
+    # A kink may depend on several inputs at once, as one at a Froude number does.
+    measures.append(lambda x: np.sign(error) * mean(x))
+    direction = (point - others.centre) / others.scale**2 * others.varied
+    measures.append(lambda x: x @ direction)
+    outermost = []
+    for measure in measures:
+        reached = measure(others.x)
+        if (gap := float(measure(point[None])[0] - reached.max())) > 0:
+            steep = abs(error) / others.spread / _STEEP_SLOPE * float(reached.std()) / gap
+            outermost.append((measure, float(reached.max()), min(_STEEPEST, steep) if is_sure else _STEEPEST))
+    return EdgeKink(point, error, tuple(outermost)) if outermost else None

@@ -100,9 +100,8 @@ def _is_only_scatter(surrogate: Surrogate) -> bool:
     if scatter is None or not quality.q2 > NOTHING_EXPLAINED:
         return False
     shown = np.isfinite(scatter.errors)
-    return bool(
-        np.mean((quality.observed - quality.left_out)[shown] ** 2) < _MOSTLY_SCATTER * scatter.variance
-    )
+    errors = (quality.observed - quality.left_out)[shown] / scatter.sizes[shown]
+    return bool(np.mean(errors**2) < _MOSTLY_SCATTER)
 
 
 def audit_design(names: Sequence[str], x: Floats) -> list[Finding]:

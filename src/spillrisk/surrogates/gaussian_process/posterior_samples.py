@@ -18,6 +18,7 @@ from spillrisk.surrogates.calibration import (
     EVIDENCE_POWER,
     LEAST_NOISE,
     NOTHING_EXPLAINED,
+    SURE_SURPRISE,
     SURPRISE,
     TREND_ERROR,
 )
@@ -213,8 +214,10 @@ def posterior_samples_of(runs: Runs, transformable: bool, seed: int) -> Posterio
         if errors[row] > _SUSPECT_ERROR and _is_outermost(runs, row) and not others.is_flat:
             modes, costs = zip(*_modes(others, transformable), strict=True)
             smooth = modes[int(np.argmin(costs))]
-            if _is_surprised(smooth, runs, row) and (
-                kink := edge_kink(others, smooth.mean, runs.x[row], runs.y[row])
+            surprise = _surprise(smooth, runs, row)
+            is_sure = bool(np.all(surprise > SURE_SURPRISE))
+            if (is_sure or np.all(surprise > SURPRISE)) and (
+                kink := edge_kink(others, smooth.mean, runs.x[row], runs.y[row], is_sure=is_sure)
             ):
                 members[1::2] = _members(modes, costs, rng)[1::2]
                 break
@@ -242,8 +245,8 @@ def _is_outermost(runs: Runs, row: int) -> bool:
     return row in (*table.argmin(axis=0), *table.argmax(axis=0))
 
 
-def _is_surprised(member: Member, runs: Runs, row: int) -> bool:
-    """Whether a run is far from what a member that was fitted without it predicts."""
+def _surprise(member: Member, runs: Runs, row: int) -> Floats:
+    """How far a run is from a member that was fitted without it: in standard errors, and as a share of the spread."""
     x, y, kriging = runs.x[row : row + 1], runs.y[row : row + 1], member.kriging
     errors = np.abs(member.transform.apply(y) - kriging(x)) / np.hypot(kriging.std(x), kriging.noise_std)
-    return bool(errors[0] > SURPRISE[0] and abs(y - member.mean(x))[0] > SURPRISE[1] * runs.spread)
+    return np.append(errors, np.abs(y - member.mean(x)) / runs.spread)
