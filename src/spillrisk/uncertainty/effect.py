@@ -100,6 +100,8 @@ class Effect:
     """Counts as safe in the lower end of the interval, and as failing in the upper end."""
     unknown: Region | None = None
     """Counts as failing in the upper end. `Interval.raised_by` names the source if that matters."""
+    by_chance: Mapping[str, Floats] = field(default_factory=dict)
+    """The `values` if the scatter of the tests were the only error. The width that they give is no fault."""
     unseen: float = 0.0
     """A probability that may be counted on the wrong side, at inputs that are not known."""
     beyond_runs: NDArray[np.bool_] | None = None

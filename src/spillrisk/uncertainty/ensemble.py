@@ -8,6 +8,7 @@ import numpy as np
 from spillrisk.arrays import Floats, Values
 from spillrisk.reliability import Estimate
 from spillrisk.threads import one_thread
+from spillrisk.uncertainty.calibration import SETTLED_GAP, SETTLED_RATIO
 from spillrisk.uncertainty.effect import Effect, InputsSample
 from spillrisk.uncertainty.inputs_sample import sample_inputs
 from spillrisk.uncertainty.interval import Interval, Outcomes, interval_of
@@ -58,11 +59,24 @@ class Ensemble:
     def interval(self, question: Question, estimate: Estimate | None = None) -> Interval:
         """Combine the question's sources. Only the runs decide `settled`, `biased` and `raised_by`."""
         of_runs = interval_of(self.outcomes(question.of_the_runs), estimate)
+        if not of_runs.settled and self._is_wide_by_chance(question.of_the_runs, of_runs, estimate):
+            of_runs = replace(of_runs, settled=True)
         if all(source.of_the_runs for source in question.covered):
             return of_runs
         whole = interval_of(self.outcomes(question), estimate)
         low, high = min(of_runs.low, whole.low), max(of_runs.high, whole.high)
         return replace(of_runs, low=low, high=high, mean=whole.mean, of_runs=(of_runs.low, of_runs.high))
+
+    def _is_wide_by_chance(self, question: Question, found: Interval, estimate: Estimate | None) -> bool:
+        """Whether the scatter of the tests explains the width. As with a short record, the interval then holds."""
+        effects = {source: Effect(one.by_chance) for source, one in self.effects.items() if one.by_chance}
+        if not effects:
+            return False
+        least = interval_of(Ensemble(self.sample, effects).outcomes(question), estimate)
+        return (
+            0 < found.high * least.low <= SETTLED_RATIO * found.low * least.high
+            and found.high - found.low <= SETTLED_GAP + least.high - least.low
+        )
 
 
 @one_thread()

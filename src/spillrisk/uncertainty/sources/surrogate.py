@@ -19,6 +19,7 @@ from spillrisk.surrogates.alternatives import Alternatives, alternatives_of
 from spillrisk.surrogates.gaussian_process.posterior_samples import COUNT, normals_needed
 from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.surrogates.regression.polynomial import Polynomial
+from spillrisk.surrogates.scatter import error_of_the_mean
 from spillrisk.uncertainty.calibration import (
     DOUBLED_RUNS,
     ERROR_COUPLING,
@@ -32,7 +33,7 @@ from spillrisk.uncertainty.calibration import (
     TAIL,
     WRONG_FORM,
 )
-from spillrisk.uncertainty.effect import Effect, InputsSample, even_shares
+from spillrisk.uncertainty.effect import Effect, InputsSample, even_normals, even_shares
 from spillrisk.uncertainty.inert_inputs import UntestedRange, untested_range
 from spillrisk.uncertainty.interval import Interval
 from spillrisk.uncertainty.plateaus import plateaus_of
@@ -94,9 +95,18 @@ class SurrogateError(Source):
         return Effect(
             {**draws, **self.scatter_errors},
             unknown=sample.region(untested.holds) if untested else None,
+            by_chance=self._by_chance(question, sample),
             unseen=max(unseen, default=0.0),
             beyond_runs=np.any(list(_outside(list(used.values()), sample.values).values()), axis=0),
         )
+
+    def _by_chance(self, question: Question, sample: InputsSample) -> dict[str, Floats]:
+        rng, values = self.generator(question.seed), {}
+        for name, fit in question.used(self.fits).items():
+            if fit.runs.scatter is not None:
+                errors = error_of_the_mean(fit, columns_of(sample.values, fit.names))
+                values[name] = sample.values[name][:, None] + np.outer(errors, even_normals(rng))
+        return {**values, **self.scatter_errors}
 
     def remedy(self, question: Question, interval: Interval) -> Remedy:
         low, high, pf, median = log_odds(np.array([*interval.ends_of_runs, interval.pf, interval.median]))
