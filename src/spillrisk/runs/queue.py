@@ -3,7 +3,7 @@
 import os
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from spillrisk.engine.snakemake_internals import PLUGIN_JOB_COMMENT
 from spillrisk.errors import InputError
 from spillrisk.files import read_json, write_json
 from spillrisk.runs.schedulers import scheduler_for
-from spillrisk.runs.schedulers.base import TIMED_OUT, NoAnswerError, NotInstalledError
+from spillrisk.runs.schedulers.base import TIMED_OUT, NoAnswerError, NotInstalledError, QueuedJob
 from spillrisk.runs.schedulers.slurm import squeue
 from spillrisk.runs.store import RUN_ID
 from spillrisk.wording import counted
@@ -28,6 +28,7 @@ class Ticket:
     """The note of one job. It is written before the job is submitted, so that no job is ever unknown.
 
     `task` is the run's id, for a job that solves. `name` is unique, and finds the job while `id` is unknown.
+    `server` is empty for the scheduler's default one.
     """
 
     out: Path
@@ -35,6 +36,7 @@ class Ticket:
     task: str
     name: str
     id: str = ""
+    server: str = ""
 
     def file(self, suffix: str) -> Path:
         return self.out / JOBS / f"{self.name}.{suffix}"
@@ -56,6 +58,11 @@ class Ticket:
     def remove(self) -> None:
         for suffix in ("json", "sh", "status"):
             self.file(suffix).unlink(missing_ok=True)
+
+
+def queue_with(scheduler: str, tickets: Sequence[Ticket]) -> list[QueuedJob]:
+    """List the user's jobs, with those of the tickets wherever they wait."""
+    return scheduler_for(scheduler).queued([one.id for one in tickets], [one.server for one in tickets])
 
 
 def time_limit_note(out: Path, task: str) -> Path:
@@ -149,7 +156,8 @@ def _queued(out: Path) -> list[Ticket]:
     for name in {ticket.scheduler for ticket in tickets.values()}:
         # Without the scheduler's commands, the folder is no longer on that cluster.
         with suppress(NotInstalledError):
-            jobs = (job for job in scheduler_for(name).queued() if job.name in tickets)
+            own = [ticket for ticket in tickets.values() if ticket.scheduler == name]
+            jobs = (job for job in queue_with(name, own) if job.name in tickets)
             queued += [Ticket(out, name, tickets[job.name].task, job.name, job.id) for job in jobs]
     with suppress(NotInstalledError):
         queued += _plugin_jobs(out)

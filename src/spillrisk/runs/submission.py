@@ -12,7 +12,7 @@ from pathlib import Path
 from spillrisk.engine.notices import announce
 from spillrisk.engine.session import ERROR
 from spillrisk.files import write_text
-from spillrisk.runs.queue import Ticket, time_limit_note
+from spillrisk.runs.queue import Ticket, queue_with, time_limit_note
 from spillrisk.runs.schedulers import scheduler_for
 from spillrisk.runs.schedulers.base import (
     FAILED,
@@ -66,10 +66,12 @@ class Submitter:
         self._jobs: list[Job] = []
         self._last_change = clock()
         self._is_in_outage = False
+        self._is_closed = False
         self._limit_since: float | None = None
 
     def add(self, out: Path, task: str, command: str, request: Request) -> Job:
-        job = Job(Ticket(out, self._name, task, _new_name(task)), command, request)
+        ticket = Ticket(out, self._name, task, _new_name(task), server=self._scheduler.server_of(request))
+        job = Job(ticket, command, request)
         self._jobs.append(job)
         self._last_change = self._clock()
         return job
@@ -98,16 +100,19 @@ class Submitter:
     def cancel(self) -> None:
         names = {job.ticket.name for job in self._open_jobs()}
         with suppress(NoAnswerError):
-            if ids := [job.id for job in self._scheduler.queued() if job.name in names]:
+            if ids := [job.id for job in self._queue() if job.name in names]:
                 self._scheduler.cancel(ids)
 
     def _open_jobs(self) -> list[Job]:
         return [job for job in self._jobs if not job.ending]
 
+    def _queue(self) -> list[QueuedJob]:
+        return queue_with(self._name, [job.ticket for job in self._open_jobs()])
+
     def _follow_sent_jobs(self) -> list[QueuedJob]:
         sent = [job for job in self._open_jobs() if job.is_sent]
         try:
-            queue = self._scheduler.queued()
+            queue = self._queue()
         except NotInstalledError:
             # The jobs' own notes of their end are all that is known.
             for job in sent:
@@ -178,7 +183,7 @@ class Submitter:
             ticket.id = self._scheduler.submit(ticket.file("sh"), ticket.name, job.request, job.log)
         except NoAnswerError as error:
             return self._handle_failed_submission(job, error, queue)
-        job.is_sent, self._last_change = True, self._clock()
+        job.is_sent, self._last_change, self._is_closed = True, self._clock(), False
         ticket.save()
         if all(one.is_sent for one in self._open_jobs()):
             self._limit_since = None
@@ -196,6 +201,16 @@ class Submitter:
                 self._limit_since = now
             if now - self._limit_since < _LIMIT_WITHOUT_JOBS_SECONDS:
                 return False
+        elif re.search(scheduler.closed, said):
+            # Maintenance can take days, so this wait has no end.
+            job.ticket.remove()
+            if not self._is_closed:
+                self._is_closed = True
+                self._tell_all(
+                    f"{scheduler.title} takes no jobs now ({said}). spillrisk waits, and submits them later. "
+                    "If the queue stays closed, stop the study and change `resources.partition`."
+                )
+            return False
         elif re.search(_UNCERTAIN, said) or re.search(scheduler.unreachable, said):
             job.is_sent = True
             announce(

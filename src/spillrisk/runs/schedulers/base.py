@@ -5,7 +5,7 @@ import pwd
 import re
 import subprocess
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -47,12 +47,13 @@ class QueuedJob:
 
 
 class Scheduler(ABC):
-    """`at_limit` and `unreachable` are patterns for what a failed submission prints."""
+    """`at_limit`, `closed` and `unreachable` are patterns for what a failed submission prints."""
 
     title: str
     submit_program: str
     cancel_program: str
     at_limit: str
+    closed: str
     unreachable: str
 
     @abstractmethod
@@ -60,8 +61,15 @@ class Scheduler(ABC):
         """Submit a script, and give the job's id."""
 
     @abstractmethod
-    def queued(self) -> list[QueuedJob]:
-        """List this user's jobs that have not ended."""
+    def queued(self, ids: Collection[str] = (), servers: Collection[str] = ()) -> list[QueuedJob]:
+        """List this user's jobs that have not ended.
+
+        `ids` and `servers` are those of the jobs looked for, which the usual listing may leave out.
+        """
+
+    def server_of(self, request: Request) -> str:
+        """Name the server that takes the job, if it is not the default one."""
+        return ""
 
     @abstractmethod
     def ending(self, job_id: str) -> str:
@@ -71,8 +79,10 @@ class Scheduler(ABC):
         ask(self.cancel_program, *job_ids)
 
 
-def ask(*command: str, stdin: str = "", environment: Mapping[str, str] | None = None) -> str:
-    """Run a scheduler's command, and give what it prints."""
+def ask(
+    *command: str, stdin: str = "", environment: Mapping[str, str] | None = None, harmless: str = ""
+) -> str:
+    """Run a scheduler's command, and give what it prints. `harmless` matches errors that are no failure."""
     try:
         done = subprocess.run(
             command,
@@ -89,7 +99,9 @@ def ask(*command: str, stdin: str = "", environment: Mapping[str, str] | None = 
         raise NotInstalledError(f"{command[0]} is not on this machine") from None
     except subprocess.TimeoutExpired:
         raise NoAnswerError(f"{command[0]} timed out") from None
-    if done.returncode:
+    errors = [line for line in done.stderr.splitlines() if line.strip()]
+    is_harmless = harmless and errors and all(re.search(harmless, line) for line in errors)
+    if done.returncode and not is_harmless:
         said = re.sub(rf"(?m)^{command[0]}: (error: )?", "", done.stderr or done.stdout)
         raise NoAnswerError(" ".join(said.split()) or f"{command[0]} gave no answer")
     return done.stdout

@@ -1,9 +1,10 @@
 """IBM Spectrum LSF."""
 
 import math
+import os
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from spillrisk.runs.schedulers.base import (
@@ -35,14 +36,18 @@ class Lsf(Scheduler):
     submit_program = "bsub"
     cancel_program = "bkill"
     at_limit = r"[Pp]ending job threshold|limit reached"
+    closed = r"Queue has been closed"
     unreachable = r"LSF is down|not responding|Cannot connect|Failed in an LSF library call"
 
     def submit(self, script: Path, name: str, request: Request, log: Path) -> str:
         text = script.read_text(encoding="utf-8")
-        answer = ask("bsub", "-J", name, "-o", "/dev/null", *_options(request), stdin=text)
+        # At the limit of pending jobs, bsub would try again for ever.
+        environment = {**os.environ, "LSB_NTRIES": "1"}
+        options = ["-J", name, "-o", "/dev/null", *_options(request)]
+        answer = ask("bsub", *options, stdin=text, environment=environment)
         return job_id_in(answer, r"Job <(\d+)> is submitted")
 
-    def queued(self) -> list[QueuedJob]:
+    def queued(self, ids: Collection[str] = (), servers: Collection[str] = ()) -> list[QueuedJob]:
         try:
             listing = ask("bjobs", "-noheader", "-o", "jobid stat job_name delimiter='|'")
         except NoAnswerError as error:

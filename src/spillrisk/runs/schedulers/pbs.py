@@ -3,7 +3,8 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from spillrisk.runs.schedulers.base import (
@@ -21,6 +22,7 @@ from spillrisk.runs.schedulers.base import (
 
 # PBS adds 256 to the number of the signal that ended a job.
 _ENDINGS = {"0": SUCCEEDED, "-29": TIMED_OUT, "-27": "out of memory", "265": "killed", "271": "cancelled"}
+_HAS_ENDED = r"Unknown Job Id|Job has finished"
 
 
 class Pbs(Scheduler):
@@ -28,6 +30,7 @@ class Pbs(Scheduler):
     submit_program = "qsub"
     cancel_program = "qdel"
     at_limit = r"would exceed .*limit|Maximum number of jobs"
+    closed = r"Server shutting down|Queue is not enabled"
     unreachable = r"cannot connect|Connection (refused|reset)|End of File|Communication failure"
 
     def submit(self, script: Path, name: str, request: Request, log: Path) -> str:
@@ -35,16 +38,23 @@ class Pbs(Scheduler):
         answer = ask("qsub", "-V", "-N", name, "-j", "oe", "-o", "/dev/null", *_options(request), str(script))
         return job_id_in(answer, r"^(\d+(?:\.\S+)?)\s*$")
 
-    def queued(self) -> list[QueuedJob]:
-        ids = ask("qselect", "-u", user_name()).split()
-        jobs = _attributes(ask("qstat", "-f", *ids)) if ids else {}
+    def queued(self, ids: Collection[str] = (), servers: Collection[str] = ()) -> list[QueuedJob]:
+        # qselect asks one server. qstat finds a job by its id, also after a move to another server.
+        places = [[], *(["-q", f"@{server}"] for server in sorted(set(filter(None, servers))))]
+        selected = [job for place in places for job in ask("qselect", "-u", user_name(), *place).split()]
+        wanted = dict.fromkeys(filter(None, [*selected, *ids]))
+        jobs = _attributes(ask("qstat", "-f", *wanted, harmless=_HAS_ENDED)) if wanted else {}
         return [
             QueuedJob(
-                job, facts.get("Job_Name", ""), has_started=facts.get("job_state") not in ("Q", "H", "W")
+                job, facts.get("Job_Name", ""), has_started=facts.get("job_state") not in ("Q", "H", "W", "T")
             )
             for job, facts in jobs.items()
             if facts.get("job_state") not in ("F", "C")
         ]
+
+    def server_of(self, request: Request) -> str:
+        queues = [value for option, value in pairwise(_options(request)) if option == "-q"]
+        return queues[-1].partition("@")[2] if queues else ""
 
     def ending(self, job_id: str) -> str:
         facts: dict[str, str] = next(iter(_attributes(ask("qstat", "-x", "-f", job_id)).values()), {})

@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from spillrisk.runs.schedulers.base import (
@@ -54,6 +54,7 @@ class Slurm(Scheduler):
     cancel_program = "scancel"
     # The last sentence is the same for every broken policy; a line before it names the limit, if any does.
     at_limit = r"(Max|Grp)Submit|^(?!.*(QOS|Assoc)(Max|Grp|Min)).*job submit limit"
+    closed = r"partition not available \(inactive or drain\)|System submissions disabled"
     unreachable = (
         r"Unable to contact|connect failure|temporarily una|Zero Bytes|Transport endpoint"
         r"|Connection (refused|reset)|standby mode|Communication connection failure"
@@ -70,7 +71,7 @@ class Slurm(Scheduler):
         answer = ask("sbatch", *fixed, *_options(request), str(script), environment=environment)
         return job_id_in(answer, r"^(?:Submitted batch job )?(\d+)(?:;\S+)?\s*$")
 
-    def queued(self) -> list[QueuedJob]:
+    def queued(self, ids: Collection[str] = (), servers: Collection[str] = ()) -> list[QueuedJob]:
         listing = squeue("--states=all", f"--user={user_name()}", "--format=%i|%T|%j")
         return [
             QueuedJob(job, name, has_started=state != "PENDING")
