@@ -17,9 +17,13 @@ _REQUESTS = {
     "model fields pressure": "Write gauge, absolute, or kinematic for pressure over density",
     "model fields hydrostatic": "Write {datum: LEVEL, vertical: z} to add the water's weight below "
     "the elevation LEVEL, or null if heights do not matter",
+    "model fields vertical": "Write the axis that points up: x, y or z",
     "model fields units": "Write the export's units, like {length: mm, pressure: kPa}, or {} for SI",
     "model fields columns water_fraction": "Write the water's column, or `1 - COLUMN` for the air's",
     "responses * speed": "Write the section's mean speed in m/s: a variable, or a formula like discharge / 33.2",
+    "responses * at": "Write a point in the flow in metres, like [-30, 0, 0], or delete the response",
+    "responses * direction": "Write the force's direction, like [1, 0, 0], or delete the response",
+    "responses * region": "Write bounds in metres, like {x: [9.9, 10.1]}, or delete the response",
     "responses * reduce": "Write min, max, mean or last",
     "responses * window": "Write last for a steady run, or [START, null] to leave out the times before START",
     "limit_states * fails_when": "Write a comparison of a response with its limit, like `RESPONSE <= LIMIT`",
