@@ -77,9 +77,9 @@ def test_a_job_at_another_pbs_server_is_followed_and_cancelled(tmp_path, monkeyp
     monkeypatch.setenv("SILENT", silent)
     job = cluster.add(**asked)
     assert "lost" not in cluster.poll(5)
-    assert not job.ending and os.listdir(cluster.jobs) == ["1.other"]
+    assert not job.ending and list(cluster.jobs.iterdir()) == [cluster.jobs / "1.other"]
     assert jobs_in_queue(cluster.out) == {"r1": "PBS job 1.other"}
-    assert cancel_jobs(cluster.out) == 1 and not os.listdir(cluster.jobs)
+    assert cancel_jobs(cluster.out) == 1 and not any(cluster.jobs.iterdir())
 
 
 @pytest.mark.parametrize(
