@@ -9,7 +9,7 @@ from spillrisk.errors import InputError
 from spillrisk.exports import Export, open_export
 from spillrisk.exports.vocabulary import find_words, is_solution, phase_fractions, split_unit, unit_of
 from spillrisk.exports.zones import distinct_labels
-from spillrisk.starting.draft import Draft, comment, entry
+from spillrisk.starting.draft import Draft, comment, entry, in_braces
 from spillrisk.starting.text import quoted
 from spillrisk.study.marks import MARK
 from spillrisk.units import is_unit, si_unit
@@ -42,8 +42,12 @@ def add_cavitation(
     window: str = "",
     needs_air_pressure: bool = True,
     air_pressure: float | None = None,
+    speed: str = MARK,
 ) -> None:
-    """Add the cavitation index: at every point of a wall, or else its lowest value."""
+    """Add the cavitation index: at every point of a wall, or else its lowest value.
+
+    `speed` is a formula, or `stream` for the water's mean speed over each face.
+    """
     # The harvest takes p_atm by its name, so one that the study has already is the one to use.
     if needs_air_pressure and draft.names.new("p_atm") == "p_atm":
         remark = "The air pressure at the site; 101325 at sea level"
@@ -60,11 +64,34 @@ def add_cavitation(
         f"The zones are {listed(zones, 12)}" if zones and not is_short else "",
         quantity="cavitation_index",
         field="true" * is_wall,
-        reduce="min" * (not is_wall),
+        reduce="min" if not is_wall or window == "settled" else "",
         zone=f"[{', '.join(map(quoted, zones))}]" * is_short,
         window=window,
-        speed=MARK,
+        **{"speed_at" if speed == "stream" else "speed": speed},
     )
+
+
+def add_free_surface(draft: Draft, window: str, outlets: Sequence[str] | None) -> str:
+    """Add the level, the discharge and the force, and give the level's name.
+
+    `outlets` is None for an export without zones, where the user gives regions.
+    """
+    over_time = {"reduce": "mean", "window": window} if window == "settled" else {"window": window}
+
+    def add(wanted: str, remark: str, **keys: str) -> str:
+        name = draft.names.new(wanted)
+        draft.responses.append(entry(name, in_braces(**keys, **over_time), remark))
+        return name
+
+    level = add("upstream_level", "In m", quantity="water_level", at=MARK)
+    if outlets is None:
+        add("outflow", "In m^3/s, through one layer of cells", quantity="discharge", region=MARK)
+        add("force", "In N, on the solids in the region", quantity="force", region=MARK, direction=MARK)
+        return level
+    if outlets:
+        add("outflow", "In m^3/s", quantity="discharge", zone=f"[{', '.join(map(quoted, outlets))}]")
+    add("force", "In N, on all walls; for one of them, add zone", quantity="force", direction=MARK)
+    return level
 
 
 def ask_for_hydrostatic(draft: Draft, reason: str) -> None:
