@@ -27,6 +27,10 @@ NEGLIGIBLE_PF = 1e-9
 MOSTLY_OUTSIDE = 0.8
 """The share of pf outside the runs' range that gives a warning. A sound Latin hypercube leaves about half."""
 
+FAILING_RUNS, JUST_OUTSIDE = 0.5, 0.1
+"""Where pf times the number of runs is at least the first, chance decides whether the last run fails. The range then
+counts as wider by half of its largest gap, and by at most this share. `benchmarks/histories.py` has such designs."""
+
 STEEPER, STEEPER_SHARE = 3.0, 0.125
 """A long life meets years beyond the runs as a rule. So this share of its alternatives is up to this many times
 as steep there. A weir that turns into an orifice triples the exponent of its head."""

@@ -23,6 +23,8 @@ from spillrisk.surrogates.scatter import error_of_the_mean
 from spillrisk.uncertainty.calibration import (
     DOUBLED_RUNS,
     ERROR_COUPLING,
+    FAILING_RUNS,
+    JUST_OUTSIDE,
     MOSTLY_OUTSIDE,
     NEGLIGIBLE_PF,
     PLATEAU_MATTERS,
@@ -211,7 +213,7 @@ def _extrapolation(
         yield from _runs_elsewhere(question.name, outside, sample.weights)
         return
     share = failing[np.any(list(outside.values()), axis=0)].sum() / failing.sum()
-    if share > MOSTLY_OUTSIDE:
+    if share > MOSTLY_OUTSIDE and not _fails_just_outside(question, sample, failing, used):
         worst = max(outside, key=lambda variable: failing[outside[variable]].sum())
         doubted = "The surrogate is only a guess there, and no interval can show a change of flow regime."
         if all(fit.quality.q2 > _EXACT_Q2 for fit in used.values()):
@@ -224,6 +226,24 @@ def _extrapolation(
             f"{doubted} {MORE_RUNS}"
         )
         yield Finding("warning", "extrapolation", question.name, message)
+
+
+def _fails_just_outside(
+    question: Question, sample: InputsSample, failing: Floats, used: Mapping[str, Surrogate]
+) -> bool:
+    """Whether a design that is large enough for this pf ends only a little short of where failure begins.
+
+    Such points are no farther from a run than some points between the runs are.
+    """
+    runs = min(len(fit.runs) for fit in used.values())
+    if question.held or question.years > 1 or runs * failing.sum() < FAILING_RUNS:
+        return False
+    far = np.zeros(len(failing), dtype=bool)
+    for fit in used.values():
+        for name, column in zip(fit.names, np.sort(fit.runs.x, axis=0).T, strict=True):
+            reach = min(np.diff(column).max(initial=0.0) / 2, JUST_OUTSIDE * np.ptp(column))
+            far |= (sample.values[name] < column[0] - reach) | (sample.values[name] > column[-1] + reach)
+    return bool(failing[far].sum() <= MOSTLY_OUTSIDE * failing.sum())
 
 
 def _changes_in_rare_years(
