@@ -36,8 +36,10 @@ def _position(session: Session, until: str) -> tuple[str, float | None]:
     stage = next((stage for stage in _AFTER_SOLVING if not (out / session.record(stage)).exists()), "")
     if not stage or STAGES.index(stage) > STAGES.index(until):
         return "", None
-    sampled = stage == "reliability" and (out / SAMPLED).exists()
-    return _AFTER_SOLVING[stage], float((out / SAMPLED).read_text()) if sampled else None
+    if stage != "reliability" or not (out / SAMPLED).exists():
+        return _AFTER_SOLVING[stage], None
+    share, _, method = (out / SAMPLED).read_text().partition(" ")
+    return "Computing the chance over the life" if method == "life" else _AFTER_SOLVING[stage], float(share)
 
 
 @contextmanager

@@ -66,7 +66,7 @@ def with_warnings(
     ]
 
     def marked(answer: _Answer, method: str = "auto") -> _Answer:
-        reasons = [found for found in marks if found.marks(subjects, method)]
+        reasons: list[Finding] = [found for found in marks if found.marks(subjects, method)]
         return replace(answer, findings=tuple(dict.fromkeys((*reasons, *of_auto, *answer.findings))))
 
     def marked_curves(curves: Iterable[Curve]) -> tuple[Curve, ...]:

@@ -51,6 +51,8 @@ def _progress(session: Session, index: int, count: int) -> Progress:
         if time.monotonic() > told + 0.25:
             told = time.monotonic()
             with suppress(OSError):
-                (session.out / SAMPLED).write_text(str((index + done / max(planned, done, 1)) / count))
+                (session.out / SAMPLED).write_text(
+                    f"{(index + done / max(planned, done, 1)) / count} {method}"
+                )
 
     return tell

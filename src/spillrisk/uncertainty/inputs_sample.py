@@ -71,8 +71,10 @@ class Cover:
             of_states *= len(states) * chances[np.searchsorted(states, values[name])]
         if self.draws is None:
             return of_states, None
-        used = self.joint.names if question.variables is None else question.variables | question.held.keys()
-        used = {*used, *question.relevant} if question.years > 1 else used
+        used = {*(self.joint.names if question.variables is None else question.variables), *question.held}
+        if question.years > 1:
+            # A lasting variable that is only correlated with a used one still changes the life.
+            used.update(question.relevant)
         inputs = {name: values[name] for name in self.joint.names if name in used}
         of_best, of_draws = self.draws.ratios(inputs, question.held)
         return of_states * of_best, of_states[:, None] * of_draws

@@ -128,7 +128,7 @@ def interval_of(outcomes: Outcomes, estimate: Estimate | None = None) -> Interva
     interval = Interval(pf, low, high, median, mean, _is_settled(low, high, lives), biased)
     if estimate is not None:
         interval = _centred(interval, estimate)
-    for source, effect in reversed(effects.items()):
+    for source, effect in reversed(list(effects.items())):
         if effect.unknown:
             at_most = max(if_all_fails(effect.unknown), interval.high)
             if at_most > max(UNKNOWN_REGION_MATTERS * interval.high, NEGLIGIBLE_PF):

@@ -25,12 +25,14 @@ from spillrisk.uncertainty.sample import pooled_sample
 
 _REPEATS = 8
 """The fewest. More are made until the result is precise, or has cost `_CALLS_OVER_YEARLY`."""
-_NESTING_BIAS = 0.02
-"""The error in each structure's yearly pf lowers the result, by up to about half this share."""
-_YEARS, _YEARS_WITH_ALTERNATIVES = 64, 32
+_YEARS, _YEARS_WITH_ALTERNATIVES = 128, 32
 """The points of each structure, whatever the length of its life."""
-_FEWEST_STRUCTURES, _MOST_STRUCTURES = 32, 128
+_FEWEST_STRUCTURES, _MOST_STRUCTURES = 16, 64
 _STRUCTURES_WITH_ALTERNATIVES = 256
+_VARIANCE_ORDER = 1.3
+"""The variance of a Sobol estimate of a probability falls as the points to the power of 1 + 1 / dimensions."""
+_LEAST_ERROR = 0.01
+"""A share of pf. Eight even samples can agree better than their error."""
 _CALLS_OVER_YEARLY = 1.5
 _CENTRES, _STEPS = 6, 8
 _TOWARDS_FAILURE = ((0.0, 0.15), (0.6, 0.2), (1.0, 0.5))
@@ -52,7 +54,9 @@ class _Sampler:
         outer, outer_weights = self._towards_failure(~self.is_yearly, structures, rng)
         # Consecutive blocks of a Sobol sequence are each balanced, and fill each other's gaps.
         inner, inner_weights = self._towards_failure(self.is_yearly, structures * years, rng)
-        rows = rng.permuted(np.arange(structures * years).reshape(structures, years), axis=1).T.ravel()
+        # The order is mixed within each half, since the surrogates' alternatives take the first rows as typical.
+        halves = rng.permuted(np.arange(structures * years).reshape(structures, 2, years // 2), axis=2)
+        rows = halves.reshape(structures, years).T.ravel()
         u = np.empty((len(rows), len(self.is_yearly)))
         u[:, ~self.is_yearly], u[:, self.is_yearly] = np.tile(outer, (years, 1)), inner[rows]
         parts = [self.space.values(u[start : start + _AT_ONCE]) for start in range(0, len(u), _AT_ONCE)]
@@ -119,7 +123,7 @@ def _sampler(question: Question, size: float, rng: np.random.Generator) -> _Samp
     in_a_life = weights * np.where(is_weak, 1.0, at_least_once(rarity, question.years) / rarity)
     of_best = np.maximum(cover.ratios(space.variables(u))[0], 1e-300)
     aims = ((0.6, in_a_life * of_best), (0.2, in_a_life), (0.2, weights))
-    centres, shares = _centres(u, sum(share * aim / aim.sum() for share, aim in aims), rng)
+    centres, shares = _centres(u, np.sum([share * aim / aim.sum() for share, aim in aims], axis=0), rng)
     return _Sampler(question, cover, space, is_yearly, centres, shares)
 
 
@@ -181,18 +185,40 @@ def life_estimate(question: Question, annual: Estimate, settings: Settings) -> E
         sample = sampler.draw(structures, _YEARS, rng)
         margins = question.margin_at(sample)
         fails = margins <= 0
-        repeats.append([float(sample.weights @ fails), sample.chance(fails), sample.chance(~(margins > 0))])
-        one_year, life, with_undefined = np.array(repeats).T
+        chance, bias = _without_bias(sample, fails)
+        repeats.append(
+            [
+                float(sample.weights @ fails),
+                chance,
+                bias,
+                sample.chance(~(margins > 0)) - sample.chance(fails),
+            ]
+        )
+        one_year, life, biases, undefined = np.array(repeats).T
         if len(repeats) >= _REPEATS and life.any():
             pf, half_width = _steadied(life, one_year, annual)
             if half_width <= settings.target_cov * pf:
                 break
     if not life.any():
         return replace(annual, pf=float(most[0]), high=float(most[2]))
-    half_width = math.hypot(half_width, _NESTING_BIAS * min(pf, 1 - pf))
-    undefined = float(np.mean(with_undefined - life))
-    pf, low, high = np.clip([pf, pf - half_width, pf + half_width + undefined], least, most).tolist()
-    return replace(annual, pf=pf, low=min(low, pf), high=max(high, pf), undefined=undefined)
+    half_width = math.hypot(half_width, biases.mean(), _LEAST_ERROR * min(pf, 1 - pf))
+    unknown = float(undefined.mean())
+    pf, low, high = np.clip([pf, pf - half_width, pf + half_width + unknown], least, most).tolist()
+    return replace(annual, pf=pf, low=min(low, pf), high=max(high, pf), undefined=unknown)
+
+
+def _without_bias(sample: InputsSample, fails: NDArray[np.bool_]) -> tuple[float, float]:
+    """Give the chance of failure in a life, and the correction that is in it.
+
+    The error in each structure's yearly pf lowers the result. Half the years lower it more, which shows by how much.
+    """
+    assert sample.lives is not None
+    whole = sample.chance(fails)
+    totals = sample.lives.by_structure(sample.weights).sum(axis=0)
+    pairs = zip(np.split(fails.astype(float), 2), np.split(sample.weights, 2), strict=True)
+    of_halves = np.mean([totals @ sample.lives.of_structures(*pair)[0] for pair in pairs])
+    bias = (whole - float(of_halves)) / (2**_VARIANCE_ORDER - 1)
+    return whole + bias, bias
 
 
 def _steadied(life: Floats, one_year: Floats, annual: Estimate) -> tuple[float, float]:

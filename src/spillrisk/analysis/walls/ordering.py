@@ -34,7 +34,7 @@ def with_points_included(
 
 def _points_of(scenario: Scenario, runs: ScenarioRuns, field: str) -> dict[str, tuple[str, float]]:
     """Find the responses of the same quantity that never pass the field's extreme, with its name and sign."""
-    own, rows, found = scenario.readings[field], runs.having("done"), {}
+    own, rows, found = scenario.readings[field], runs.having("done"), dict[str, tuple[str, float]]()
     for name in scenario.modelled if rows else ():
         other = scenario.readings.get(scenario.entry_of[name])
         if not other or other.field or (other.quantity, other.column) != (own.quantity, own.column):

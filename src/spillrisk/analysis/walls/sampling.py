@@ -1,6 +1,7 @@
 """The samples from which a map is counted: those that fail anywhere, or nearly."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from spillrisk.arrays import Floats, Values
 from spillrisk.reliability import Problem
 from spillrisk.reliability.margins import Margins
 from spillrisk.uncertainty.answers import Answer
-from spillrisk.uncertainty.calibration import SAMPLE_SLACK, TAIL
+from spillrisk.uncertainty.calibration import SAMPLE_SLACK
 from spillrisk.uncertainty.effect import Effect, InputsSample
 from spillrisk.uncertainty.ensemble import Ensemble, ensemble_on
 from spillrisk.uncertainty.inputs_sample import Space, cover_of, with_cover
@@ -19,6 +20,9 @@ from spillrisk.uncertainty.sample import pooled_sample
 
 _WANTED_FAILURES, _FEWEST_FAILURES = 4000, 200
 _MOST_CRUDE = 2**17
+_OWN_TAIL = 0.16
+"""A sample's own error counts up to one standard deviation, since that of the field is added to it in full."""
+_UNRESOLVED = 0.005
 _SHARES = (0.68, 0.22, 0.1)
 _FEWEST_UNDER_A_LEVEL = 30
 """With fewer samples under it, a level would map a few samples and not a probability."""
@@ -32,7 +36,7 @@ class Count:
     A sample fails anywhere if its margin is at most `level`.
     """
 
-    values: Values
+    values: Mapping[str, Floats]
     """Every name of the limit state, with a row for each sample. The field has its extremes here."""
     level: float
     weights: Floats
@@ -141,7 +145,8 @@ def _level(margins: Floats, weights: Floats, figure: float) -> float:
 def _count(ensemble: Ensemble, question: Question, figure: float, scale: float, side: int) -> Count:
     """Give each sample the alternative at one rank of its own margins: the rank that makes `figure` fail anywhere.
 
-    So each sample has the error of its own inputs. `side` is 1 for the upper end, and -1 for the lower.
+    So each sample has the error of its own inputs, and a common level gives the rest.
+    `side` is 1 for the upper end, and -1 for the lower.
     `scale` is the sample's own pf over that of the answer.
     """
     values, weights = ensemble.values(question), ensemble.sample.weights
@@ -149,10 +154,15 @@ def _count(ensemble: Ensemble, question: Question, figure: float, scale: float, 
     count, rows = margins.shape[1], np.arange(len(weights))
     by_rank = np.cumsum(np.bincount(np.sum(margins <= 0, axis=1), weights, count + 1)[::-1])[::-1][1:]
     rank = int(np.sum(by_rank > scale * figure)) - (side < 0)
-    rank = int(np.clip(rank, round(TAIL * (count - 1)), round((1 - TAIL) * (count - 1))))
+    rank = int(np.clip(rank, round(_OWN_TAIL * (count - 1)), round((1 - _OWN_TAIL) * (count - 1))))
     columns = np.argpartition(margins, rank, axis=1)[:, rank]
     own = margins[rows, columns]
-    level = 0.0 if figure / 2 < weights[own <= 0].sum() < 2 * figure else _level(own, weights, figure)
+    total = float(weights[own <= 0].sum())
+    # The sample cannot place so small a change of pf, so the weights alone carry it.
+    is_met = abs(total - scale * figure) <= _UNRESOLVED * total or (
+        count == 1 and figure / 2 < total < 2 * figure
+    )
+    level = 0.0 if is_met and total else _level(own, weights, scale * figure)
     shares = weights * (own <= level)
     chosen = {
         name: np.broadcast_to(values[name], margins.shape)[rows, columns, None]
