@@ -67,7 +67,8 @@ class Member:
         """
         kriging, process = self.kriging, self.kriging.process
         precision = float(kriging.residual_maker.diagonal().mean())
-        if precision > LEAST_NOISE**-2 or np.abs(kriging.standard_errors).max() > _LARGE_ERROR:
+        has_kink = kriging.runs.scatter is None and np.abs(kriging.standard_errors).max() > _LARGE_ERROR
+        if precision > LEAST_NOISE**-2 or has_kink:
             return 0.0
         unresolved = 2 - (process.noise + process.variances[0]) * precision
         return float(np.clip(max(process.noise * precision, unresolved), 0.0, 1.0))
