@@ -10,10 +10,10 @@ WEIR = np.loadtxt(REFERENCE / "weir-histories.csv", delimiter=",", skiprows=1)
 TIMES = np.linspace(0, 100, 1001)
 
 
-def stop_of(times, values, tolerance, reduction="mean"):
-    """The rows up to the first of 48 checks that stops the run. None if none does."""
-    for end in np.linspace(0, times[-1], 49)[1:]:
-        if is_known(times[times <= end], values[times <= end], reduction, tolerance):
+def stop_of(times, values, tolerance, checks=48):
+    """The rows up to the first check that stops the run. None if none does."""
+    for end in np.linspace(0, times[-1], checks + 1)[1:]:
+        if is_known(times[times <= end], values[times <= end], "mean", tolerance):
             return times[times <= end], values[times <= end]
     return None
 
@@ -25,7 +25,7 @@ def weir_level(run):
 @pytest.mark.parametrize("tolerance", [0.005, 0.01, 0.02, 0.05, 0.1])
 @pytest.mark.parametrize("run", [13, 14])
 def test_the_false_plateau_of_the_largest_floods_does_not_stop_a_run(run, tolerance):
-    stopped = stop_of(*weir_level(run), tolerance)
+    stopped = stop_of(*weir_level(run), tolerance, checks=400)
     assert stopped is None or stopped[0][-1] > 18
 
 
@@ -33,7 +33,7 @@ def test_the_false_plateau_of_the_largest_floods_does_not_stop_a_run(run, tolera
 def test_the_other_floods_stop_early_and_near_their_last_level(run):
     times, levels = weir_level(run)
     kept, values = stop_of(times, levels, 0.02)
-    assert kept[-1] < 16
+    assert kept[-1] < 18
     assert values[kept > 0.75 * kept[-1]].mean() == pytest.approx(levels[-1], abs=0.02)
 
 

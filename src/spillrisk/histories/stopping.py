@@ -15,7 +15,7 @@ BALANCED = 0.02
 """The share of the inflow that may still go into storage."""
 ARRIVED = 0.02
 """The start-up has arrived when this share of its whole movement is left."""
-WAIT = 1.5
+WAIT = 1.8
 """A run lasts at least this many times as long as its start-up took to arrive."""
 WAIT_AFTER_A_TURN = 2.5
 """The same, once the history has turned back. A weir's level can pause there and then move again."""
@@ -59,7 +59,10 @@ def is_known(
     for share in EARLIER:
         then = until(share)
         # It may have been further off then, if it has since gone where it was expected to go.
-        if then is None or abs(_expected(then) - _expected(now)) > tolerance:
+        if (
+            then is None
+            or min(abs(then.value - now.value), abs(_expected(then) - _expected(now))) > tolerance
+        ):
             return False
     return True
 
