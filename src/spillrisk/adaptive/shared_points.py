@@ -160,14 +160,7 @@ class SharedRuns:
         last = len(self._owed) - 1
         for level in range(1, last + 1):
             later = max(self._owed[level + 1 :], default=0)
-            # Far out, a small correction moves the limit state a long way. So the only finer level takes two rounds.
-            if (
-                self._sample.is_far
-                and last == 1
-                and self._rooms[0]
-                and not self._points[1]
-                and self._owed[1] >= 4
-            ):
+            if self._takes_two_rounds:
                 later = self._owed[last] // 2
             if (count := self._owed[level] - min(later, self._counts.quotas[level] // 2)) > 0:
                 self.place(level, count, kept=min(later, min(self._rooms[:level]) // 2))
@@ -177,6 +170,12 @@ class SharedRuns:
             self.place(level, self._owed[level])
         if not last:
             self.place(0, self._owed[0])
+
+    @property
+    def _takes_two_rounds(self) -> bool:
+        """Whether the only finer level keeps half its runs. Far out, its correction moves a limit state a long way."""
+        is_first_of_two = len(self._points) == 2 and not self._points[1] and self._rooms[0] > 0
+        return self._sample.is_far and is_first_of_two and self._owed[1] >= 4
 
     def place(self, level: int, count: int, kept: int = 0) -> None:
         """Adds `count` runs of a level, leaving room for `kept` more in the cheaper levels."""
@@ -212,8 +211,11 @@ class SharedRuns:
         def lacking(points: list[Point]) -> set[State]:
             return self._states - {state for point in (*earlier, *points) for state in enumerate(point)}
 
-        def excess(points: list[Point]) -> int:
-            return sum(max(count - left, 0) for count in Counter(at for at, _ in lacking(points)).values())
+        def excess(states: set[State]) -> int:
+            return sum(max(count - left, 0) for count in Counter(column for column, _ in states).values())
+
+        def states_of(point: Point) -> frozenset[State]:
+            return frozenset(self._states.intersection(enumerate(point)))
 
         moved = [
             (*point[:column], value, *point[column + 1 :])
@@ -227,19 +229,19 @@ class SharedRuns:
             dict.fromkeys(one for one in group if one not in self._points[level] and one not in self._failed)
             for group in (pool, *((moved, cheaper) if has_room else (cheaper, moved)))
         ]
-        candidates = [one for group in groups for one in group]
-        while now := excess(picks):
-            rests = [picks[:slot] + picks[slot + 1 :] for slot in reversed(range(len(picks)))]
-            scores = np.array([[excess([*rest, one]) for one in candidates] for rest in rests])
-            if scores.min() >= now:
+        kinds = list(dict.fromkeys(states_of(one) for group in groups for one in group))
+        while kinds and (now := excess(lacking(picks))):
+            slots = sorted({states_of(one): slot for slot, one in enumerate(picks)}.values(), reverse=True)
+            rests = [picks[:slot] + picks[slot + 1 :] for slot in slots]
+            scores = np.array([[excess(lack - kind) for kind in kinds] for lack in map(lacking, rests)])
+            if (least := scores.min()) >= now:
                 break
-            slot = int(np.argmin(scores.min(axis=1)))
-            best = [one for one, score in zip(candidates, scores[slot], strict=True) if score == scores.min()]
-            best = next(own for group in groups if (own := [one for one in best if one in group]))
-            picks = [
-                *rests[slot],
-                *_as_points(self._sample.representative(np.array(best), np.array(best)[:0], 1)),
-            ]
+            row = int(np.argmin(scores.min(axis=1)))
+            wanted = {kind for kind, score in zip(kinds, scores[row], strict=True) if score == least}
+            best = np.array(
+                next(filter(None, ([one for one in group if states_of(one) in wanted] for group in groups)))
+            )
+            picks = [*rests[row], *_as_points(self._sample.representative(best, best[:0], 1))]
         return picks
 
     def _add(self, point: Point, level: int) -> None:

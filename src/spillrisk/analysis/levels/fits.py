@@ -39,7 +39,7 @@ def fit_response(
 
 
 def correcting_level(scenario: Scenario) -> int:
-    return first_correcting_level([one.level and one.level.cell_size for one in scenario.run_levels])
+    return first_correcting_level([one.level.cell_size if one.level else None for one in scenario.run_levels])
 
 
 def unrun_states(

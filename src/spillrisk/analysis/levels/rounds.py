@@ -58,7 +58,7 @@ def shared_step(
 ) -> RoundOutcome:
     """Plans the next runs that levels share, on the limit states of the surrogates so far."""
     problem, runs = adaptive_problem_of(scenario, plan), training_data_of(scenario, plan, rows)
-    reach = scenario.study.design and scenario.study.design.reach
+    reach = scenario.study.design.reach if scenario.study.design else None
     sample = limit_sample(problem, as_model(fits), (problem.seed + len(rows)) % 2**32, reach)
     # Where the whole limit state lies among failed runs, the next runs go to the nearest inputs that work.
     batch = Batch(problem, runs, 0)

@@ -78,5 +78,6 @@ def _fitted(
 def _cost(data: LevelRuns, transform: Transform) -> float:
     """Minus the log evidence of the main level's runs, in the response's own unit."""
     main = data.runs.take(data.rows(data.main_level)).at_most(TUNING_RUNS)
-    cost = min(map(preferred_cost, screened_forms(MultiFidelity(data, transform).transformed)))
+    transformed = MultiFidelity(data, transform).transformed
+    cost = min(map(preferred_cost, screened_forms(transformed, transformed.runs)))
     return cost - (len(main) - 1) * transform.log_slope(main.y) / len(main)

@@ -48,7 +48,8 @@ class MultiFidelity:
     @cached_property
     @one_thread()
     def tuned(self) -> TunedLevels:
-        return tune_levels(self.transformed)
+        span = self.data.joined(self.at_limits) if self.at_limits else self.transformed
+        return tune_levels(self.transformed, span.runs)
 
     @property
     def model(self) -> CoKriging:

@@ -16,6 +16,7 @@ from spillrisk.surrogates.log_inputs import scales_for
 from spillrisk.surrogates.multi_fidelity.cokriging import GUIDE_SLOPE, CoKriging, LevelProcess
 from spillrisk.surrogates.multi_fidelity.convergence import rms
 from spillrisk.surrogates.multi_fidelity.level_runs import LevelRuns
+from spillrisk.surrogates.runs import Runs
 from spillrisk.surrogates.transform import PLAIN_PREFERENCE
 
 _KERNEL = "matern52"
@@ -60,8 +61,9 @@ class TunedLevels:
     differences: tuple[TunedProcess, ...]
 
 
-def tune_levels(data: LevelRuns) -> TunedLevels:
-    forms = list(screened_forms(data))
+def tune_levels(data: LevelRuns, span: Runs) -> TunedLevels:
+    """`span` are the runs whose inputs set the scales. They include any that `data` leaves out."""
+    forms = list(screened_forms(data, span))
     least = min(form.cost for form in forms)
     for form in [form for form in forms if form.cost < least + _DISCARD_BEYOND]:
         guided, coding = form.component.slope > 0, form.component.coding
@@ -81,12 +83,12 @@ def preferred_cost(form: TunedProcess) -> float:
     return form.cost - PLAIN_PREFERENCE * (not form.component.process.log_inputs.floors)
 
 
-def screened_forms(data: LevelRuns) -> Iterator[TunedProcess]:
+def screened_forms(data: LevelRuns, span: Runs) -> Iterator[TunedProcess]:
     """Tunes the main level with and without log inputs, and with and without the guides."""
     can_guide = data.guides.any() and len(data.rows(data.main_level)) > data.guides.shape[1] + 1
-    for log_inputs in scales_for(data.runs):
+    for log_inputs in scales_for(span):
         for guided in (False, True) if can_guide else (False,):
-            yield _main_form(data, _KERNEL, Coding(data.runs, log_inputs), guided)
+            yield _main_form(data, _KERNEL, Coding(span, log_inputs), guided)
 
 
 def _main_form(data: LevelRuns, kernel: str, coding: Coding, guided: bool) -> TunedProcess:
