@@ -13,12 +13,12 @@ EARLIER = (0.9, 0.8, 0.7)
 """The history is also judged as it was at these shares of the time, because a turning point looks settled."""
 BALANCED = 0.02
 """The share of the inflow that may still go into storage."""
-ARRIVED = 0.02
+ARRIVED = 0.05
 """The start-up has arrived when this share of its whole movement is left."""
-WAIT = 1.8
+WAIT = 2.0
 """A run lasts at least this many times as long as its start-up took to arrive."""
-WAIT_AFTER_A_TURN = 2.5
-"""The same, once the history has turned back. A weir's level can pause there and then move again."""
+WAIT_AFTER_A_TURN = 3.0
+"""The same, if the history turned back within that time. A weir's level can pause there and then move again."""
 
 
 def is_known(
@@ -99,6 +99,6 @@ def _share_to_wait(times: Floats, values: Floats) -> float:
     away = np.flatnonzero(np.abs(even - late.mean()) > ARRIVED * np.ptp(even) + 4 * noise)
     if not len(away):
         return 0.0
-    steps = np.diff(even[away[-1] :])
+    steps = np.diff(even[away[-1] : round(WAIT * (away[-1] + 2))])
     has_turned = steps.min(initial=0.0) < 0 < steps.max(initial=0.0)
     return float((WAIT_AFTER_A_TURN if has_turned else WAIT) * (away[-1] + 2) / (len(even) + 1))
