@@ -118,7 +118,8 @@ def matching_runs(
     `longer` adds the runs that were cut off, and those that would go on from shorter ones. Each of these comes
     with the record of the run that it goes on from.
     """
-    stored, matches = StoredRuns(scenario, store), {}
+    stored = StoredRuns(scenario, store)
+    matches: dict[str, tuple[dict[str, float], RunRecord]] = {}
     for run, record in stored.records.items():
         has_begun = record.state != "waiting" or (longer and record.attempts > 0)
         if run in skip or not has_begun or (point := stored.point_of(run)) is None:

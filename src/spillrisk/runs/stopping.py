@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from threading import Event, Lock, Thread
 
 from spillrisk.engine.session import Session
@@ -28,17 +28,19 @@ def watching_for(session: Session, run: Run) -> Watching:
     else:
         return nullcontext
 
-    def watching(run: Run) -> AbstractContextManager[None]:
+    @contextmanager
+    def watching(run: Run) -> Iterator[None]:
         watch = Watch(level, row.inputs, run, list(tolerances))
-        return stopping_when(run, lambda: _is_settled(watch, tolerances))
+        with stopping_when(run, lambda: _is_settled(watch, tolerances)):
+            yield
+        if watch.problem:
+            print(f"The responses could not be read while the solver ran. {watch.problem}", file=sys.stderr)
 
     return watching
 
 
 def _is_settled(watch: Watch, tolerances: Mapping[str, float]) -> bool:
-    earlier_problem, histories = watch.problem, watch.poll()
-    if watch.problem not in ("", earlier_problem):
-        print(f"The responses cannot be read yet. {watch.problem}", file=sys.stderr, flush=True)
+    histories = watch.poll()
 
     def are_known(imbalance: float | None) -> bool:
         return all(_is_known(histories.get(name), within, imbalance) for name, within in tolerances.items())
