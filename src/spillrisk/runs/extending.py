@@ -22,8 +22,9 @@ _OF_ONE_RUN = {*RESERVED_NAMES, WINDOWS_SCRIPT} - {TOOLS, EARLIER}
 
 
 def stored_end(run: Run, record: RunRecord) -> End | None:
-    extending = solver_for(record.kind).extending
-    return extending and extending.end_of(record.files, lambda name: read_text(run.folder / PRISTINE / name))
+    if not (extending := solver_for(record.kind).extending):
+        return None
+    return extending.end_of(record.files, lambda name: read_text(run.folder / PRISTINE / name))
 
 
 def _has_ended(record: RunRecord) -> bool:

@@ -18,6 +18,7 @@ from spillrisk.runs.checkpoints import can_resume, checkpoint_mark, prepare_to_r
 from spillrisk.runs.extending import take_over
 from spillrisk.runs.store import Run, RunRecord, now
 from spillrisk.runs.verdict import outputs, settle_locked
+from spillrisk.solvers.kinds import solver_for
 from spillrisk.solvers.launch import JOB_VARIABLE, Launch
 from spillrisk.solvers.run_folder import SCRIPT
 from spillrisk.wording import duration
@@ -159,7 +160,10 @@ def _could_not_go_on(run: Run, record: RunRecord) -> bool:
     """Whether the solver refused the shorter run's save, as when a script has deleted what it needs."""
     if not record.shorter or record.state != "failed" or meaning_of(record.cause).keeps_checkpoint:
         return False
-    return record.cause != "diverged" and checkpoint_mark(run, record) == record.checkpoint_mark
+    stopping = solver_for(record.kind).stopping
+    if record.cause == "diverged" or (stopping and stopping.reached(run.folder)):
+        return False
+    return checkpoint_mark(run, record) == record.checkpoint_mark
 
 
 def _prepare(run: Run, hosts: Mapping[str, int]) -> RunRecord:
