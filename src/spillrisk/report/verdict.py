@@ -63,7 +63,7 @@ def verdict_of(results: Results, maps: Sequence[Block] = ()) -> Verdict:
         lines.append(("The answer is for the whole wall.", f"The critical location is {_place(worst)}."))
     elif spot := view.critical_spot(name):
         lines.append(("The critical location is", f"{_place(spot)}."))
-    lines += [*_questions(view), ("How far it can be trusted:", _trust(estimates, doubted))]
+    lines += [*_questions(view), ("How far it can be trusted:", _trust(results, estimates, doubted))]
     lines += error_lines(view.ranked[name], in_percent=True)
     lines += [
         (found.kind.first_screen.format(found.subject), found.message)
@@ -130,7 +130,7 @@ def _has(results: Results, code: str) -> bool:
     return any(found.code == code for found in results.findings)
 
 
-def _trust(estimates: list[Estimate], doubted: list[Estimate]) -> str:
+def _trust(results: Results, estimates: list[Estimate], doubted: list[Estimate]) -> str:
     if doubted:
         warnings = [found for one in doubted for found in one.findings if found.severity != "info"]
         subjects = list(dict.fromkeys(part for found in warnings for part in found.about if part))
@@ -138,6 +138,10 @@ def _trust(estimates: list[Estimate], doubted: list[Estimate]) -> str:
         which = "The answer has" if len(estimates) == 1 else some
         about = f" about {listed(list(map(repr, subjects)), most=4)}" * bool(subjects)
         return f"Not yet. {which} a warning{about}. Read the findings below."
+    states = [state for view in results.views for state in view.ranked.values()]
+    others = [("life", state.life) for state in states] + [("target", state.target) for state in states]
+    if marked := list(dict.fromkeys(kind for kind, one in others if one and one.status != "ok")):
+        return f"pf passed its checks, but the {' and the '.join(marked)} did not. Read the findings below."
     return "The answer passed its checks. It holds within its interval, for the errors covered."
 
 

@@ -51,6 +51,10 @@ class MeshError(Source):
         found = [fit.convergence for fit in self._fits(question).values() if fit.convergence]
         if any(one.kind == "not_converging" for one in found):
             return Remedy("a finer mesh", None, "the results still change with each refinement")
+        if all(one.kind == "within_scatter" for one in found):
+            return Remedy(
+                "more runs on the finest mesh", None, "the meshes differ by less than the runs scatter"
+            )
         return Remedy("a mesh of half the cell size", max(one.halving_factor for one in found))
 
     def left_out(self, question: Question) -> tuple[str, ...]:
