@@ -105,8 +105,8 @@ def _error(names: list[str], weights: Floats, uncertain: bool, paired: bool) -> 
             weight = _WIDENED.substitute({"weight": weight, "log_factor": _named(_error_name(other))})
         if uncertain and paired:
             # A logarithm of a standard deviation has half the variance of a slope.
-            tilt = {"size": math.sqrt(2) * own, "log_factor": _named(_error_name(other, name))}
-            weight = _TILTED.substitute({"weight": weight, **tilt})
+            size, tilt = math.sqrt(2) * own, _named(_error_name(other, name))
+            weight = _TILTED.substitute({"weight": weight, "size": size, "log_factor": tilt})
         total = _ADDED.substitute({"total": total, "weight": weight, "error": _named(scatter_name(other))})
     return total
 
