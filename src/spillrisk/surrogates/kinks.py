@@ -106,10 +106,10 @@ def edge_kink(
     measures = [along(column, sign) for column in range(len(point)) for sign in (1.0, -1.0)]
     # A response that stops at a floor or a ceiling falls short of its prediction.
     measures.append(lambda x: -np.sign(error) * mean(x))
-    # A kink may depend on several inputs at once, as one at a Froude number does.
-    measures.append(lambda x: np.sign(error) * mean(x))
-    direction = (point - others.centre) / others.scale**2 * others.varied
-    measures.append(lambda x: x @ direction)
+    if not any(measure(point[None])[0] > measure(others.x).max() for measure in measures):
+        # A kink may depend on several inputs at once, as one at a Froude number does.
+        direction = (point - others.centre) / others.scale**2 * others.varied
+        measures = [lambda x: np.sign(error) * mean(x), lambda x: x @ direction]
     outermost = []
     for measure in measures:
         reached = measure(others.x)
