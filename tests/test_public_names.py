@@ -26,3 +26,9 @@ def test_no_two_classes_share_a_name():
     trees = (ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py"))
     names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_a_program_can_still_give_a_status_to_the_public_results():
+    assert spillrisk.Estimate("auto", 0.1, 0.05, 0.2, 1.28, 100, "warning").status == "warning"
+    assert spillrisk.TargetValue("crest", 1e-3, 4.0, status="warning").status == "warning"
+    assert spillrisk.Estimate("auto", None).status == "failed"

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, cast
 
 from spillrisk.findings import Finding, Severity
 
@@ -16,6 +16,18 @@ def status_of(value: float | None, findings: Iterable[Finding]) -> Status:
     if value is None:
         return "failed"
     return "ok" if all(found.severity == "info" for found in findings) else "warning"
+
+
+class _Derived(str):
+    """A status that follows from the findings, and so is derived again in a changed copy."""
+
+
+DERIVED = cast(Status, _Derived("ok"))
+
+
+def kept_or_derived(given: Status, value: float | None, findings: Iterable[Finding]) -> Status:
+    """Keep a status that a user's program gives to a public class. spillrisk itself never gives one."""
+    return cast(Status, _Derived(status_of(value, findings))) if isinstance(given, _Derived) else given
 
 
 def probability_beyond(beta: float) -> float:
@@ -38,7 +50,7 @@ class Estimate:
     """The 95 % interval of a sampling method."""
     beta: float | None = None
     calls: int = 0
-    status: Status = field(init=False)
+    status: Status = DERIVED
     findings: tuple[Finding, ...] = ()
     cov: float | None = None
     """The standard error as a share of pf."""
@@ -50,12 +62,14 @@ class Estimate:
     """For `auto` in a study, the mean of pf over every source of error that the interval covers."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "status", status_of(self.pf, self.findings))
+        object.__setattr__(self, "status", kept_or_derived(self.status, self.pf, self.findings))
 
     def noting(self, severity: Severity, code: str, message: str) -> "Estimate":
         """With one more finding. A warning marks the row, and an error takes its pf away."""
         noted = replace(self, findings=(*self.findings, Finding(severity, code, "", message)))
-        return replace(noted, pf=None, beta=None, cov=None) if severity == "error" else noted
+        if severity == "error":
+            return replace(noted, status=DERIVED, pf=None, beta=None, cov=None)
+        return replace(noted, status=DERIVED) if (severity, self.status) == ("warning", "ok") else noted
 
     def about(self, subject: str) -> "Estimate":
         return replace(self, findings=tuple(replace(found, subject=subject) for found in self.findings))
@@ -149,8 +163,8 @@ class TargetValue:
     high: float | None = None
     """The values at which the 95 % interval of the estimate still holds the target."""
     calls: int = 0
-    status: Status = field(init=False)
+    status: Status = DERIVED
     findings: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "status", status_of(self.value, self.findings))
+        object.__setattr__(self, "status", kept_or_derived(self.status, self.value, self.findings))
