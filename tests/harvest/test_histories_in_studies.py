@@ -121,8 +121,7 @@ def test_an_added_run_brings_all_its_saves(tmp_path):
 @pytest.mark.parametrize("names", [("run-00010", "run-00020", "run-00030"), ("save-1", "save-2", "result")])
 def test_fluent_saves_are_put_in_the_order_of_their_flow_times(names, tmp_path):
     for name, time in zip(names, (0.5, 1.0, 2.0), strict=True):
-        with h5py.File(write_result(tmp_path, name=name), "r+") as data:
-            data["settings/Data Variables"] = np.array([f"(37 (\n(flow-time {time})\n))".encode()])
+        with h5py.File(write_result(tmp_path, name=name, transient=True, time=time), "r+") as data:
             data["results/1/phase-1/faces/SV_P/1"][:] += 1000 * time
     *earlier, last = sorted(tmp_path.glob("*.dat.h5"))
     reading = Reading(column="pressure", zone="floor", at=(5.5, 1.5, 0), reduce="mean", window=(0.5, None))

@@ -168,10 +168,10 @@ def test_a_fluent_box(tmp_path):
 
 
 def test_fluent_saves_state_their_time_and_their_water(tmp_path):
-    data = write_result(tmp_path)
+    data = write_result(tmp_path, transient=True)
     with h5py.File(data, "a") as file:
         file["settings/Data Variables"] = np.array([b"(37 (\n(dpm/flow-time 9.)\n(flow-time 2.5)\n))"])
-    assert (open_export(data).time, is_transient(data), water_volume(data)) == (2.5, None, None)
+    assert (open_export(data).time, is_transient(data), water_volume(data)) == (2.5, True, None)
     np.testing.assert_allclose(
         stored_water({2.5: lambda: open_export(data)}, Fields()), [[2.5], [40 * 8 * 3]]
     )

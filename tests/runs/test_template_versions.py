@@ -29,6 +29,12 @@ RELEASED = {
     ),
     "fluent/pipe": (PIPE, None, "r6fb2c90080a923f4 f1e85d59b1467518"),
 }
+# Those that commit 7bbff7a gives.
+SECOND_VERSION = {
+    "fluent/chute": "r96dc86811640b419 1a37a9b88bcda0f4",
+    "fluent/morning_glory": "r90d50959af342737 c6a7dad47ebbe96c",
+    "fluent/pipe": "r5e621d10435aef91 31a0963fd8ba8d3d",
+}
 
 
 def maker_of(study, template):
@@ -46,6 +52,12 @@ def test_the_first_version_of_each_template_gives_the_released_ids(study, templa
     first = maker.earlier[-1]
     assert f"{first.deck(POINT).id} {first.recipe(POINT)}" == RELEASED[template][2]
     assert maker.deck(POINT).id != first.deck(POINT).id
+
+
+@pytest.mark.parametrize("template", SECOND_VERSION)
+def test_the_second_version_of_each_journal_gives_the_released_ids(study, template):
+    second = maker_of(study, template).earlier[-2]
+    assert f"{second.deck(POINT).id} {second.recipe(POINT)}" == SECOND_VERSION[template]
 
 
 def finish(run, pressure):
@@ -76,8 +88,9 @@ def test_finished_runs_are_kept_and_only_the_others_take_the_newer_template(tmp_
     assert "5 runs would start" in study.command("check")
 
 
-def test_a_copy_of_an_earlier_version_is_told_of_the_newer(study):
-    (version,) = (one for one in earlier_versions() if one.template == "fluent/chute")
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_copy_of_an_earlier_version_is_told_of_the_newer(study, number):
+    (version,) = (one for one in earlier_versions() if (one.template, one.number) == ("fluent/chute", number))
     for name, path in version.files(TemplateFolder(templates_folder() / "fluent/chute").files).items():
         study.write(f"chute/{name}", path.read_text())
     study.write("chute/base.cas.h5", "a case")

@@ -66,7 +66,7 @@ def test_an_export_that_the_case_never_writes_is_refused(study, export, status):
 @pytest.mark.parametrize("key", ["zone", "at"])
 def test_a_zone_that_the_fluent_case_lacks_is_refused(study, key):
     shutil.copytree(templates_folder() / "fluent/chute", study.folder / "chute")
-    write_result(study.folder / "chute", name="base").unlink()
+    write_result(study.folder / "chute", name="base", transient=True).unlink()
     fluent_study(study, template="chute", export="result.dat.h5", settings={})
     study.change(responses={"p": {"column": "pressure", "reduce": "min", key: "floor"}})
     study.command("check")

@@ -78,11 +78,14 @@ def test_every_command_is_in_fluents_own_tree(journals, tui):
 def test_a_journal_is_safe_in_batch(journals, name):
     lines = journals[name]
     assert lines[:2] == ["/file/set-batch-options no yes no", '/file/read-case "base.cas.h5"']
+    assert lines[2] == "/define/set-unit-system si"
     assert lines[-2:] == [f'(display "\\n{END_MARKER}\\n")', "/exit yes"]
     order = [
         "point-surface",
         "report-files/add",
         "auto-save",
+        "fixed-user-specified yes",
+        "set/time-step",
         "dual-time-iterate",
         "write-case-data",
         "wall.csv",

@@ -116,8 +116,12 @@ def flow3d_run(study, cores=1):
     return first_run(study)
 
 
+@pytest.mark.parametrize("results", ["flsgrf.dam", "flsgrf1.dam"])
 @pytest.mark.parametrize(("cuts", "starts"), [((3, 7), [0, 2, 6]), ((1,), [0, 0]), ((6, 7, 9), [0, 5, 6, 8])])
-def test_flow3d_restarts_and_its_text_output_has_every_time_once(study, cut_at, cuts, starts):
+def test_flow3d_restarts_and_its_text_output_has_every_time_once(
+    study, cut_at, tmp_path, cuts, starts, results
+):
+    (tmp_path / "bin/runhyd").write_text(RUNHYD.replace("flsgrf.dam", results))
     cut_at(*cuts)
     study.change(resources={"retries": 3})
     run = flow3d_run(study, cores=4)

@@ -78,3 +78,14 @@ def test_a_pc_without_the_solver_or_the_script_leaves_the_run_waiting(study, on_
 def test_fluent_is_waited_for_and_gets_no_host_list(study):
     fluent_study(study).change(resources={"cores": 8, "nodes": 2})
     assert "call fluent 3ddp -g -t8 -i run.jou -wait <" in (first_run(study).folder / "solve.cmd").read_text()
+
+
+@pytest.mark.parametrize("results", ["flsgrf.dam", "flsgrf1.dam"])
+def test_guipost_gets_the_results_that_flow3d_wrote(study, on_windows, results):
+    study.write("deck/prepin.dam.j2", " {{ a }}\n")
+    study.write("deck/flsinp.dam", " &pltreq /\n")
+    study.content["model"] = {"kind": "flow3d", "template": "deck"}
+    study.change()
+    run = first_run(study)
+    assert on_windows(run, {"runhyd.bat": f"@echo 1 >{results}\n", "guipost.bat": "@echo read %2\n"}) == 0
+    assert (run.folder / "solver.log").read_text().split("read ")[1:] == [f"{results}\n"]

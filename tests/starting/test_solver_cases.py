@@ -8,8 +8,6 @@ from pathlib import Path
 from statistics import NormalDist
 
 import f90nml
-import h5py
-import numpy as np
 import pytest
 import yaml
 from support.decks import write_files
@@ -148,35 +146,32 @@ def test_flow3d_varies_every_copy_and_asks_for_lost_geometry(user, tmp_path):
     assert request["contrl"]["plotting_units_system"] == 4 and request["pltreq"][0]["tmin"] == 57
 
 
-def test_a_real_flow3d_deck_is_unchanged_at_its_own_values(user, corpus):
+def test_a_real_flow3d_deck_gets_only_more_saves_at_its_own_values(user, corpus):
     source = corpus / "exports/flow3d/prepin.Solidification"
     user.new(source)
-    user.fill(roughness=ANY, **USUAL)
+    places = {"at": [0, 0, 0], "region": "{x: [0, 1]}", "direction": [1, 0, 0]}
+    user.fill(roughness=ANY, runs=12, fails_when="sigma <= 0.2", **places)
     original = source.read_text(encoding="utf-8")
     paths = re.findall(r"fstl\(\d+\)='(.*/)(.*)'", original)
     write_files(user.folder / "deck", {name: "solid" for _, name in paths})
     user.check()
-    expected = re.sub(r"(fstl\(\d+\)=').*/", r"\1", original)
+    expected = re.sub(r"(fstl\(\d+\)=').*/", r"\1", original).replace(" twfin=", " tpltd(1)=9, twfin=")
     assert rendered(user, roughness=0.0001).text(source.name) == expected
 
 
-def fluent_case(folder, settings, **conditions):
-    write_result(folder, name="weir", **conditions)
-    with h5py.File(folder / "weir.cas.h5", "r+") as case:
-        text = (
-            case["settings"].pop("Rampant Variables")[0].replace(b"(37 (\n", b"(37 (\n" + settings.encode())
-        )
-        case["settings/Rampant Variables"] = np.array([text])
+def fluent_case(folder, **conditions):
+    write_result(folder, name="weir", phases=(), **conditions)
     return folder / "weir.cas.h5"
 
 
 def test_fluent_sets_its_named_expressions(user, tmp_path):
     definitions = {"v_in": "12.5[m s^-1]", "steps": "2 [mm]", "m_in": "v_in * 998 [kg/m^3]"}
-    listed = " ".join(
-        f'((name . "{name}") (definition . "{text}") (unit . ""))' for name, text in definitions.items()
-    )
-    settings = f"(rp-unsteady? #t)\n(physical-time-step 0.02)\n(named-expressions ({listed}))\n"
-    user.new(fluent_case(tmp_path, settings, operating=0, density=998))
+    case = {
+        "transient": True,
+        "expressions": definitions,
+        "lines": {"Rampant": "(physical-time-step 0.02)\n"},
+    }
+    user.new(fluent_case(tmp_path, operating=0, density=998, **case))
     study = yaml.safe_load(user.text)
     assert study["model"]["fields"] == {"pressure": "absolute", "hydrostatic": MARK}
     assert study["responses"]["sigma"]["zone"] == ["left", "right", "floor", "roof"]
@@ -194,16 +189,23 @@ def test_fluent_sets_its_named_expressions(user, tmp_path):
 
 def test_a_real_fluent_case_with_named_expressions(user, corpus):
     user.new(corpus / "fluent-results/2d-separator.cas.h5")
-    user.fill(distribution=ANY, iterations=3000, **USUAL)
-    user.check()
+    places = {"at": [1, 3], "direction": [1, 0, 0]}
+    user.fill(distribution=ANY, iterations=3000, runs=12, fails_when="sigma <= 0.2", **places)
+    # The case's author used this expression from a script.
+    assert "Nothing in the case uses the named expression desired_water_level," in user.check()
     journal = rendered(user, water_outlet_pressure=9e4, desired_water_level=5).text("run.jou")
     assert '"water_outlet_pressure" definition "90000.0 [kg/(m s^2)]"' in journal
     assert "/solve/iterate 3000\n" in journal and "2ddp" in user.text
 
 
 def test_a_fluent_case_without_named_expressions_is_asked_for_them(user, tmp_path):
-    user.new(fluent_case(tmp_path, ""))
-    user.fill(variables=f"{{v: {{distribution: {ANY}}}}}", iterations=300, **USUAL | {"speed": "v"})
+    user.new(fluent_case(tmp_path, expressions={}))
+    user.fill(
+        variables=f"{{v: {{distribution: {ANY}}}}}",
+        iterations=300,
+        hydrostatic="null",
+        **USUAL | {"speed": "v"},
+    )
     assert "fluent/_journal.j2" in user.check(status=2)
 
 

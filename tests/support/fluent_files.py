@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 
 SIZE = np.array([40.0, 8.0, 4.0])
-WALL, INTERIOR, OUTLET = 3, 2, 5
+WALL, INTERIOR, OUTLET, INLET = 3, 2, 5, 10
 
 
 def pressure(points):
@@ -30,7 +30,8 @@ def box(counts):
         quads = np.stack([n[:, :-1, :-1], n[:, 1:, :-1], n[:, 1:, 1:], n[:, :-1, 1:]], -1)
         inner.append((quads[1:-1].reshape(-1, 4), c[:-1].ravel(), c[1:].ravel()))
         for name, end in zip(names, (0, -1), strict=True):
-            zones.append((name, WALL if axis else OUTLET, quads[end].reshape(-1, 4), c[end].ravel(), None))
+            kind = WALL if axis else OUTLET if end else INLET
+            zones.append((name, kind, quads[end].reshape(-1, 4), c[end].ravel(), None))
     zones.insert(0, ("interior", INTERIOR, *map(np.concatenate, zip(*inner, strict=True))))
     return nodes.reshape(-1, 3), ((nodes[1:, 1:, 1:] + nodes[:-1, :-1, :-1]) / 2).reshape(-1, 3), zones
 
@@ -45,8 +46,15 @@ def write_result(
     phases=("air", "water"),
     water_on_faces=False,
     boundary_last=True,
+    transient=False,
+    time=None,
+    expressions=None,
+    lines=None,
 ):
-    """The faces hold the pressure, and the water's fraction if asked for. Returns the data file."""
+    """The faces hold the pressure, and the water's fraction if asked for. Returns the data file.
+
+    `lines` are further settings, by their entry: Rampant, Cortex or Thread.
+    """
     nodes, centres, zones = box(counts)
     ends = np.cumsum([len(zone[2]) for zone in zones])
     quads = np.concatenate([zone[2] for zone in zones])
@@ -77,16 +85,31 @@ def write_result(
         mesh["faces/nodes/1"].attrs.update(minId=[1], maxId=[len(quads)])
         _section(mesh, "faces/c0/1", np.concatenate([zone[3] for zone in zones]))
         _section(mesh, "faces/c1/1", zones[0][4])
+        # In real files the two switches on lines of their own are always off; case-config holds the state.
+        config = f"(rp-axi? . #f) (rp-unsteady? . {'#t' if transient else '#f'}) (rp-3d? . #t)"
+        config += f" (sg-mphase? . {'vof' if phases else '#f'})"
+        lines = {"Rampant": "", "Cortex": ""} | (lines or {})
+        if expressions is not None:
+            listed = " ".join(
+                f'((name . "{key}") (definition . "{text}") (description . "") (parameterid . "") (unit . ""))'
+                for key, text in expressions.items()
+            )
+            lines["Rampant"] += f"(named-expressions ({listed}))\n"
         settings = (
-            f"(37 (\n(domains ({domains} ((1 geom-domain mixture) (material . air))))\n"
+            f"(37 (\n(rp-unsteady? #f)\n(sg-mphase? #f)\n{lines.pop('Rampant')}(case-config ({config}))\n"
+            f"(domains ({domains} ((1 geom-domain mixture) (material . air))))\n"
             f"(initial-operating-pressure 5)\n(operating-pressure {operating})\n"
             f"(gravity? {'#t' if gravity else '#f'})\n"
             f"(gravity/z {gravity or -1})\n(use-operating-density? {'#t' if density else '#f'})\n"
             f"(operating-density {density or 1.225})))"
         )
         case["settings/Rampant Variables"] = np.array([settings.encode()])
+        for entry, text in lines.items():
+            case[f"settings/{entry} Variables"] = np.array([f"(38 ((\n{text})))".encode()])
     with h5py.File(folder / f"{name}.dat.h5", "w") as data:
         data["settings/Case File"] = np.array([f"C:\\work\\{name}.cas.h5".encode()])
+        if time is not None:
+            data["settings/Data Variables"] = np.array([f"(37 (\n(flow-time {time})\n))".encode()])
         middles = (nodes[quads[:, 0] - 1] + nodes[quads[:, 2] - 1]) / 2
         _section(data, "results/1/phase-1/faces/SV_P/1", pressure(middles))
         for field, values in (("P", pressure(centres)), ("U", speed(centres)), ("V", 0.0), ("W", 0.0)):

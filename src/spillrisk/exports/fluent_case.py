@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,14 @@ from spillrisk.exports.cell_mesh import CellMesh
 from spillrisk.exports.polygons import CellCentres, Polygons, pyramid_volumes
 
 INTERIOR, WALL = 2, 3
-"""Fluent's numbers for these types of zone."""
+OUTLETS = (5, 36)
+"""Fluent's numbers for these types of zone. An outlet is a pressure outlet or an outflow."""
 _AT_ONCE = 1 << 20
 _PHASE = re.compile(
     r"\(\((\d+) phase-domain ([^\s()]+)\)(?:(?:(?!-domain ).)*?\(material \. ([^\s()]+)\))?", re.DOTALL
 )
+_EXPRESSION = re.compile(r'\(name \. "([^"]*)"\)(?:(?!\(name \. ).)*?\(definition \. "([^"]*)"\)')
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?:\[([\w ^/*().-]*)\])?\s*")
 
 
 @dataclass(frozen=True)
@@ -165,8 +170,13 @@ class CaseSettings:
 
     def is_configured(self, name: str) -> bool | None:
         """A switch of `case-config`, which the variable of the same name does not follow. None if not there."""
-        found = re.search(rf"\({re.escape(name)} \. #([tf])\)", self._text)
-        return found[1] == "t" if found else None
+        found = re.search(rf"\({re.escape(name)} \. ([^\s()]+)\)", self.line("case-config"))
+        return found[1] != "#f" if found else None
+
+    def line(self, name: str) -> str:
+        """The whole text of a variable that is a list; empty if it is not there."""
+        found = re.search(rf"(?m)^\({re.escape(name)} .*", self._text)
+        return found[0] if found else ""
 
     @property
     def gravity(self) -> tuple[float, float, float]:
@@ -179,3 +189,73 @@ class CaseSettings:
         line = re.search(r"\(domains \(.*", self._text)
         found = _PHASE.findall(line[0]) if line else []
         return [Phase(int(number), name, material) for number, name, material in sorted(found)]
+
+
+def number_and_unit(definition: str) -> tuple[float, str] | None:
+    """Reads a named expression like `2 [m/s]`. None for a formula."""
+    found = _NUMBER_AND_UNIT.fullmatch(definition)
+    return (float(found[1]), (found[2] or "").strip()) if found else None
+
+
+class CaseSetup:
+    """What a journal must know of the case that it reads. None stands for what the file does not tell."""
+
+    def __init__(self, case: Any) -> None:
+        self.settings = settings = CaseSettings(case)
+        self.dimension, self.zones = None, list[FluentZone]()
+        if "meshes/1" in case:
+            mesh = Mesh(case)
+            self.dimension, self.zones = mesh.dimension, list(mesh.zones())
+        self.is_transient = settings.is_configured("rp-unsteady?")
+        multiphase = settings.is_configured("sg-mphase?")
+        self.is_multiphase = bool(settings.phases) if multiphase is None else multiphase
+        self.phases = [phase.name for phase in settings.phases] if self.is_multiphase else []
+        self.has_free_surface = bool(self.phases) and (
+            multiphase is None or "(sg-mphase? . vof)" in settings.line("case-config")
+        )
+        self.has_fixed_steps = settings.number("time/adaptive/dt-method", 0) == 0
+        shown = CaseSettings(case, "Cortex Variables")
+        self.has_field_functions = "(name " in shown.line("cell-function-defs")
+        units = re.findall(r"\(([\w-]+) ([^\s()]+) ([^\s()]+) ([^\s()]+)\)", shown.line("unit-table"))
+        self.other_units = {
+            name: unit for name, unit, factor, _ in units if not re.fullmatch(r"1\.?0*", factor)
+        }
+        """The units in which the case shows a quantity, where they differ from SI."""
+        zones = text_in(case, "settings/Thread Variables")
+        self.libraries = sorted(set(re.findall(r'"udf" "\w+::([^"]+)"', zones)))
+        """Those of the compiled UDFs that its zones use."""
+        listed = settings.line("named-expressions")
+        self.expressions = dict(_EXPRESSION.findall(listed)) if listed else None
+        self.unused_expressions = self._unused(case, listed) if zones else set()
+
+    def _unused(self, case: Any, listed: str) -> set[str]:
+        """Finds the expressions that no zone, material or model names, nor any expression that those use."""
+        definitions = self.expressions or {}
+        texts = (text_in(case, f"settings/{entry} Variables") for entry in ("Thread", "Domain", "Rampant"))
+        users = re.sub(r"(?m)^\((named-expressions |monitor/|parameters/).*", "", "\n".join(texts))
+        words = set(re.findall(r"\w+", " ".join(re.findall(r'"([^"\n]*)"', users))))
+        # An input parameter may also be named by its id, and a UDF may read any of them.
+        ids = re.findall(r'\(name \. "([^"]*)"\)(?:(?!\(name \. ).)*?\(parameterid \. "([^"]+)"\)', listed)
+        words |= {name for name, own in ids if self.libraries or re.search(rf"\b{re.escape(own)}\b", users)}
+        unused = set(definitions)
+        while used := unused & words:
+            unused -= used
+            words |= {word for name in used for word in re.findall(r"\w+", definitions[name])}
+        return unused
+
+
+def setup_of(path: Path) -> CaseSetup | None:
+    """None for a file that cannot be read as a .cas.h5. Every run of a study shares one reading."""
+    status = path.stat()
+    return _setup_of_version(path, status.st_size, status.st_mtime_ns)
+
+
+@lru_cache(maxsize=8)
+def _setup_of_version(path: Path, size: int, changed: int) -> CaseSetup | None:
+    import h5py
+
+    try:
+        with h5py.File(path, "r", locking=False) as case:
+            return CaseSetup(case)
+    except (OSError, KeyError, ValueError, IndexError, TypeError, RuntimeError, AttributeError):
+        return None

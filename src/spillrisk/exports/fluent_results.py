@@ -122,16 +122,6 @@ def case_and_data(path: Path) -> tuple[Path, Path]:
     raise DamagedExportError("The case file with the mesh of this result is not there", cure=cure, file=path)
 
 
-def zone_names(case: Path) -> list[str]:
-    with _opened(case) as file:
-        return [zone.name for zone in Mesh(file).zones()]
-
-
-def settings_of(case: Path) -> CaseSettings:
-    with _opened(case) as file:
-        return CaseSettings(file)
-
-
 def open_result(path: Path) -> Export:
     result = _Result(path)
     return result.export(

@@ -9,7 +9,8 @@ from spillrisk.solvers.flow3d.namelists import NUMBER, numbers
 from spillrisk.solvers.logs import number_in
 from spillrisk.starting.deck_numbers import DeckNumber, with_variables
 from spillrisk.starting.draft import Draft, comment, entry
-from spillrisk.starting.responses import add_cavitation, ask_for_hydrostatic
+from spillrisk.starting.responses import add_cavitation, add_free_surface, ask_for_hydrostatic
+from spillrisk.starting.text import quoted
 from spillrisk.starting.writing import read_bytes
 from spillrisk.study.marks import MARK
 from spillrisk.tables import decode
@@ -25,6 +26,8 @@ _BOUNDARY_VALUES = {
 }
 _NOT_SET = 1e7
 """The GUI writes -1e8 for a level that is not set."""
+_SAVES = 40
+"""Enough for a history; each adds a row for every cell to the listing."""
 _SYSTEMS = {"cgs": 2, "si": 3, "eng": 4}
 _LENGTHS = {2: "cm", 3: "m", 4: "ft"}
 _EXPORT_UNITS = {
@@ -36,13 +39,14 @@ _REQUEST = """\
  &contrl
 {units} /
  &pltreq
-    title='p, u, v, w and f',
+    title='{title}',
     omode=-1,
     pvnam1='p',
     xvnam(1)='u',
     xvnam(2)='v',
     xvnam(3)='w',
     xvnam(4)='f',
+{solids}\
     icmp=-1,
     ix=1, iy=2, iz=3,
     tmin={first:g},
@@ -66,6 +70,12 @@ def draft_flow3d(draft: Draft, path: Path) -> None:
     draft.subject = f"the FLOW-3D deck {path.name}"
     draft.add_solver("flow3d", template)
     edits = _add_named_files(draft, path, text, template)
+    own_request = _own_request(path)
+    has_free_surface = numbers(text, "itb")[-1:] == [1] and not own_request
+    # With ifin=4 the solver itself stops once the flow is steady.
+    has_history = has_free_surface and 4 not in numbers(text, "ifin") and bool(numbers(text, "twfin"))
+    if has_history:
+        edits |= _frequent_saves(draft, text)
     found = list(_numbers_in(deck, text, _LENGTHS.get(system, "")))
     draft.written[f"{template}/{deck}.j2"] = with_variables(draft, {deck: text}, found, {deck: edits})[deck]
     draft.variables.append(
@@ -76,16 +86,56 @@ def draft_flow3d(draft: Draft, path: Path) -> None:
     draft.fields.append(entry("pressure", kind, f"ipgauge={gauge[0]:g}" if gauge else "gauge or absolute"))
     if not any(numbers(text, "g[xyz]")):
         ask_for_hydrostatic(draft, "Without gravity, the pressure lacks the water's weight")
-    if (plotted := _add_request(draft, path, text, f"{template}/flsinp.{name}", system)) != _SYSTEMS["si"]:
+    request = f"{template}/flsinp.{name}"
+    if own_request:
+        plotted = _copy_request(draft, own_request, request, system)
+    else:
+        plotted = system
+        _write_request(
+            draft, text, request, system, has_free_surface=has_free_surface, has_history=has_history
+        )
+    if plotted != _SYSTEMS["si"]:
         draft.fields.append(entry("units", _EXPORT_UNITS.get(plotted, MARK), "The units of the text output"))
-    add_cavitation(draft, is_wall=False, window="last", needs_air_pressure=kind != "absolute")
+    window = "settled" if has_history else "last"
+    speed = _add_free_surface(draft, text, window) if has_free_surface else MARK
+    add_cavitation(draft, is_wall=False, window=window, needs_air_pressure=kind != "absolute", speed=speed)
     draft.notes.append(
         f"{template}/ is a copy of the deck and the files that it names. Check one run before the rest."
     )
 
 
+def _add_free_surface(draft: Draft, text: str, window: str) -> str:
+    """Add the level, the discharge and the force, and give the formula of the local speed."""
+    gravity = {axis: sum(numbers(text, f"g{axis}")[-1:]) for axis in "xyz"}
+    # A listing states no gravity. In a tilted mesh, no coordinate is a height.
+    axes = [axis for axis, value in gravity.items() if value]
+    up = axes[0] if len(axes) == 1 and gravity[axes[0]] < 0 else ""
+    draft.fields.append(entry("vertical", up or MARK, "Opposite to the deck's gravity" if up else ""))
+    level = add_free_surface(draft, window, None)
+    if not up:
+        return MARK
+    draft.responses.append(comment("The speed is that of a fall from the upstream level, without losses."))
+    return quoted(f"sqrt(2 * 9.81 * ({level} - {up}))")
+
+
+def _frequent_saves(draft: Draft, text: str) -> dict[tuple[int, int], str]:
+    """Give the edits that make the solver save often enough for a history."""
+    interval, code = numbers(text, "twfin")[-1] / _SAVES, _without_texts(text)
+    stated = list(re.finditer(rf"(?i)\btpltd(?: *\([ \d]+\))? *= *{NUMBER}", code))
+    edits = {row.span(1): f"{interval:.6g}" for row in stated if (number_in(row[1]) or 0) > interval}
+    if not stated and (end := re.search(r"(?i)\btwfin *=", code)):
+        edits[end.start(), end.start()] = f"tpltd(1)={interval:.6g}, "
+    if edits:
+        draft.notes.append(f"The copy saves every {interval:.6g} s (tpltd), so that each run has a history.")
+    return edits
+
+
+def _without_texts(text: str) -> str:
+    return _TEXT_ENTRY.sub(lambda found: " " * len(found[0]), text)
+
+
 def _numbers_in(file: str, text: str, length: str) -> Iterator[DeckNumber]:
-    code = _TEXT_ENTRY.sub(lambda found: " " * len(found[0]), text)
+    code = _without_texts(text)
     pattern = rf"(?i)\b({'|'.join(_BOUNDARY_VALUES)})\( *(\d+) *, *([1-6]) *\) *= *{NUMBER}( *, *[-+.\d])?"
     rows = list(re.finditer(pattern, code))
     # A value that changes in time is a table, and no single number.
@@ -132,22 +182,34 @@ def _add_named_files(draft: Draft, deck: Path, text: str, template: str) -> dict
     return edits
 
 
-def _add_request(draft: Draft, deck: Path, text: str, target: str, system: int) -> int:
-    """Copy the request for text output, or write one. Give the number of its system of units."""
-    own, points = deck.with_name(deck.name.replace("prepin", "flsinp", 1)), deck.with_name("transf.in")
-    request = decode(read_bytes(own), own) if own.is_file() else ""
+def _own_request(deck: Path) -> Path | None:
+    """Find the user's request, if it asks for text output."""
+    own = deck.with_name(deck.name.replace("prepin", "flsinp", 1))
+    modes = numbers(decode(read_bytes(own), own), "omode") if own.is_file() else []
+    return own if -1 in modes or (10 in modes and deck.with_name("transf.in").is_file()) else None
+
+
+def _copy_request(draft: Draft, own: Path, target: str, system: int) -> int:
+    """Give the number of the request's system of units."""
+    request, points = decode(read_bytes(own), own), own.with_name("transf.in")
     modes = numbers(request, "omode")
-    if -1 in modes or (10 in modes and points.is_file()):
-        draft.copied[target] = own
-        if 10 in modes and points.is_file():
-            draft.copied[f"{target.partition('/')[0]}/{points.name}"] = points
-        draft.model.append(
-            entry("export", "flslnk.tmp" if -1 in modes else "transf.out", f"As {own.name} asks")
-        )
-        return int(next(iter(numbers(request, "plotting_units_system")), system))
-    ends_early = 4 in numbers(text, "ifin")
+    draft.copied[target] = own
+    if 10 in modes and points.is_file():
+        draft.copied[f"{target.partition('/')[0]}/{points.name}"] = points
+    draft.model.append(entry("export", "flslnk.tmp" if -1 in modes else "transf.out", f"As {own.name} asks"))
+    return int(next(iter(numbers(request, "plotting_units_system")), system))
+
+
+def _write_request(
+    draft: Draft, text: str, target: str, system: int, *, has_free_surface: bool, has_history: bool
+) -> None:
     units = f"    simulation_units_system={system},\n    plotting_units_system={system},\n" * bool(system)
-    first = 0 if ends_early else 0.95 * next(iter(numbers(text, "twfin")), 0)
-    draft.written[target] = _REQUEST.format(units=units, first=first)
-    draft.model.append(entry("export", "flslnk.tmp", f"Every cell at the last time, as {target} asks"))
-    return system
+    is_whole = has_history or 4 in numbers(text, "ifin")
+    draft.written[target] = _REQUEST.format(
+        units=units,
+        first=0 if is_whole else 0.95 * next(iter(numbers(text, "twfin")), 0),
+        title="p, u, v, w, f and vf" if has_free_surface else "p, u, v, w and f",
+        solids="    xvnam(5)='vf',\n" if has_free_surface else "",
+    )
+    times = "each saved time" if has_history else "the last time"
+    draft.model.append(entry("export", "flslnk.tmp", f"Every cell at {times}, as {target} asks"))

@@ -6,50 +6,65 @@ from importlib.resources import files
 from pathlib import Path
 
 from spillrisk.errors import InputError
-from spillrisk.exports.fluent_case import WALL, CaseSettings, Mesh, text_in
+from spillrisk.exports.fluent_case import OUTLETS, WALL, CaseSetup, number_and_unit, setup_of
 from spillrisk.starting.deck_numbers import MOST_VARIABLES
 from spillrisk.starting.draft import Draft, comment, entry
-from spillrisk.starting.responses import add_cavitation, add_operating_conditions
+from spillrisk.starting.responses import add_cavitation, add_free_surface, add_operating_conditions
 from spillrisk.starting.text import Names
+from spillrisk.study.marks import MARK
 from spillrisk.units import is_unit
 from spillrisk.wording import listed
 
-_EXPRESSION = re.compile(
-    r'\(name \. "([A-Za-z]\w*)"\)(?:(?!\(name \. ).)*?\(definition \. "([^"]*)"\)', re.ASCII
-)
-_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?:\[([\w ^/*().-]*)\])?\s*")
+_NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _NO_DEFINITIONS = (
     '{{ refuse("The journal sets no input yet", '
     '"Replace this line by one like the example above it, for each input") }}\n'
 )
-_JOURNAL_NAMES = ("iterations", "time_step", "end_time", "steps", "resuming", "transient", "ceil")
+_JOURNAL_NAMES = (
+    "iterations",
+    "time_step",
+    "end_time",
+    "steps",
+    "resuming",
+    "transient",
+    "keeps_saves",
+    "ceil",
+)
 
 
 def draft_fluent(draft: Draft, path: Path) -> None:
     path = path.with_name(path.name.replace(".dat.h5", ".cas.h5"))
-    settings, variables, dimension, walls = _read(path)
+    case = _read(path)
+    is_transient = bool(case.is_transient)
+    has_history = is_transient and case.has_free_surface
     template, data = draft.unused_name("fluent"), path.with_name(path.name.replace(".cas.h5", ".dat.h5"))
     draft.subject, draft.names = f"the Fluent case {path.name}", Names(_JOURNAL_NAMES)
     draft.add_solver("fluent", template)
-    if dimension == 2:
+    if case.dimension == 2:
         draft.model.append(entry("command", '[fluent, 2ddp, -g, "-t{{ cores }}", -i, run.jou]'))
-    draft.model.append(entry("export", "result.dat.h5"))
+    draft.model.append(
+        entry("export", '"autosave*.dat.h5"', "About 50 saves a run")
+        if has_history
+        else entry("export", "result.dat.h5")
+    )
     draft.copied[f"{template}/base.cas.h5"] = path
     if data != path and data.is_file():
         draft.copied[f"{template}/base.dat.h5"] = data
-    definitions = "".join(_add_expressions(draft, variables, template)) or _NO_DEFINITIONS
-    is_transient = settings.is_on("rp-unsteady?")
-    _add_run_length(draft, settings, is_transient)
+    definitions = "".join(_add_expressions(draft, case, template)) or _NO_DEFINITIONS
+    _add_run_length(draft, case)
     kind = "transient" if is_transient else "steady"
     journal = (files(__package__) / "fluent.jou.j2").read_text(encoding="utf-8")
     journal = journal.replace("IS_TRANSIENT", str(is_transient).lower())
+    journal = journal.replace("KEEPS_SAVES", str(has_history).lower())
     draft.written[f"{template}/_journal.j2"] = journal.replace("DEFINITIONS\n", definitions)
     for name, resuming in (("run", "false"), ("resume", "true")):
         text = f'{{% set resuming = {resuming} %}}\n{{% include "_journal.j2" %}}\n'
         draft.written[f"{template}/{name}.jou.j2"] = text
-    pressure = settings.number("operating-pressure", 101325.0)
-    add_operating_conditions(draft, pressure, any(settings.gravity), _operating_density(settings))
-    add_cavitation(draft, is_wall=True, zones=walls, needs_air_pressure=bool(pressure), air_pressure=pressure)
+    _add_responses(draft, case, "settled" if has_history else "")
+    if case.libraries:
+        draft.notes.append(
+            f"The case uses compiled UDFs. Copy these into {template}/: {listed(case.libraries)}."
+        )
     start = (
         f"the solution in {data.name}"
         if f"{template}/base.dat.h5" in draft.copied
@@ -61,31 +76,44 @@ def draft_fluent(draft: Draft, path: Path) -> None:
     )
 
 
-def _read(path: Path) -> tuple[CaseSettings, str, int, list[str]]:
-    """Give the case's settings, their text, its dimension and its walls."""
-    import h5py
-
-    try:
-        with h5py.File(path, "r", locking=False) as case:
-            mesh, variables = Mesh(case), text_in(case, "settings/Rampant Variables")
-            walls = [zone.name for zone in mesh.zones() if zone.kind == WALL and not zone.of_cells]
-            if variables:
-                return CaseSettings(case), variables, mesh.dimension, walls
-    except (OSError, KeyError, ValueError, IndexError, TypeError, RuntimeError):
-        pass
+def _read(path: Path) -> CaseSetup:
+    case = setup_of(path) if path.is_file() else None
+    if case and case.zones and (case.is_transient is not None or case.settings.line("operating-pressure")):
+        return case
     cure = "Give the .cas.h5 file that Fluent saved, and check that it was copied whole"
     raise InputError("It cannot be read as a Fluent case", cure=cure, file=path)
 
 
-def _add_expressions(draft: Draft, variables: str, template: str) -> Iterator[str]:
+def _add_responses(draft: Draft, case: CaseSetup, window: str) -> None:
+    settings, pressure = case.settings, case.settings.number("operating-pressure", 101325.0)
+    add_operating_conditions(draft, pressure, any(settings.gravity), _operating_density(case))
+    faces = [zone for zone in case.zones if not zone.of_cells]
+    if case.has_free_surface:
+        add_free_surface(draft, window, [zone.name for zone in faces if zone.kind in OUTLETS])
+        if not any(settings.gravity):
+            draft.fields.append(entry("vertical", MARK, "The case has no gravity"))
+    add_cavitation(
+        draft,
+        is_wall=True,
+        zones=[zone.name for zone in faces if zone.kind == WALL],
+        window=window,
+        needs_air_pressure=bool(pressure),
+        air_pressure=pressure,
+        speed="stream" if case.has_free_surface else MARK,
+    )
+
+
+def _add_expressions(draft: Draft, case: CaseSetup, template: str) -> Iterator[str]:
     """Add a variable for each named expression that is a plain number, and give the journal's lines."""
-    line = re.search(r"(?m)^\(named-expressions .*", variables)
-    written = _EXPRESSION.findall(line[0]) if line else []
-    plain = [(name, found) for name, text in written if (found := _NUMBER_AND_UNIT.fullmatch(text))]
-    for name, found in plain[:MOST_VARIABLES]:
-        unit = (found[2] or "").strip()
+    written = (case.expressions or {}).items()
+    plain = [
+        (name, found) for name, text in written if _NAME.fullmatch(name) and (found := number_and_unit(text))
+    ]
+    for name, (number, unit) in plain[:MOST_VARIABLES]:
         known = unit if unit and is_unit(unit) else ""
-        remark = f"Now {float(found[1]):.6g}" + f" {unit}" * (unit != known)
+        remark = f"Now {number:.6g}" + f" {unit}" * (unit != known)
+        if name in case.unused_expressions:
+            remark += "; nothing in the case uses it"
         variable = draft.add_variable(name, known, remark)
         value = f'{{{{ {variable} | to("{known}") }}}}' if known else f"{{{{ {variable} }}}}"
         yield f'/define/named-expressions/edit "{name}" definition "{value}{f" [{unit}]" * bool(unit)}" q\n'
@@ -100,12 +128,18 @@ def _add_expressions(draft: Draft, variables: str, template: str) -> Iterator[st
     draft.variables.append(comment(advice))
 
 
-def _add_run_length(draft: Draft, settings: CaseSettings, is_transient: bool) -> None:
+def _add_run_length(draft: Draft, case: CaseSetup) -> None:
     """Ask how long to solve. The case only remembers the last time that Calculate was pressed."""
-    if is_transient:
+    settings = case.settings
+    if case.is_transient:
         step = settings.number("physical-time-step", 0.0) or None
-        draft.add_constant("time_step", step, "s", "As in the case" if step else "The time step")
-        draft.add_constant("end_time", None, "s", "How long each run flows; the study reads its last time")
+        remark = "As in the case" if step else "The time step"
+        if not case.has_fixed_steps:
+            step, remark = None, "The case chooses its own steps, but the journal makes fixed ones"
+            draft.notes.append(f"{remark}. Give a time_step that is stable at the highest speed.")
+        draft.add_constant("time_step", step, "s", remark)
+        read = "include time to settle" if case.has_free_surface else "the study reads its last time"
+        draft.add_constant("end_time", None, "s", f"How long each run flows; {read}")
         draft.add_constant("iterations", None, "", "The most iterations in a time step")
     else:
         last = settings.number("number-of-iterations", 0.0)
@@ -114,8 +148,8 @@ def _add_run_length(draft: Draft, settings: CaseSettings, is_transient: bool) ->
         )
 
 
-def _operating_density(settings: CaseSettings) -> float:
+def _operating_density(case: CaseSetup) -> float:
     """Without a stated one, Fluent takes that of the lightest phase, and so the water's if it flows alone."""
-    if settings.is_on("use-operating-density?"):
-        return settings.number("operating-density", 0.0)
-    return 0.0 if settings.phases else 998.2
+    if case.settings.is_on("use-operating-density?"):
+        return case.settings.number("operating-density", 0.0)
+    return 0.0 if case.is_multiphase else 998.2

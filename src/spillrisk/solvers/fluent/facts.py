@@ -1,14 +1,15 @@
 """What a Fluent journal and its case tell before any run."""
 
 import re
+from functools import cached_property
 
-from spillrisk.errors import InputError
-from spillrisk.exports.fluent_case import CaseSettings
-from spillrisk.exports.fluent_results import settings_of, zone_names
-from spillrisk.solvers.deck_facts import DeckFacts, Points, SavedTimes, is_local, points_in
+from spillrisk.exports.fluent_case import CaseSettings, CaseSetup, setup_of
+from spillrisk.solvers.deck_facts import DeckFacts, Points, Refusal, SavedTimes, is_local, points_in
+from spillrisk.solvers.fluent.base_case import MAY_CHANGE_ZONES, certain_failures, doubts
 from spillrisk.solvers.fluent.journal import RESUME_JOURNAL
+from spillrisk.solvers.fluent.steps import is_fluent
 
-_MAY_CHANGE_ZONES = re.compile(r"zone-name|modify-zones|replace-mesh|read-journal|read-mesh|\(load\b")
+_READS_CASE = re.compile(r'(?m)^\s*(?:/?file/read-case(?:-data)?|rcd?) +(?:"([^"\n]+)"|(\S+))')
 
 
 class Facts(DeckFacts):
@@ -28,6 +29,17 @@ class Facts(DeckFacts):
             if is_local(name) and not self.has(name, f"{name}.*") and journal.count(name) == 1
         ]
 
+    def refusal(self, nodes: int) -> Refusal | None:
+        found = list(certain_failures(self._journal(), self._case, list(self.steps[0]))) if self._case else []
+        if not found:
+            return None
+        problems, cures = zip(*found, strict=True)
+        return Refusal(("model", "template"), ". ".join(problems), ". ".join(cures))
+
+    def mismatches(self) -> list[str]:
+        found = doubts(self._journal(), self._case) if self._case else ()
+        return [f"{problem}. {cure}." for problem, cure in found]
+
     def probe_points(self, export: str) -> Points:
         journal = self._journal()
         points = dict(re.findall(r"(?m)^\s*/?surface/point-surface +(\S+) +(.+)", journal))
@@ -38,19 +50,9 @@ class Facts(DeckFacts):
         return points_in([points[name] for name in names]) if points.keys() >= set(names) else []
 
     def zones(self) -> list[str]:
-        deck = self.deck
-        cases = [path for name, path in deck.copied.items() if name.endswith(".cas.h5")]
-        journals = "\n".join(deck.text(name) for name in deck.names if name.endswith(".jou"))
-        if (
-            [step[0] for step in self.steps] != ["fluent"]
-            or len(cases) != 1
-            or _MAY_CHANGE_ZONES.search(journals)
-        ):
+        if not self._case or MAY_CHANGE_ZONES.search(self._journal()):
             return []
-        try:
-            return zone_names(cases[0])
-        except InputError:
-            return []
+        return [zone.name for zone in self._case.zones]
 
     def saved_times(self, result: str) -> SavedTimes | None:
         if "*" not in result:
@@ -71,10 +73,24 @@ class Facts(DeckFacts):
 
     def _settings(self, topic: str) -> CaseSettings | None:
         """Those of the deck's case, unless the journal may change the topic."""
-        cases = [path for name, path in self.deck.copied.items() if name.endswith(".cas.h5")]
-        if not self.zones() or re.search(rf"{topic}|read-settings", self._journal()):
+        if not (self._case and self.zones()) or re.search(rf"{topic}|read-settings", self._journal()):
             return None
-        return settings_of(cases[0])
+        return self._case.settings
+
+    @cached_property
+    def _case(self) -> CaseSetup | None:
+        """The one case that Fluent reads. None if another step could change it first."""
+        if len(self.steps) != 1 or not is_fluent(self.steps[0]):
+            return None
+        read = {"".join(found).removeprefix("./") for found in _READS_CASE.findall(self._journal())}
+        # Fluent adds the ending to a name that lacks it.
+        names = {name + ending for name in read for ending in ("", ".h5", ".cas.h5")}
+        cases = [
+            path
+            for name, path in self.deck.copied.items()
+            if name.endswith(".cas.h5") and (name in names or not read)
+        ]
+        return setup_of(cases[0]) if len(cases) == 1 and len(read) <= 1 else None
 
     def _journal(self) -> str:
         names = (name for name in self.deck.names if name.endswith(".jou") and name != RESUME_JOURNAL)
