@@ -42,7 +42,7 @@ def test_the_runs_of_earlier_releases_go_on(study, stored):
     assert "0 runs would start; 3 done already" in study.command("check")
     study.path.write_text(study.path.read_text().replace("value: 0.05", "value: 0.08"))
     assert "3 because the end time is later; the solver goes on" in study.command("check")
-    assert ("newer_template" in study.advance()) == stored.endswith("1")
+    assert "newer_template" in study.advance()
     assert [float(row["p"]) for row in study.rows()] == [8] * 3
     runs = [Store(study.out).run(run) for run in study.run_ids()]
     assert {run.read().shorter for run in runs} == shorter
@@ -104,7 +104,10 @@ def test_a_dry_run_says_what_would_go_on(study):
     assert study.stored() == stored
 
 
-def test_the_shipped_flow3d_chute_restarts_at_its_end_and_exports_every_time_once(study):
+@pytest.mark.parametrize("results", ["flsgrf.", "flsgrf1."])
+def test_the_shipped_flow3d_chute_restarts_at_its_end_and_exports_every_time_once(study, tmp_path, results):
+    solver = tmp_path / "bin/runhyd"
+    solver.write_text(solver.read_text().replace("flsgrf.", results))
     study.content["model"] = {
         "kind": "flow3d",
         "template": "flow3d/chute",

@@ -100,6 +100,8 @@ def deck_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
         yield Finding(
             "warning", "export_never_written", "model", f"Nothing in the case writes {export}. {_WRITE_IT}."
         )
+    for message in _facts(maker, point).mismatches():
+        yield Finding("warning", "case_mismatch", "template", message)
     for version in earlier_versions():
         if version.template.startswith(f"{deck.kind}/") and version.is_copied_in(usage.template.files):
             message = (

@@ -55,6 +55,10 @@ class DeckFacts:
     def refusal(self, nodes: int) -> Refusal | None:
         return None
 
+    def mismatches(self) -> list[str]:
+        """Say where the deck's files do not fit each other, although a run may finish. Each ends with its cure."""
+        return []
+
     def is_never_written(self, export: str) -> bool:
         return False
 

@@ -43,6 +43,17 @@ def late(name: str) -> str:
     return f"<spillrisk:{name}>"
 
 
+def either_file(first: str, second: str) -> str:
+    """An argument that is the first name if such a file is there when its step starts, or else the second."""
+    return late(f"either/{first}/{second}")
+
+
+def files_of(argument: str) -> tuple[str, ...]:
+    """Gives the two names of `either_file`; none for any other argument."""
+    found = re.fullmatch(late("either/([^/]+)/([^/]+)"), argument)
+    return found.groups() if found else ()
+
+
 @dataclass(frozen=True)
 class Launch:
     """The commands, limits and outputs of a run.
@@ -86,6 +97,13 @@ def _quoted_pattern(pattern: str) -> str:
     )
 
 
+def _shell_word(argument: str) -> str:
+    if not (names := files_of(argument)):
+        return shlex.quote(argument)
+    first, second = map(shlex.quote, names)
+    return f'"$([ -e {first} ] && printf %s {first} || printf %s {second})"'
+
+
 def script_text(launch: Launch, hosts: Mapping[str, int], *, resume: bool = False) -> str:
     """The script records the exit status itself, so a run counts even if spillrisk dies meanwhile."""
     filled = partial(filled_in, hosts=hosts)
@@ -94,7 +112,7 @@ def script_text(launch: Launch, hosts: Mapping[str, int], *, resume: bool = Fals
     environment = {"OMP_NUM_THREADS": "1", **launch.environment}
     commands += [shlex.join(["export", f"{name}={filled(value)}"]) for name, value in environment.items()]
     # `env` keeps an argument such as `A=b` or `exit` from meaning something to the shell.
-    commands += [shlex.join(["env", "--", *map(filled, step)]) for step in steps]
+    commands += [" ".join(map(_shell_word, ["env", "--", *map(filled, step)])) for step in steps]
     outputs = " ".join(map(_quoted_pattern, [LOG, *launch.exports]))
     return "\n".join(
         [

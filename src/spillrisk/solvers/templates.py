@@ -101,6 +101,7 @@ class TemplateFolder:
         self.files = dict(sorted(self._walk() if files is None else files.items()))
         self._environment = _environment(FunctionLoader(self._source))
         self._environment.globals["has_file"] = lambda name: name in self.deck_files
+        self._environment.globals["fluent_case"] = self._fluent_case
         for name in self.files:
             target = name.removesuffix(SUFFIX)
             if is_reserved(target) or (target != name and target in self.files):
@@ -122,6 +123,16 @@ class TemplateFolder:
                     )
                     raise InputError("The template's folder holds results", cure=cure, file=path.parent)
                 yield path.relative_to(self.folder).as_posix(), path
+
+    def _fluent_case(self, name: str) -> dict[str, bool]:
+        """Tells what decides the questions that Fluent asks. All false if the case cannot be read."""
+        from spillrisk.exports.fluent_case import setup_of
+
+        case = setup_of(self.files[name]) if name in self.files else None
+        return {
+            "is_multiphase": bool(case and case.is_multiphase),
+            "has_field_functions": bool(case and case.has_field_functions),
+        }
 
     def _source(self, name: str) -> tuple[str, str, None] | None:
         path = self.files.get(name)

@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from spillrisk.solvers.fluent.steps import is_fluent
-from spillrisk.solvers.launch import Launch, filled_in, late
+from spillrisk.solvers.launch import Launch, files_of, filled_in, late
 from spillrisk.solvers.openfoam.steps import PARALLEL
 from spillrisk.solvers.run_folder import EXIT_STATUS, LOG, WINDOWS_SCRIPT
 
 _PLAIN = re.compile(r"[\w./\\:+@-]+")
+_CHOSEN = "SPILLRISK_CHOSEN_FILE"
 
 
 def windows_script(launch: Launch) -> str:
@@ -37,7 +38,7 @@ def windows_script(launch: Launch) -> str:
     lines += _stop_unless_found(next((_program(step) for step in steps if step[0] != "cp"), ""))
     lines += [f">{EXIT_STATUS} echo started", f"type nul >{LOG}"]
     for step in steps:
-        lines += [f"{_command(step)} <nul >>{LOG} 2>&1", 'if not "%errorlevel%"=="0" goto ended']
+        lines += [*_lines_of(step), 'if not "%errorlevel%"=="0" goto ended']
     lines += [":ended", "set status=%errorlevel%"]
     lines += [">solver.ending echo %status%"]
     for name in (LOG, *(export for export in launch.exports if re.fullmatch(r"[\w./+-]+", export))):
@@ -78,6 +79,14 @@ def _stop_unless_found(program: str) -> list[str]:
         f"if %found%==no echo {program} is not on the path of this PC.",
         "if %found%==no exit /b 127",
     ]
+
+
+def _lines_of(step: Sequence[str]) -> Iterator[str]:
+    command = _command([_CHOSEN if files_of(word) else word for word in step])
+    for first, second in filter(None, map(files_of, step)):
+        yield f"set {_CHOSEN}={_quoted(second)}"
+        yield f"if exist {_quoted(first)} set {_CHOSEN}={_quoted(first)}"
+    yield f"{command.replace(_CHOSEN, f'%{_CHOSEN}%')} <nul >>{LOG} 2>&1"
 
 
 def _command(step: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from spillrisk.solvers.flow3d.restart import (
     pieces_of,
     results_before,
 )
-from spillrisk.solvers.flow3d.steps import deck_name, results_of
+from spillrisk.solvers.flow3d.steps import deck_name, results_in
 
 _INTERVAL = r"t[ah]?pltd(?: *\([ \d]+\))?"
 
@@ -38,7 +38,7 @@ def last_save(folder: Path, has_ended: bool) -> float | None:
     name, pieces = own_name(folder), pieces_of(folder)
     if not all((folder / results_before(name, number + 1)).exists() for number in range(len(pieces))):
         return None
-    times = new_restart_times(folder, pieces, has_ended) if (folder / results_of(name)).exists() else []
+    times = new_restart_times(folder, pieces, has_ended) if results_in(folder, name).exists() else []
     return times[-1] if times else pieces[-1][-1] if pieces else None
 
 

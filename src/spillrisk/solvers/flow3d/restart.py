@@ -8,14 +8,15 @@ from pathlib import Path
 from spillrisk.files import read_json, write_json
 from spillrisk.solvers.deck import read_text, write_back
 from spillrisk.solvers.flow3d.namelists import NUMBER, numbers, with_entries
-from spillrisk.solvers.flow3d.steps import LOGS, deck_name, results_of
+from spillrisk.solvers.flow3d.steps import LOGS, deck_name, results_in
 from spillrisk.solvers.kinds import Steps
 from spillrisk.solvers.logs import log_lines, number_in
 from spillrisk.solvers.restart import JOIN_SCRIPT, calls, move_aside, write_join_script
 from spillrisk.solvers.run_folder import EARLIER, EARLIER_LOGS, LOG, PRISTINE
 
 _TEXT_OUTPUTS = ("flslnk.tmp", "transf.out")
-_OUTPUTS = (*LOGS, *_TEXT_OUTPUTS, "flsgrf.*", "prpgrf.*", "prpout.*", "prpplt.*", "hd3in.*", "hd3out.*")
+_RESULTS = ("flsgrf.*", "flsgrf[0-9]*.*", "prpgrf.*", "prpgrf[0-9]*.*")
+_OUTPUTS = (*LOGS, *_TEXT_OUTPUTS, *_RESULTS, "prpout.*", "prpplt.*", "hd3in.*", "hd3out.*")
 _PIECES = f"{EARLIER}/restart-times.json"
 """For each piece that was cut off, the times of its restart data. The next piece starts at the last."""
 
@@ -52,7 +53,7 @@ def own_name(folder: Path) -> str:
 def close_piece(folder: Path, times: list[float]) -> None:
     """Keeps the results file, which has restart data at these times, as that of an earlier piece."""
     name, pieces = own_name(folder), [*pieces_of(folder), times]
-    if times and (results := folder / results_of(name)).exists():
+    if times and (results := results_in(folder, name)).exists():
         results.rename(folder / results_before(name, len(pieces)))
         write_json(folder / _PIECES, pieces)
 

@@ -1,13 +1,13 @@
 """The steps of a FLOW-3D run, and the number of cores that it takes."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from spillrisk.solvers.deck import read_text, write_back
 from spillrisk.solvers.flow3d.namelists import numbers, with_entries
 from spillrisk.solvers.kinds import SolverJob, SolverPlan, Steps
-from spillrisk.solvers.launch import late
+from spillrisk.solvers.launch import either_file, late
 from spillrisk.solvers.restart import JOIN
 
 LOGS = ("prperr.*", "hd3msg.*", "hd3err.*", "report.*")
@@ -21,6 +21,16 @@ def deck_name(files: Iterable[str]) -> str:
 
 def results_of(name: str) -> str:
     return "flsgrf.dat" if name == "inp" else f"flsgrf.{name}"
+
+
+def numbered_results_of(name: str) -> str:
+    """Release 2025R1 numbers its results by the process that wrote them, also if there is only one."""
+    return results_of(name).replace("flsgrf", "flsgrf1", 1)
+
+
+def results_in(folder: Path, name: str) -> Path:
+    numbered = folder / numbered_results_of(name)
+    return numbered if numbered.exists() else folder / results_of(name)
 
 
 def command(files: Mapping[str, Path]) -> Steps:
@@ -40,10 +50,21 @@ def plan(job: SolverJob) -> SolverPlan:
     # Without MPI the solver is one process, with a thread for each core.
     environment = {} if is_mpi else {"OMP_NUM_THREADS": late("cores")}
     name = deck_name(job.deck.names)
-    # A deck that is itself a restart may reset the time, and would do so at every continuation.
-    if is_mpi or not name or any(numbers(job.deck.text(f"prepin.{name}"), "(?:ifrest|trest)")):
+    if is_mpi or not name:
         return SolverPlan(job.steps, environment=environment)
-    return SolverPlan(job.steps, [*job.steps[:-1], [*JOIN, *job.steps[-1]]], [results_of(name)], environment)
+    results = numbered_results_of(name), results_of(name)
+    steps = [
+        [either_file(*results) if word in results and _is_guipost(step) else word for word in step]
+        for step in job.steps
+    ]
+    # A deck that is itself a restart may reset the time, and would do so at every continuation.
+    if any(numbers(job.deck.text(f"prepin.{name}"), "(?:ifrest|trest)")):
+        return SolverPlan(steps, environment=environment)
+    return SolverPlan(steps, [*steps[:-1], [*JOIN, *steps[-1]]], results, environment)
+
+
+def _is_guipost(step: Sequence[str]) -> bool:
+    return Path(step[0]).stem == "guipost"
 
 
 def set_cores(folder: Path, cores: int) -> None:
