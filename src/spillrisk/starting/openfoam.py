@@ -1,96 +1,129 @@
 """Drafts a study for an OpenFOAM case: a copy without its results, whose inflows and roughness can vary."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from spillrisk.errors import InputError
 from spillrisk.exports.openfoam_restarts import is_time
-from spillrisk.solvers.deck import read_text
-from spillrisk.solvers.logs import number_in
-from spillrisk.solvers.openfoam.case import CONTROL, application, entries, without_comments
+from spillrisk.solvers.kinds import Steps
+from spillrisk.solvers.openfoam.blocks import block_patches, mesh_patches
+from spillrisk.solvers.openfoam.case import BLOCKS, CONTROL, MESH, Case
+from spillrisk.solvers.openfoam.dictionary import Dictionary, points_of
+from spillrisk.solvers.openfoam.preparation import skipped_step, unused_dictionaries
+from spillrisk.solvers.openfoam.scripts import (
+    Command,
+    as_prepared,
+    before_solver,
+    commands_of,
+    makes_mesh,
+    mesh_programs,
+    own_scripts,
+    restored_folder,
+)
+from spillrisk.solvers.openfoam.steps import command as usual_steps
 from spillrisk.solvers.run_folder import is_reserved
+from spillrisk.starting.deck_numbers import DeckNumber, with_variables
 from spillrisk.starting.draft import Draft, comment, entry
-from spillrisk.starting.openfoam_inputs import add_inputs, text_of
-from spillrisk.starting.responses import add_cavitation, ask_for_hydrostatic
+from spillrisk.starting.openfoam_inputs import find_inflows, patches_of
+from spillrisk.starting.openfoam_mesh import Edits, is_made_by_block_mesh, near_inlet, offer_numbers
+from spillrisk.starting.responses import add_cavitation, add_free_surface, ask_for_hydrostatic
 from spillrisk.study.marks import MARK
 from spillrisk.wording import listed
 
 _RESULTS = re.compile(
     r"processors?\d.*|postProcessing|VTK|EnSight|dynamicCode|logs?|log\..*|.*\.(?:log|foam|OpenFOAM)"
 )
-_MESH = "constant/polyMesh"
-_MESHERS = re.compile(r"(?m)^[^#\n]*\b(?:blockMesh|cartesian(?:2D)?Mesh|tetMesh|pMesh|\w+ToFoam)\b")
-_STEADY = re.compile(r"ddtSchemes\s*\{[^}]*\b(?:steadyState|localEuler)\b")
+_SPARE = (".orig", ".org")
+_KEEP_PATCHES = {
+    "blockMesh",
+    "topoSet",
+    "setSet",
+    "refineMesh",
+    "refineHexMesh",
+    "mirrorMesh",
+    "transformPoints",
+}
+_OUTLET = re.compile(r"zeroGradient|inletOutlet|outletPhaseMeanVelocity|advective|flowRateOutletVelocity")
 
 
-def draft_openfoam(draft: Draft, case: Path) -> None:
-    control, script = read_text(case / CONTROL), _scripts(case)
-    solver = application(control)
-    if not solver and not script:
+def draft_openfoam(draft: Draft, folder: Path) -> None:
+    files = dict(_inputs(folder, draft.folder.resolve()))
+    whole = Case.of_files(files)
+    # The scripts are chosen as if there were no mesh yet, so that one that makes it is found.
+    scripts = own_scripts(Case.of_files(_without_mesh(files)))
+    if not whole.solver and scripts != ["Allrun"]:
         cure = "Add a line like `application simpleFoam;`"
-        raise InputError("It does not name the solver", cure=cure, file=case / CONTROL)
-    template, start = draft.unused_name("case"), _start_folder(case, control, script)
-    files = dict(_inputs(case, start, draft.folder.resolve()))
-    if _MESHERS.search(script):
-        files = {name: path for name, path in files.items() if not name.startswith(f"{_MESH}/")}
-    draft.subject = f"the OpenFOAM case {case.name}" + f", solved by {solver}" * bool(solver)
+        raise InputError("It does not name the solver", cure=cure, file=folder / CONTROL)
+    scripted = commands_of(whole, [["bash", name] for name in scripts])
+    if any(one.in_loop and one.starts(whole.solver) for one in scripted):
+        problem = "It starts the solver in a loop, so it is not clear which solution is the case's"
+        raise InputError(problem, cure="Make it solve the case once", file=folder / scripts[-1])
+    template, start = draft.unused_name("case"), _start_time(folder, whole)
+    files = _with_start(folder, files, start, before_solver(whole, scripted))
+    is_plain = not scripts and _can_mesh_again(folder, Case.of_files(files), start)
+    if makes_mesh(scripted) or is_plain:
+        files = _without_mesh(files)
+    steps = usual_steps(files)
+    commands = commands_of(Case.of_files(files), steps)
+    case = as_prepared(Case.of_files(files), commands)
+    preparing = before_solver(case, commands)
+
+    draft.subject = f"the OpenFOAM case {folder.name}" + (f", solved by {case.solver}" if case.solver else "")
     draft.add_solver("openfoam", template)
-    draft.model.append(entry("export", CONTROL, "Stands for the case itself, at its last time"))
-    _add_kind_of_pressure(draft, case, case / start)
-    templates = add_inputs(draft, files, start)
+    draft.model.append(entry("export", CONTROL, "Stands for the case itself"))
+    draft.notes.append(f"{template}/ is a copy of the case, without its results.")
+    draft.notes += _notes_on_steps(case, steps, commands, template)
+    if is_plain:
+        draft.notes.append("Your mesh is that of blockMeshDict, so each run makes it again.")
+    inflows = find_inflows(case, preparing, start)
+    _add_kind_of_pressure(draft, case, start)
+    _add_responses(draft, case, preparing, start, inflows.patches, folder)
+    edits = offer_numbers(draft, case) if _uses_blocks(case, preparing) else {}
+    templates = _templates(draft, case, inflows.numbers, edits)
     draft.variables.append(
         comment(
             f"To vary any other number, add .j2 to its file's name in {template}/, and write {{{{ NAME }}}} there."
         )
     )
-    add_cavitation(draft, is_wall=True, zones=_walls(case))
     draft.written |= {f"{template}/{name}.j2": text for name, text in templates.items()}
     draft.copied |= {f"{template}/{name}": path for name, path in files.items() if name not in templates}
-    draft.notes.append(f"{template}/ is a copy of the case, without its results.")
-    if templates:
+    if inflows.numbers:
         draft.notes.append(
-            f"The variables stand in {listed([f'{name}.j2' for name in templates])}. "
-            "Values that depend on them, such as an inlet's turbulence, are as in your case."
+            f"The variables stand in {listed(sorted({f'{one.file}.j2' for one in inflows.numbers}))}. "
+            "Values that you worked out from them, such as an inlet's turbulence, are as in your case."
         )
-    if "system/blockMeshDict" in files and any(name.startswith(f"{_MESH}/") for name in files):
-        draft.notes.append(f"The copy keeps your mesh. To have blockMesh make it, delete {template}/{_MESH}.")
-    if re.search(r"(?m)^[^#\n]*\.\./", script):
-        draft.notes.append(f"Allrun names files outside the case (../). Copy them into {template}/.")
-    if not _STEADY.search(without_comments(read_text(case / "system/fvSchemes"))):
-        draft.notes.append("The case is transient, and the study reads only its last written time.")
+    draft.notes += inflows.notes
 
 
-def _scripts(case: Path) -> str:
-    """Give the text of Allrun, and of the scripts such as Allrun.pre that it calls."""
-    main = read_text(case / "Allrun")
-    called = re.findall(r"(?m)^[^#\n]*?\b(All(?:run[.\w-]+|mesh[.\w-]*))", main)
-    return "\n".join([main, *(read_text(case / name) for name in called)]).strip()
+def _without_mesh(files: Mapping[str, Path]) -> dict[str, Path]:
+    return {name: path for name, path in files.items() if not re.match(f"{MESH}/(?!.*Dict)", name)}
 
 
-def _start_folder(case: Path, control: str, scripts: str) -> str:
-    """Name the folder with the initial fields."""
-    settings = entries(control)
-    times = sorted((path.name for path in case.iterdir() if path.is_dir() and is_time(path.name)), key=float)
-    wanted = number_in(settings.get("startTime", "0")) if settings.get("startFrom") == "startTime" else 0
-    start = next((time for time in times if float(time) == wanted), "")
-    # Unless a script makes it again, `0` may hold work that was done by hand, such as mapped fields.
-    if (
-        not wanted
-        and (case / "0.orig").is_dir()
-        and (not start or re.search(r"restore0Dir|0\.orig", scripts))
-    ):
-        return "0.orig"
-    if not start and not times:
-        raise InputError("The case has no initial fields", cure="Add its folder 0 or 0.orig", file=case)
-    return start or times[0]
+def _start_time(folder: Path, case: Case) -> str:
+    """Name the folder in which the solver finds the initial fields."""
+    control = case.read(CONTROL)
+    times = sorted(
+        (path.name for path in folder.iterdir() if path.is_dir() and is_time(path.name)), key=float
+    )
+    wanted = (control.number("startTime") or 0) if control.text("startFrom") == "startTime" else 0
+    if start := next((time for time in times if float(time) == wanted), None):
+        return start
+    has_spare = any(re.match(r"0[._-]?[A-Za-z]\w*/", name) for name in case.names)
+    if times and (wanted or not has_spare):
+        return times[0]
+    if not has_spare and not own_scripts(case):
+        raise InputError("The case has no initial fields", cure="Add its folder 0 or 0.orig", file=folder)
+    return "0"
 
 
-def _inputs(case: Path, start: str, study_folder: Path) -> Iterator[tuple[str, Path]]:
-    for path in sorted(case.iterdir()):
-        is_other_time = path.is_dir() and (is_time(path.name) or path.name == "0.orig") and path.name != start
-        if not (is_other_time or _RESULTS.fullmatch(path.name) or is_reserved(path.name)):
-            yield from _files_under(path, path.name, (case, study_folder))
+def _inputs(folder: Path, study_folder: Path) -> Iterator[tuple[str, Path]]:
+    """List the files, without those of the time folders after 0."""
+    for path in sorted(folder.iterdir()):
+        is_later = path.is_dir() and is_time(path.name) and float(path.name) != 0
+        if not (is_later or _RESULTS.fullmatch(path.name) or is_reserved(path.name)):
+            yield from _files_under(path, path.name, (folder, study_folder))
 
 
 def _files_under(path: Path, name: str, not_into: tuple[Path, ...]) -> Iterator[tuple[str, Path]]:
@@ -106,37 +139,158 @@ def _files_under(path: Path, name: str, not_into: tuple[Path, ...]) -> Iterator[
             yield from _files_under(inner, f"{name}/{inner.name}", (*not_into, path.resolve()))
 
 
-def _add_kind_of_pressure(draft: Draft, case: Path, start: Path) -> None:
-    paths = [start / f"{name}{ending}" for name in ("p", "p_rgh") for ending in ("", ".orig", ".gz")]
-    field = entries(next((text_of(path, head=True) for path in paths if path.is_file()), ""))
-    powers = field.get("dimensions", "").strip("[]").split()[:3]
-    level = number_in(field.get("internalField", "").removeprefix("uniform").strip())
+def _with_start(
+    folder: Path, files: Mapping[str, Path], start: str, scripted: Sequence[Command]
+) -> dict[str, Path]:
+    """Keep the initial fields that a run will use. `scripted` are the script's commands before the solver."""
+    folders = {name.partition("/")[0] for name in files if "/" in name}
+    for path in folder.glob("[0-9]*/polyMesh") if not makes_mesh(scripted) else ():
+        if is_time(path.parent.name) and path.parent.name != start and not (path.parent / "uniform").exists():
+            problem = "A mesher has written this mesh, but each run would start from the one in `constant`"
+            cure = "Run the mesher with -overwrite, or put the steps in a script named Allrun"
+            raise InputError(problem, cure=cure, file=path)
+    kept = dict(files) | dict(_files_under(folder / start, start, (folder,)))
+    # Unless a script makes it again, `0` may hold work that was done by hand, such as mapped fields.
+    if start == "0" and any(restored_folder(one) in folders and not one.if_missing for one in scripted):
+        return {name: path for name, path in kept.items() if not name.startswith("0/")}
+    if any("0.or" in word or word == "restore0Dir" for one in scripted for word in one.words):
+        return kept
+    if (folder / start).is_dir():
+        kept = {name: path for name, path in kept.items() if not name.startswith("0.orig/")}
+    elif "0.orig" not in folders:
+        kept = {re.sub(r"^0\.org/", "0.orig/", name): path for name, path in kept.items()}
+    # Only the Foundation's releases look for NAME.orig by themselves.
+    for name in [] if scripted else list(kept):
+        plain, _, ending = name.rpartition(".")
+        if (
+            re.match(r"0(\.orig)?/", name)
+            and f".{ending}" in _SPARE
+            and not kept.keys() & {plain, f"{plain}.gz"}
+        ):
+            kept[plain] = kept.pop(name)
+    return kept
+
+
+def _can_mesh_again(folder: Path, case: Case, start: str) -> bool:
+    """Whether blockMesh alone gives the case's mesh, and no initial field is tied to its cells."""
+    others = unused_dictionaries(case, [Command(["blockMesh"]), Command(["setFields"])])
+    fields = (name for name in case.names if name.partition("/")[0] in (start, "0.orig"))
+    if not case.has_mesh or others or not is_made_by_block_mesh(folder, case):
+        return False
+    return not any("nonuniform" in case.text_of(name) for name in fields)
+
+
+def _notes_on_steps(case: Case, steps: Steps, commands: Sequence[Command], template: str) -> Iterator[str]:
+    yield f"Each run does: {'; '.join(' '.join(step) for step in steps)}."
+    if refusal := skipped_step(case, steps):
+        yield f"{refusal.problem}. `spillrisk check` will ask about this."
+    if case.has_mesh and BLOCKS in case.names and not makes_mesh(commands):
+        yield (
+            f"The copy keeps your mesh. To vary the mesh or the geometry, start again from a case without {MESH}, "
+            "with a script Allrun if blockMesh alone does not make it."
+        )
+    if any(one.starts("runParallel") or "-parallel" in one.words for one in commands):
+        yield f"The script runs in parallel by itself. Set resources.cores to its ranks in {template}/system."
+
+
+def _uses_blocks(case: Case, commands: Sequence[Command]) -> bool:
+    """Whether blockMesh reads blockMeshDict as it is now."""
+    calls = [one for one in commands if one.program == "blockMesh"]
+    is_edited = any(BLOCKS in one.words and one not in calls for one in commands)
+    is_usual = all(not {"-dict", "-case", "-region"} & set(one.words) for one in calls)
+    return bool(calls) and is_usual and not is_edited and case.source_of(BLOCKS) == BLOCKS
+
+
+def _templates(draft: Draft, case: Case, numbers: Sequence[DeckNumber], edits: Edits) -> dict[str, str]:
+    """A file that is the same as one with variables, and may take its place, gets them too."""
+    twins = [
+        replace(number, file=twin)
+        for number in numbers
+        for twin in (
+            *(name for name, source in case.origins.items() if source == number.file),
+            *(f"{number.file}{ending}" for ending in _SPARE),
+        )
+        if twin in case.names and case.text_of(twin) == case.text_of(number.file)
+    ]
+    inputs = {(number.file, number.span) for number in numbers}
+    edits = {
+        file: {span: text for span, text in spans.items() if (file, span) not in inputs}
+        for file, spans in edits.items()
+        if not file.endswith(".gz")
+    }
+    texts = {name: case.text_of(name) for name in {*edits, *(number.file for number in [*numbers, *twins])}}
+    # A remark in an old code page is all that changes here.
+    return {
+        name: text.encode(errors="replace").decode()
+        for name, text in with_variables(draft, texts, [*numbers, *twins], edits).items()
+    }
+
+
+def _add_kind_of_pressure(draft: Draft, case: Case, start: str) -> None:
+    has_rgh = case.source_of(f"{start}/p_rgh") is not None
+    field = case.read(f"{start}/p" if case.source_of(f"{start}/p") else f"{start}/p_rgh")
+    powers = field.text("dimensions").strip("()").split()[:3]
     if powers == ["0", "2", "-2"]:
         kind, remark = (
             "kinematic",
             "p is pressure over density, which is 998.2 kg/m^3 unless you add `density`",
         )
-    elif powers == ["1", "-1", "-2"] and level == 0:
+    elif powers == ["1", "-1", "-2"] and re.fullmatch(r"uniform -?0\.?0*", field.text("internalField")):
         kind, remark = "gauge", "p is in Pa, and starts at 0"
     else:
         kind, remark = MARK, "gauge, absolute or kinematic"
     draft.fields.append(entry("pressure", kind, remark))
-    has_gravity = any(path.is_file() for path in paths[3:]) and (case / "constant/g").is_file()
-    if not has_gravity:
+    if not (has_rgh and case.source_of("constant/g")):
         ask_for_hydrostatic(draft, "p lacks the water's weight")
 
 
-def _walls(case: Path) -> list[str]:
-    """Name the wall patches; none if only the mesher knows them."""
-    mesh = [case / _MESH / "boundary", case / _MESH / "boundary.gz"]
-    if not (case / "system/snappyHexMeshDict").exists():
-        mesh += [case / "system/blockMeshDict", case / _MESH / "blockMeshDict"]
-    elif not any(path.is_file() for path in mesh) or _MESHERS.search(_scripts(case)):
-        return []
-    text = without_comments(next((text_of(path) for path in mesh if path.is_file()), ""))
-    walls = []
-    for name, body in re.findall(r"([^\s{}();]+)\s*\{([^{}]*)\}", text):
-        if re.search(r"\btype\s+(?:wall|mappedWall)\s*;", body) and not re.search(r"nFaces\s+0\s*;", body):
-            named = re.search(r"\bname\s+([^\s;]+)", body)
-            walls.append((named[1] if named else "defaultFaces") if name == "defaultPatch" else name)
-    return walls + re.findall(r"(?<![\w.])wall\s+([\w.-]+)\s*\(", text)
+def _add_responses(
+    draft: Draft, case: Case, commands: Sequence[Command], start: str, inlets: Sequence[str], folder: Path
+) -> None:
+    mesh, programs = (
+        case.read(BLOCKS if case.source_of(BLOCKS) else f"{MESH}/blockMeshDict"),
+        mesh_programs(commands),
+    )
+    if not programs:
+        patches = mesh_patches(case)
+    elif programs <= _KEEP_PATCHES:
+        patches = block_patches(mesh)
+    else:
+        patches = {}
+    walls = [name for name, patch in patches.items() if patch.kind in ("wall", "mappedWall")]
+    scheme = case.read("system/fvSchemes").inner("ddtSchemes").text("default")
+    is_steady = re.search("steadyState|localEuler", scheme) is not None
+    gravity = next(iter(points_of(case.read("constant/g").items("value"))), ())
+    fields = (name for name in {*case.names, *case.origins} if name.startswith(f"{start}/alpha"))
+    if not (any(gravity) and any(re.match(r"alpha(\.|1)", name.partition("/")[2]) for name in fields)):
+        add_cavitation(draft, is_wall=True, zones=walls)
+        if not is_steady:
+            draft.notes.append("The case is transient, and the study reads only its last written time.")
+        return
+    window = "settled" if not is_steady and _keeps_history(draft, case.read(CONTROL)) else "last"
+    add_cavitation(draft, is_wall=True, zones=walls, window=window, speed="stream")
+    outlets = [
+        name
+        for name, body in patches_of(case, commands, f"{start}/U").items()
+        if _OUTLET.fullmatch(body.text("type"))
+        and re.fullmatch(r"[\w.-]+", name)
+        and (not patches or name in patches.keys() - walls)
+        and not re.search("(?i)atmos|top|sky|air", name)
+    ]
+    is_unmoved = (
+        programs <= _KEEP_PATCHES - {"transformPoints"} if programs else is_made_by_block_mesh(folder, case)
+    )
+    place = near_inlet(mesh, inlets, gravity) if is_unmoved else None
+    add_free_surface(draft, window, outlets, *place or (MARK, MARK))
+
+
+def _keeps_history(draft: Draft, control: Dictionary) -> bool:
+    end, interval = control.number("endTime"), control.number("writeInterval")
+    is_by_time = control.text("writeControl") in ("runTime", "adjustableRunTime", "adjustable")
+    if control.number("purgeWrite") or (is_by_time and end and interval and end < 2 * interval):
+        draft.notes.append(
+            "The case keeps too few times for a history, so the study reads the last. To judge whether the flow "
+            "has settled, set purgeWrite 0, save 20 times or more, and write window: settled."
+        )
+        return False
+    return True

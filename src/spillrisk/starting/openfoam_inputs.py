@@ -1,103 +1,188 @@
-"""Finds the inflows and the roughness in a case's initial fields, and puts variables in their place."""
+"""Finds the inflows and the roughness in a case's initial fields, where their numbers are defined."""
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 
-from spillrisk.exports.lines import open_bytes
-from spillrisk.starting.deck_numbers import DeckNumber, with_variables
-from spillrisk.starting.draft import Draft
-from spillrisk.starting.writing import read_bytes
-from spillrisk.tables import decode
+from spillrisk.solvers.openfoam.case import Case
+from spillrisk.solvers.openfoam.dictionary import Dictionary, Items, Place, Word, numbers_of
+from spillrisk.solvers.openfoam.scripts import Command
+from spillrisk.starting.deck_numbers import DeckNumber
+from spillrisk.starting.text import one_line
+from spillrisk.wording import listed
 
-_LARGEST_FIELD = 5_000_000
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_VECTOR = re.compile(rf"\(\s*({_NUMBER})\s+({_NUMBER})\s+({_NUMBER})\s*\)")
-_PATCH = re.compile(r'("[^"\n]*"|[^\s{};]+)\s*\{([^{}]*)\}')
+_LARGEST_TEMPLATE = 5_000_000
 
 
 @dataclass(frozen=True)
-class _BoundaryInput:
-    """A boundary condition's entry that may be uncertain. `condition` is a pattern for its type."""
+class _Input:
+    """A boundary condition's entry that may be uncertain. `condition` is a pattern for its type.
+
+    One that `is_shared` has one variable for all patches with the same value.
+    """
 
     field: str
     condition: str
     key: str
     meaning: str
     unit: str
+    is_shared: bool = False
 
 
-_BOUNDARY_INPUTS = (
-    _BoundaryInput("U", "fixedValue", "value", "speed", "m/s"),
-    _BoundaryInput("U", r"\w*[fF]lowRateInletVelocity", "volumetricFlowRate", "discharge", "m^3/s"),
-    _BoundaryInput("U", r"\w*[fF]lowRateInletVelocity", "flowRate", "discharge", "m^3/s"),
-    _BoundaryInput("U", "flowRateInletVelocity", "massFlowRate", "mass_flow", "kg/s"),
-    _BoundaryInput("nut", r"nut\w*RoughWallFunction", "Ks", "roughness", "m"),
-    _BoundaryInput("nut", "nutURoughWallFunction", "roughnessHeight", "roughness", "m"),
+_FLOW_RATE = r"\w*[fF]lowRateInletVelocity"
+_INPUTS = (
+    _Input("U", "fixedValue", "value", "speed", "m/s"),
+    _Input("U", "uniformFixedValue", "uniformValue", "speed", "m/s"),
+    _Input("U", "surfaceNormalFixedValue", "refValue", "speed", "m/s"),
+    _Input("U", "uniformNormalFixedValue", "uniformValue", "speed", "m/s"),
+    _Input("U", "turbulentInlet", "referenceField", "speed", "m/s"),
+    _Input("U", "freestream(Velocity)?", "freestreamValue", "speed", "m/s", is_shared=True),
+    _Input("U", "atmBoundaryLayerInletVelocity", "Uref", "speed", "m/s"),
+    _Input("U", "(cylindrical|swirl)InletVelocity", "axialVelocity", "speed", "m/s"),
+    _Input("U", _FLOW_RATE, "volumetricFlowRate", "discharge", "m^3/s"),
+    _Input("U", _FLOW_RATE, "flowRate", "discharge", "m^3/s"),
+    _Input("U", _FLOW_RATE, "meanVelocity", "speed", "m/s"),
+    _Input("U", _FLOW_RATE, "massFlowRate", "mass_flow", "kg/s"),
+    _Input("U", "outletPhaseMeanVelocity", "Umean", "speed", "m/s", is_shared=True),
+    _Input("p", "(prgh|uniform)?[tT]otalPressure", "p0", "pressure", ""),
+    _Input("p", "prghPressure", "p", "pressure", ""),
+    _Input("p", "fixedValue", "value", "pressure", ""),
+    _Input("nut", r"nut\w*RoughWallFunction", "Ks", "roughness", "m", is_shared=True),
+    _Input("nut", "nutURoughWallFunction", "roughnessHeight", "roughness", "m", is_shared=True),
 )
+_WAVE_HEIGHT = _Input("U", "waveVelocity", "waveHeight", "wave_height", "m")
+_NO_INFLOW = re.compile(
+    r"noSlip|\w*[sS]lip|zeroGradient|empty|wedge|symmetry\w*|cyclic\w*|nonConformal\w*|processor\w*|calculated"
+    r"|\w*Wall\w*|inletOutlet|outletInlet|pressure\w+Velocity|fluxCorrectedVelocity|advective|\w*OutletVelocity"
+    r"|overset"
+)
+_PRESSURE_UNITS = {"( 1 -1 -2": "Pa", "( 0 2 -2": "m^2/s^2"}
+_TABLES = ("table", "uniform", "constant")
 
 
-def text_of(path: Path, *, head: bool = False) -> str:
-    """Read one of the case's files to look at it. It may be compressed."""
-    with open_bytes(path) as stream:
-        return stream.read(8192 if head else -1).decode(errors="replace")
+@dataclass
+class Inflows:
+    """`unknown` names each inlet whose numbers could not be found. `patches` are the inlets."""
+
+    numbers: list[DeckNumber] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
+    patches: list[str] = field(default_factory=list)
+
+    @property
+    def notes(self) -> Iterator[str]:
+        if self.unknown:
+            yield f"These inputs were not understood, and keep their values: {listed(self.unknown, 6)}."
+        if not any(number.meaning != "roughness" for number in self.numbers):
+            yield "No inflow became a variable. Put one in its place yourself, or every run has the same flow."
 
 
-def add_inputs(draft: Draft, files: Mapping[str, Path], start: str) -> dict[str, str]:
-    """Add the variables, and give the text of each file that becomes a template."""
-    texts, numbers = dict[str, str](), list[DeckNumber]()
-    for field in ("U", "nut"):
-        for name in (f"{start}/{field}", f"{start}/{field}.orig"):
-            if name in files and files[name].stat().st_size < _LARGEST_FIELD:
-                raw = read_bytes(files[name])
-                if b"nonuniform" not in raw or not re.search(rb"format\s+binary", raw):
-                    texts[name] = decode(raw, files[name])
-                    numbers += _numbers_in(name, field, texts[name])
-    return with_variables(draft, texts, numbers)
+def patches_of(case: Case, commands: Sequence[Command], name: str) -> dict[str, Dictionary]:
+    """Gives a field's boundary conditions as the solver will find them."""
+    patches = case.read(name).inner("boundaryField")
+    if any(command.starts("changeDictionary") for command in commands):
+        changes = case.read("system/changeDictionaryDict")
+        changes = changes.dictionaries.get("dictionaryReplacement", changes)
+        patches = patches.merged(changes.inner(name.rpartition("/")[2]).inner("boundaryField"))
+    return patches.dictionaries
 
 
-def _numbers_in(file: str, field: str, text: str) -> Iterator[DeckNumber]:
-    # Comments are blanked, so that positions stay the same.
-    code = re.sub(r'(?s)("[^"\n]*")|/\*.*?\*/|//[^\n]*', lambda found: found[1] or " " * len(found[0]), text)
-    for patch in _PATCH.finditer(code):
-        for wanted in _BOUNDARY_INPUTS:
-            if wanted.field != field or not re.search(rf"\btype\s+{wanted.condition}\s*;", patch[2]):
-                continue
-            if found := re.search(rf"(?<![\w$]){wanted.key}\s+([^;]+?)\s*;", patch[2]):
-                span = (patch.start(2) + found.start(1), patch.start(2) + found.end(1))
-                value, form = _value_and_form(_expanded(found[1], code[: patch.start()]))
-                if value:
-                    name = patch[1].strip('"()')
-                    # Walls of one roughness are of one material, and so share a variable.
-                    key = (wanted.meaning, value, "" if wanted.meaning == "roughness" else name)
-                    yield DeckNumber(file, span, key, wanted.meaning, name, value, wanted.unit, form)
+def find_inflows(case: Case, commands: Sequence[Command], start: str) -> Inflows:
+    """`commands` are those before the solver."""
+    found, pressure = Inflows(), "p_rgh" if case.source_of(f"{start}/p_rgh") else "p"
+    for kind, name in (("U", f"{start}/U"), ("p", f"{start}/{pressure}"), ("nut", f"{start}/nut")):
+        # Pressures drive the flow only where no velocity does.
+        if kind == "p" and found.numbers:
+            continue
+        whole, source = case.read(name), case.source_of(name)
+        found.unknown += [f"{text} in {source}" for text in whole.unread if text.startswith("#")]
+        unit = _PRESSURE_UNITS.get(" ".join(whole.text("dimensions").replace("(", "( ").split()[:4]), "")
+        for patch, body in sorted(patches_of(case, commands, name).items(), key=_outlets_last):
+            condition, place = body.text("type"), patch.strip('"()')
+            wanted = [one for one in _INPUTS if one.field == kind and re.fullmatch(one.condition, condition)]
+            wanted = [one for one in wanted if one.key in body.entries]
+            if condition == _WAVE_HEIGHT.condition:
+                body = case.read("constant/waveProperties").inner(patch)
+                wanted = [_WAVE_HEIGHT] if _WAVE_HEIGHT.key in body.entries else []
+                if body.text("waveModel").endswith("Absorption"):
+                    continue
+            if kind == "U" and not wanted and condition and not _NO_INFLOW.fullmatch(condition):
+                found.unknown.append(f"the condition {condition} of {place} in {source}")
+                found.patches.append(patch)
+            for one in wanted:
+                parts, size = _sized(_value_of(body, one.key))
+                if size == 0:
+                    continue
+                if kind == "U" and not condition.startswith("outlet"):
+                    found.patches.append(patch)
+                if why := _why_fixed(case, commands, name, patch, parts, body.text(one.key)):
+                    found.unknown.append(f"{one.key} of {place} in {source} ({why})")
+                elif size is not None:
+                    _add(found, one, place, parts, size, one.unit or unit)
+    return found
 
 
-def _expanded(value: str, before: str) -> str:
-    """Write out references such as $internalField, where the same file defines them."""
-    for _ in range(5):
-        if not (reference := re.search(r"\$(\w+)", value)):
-            break
-        defined = re.findall(rf"(?<![\w$]){reference[1]}\s+([^;{{}}]+?)\s*;", before)
-        value = value.replace(reference[0], defined[-1]) if len(defined) == 1 else ""
-    return value
+def _outlets_last(patch: tuple[str, Dictionary]) -> bool:
+    return patch[1].text("type").startswith("outlet")
 
 
-def _value_and_form(written: str) -> tuple[float, str]:
-    """Give an entry's size, and its text with VALUE for that size. The size is 0 for any other kind of entry."""
-    found = re.fullmatch(r"(?s)((?:uniform|constant)\s+)?(.*)", written)
-    assert found is not None
-    prefix, rest = " ".join((found[1] or "").split()), found[2]
-    if re.fullmatch(_NUMBER, rest) and float(rest) > 0:
-        return float(rest), f"{prefix} {{{{ VALUE }}}}".lstrip()
-    if vector := _VECTOR.fullmatch(rest):
-        parts = [float(part) for part in vector.groups()]
-        if size := math.hypot(*parts):
-            return size, f"{prefix} ({' '.join(_component(part / size) for part in parts)})".lstrip()
-    return 0.0, ""
+def _value_of(body: Dictionary, key: str) -> Items:
+    """A function of time may be written as a dictionary, or have its numbers in one of its own."""
+    function = body.dictionaries.get(key) or body.dictionaries.get(f"{key}Coeffs")
+    if not function:
+        return body.items(key)
+    is_plain = (function.text("type") or body.text(key)) in _TABLES
+    return [*function.items("value"), *function.items("values")] if is_plain else []
 
 
-def _component(share: float) -> str:
-    return "0" if share == 0 else "{{ VALUE }}" if share == 1 else f"{{{{ {share!r} * VALUE }}}}"
+def _sized(items: Items) -> tuple[list[tuple[Word, float]], float | None]:
+    """Gives the numbers of a value, a vector or a table in time, and its largest size. None for anything else."""
+    if not items or not all(
+        isinstance(one, Word) and (one.text in _TABLES or one.text.isdigit()) for one in items[:-1]
+    ):
+        return [], None
+    last = items[-1]
+    rows = [row for row in last if isinstance(row, list) and len(row) == 2] if isinstance(last, list) else []
+    values = [numbers_of(row[1]) for row in rows] or [numbers_of(last)]
+    if not all(values):
+        return [], None
+    size = max(math.hypot(*(number for _, number in value)) for value in values)
+    return [(word, number) for value in values for word, number in value if number], size
+
+
+def _why_fixed(
+    case: Case, commands: Sequence[Command], name: str, patch: str, parts: list[tuple[Word, float]], text: str
+) -> str:
+    if not parts:
+        return f"it is `{one_line(text, 40)}`" if text else "it is a function of time"
+    files = {word.place[0] for word, _ in parts}
+    for file in files:
+        content = case.text_of(file)
+        is_binary = re.search(r"format\s+binary", content[:2000]) and "nonuniform" in content
+        if file.endswith(".gz") or is_binary or len(content) > _LARGEST_TEMPLATE:
+            return f"{file} is compressed, binary or very large"
+    for command in commands:
+        if {name, *files} & set(map(command.path, command.words)):
+            sets = command.program == "foamDictionary" and "-set" in command.words
+            if sets and patch in re.split(r"[\s./]", " ".join(command.words)):
+                return "the script sets it with foamDictionary"
+    return ""
+
+
+def _add(
+    found: Inflows, wanted: _Input, place: str, parts: list[tuple[Word, float]], size: float, unit: str
+) -> None:
+    known: dict[Place, DeckNumber] = {(one.file, one.span): one for one in found.numbers}
+    # A macro that two patches use is one input.
+    if any(word.place in known for word, _ in parts):
+        if not all(word.place in known for word, _ in parts):
+            found.unknown.append(f"a part of {wanted.key} of {place} (it shares a macro with another patch)")
+        return
+    # A pressure keeps its sign. A velocity's sign is its direction.
+    size = parts[0][1] if wanted.field == "p" and len(parts) == 1 else size
+    same = (one.key for one in found.numbers if (one.meaning, one.value) == (wanted.meaning, size))
+    own: Hashable = (wanted.meaning, place)
+    key = next(same, own) if wanted.is_shared else own
+    for word, number in parts:
+        form = "{{ VALUE }}" if number == size else f"{{{{ {number / size!r} * VALUE }}}}"
+        found.numbers.append(DeckNumber(*word.place, key, wanted.meaning, place, size, unit, form))

@@ -71,7 +71,9 @@ def add_cavitation(
     )
 
 
-def add_free_surface(draft: Draft, window: str, outlets: Sequence[str] | None) -> str:
+def add_free_surface(
+    draft: Draft, window: str, outlets: Sequence[str] | None, at: str = MARK, direction: str = MARK
+) -> str:
     """Add the level, the discharge and the force, and give the level's name.
 
     `outlets` is None for an export without zones, where the user gives regions.
@@ -83,14 +85,14 @@ def add_free_surface(draft: Draft, window: str, outlets: Sequence[str] | None) -
         draft.responses.append(entry(name, in_braces(**keys, **over_time), remark))
         return name
 
-    level = add("upstream_level", "In m", quantity="water_level", at=MARK)
+    level = add("upstream_level", "In m", quantity="water_level", at=at)
     if outlets is None:
         add("outflow", "In m^3/s, through one layer of cells", quantity="discharge", region=MARK)
         add("force", "In N, on the solids in the region", quantity="force", region=MARK, direction=MARK)
         return level
     if outlets:
         add("outflow", "In m^3/s", quantity="discharge", zone=f"[{', '.join(map(quoted, outlets))}]")
-    add("force", "In N, on all walls; for one of them, add zone", quantity="force", direction=MARK)
+    add("force", "In N, on all walls; for one of them, add zone", quantity="force", direction=direction)
     return level
 
 

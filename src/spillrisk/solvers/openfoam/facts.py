@@ -2,12 +2,15 @@
 
 import math
 import re
+from functools import cached_property
 
 from spillrisk.exports.openfoam_case import CELLS
-from spillrisk.solvers.deck_facts import DeckFacts, Points, Refusal, SavedTimes, points_in
-from spillrisk.solvers.logs import number_in
+from spillrisk.solvers.deck_facts import DeckFacts, Points, Refusal, SavedTimes
 from spillrisk.solvers.openfoam import SOLVER
-from spillrisk.solvers.openfoam.case import CONTROL, TIME_NAME, application, entries, without_comments
+from spillrisk.solvers.openfoam.blocks import block_patches, blocks_of, is_straight, mesh_patches, vertices_of
+from spillrisk.solvers.openfoam.case import BLOCKS, CONTROL, TIME_NAME, Case, without_comments
+from spillrisk.solvers.openfoam.dictionary import points_of
+from spillrisk.solvers.openfoam.preparation import overwritten_template, skipped_step
 
 _NEEDED = {
     "constant/polyMesh or system/blockMeshDict": ("constant/*polyMesh/*", "system/blockMeshDict"),
@@ -15,7 +18,6 @@ _NEEDED = {
     "system/fvSchemes": ("system/*fvSchemes",),
     "system/fvSolution": ("system/*fvSolution",),
 }
-_PATCH = re.compile(r"([^\s{}();]+)\s*\{[^{}]*\b(?:faces|nFaces)\b|\b\w+\s+([^\s{}();]+)\s*\(\s*\(")
 
 
 class Facts(DeckFacts):
@@ -23,10 +25,14 @@ class Facts(DeckFacts):
     results_state_pressure = False
     how_to_export_cells = f"Add {CONTROL} to model.export, which stands for the whole case"
 
+    @cached_property
+    def case(self) -> Case:
+        return Case.of_deck(self.deck)
+
     @property
     def has_usual_steps(self) -> bool:
         """False where a script runs, which may do anything."""
-        return set(self.programs) <= {"blockMesh", "setFields", application(self.deck.text(CONTROL))}
+        return set(self.programs) <= {"blockMesh", "setFields", self.case.solver}
 
     def missing_inputs(self) -> list[str]:
         if not self.has_usual_steps:
@@ -44,7 +50,10 @@ class Facts(DeckFacts):
                 "blockMeshDict is a template, but blockMesh is not run, so every run would have the same mesh",
                 "Delete constant/polyMesh, so that each run makes its mesh",
             )
-        return None
+        return overwritten_template(self.case, self.steps, self.deck.written)
+
+    def skipped_step(self) -> Refusal | None:
+        return skipped_step(self.case, self.steps)
 
     def is_never_written(self, export: str) -> bool:
         if not self.has_usual_steps:
@@ -65,39 +74,32 @@ class Facts(DeckFacts):
     def probe_points(self, export: str) -> Points:
         if not (name := re.match(r"postProcessing/(\w+)/", export)):
             return []
-        body = re.search(rf"\b{name[1]}\s*\{{([^{{}}]*)\}}", without_comments(self.deck.text(CONTROL)))
-        if not body or not re.search(r"\btype\s+probes\s*;", body[1]):
-            return []
-        listed = re.search(r"probeLocations\s*\d*\s*\(([^;]*)\)\s*;", body[1])
-        return points_in(re.findall(r"\(([^()]*)\)", listed[1])) if listed and "#" not in listed[1] else []
+        probes = self.case.read(CONTROL).inner("functions").inner(name[1])
+        return points_of(probes.listed("probeLocations")) if probes.text("type") == "probes" else []
 
     def zones(self) -> list[str]:
         if not self.has_usual_steps:
             return []
-        deck, is_meshed = self.deck, "blockMesh" in self.programs
-        text = without_comments(
-            deck.text("system/blockMeshDict" if is_meshed else "constant/polyMesh/boundary")
-        )
-        names = [(new or old).strip('"') for new, old in _PATCH.findall(text)]
-        if not names or re.search(r"#include|#codeStream|[{(;]\s*\$\w+\s*;", text):
+        if "blockMesh" not in self.programs:
+            return [*names, CELLS] if (names := mesh_patches(self.case)) else []
+        mesh = self.case.read(BLOCKS)
+        if not (names := block_patches(mesh)) or mesh.unread or "#" in mesh.text("boundary"):
             return []
         # blockMesh puts the faces that no patch lists into a patch of their own.
-        rest = re.findall(r"\bname\s+([^\s;]+)", text) or ["defaultFaces"] * is_meshed
-        return [*names, *rest, CELLS]
+        return [*names, *([] if "defaultPatch" in mesh.entries else ["defaultFaces"]), CELLS]
 
     def saved_times(self, result: str) -> SavedTimes | None:
-        control = entries(self.deck.text(CONTROL))
+        control = self.case.read(CONTROL)
         # A script may edit the settings, and a steady solver saves when it converges.
         if not self.has_usual_steps or "steadyState" in without_comments(self.deck.text("system/fvSchemes")):
             return None
-        start, end, interval, step, kept = (
-            number_in(control.get(key, ""))
-            for key in ("startTime", "endTime", "writeInterval", "deltaT", "purgeWrite")
+        start, end, interval, step, kept = map(
+            control.number, ("startTime", "endTime", "writeInterval", "deltaT", "purgeWrite")
         )
-        if control.get("writeControl", "timeStep") == "timeStep":
-            is_fixed = control.get("adjustTimeStep", "no") in ("no", "off", "false")
+        if control.text("writeControl") in ("", "timeStep"):
+            is_fixed = control.text("adjustTimeStep") in ("", "no", "off", "false")
             interval = interval * step if interval and step and is_fixed else None
-        elif control["writeControl"] not in ("runTime", "adjustableRunTime", "adjustable"):
+        elif control.text("writeControl") not in ("runTime", "adjustableRunTime", "adjustable"):
             interval = None
         times = None
         if (
@@ -121,9 +123,7 @@ class Facts(DeckFacts):
     def gravity(self) -> tuple[float, ...] | None:
         if not self.has("constant/g"):
             return (0.0, 0.0, 0.0) if self.has_usual_steps else None
-        return next(
-            iter(points_in([entries(self.deck.text("constant/g")).get("value", "").strip("()")])), None
-        )
+        return next(iter(points_of(self.case.read("constant/g").items("value"))), None)
 
     def extent(self) -> list[tuple[float, float]]:
         if (
@@ -132,18 +132,13 @@ class Facts(DeckFacts):
             or self.has("constant/dynamicMeshDict")
         ):
             return []
-        text = self.deck.text("system/blockMeshDict")
-        found = entries(text)
-        scale = number_in(found.get("scale") or found.get("convertToMeters") or "1")
-        points = points_in(re.findall(r"\(([^()]*)\)", found.get("vertices", "")))
-        if not points or not scale or re.search(r"[#$]|transform|project", without_comments(text)):
-            return []
+        mesh = self.case.read(BLOCKS)
         # A curved edge may bulge beyond the vertices.
-        if re.search(r"\b(arc|spline|BSpline|polyLine)\b", without_comments(text)):
+        if not (points := vertices_of(mesh)) or mesh.unread or not is_straight(mesh):
             return []
         # A 2D case takes any value of the coordinate along which it is one cell thick.
-        is_flat = bool(re.search(r"\(\s*(1\s+\d+\s+\d+|\d+\s+1\s+\d+|\d+\s+\d+\s+1)\s*\)\s*\w+Grading", text))
-        axes = [sorted({value * scale for value in values}) for values in zip(*points, strict=True)]
+        is_flat = any(count == 1 for block in blocks_of(mesh) for _, count in block.counts)
+        axes = [sorted(set(values)) for values in zip(*points, strict=True)]
         size = max(values[-1] - values[0] for values in axes)
         return [
             (-math.inf, math.inf)
@@ -153,7 +148,7 @@ class Facts(DeckFacts):
         ]
 
     def why_on_one_core(self) -> str:
-        if application(self.deck.text(CONTROL)):
+        if self.case.solver:
             return ""
         return (
             "controlDict names no application, so spillrisk cannot run the solver in parallel. Name it, or "
