@@ -67,15 +67,16 @@ boundaryField
     main { type fixedValue; value $internalField; }
     side.1 { type fixedValue; value uniform (0 -2 0); }
     walls { type fixedValue; value uniform (0 0 0); }
-    flood { type flowRateInletVelocity; volumetricFlowRate table ((0 1) (9 5)); }
+    flood { type flowRateInletVelocity; volumetricFlowRate table ((0 1) (9 4)); }
 }
 """
     write_files(bend, {"0/U": text})
     user.new(bend / "system" / "controlDict")
     user.fill(distribution=ANY, p_atm=1e5, hydrostatic="null", **USUAL)
     user.check()
-    deck = rendered(user, speed_main=10, speed_side_1=7, roughness=0.004)
-    assert deck.text("0/U") == text.replace("$internalField;", "uniform (6.0 0 -8.0);").replace("-2", "-7.0")
+    deck = rendered(user, speed_main=10, speed_side_1=7, discharge=8, roughness=0.004)
+    expected = text.replace("(3 0 -4)", "(6.0 0 -8.0)").replace("-2", "-7.0")
+    assert deck.text("0/U") == expected.replace("(0 1) (9 4)", "(0 2.0) (9 8.0)")
     assert "Ks uniform 0.004;" in deck.text("0/nut")
 
 
@@ -94,9 +95,8 @@ def test_openfoam_results_and_what_allrun_makes_are_left_out(user, bend):
     case, study = user.folder / "case", yaml.safe_load(user.text)
     assert sorted(path.name for path in case.iterdir()) == ["0.orig", *files, "constant", "system"]
     assert not (case / "constant/polyMesh").exists() and os.access(case / "Allrun.pre", os.X_OK)
-    assert study["model"]["fields"] == {"pressure": "gauge"} and study["responses"]["sigma"]["zone"] == [
-        "weir"
-    ]
+    assert study["model"]["fields"] == {"pressure": "gauge"}
+    assert study["responses"]["sigma"]["zone"] == ["inner", "outer"]
 
 
 DECK = """Title {{ with brackets }}
@@ -210,7 +210,7 @@ def test_a_fluent_case_without_named_expressions_is_asked_for_them(user, tmp_pat
 
 
 def test_a_speed_that_the_case_does_not_follow_is_a_warning(user, bend):
-    write_files(bend, {"0/U": (bend / "0/U").read_text().replace("constant 60", "table ((0 60))")})
+    write_files(bend, {"0/U": (bend / "0/U").read_text().replace("constant 60", "polynomial ((60 0))")})
     user.new(bend)
     user.fill(roughness=ANY, p_atm=1e5, hydrostatic="null", **USUAL | {"speed": "flow / 4"})
     user.study.write_text(user.text.replace("variables:\n", f"variables:\n  flow: {{distribution: {ANY}}}\n"))

@@ -37,7 +37,10 @@ def check_deck(scenario: Scenario, point: Point) -> None:
     if not (maker := _template_decks(scenario)):
         return
     usage = maker.usage
-    if refusal := _facts(maker, point).refusal(usage.resources.nodes):
+    facts = _facts(maker, point)
+    if refusal := facts.refusal(usage.resources.nodes) or (
+        None if maker.model.command else facts.skipped_step()
+    ):
         raise scenario.error(refusal.keys, refusal.problem, refusal.cure)
     # Where the solver is absent, the export may come from a post-processor elsewhere.
     if usage.resources.modules or shutil.which(usage.command[-1][0]):

@@ -6,13 +6,13 @@ from pathlib import Path
 from spillrisk.solvers.deck import read_text, write_back
 from spillrisk.solvers.kinds import solver_for
 from spillrisk.solvers.launch import Launch, filled_in, script_text
-from spillrisk.solvers.openfoam.steps import PARALLEL
+from spillrisk.solvers.openfoam.steps import TOOL_FILES
 from spillrisk.solvers.restart import calls
 from spillrisk.solvers.run_folder import HOST_FILE, PRISTINE, SCRIPT, WINDOWS_SCRIPT
 from spillrisk.solvers.windows import windows_script
 
 _LARGEST_TEMPLATE = 200_000_000
-_PARALLEL_SOURCE = Path(__file__).parents[1] / "solvers" / "openfoam" / "parallel.sh"
+_TOOL_SOURCES = Path(__file__).parents[1] / "solvers" / "openfoam"
 
 
 def write_start_files(
@@ -23,8 +23,10 @@ def write_start_files(
     (folder / SCRIPT).chmod(0o755)
     if not (folder / PRISTINE / WINDOWS_SCRIPT).exists():
         _write(folder / WINDOWS_SCRIPT, windows_script(launch))
-    if calls([*launch.steps, *launch.resume_steps], PARALLEL):
-        _write(folder / PARALLEL, read_text(_PARALLEL_SOURCE))
+    for script, tools in TOOL_FILES.items():
+        if calls([*launch.steps, *launch.resume_steps], script):
+            for tool in tools:
+                _write(folder / tool, read_text(_TOOL_SOURCES / Path(tool).name))
     for name in _launch_dependent(folder):
         _write(folder / name, filled_in(read_text(folder / PRISTINE / name), hosts))
     solver = solver_for(kind)

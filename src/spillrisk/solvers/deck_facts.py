@@ -59,6 +59,10 @@ class DeckFacts:
         """Say where the deck's files do not fit each other, although a run may finish. Each ends with its cure."""
         return []
 
+    def skipped_step(self) -> Refusal | None:
+        """For steps that spillrisk chose itself: a sign that the deck needs others."""
+        return None
+
     def is_never_written(self, export: str) -> bool:
         return False
 

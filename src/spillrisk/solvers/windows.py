@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from spillrisk.solvers.fluent.steps import is_fluent
 from spillrisk.solvers.launch import Launch, files_of, filled_in, late
-from spillrisk.solvers.openfoam.steps import PARALLEL
+from spillrisk.solvers.openfoam.steps import PARALLEL, WITH_FUNCTIONS
 from spillrisk.solvers.run_folder import EXIT_STATUS, LOG, WINDOWS_SCRIPT
 
 _PLAIN = re.compile(r"[\w./\\:+@-]+")
@@ -54,6 +54,7 @@ def _text(lines: Sequence[str]) -> str:
 def _without_additions(step: Sequence[str]) -> Iterator[str]:
     """Leaves out what spillrisk adds for a cluster."""
     words = step[5:] if list(step[1:2]) == [PARALLEL] else step
+    words = words[2:] if list(words[1:2]) == [WITH_FUNCTIONS] else words
     yield from (word for word in words if word != f"-cnf={late('hostfile')}")
 
 

@@ -12,11 +12,15 @@ from spillrisk.solvers.kinds import SolverJob, SolverPlan, Steps
 from spillrisk.solvers.launch import late
 from spillrisk.solvers.logs import first_match
 from spillrisk.solvers.openfoam.allrun import resumed_script
-from spillrisk.solvers.openfoam.case import CONTROL, LOGS, application
+from spillrisk.solvers.openfoam.case import LOGS, Case
+from spillrisk.solvers.openfoam.scripts import commands_of, steps_with_scripts
 from spillrisk.solvers.restart import JOIN
 from spillrisk.solvers.run_folder import HOST_FILE, TOOLS
 
 PARALLEL = f"{TOOLS}/parallel.sh"
+WITH_FUNCTIONS = f"{TOOLS}/with_functions.sh"
+TOOL_FILES = {PARALLEL: [PARALLEL], WITH_FUNCTIONS: [WITH_FUNCTIONS, f"{TOOLS}/RunFunctions"]}
+"""The files beside this module that a run needs, by the script that its steps call."""
 RESUMED_SCRIPT = "solver.resume.sh"
 _PREPARING = ("blockMesh", "cp", "setFields")
 # Only a solver writes this file; a mesher's numbered folders have none.
@@ -29,7 +33,8 @@ _DEBIAN = Path("/usr/share/openfoam")
 def command(files: Mapping[str, Path]) -> Steps:
     if "Allrun" in files:
         return [["bash", "./Allrun"]]
-    if not (solver := application(read_text(files[CONTROL])) if CONTROL in files else ""):
+    case = Case.of_files(files)
+    if not (solver := case.solver):
         return []
     folders = {name.rpartition("/")[0] for name in files}
     steps = [
@@ -38,7 +43,7 @@ def command(files: Mapping[str, Path]) -> Steps:
         (["setFields"], "system/setFieldsDict" in files),
         ([solver], True),
     ]
-    return [step for step, needed in steps if needed]
+    return steps_with_scripts(case, [step for step, needed in steps if needed])
 
 
 def environment() -> dict[str, str]:
@@ -51,8 +56,13 @@ def environment() -> dict[str, str]:
 
 
 def plan(job: SolverJob) -> SolverPlan:
-    if not (solver := application(job.deck.text(CONTROL))):
-        return SolverPlan(job.steps)
+    case = Case.of_deck(job.deck)
+
+    def with_functions(steps: Steps) -> Steps:
+        return [["sh", WITH_FUNCTIONS, *step] if _loads_functions(case, step) else step for step in steps]
+
+    if not (solver := case.solver):
+        return SolverPlan(with_functions(job.steps))
     # Reconstruction runs on one core, so it is kept short where nothing reads the time folders.
     reads_times = job.steps[-1][0] != solver or not all(
         export.startswith("postProcessing/") for export in job.exports
@@ -62,11 +72,17 @@ def plan(job: SolverJob) -> SolverPlan:
     def on_all_cores(steps: Steps) -> Steps:
         return [step if step[0] in _PREPARING else [*prefix, *step] for step in steps]
 
-    steps = on_all_cores(job.steps) if job.cores > 1 else job.steps
+    steps = on_all_cores(with_functions(job.steps)) if job.cores > 1 else with_functions(job.steps)
     # The piece before may have had more cores, so a restart always goes through the script.
-    if not (resume_steps := on_all_cores(_from_the_solver_on(job, solver))):
+    if not (resume_steps := on_all_cores(with_functions(_from_the_solver_on(job, solver)))):
         return SolverPlan(steps)
     return SolverPlan(steps, resume_steps, CHECKPOINT)
+
+
+def _loads_functions(case: Case, step: Sequence[str]) -> bool:
+    script = ["bash", step[-1]] if f"./{RESUMED_SCRIPT}" in step else step
+    words = (word for command in commands_of(case, [script]) for word in command.words)
+    return any(word.endswith(("/tools/RunFunctions", "/tools/CleanFunctions")) for word in words)
 
 
 def left_cores_idle(folder: Path) -> bool:
