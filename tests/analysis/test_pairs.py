@@ -38,3 +38,9 @@ def test_few_numbers_miss_while_ok(tmp_path):
     assert {one.kind for one in scores} == {"pf", "sweep", "fragility", "life", "target", "map"}
     assert sum(one.status == "ok" for one in scores) >= len(scores) / 2
     assert sum(one.misses_while_ok for one in scores) <= 0.15 * len(scores)
+
+
+def test_a_wall_that_is_at_its_floor_in_many_runs_is_mapped(tmp_path):
+    scores, _ = trial(("scenarios", "beyond_runs", "field", "clipped"), 102, tmp_path)
+    assert sum(one.kind == "map" for one in scores) == 18
+    assert sum(one.misses_while_ok for one in scores) <= 0.15 * len(scores)

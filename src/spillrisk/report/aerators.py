@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from spillrisk.arrays import Floats
 from spillrisk.expressions import parse_formula
+from spillrisk.harvest.spec import Fields
 from spillrisk.harvest.walls import is_kept, load_values, load_wall
 from spillrisk.report.flow_paths import (
     FlowPath,
@@ -38,10 +39,9 @@ class Risk:
         self._at_risk = (values.pf >= found.risk_level) & (values.pf > 0)
         self._safe = (values.pf_high < found.risk_level) & (values.wet_share > 0)
         self._usage, self._reading = usage_of(view.scenario), view.scenario.readings[found.field]
-        fields = self._usage.fields
-        self._up = vertical_axis(
-            self._wall, fields.vertical or (fields.hydrostatic and fields.hydrostatic.vertical)
-        )
+        fields = self._usage.fields or Fields()
+        of_weight = fields.hydrostatic.vertical if fields.hydrostatic else None
+        self._up = vertical_axis(self._wall, fields.vertical or of_weight)
 
     @property
     def start(self) -> str:

@@ -189,11 +189,12 @@ def fit_surrogate(
     *,
     seed: int = 0,
     scatters: bool = False,
+    censors: bool = True,
     **options: Any,
 ) -> Surrogate:
     """Fit one response. An option given as None takes its default.
 
-    `scatters` says that the runs are tests with scatter.
+    `scatters` says that the runs are tests with scatter. Without `censors`, runs at a limit are fitted like any other.
     """
     options = {key: value for key, value in options.items() if value is not None}
     runs = check_runs(x, y, names)
@@ -212,4 +213,4 @@ def fit_surrogate(
             runs, plain[0], lambda some: METHODS[method].fit(some, plain, seed, **options), seed
         ):
             return found
-    return with_censoring(fit(runs), fit) if method in ("auto", "kriging") else fit(runs)
+    return with_censoring(fit(runs), fit) if censors and method in ("auto", "kriging") else fit(runs)

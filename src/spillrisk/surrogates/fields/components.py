@@ -108,7 +108,8 @@ def fit_field(
     shapes = np.vstack([np.ones(len(mean)), shapes])
     if earlier and _has_scores(earlier, scores):
         return replace(earlier, mean=mean - mean.mean(), shapes=shapes, rest=rest)
-    overall = fit_surrogate("kriging", x, level + mean.mean(), names, transform="auto")
+    # Every score must be fitted to the same runs.
+    overall = fit_surrogate("kriging", x, level + mean.mean(), names, censors=False, transform="auto")
     assert isinstance(overall.shape, Kriging)
     krigings = [fit_kriging(Runs(tuple(names), x, np.ascontiguousarray(score))) for score in scores.T]
     return FieldFit(mean - mean.mean(), shapes, (overall.shape, *krigings), rest, is_log, overall.transform)

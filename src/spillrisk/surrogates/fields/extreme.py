@@ -77,7 +77,7 @@ def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.
 def with_whole_field(plain: Surrogate, field: FieldFit, sign: float, seed: int) -> Surrogate:
     """`plain`, improved by the fit of the field in the same runs; or `plain` itself if that does not help."""
     runs = plain.runs
-    if not field.krigings or not np.isfinite(plain.quality.left_out).all():
+    if plain.censoring or not field.krigings or not np.isfinite(plain.quality.left_out).all():
         return plain
     field = field.at(_critical_points(field, runs, sign, seed))
     left_out = _extremes(field, field.left_out_scores(), sign)[0]
