@@ -8,12 +8,15 @@ import pytest
 import yaml
 from support.decks import lay_out, needs_openfoam, run_openfoam, write_files
 from support.foam_weir import write_weir
+from support.in_process import answers_of
 from support.small_channel import foam_file
+from support.studies import pf_of
 
 from spillrisk.runs.decks import deck_maker
 from spillrisk.runs.start_files import write_start_files
 from spillrisk.solvers.openfoam.dictionary import parse_dictionary
 from spillrisk.study.loading import load_project
+from spillrisk.study.marks import MARK
 
 BEND = Path(__file__).parents[2] / "docs" / "tutorial-case"
 ANY = "uniform, lower: 1, upper: 2"
@@ -106,11 +109,25 @@ def test_variables_that_the_script_overwrites_stop_check(user, bend):
     assert "replaces 0/U with 0.org/U" in user.check(status=2)
 
 
-def test_a_script_that_needs_another_folder_stops_check(user, bend):
-    write_files(bend, {"Allrun": "blockMesh\nfrom=../coarse\nmapFields $from -consistent\nsimpleFoam\n"})
-    user.new(bend)
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("from=../coarse; mapFields $from -consistent", "needs ../coarse"),
+        ("cd $PBS_O_WORKDIR; potentialFoam", "changes to the folder $PBS_O_WORKDIR"),
+    ],
+)
+def test_a_script_that_needs_another_folder_stops_check(user, bend, line, said):
+    user.new(write_files(bend, {"job.pbs": f"blockMesh\n{line}\nsimpleFoam\n"}))
     user.fill(**ONE_PHASE)
-    assert "needs ../coarse" in user.check(status=2)
+    assert said in user.check(status=2)
+
+
+@pytest.mark.parametrize(("cells", "status"), [(3 * 8 * 12, 2), (250, 0)])
+def test_a_mesh_that_snappy_has_not_changed_is_not_taken_for_its_result(user, bend, cells, status):
+    owner = f'FoamFile {{ note "nPoints:9 nCells:{cells} nFaces:9"; }}'
+    user.new(write_files(bend, {"constant/polyMesh/owner": owner, "system/snappyHexMeshDict": ""}))
+    user.fill(**ONE_PHASE)
+    assert ("No step uses system/snappyHexMeshDict" in user.check(status)) == bool(status)
 
 
 @pytest.mark.parametrize(
@@ -206,3 +223,28 @@ def test_a_macro_for_both_a_length_and_its_cells_is_not_refined_as_a_length(user
         maker_of(user).deck({"discharge": 1, "roughness": 1}).text("system/blockMeshDict")
     )
     assert mesh.text("vertices") == "((0 0 0) (10 2.0 1))" and "(20 8 1)" in mesh.text("blocks")
+
+
+@needs_openfoam
+@pytest.mark.parametrize(
+    ("name", "speeds", "limit", "low", "high"),
+    [
+        ("mesher-skipped", (8.4, 18), 0.9, 0.92, 1),
+        ("script-overwrites-variables", (4.9, 10.5), 0.5, 0.32, 0.37),
+    ],
+)
+def test_a_duct_with_a_sill_gives_the_answer_of_its_plain_form(user, corpus, name, speeds, limit, low, high):
+    """The bounds are those of the same cases with a script named Allrun that copies nothing."""
+    user.new(corpus / "faults/cases" / name / "case")
+    for lower, upper in (speeds, (0.0014, 0.003)):
+        given = f"distribution: uniform, lower: {lower}, upper: {upper}"
+        user.study.write_text(user.text.replace(f"distribution: {MARK}", given, 1))
+    user.fill(runs=5, p_atm=101325, speed="speed", hydrostatic="null", fails_when=f"sigma <= {limit}")
+    answers_of(user.study, user.out)
+    assert low < pf_of(user.out) <= high
+
+
+@pytest.mark.parametrize(("name", "now"), [("inflow-not-found", 12), ("new-misses-macros", 3)])
+def test_a_discharge_in_an_included_file_is_found(user, corpus, name, now):
+    user.new(corpus / "faults/cases" / name / "case")
+    assert re.search(rf"discharge: .*# Now {now} at", user.text) and f"pressure: {MARK}" not in user.text

@@ -1,11 +1,13 @@
 """Finds the ways in which a run's steps would solve another case than the user's."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 
 from spillrisk.solvers.deck_facts import Refusal
 from spillrisk.solvers.kinds import Steps
-from spillrisk.solvers.openfoam.case import Case, without_comments
+from spillrisk.solvers.openfoam.blocks import blocks_of
+from spillrisk.solvers.openfoam.case import BLOCKS, MESH, Case, without_comments
 from spillrisk.solvers.openfoam.scripts import Command, before_solver, commands_of, makes_mesh, origins
 from spillrisk.wording import listed
 
@@ -17,6 +19,10 @@ _OF_THE_MESH = re.compile(
     r"(?!block)\w+Mesh|mesh|topoSet|create(Patch|Baffles)|extrude\w+|collapse|refine\w+"
 )
 _OTHER_PROGRAMS = {"mesh": r"cartesian(2D)?Mesh|tetMesh|pMesh", "collapse": "collapseEdges"}
+_CHANGE_THE_COUNT = ("snappyHexMesh", "refineMesh", "extrudeMesh", "mirrorMesh")
+_ELSEWHERE = re.compile(
+    r"[/~].*|\$\{?(HOME|FOAM_RUN|WORK|SCRATCH|SLURM_SUBMIT_DIR|PBS_O_WORKDIR|LS_SUBCWD)\b.*"
+)
 _SPARE_COPY = re.compile(r"\.(bak|backup|old|orig|org|save|copy)\d*")
 
 
@@ -31,13 +37,21 @@ def unused_dictionaries(case: Case, commands: Sequence[Command]) -> list[str]:
         if not (found := _DICTIONARY.fullmatch(name)) or _SPARE_COPY.fullmatch(found[2] or ""):
             continue
         program = found[1]
-        if not (_OF_FIELDS.fullmatch(program) or (_OF_THE_MESH.fullmatch(program) and not is_finished)):
+        is_needed = not is_finished or (program in _CHANGE_THE_COUNT and _has_only_blocks(case))
+        if not (_OF_FIELDS.fullmatch(program) or (_OF_THE_MESH.fullmatch(program) and is_needed)):
             continue
         starts = re.compile(rf"(?i){_OTHER_PROGRAMS.get(program, program)}(Par)?")
         is_named = name in words or any(map(starts.fullmatch, names))
         if not (is_named or _is_included(case, name)):
             unused.append(name)
     return unused
+
+
+def _has_only_blocks(case: Case) -> bool:
+    """Whether the mesh still has blockMesh's cells, as after a mesher that ran in the processor folders."""
+    stated = re.search(r"nCells: ?(\d+)", case.text_of(case.source_of(f"{MESH}/owner") or "")[:2000])
+    cells = sum(math.prod(count for _, count in block.counts) for block in blocks_of(case.read(BLOCKS)))
+    return stated is not None and int(stated[1]) == cells
 
 
 def _is_included(case: Case, name: str) -> bool:
@@ -58,7 +72,12 @@ def skipped_step(case: Case, steps: Steps) -> Refusal | None:
             "Put every step in a script named Allrun in the template's folder. If none is missing, say so "
             f"by adding this under model: command: {stated}",
         )
-    for command in before_solver(case, commands):
+    preparing = before_solver(case, commands)
+    moves = [command.call[1] for command in preparing if command.program == "cd" and len(command.call) > 1]
+    if moves and _ELSEWHERE.fullmatch(moves[-1]):
+        problem = f"The case's script changes to the folder {moves[-1]}, so it would not work in a run's own"
+        return Refusal(_TEMPLATE, problem, "Delete that line from the script in the template's folder")
+    for command in preparing:
         paths = (word.rpartition("=")[2] for word in command.words if command.program not in ("echo", "cd"))
         if outside := next((one for one in paths if command.path(one).startswith("../")), None):
             return Refusal(
