@@ -11,7 +11,7 @@ from pathlib import Path
 from spillrisk.solvers.deck import read_text, write_back
 from spillrisk.solvers.kinds import Steps
 from spillrisk.solvers.logs import number_in, tail_of
-from spillrisk.solvers.openfoam.case import CONTROL, LOGS, TIME_NAME, application
+from spillrisk.solvers.openfoam.case import CONTROL, LOGS, TIME_NAME, Case
 from spillrisk.solvers.openfoam.end_time import restarted
 from spillrisk.solvers.openfoam.steps import RESUMED_SCRIPT, resumed
 from spillrisk.solvers.restart import join_history, move_aside, times_in, write_join_script
@@ -52,7 +52,8 @@ def prepare_restart(folder: Path, steps: Steps) -> None:
     write_back(folder / CONTROL, control)
     for step in steps:
         if f"./{RESUMED_SCRIPT}" in step:
-            script = resumed(read_text(folder / step[-1]), application(control))
+            settings = {path.relative_to(folder).as_posix(): path for path in folder.glob("system/**/*")}
+            script = resumed(read_text(folder / step[-1]), Case.of_files(settings).solver)
             write_back(folder / RESUMED_SCRIPT, script or "exit 1\n")
 
 
