@@ -166,7 +166,8 @@ def finding_codes():
         items = node.args if isinstance(node, ast.Call) else node.elts if isinstance(node, ast.Tuple) else ()
         if len(items) >= 3 and texts(items[0], {}) & severities:
             codes |= texts(items[1], constants) - severities
-    # These codes are put together from two parts.
+    # These codes are put together from two parts, or replace another.
+    codes.add("sweep_unsettled")
     codes |= {f"{method}_disagrees" for method in ("form", "sorm", "fosm", "moments")}
     codes |= {f"usual_{name}" for name in ("density", "p_atm", "p_vapour")}
     return set(filter(str.isidentifier, codes))

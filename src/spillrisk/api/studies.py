@@ -23,6 +23,7 @@ _TEXT_COLUMNS = {
     "responses": ("scenario", "run", "state"),
     "surrogates": ("scenario", "response", "method", "equation"),
     "details": ("scenario", "subject", "quantity", "of", "status"),
+    "histories": ("scenario", "run", "response", "settled"),
     "findings": ("severity", "code", "subject", "message"),
 }
 _TEXT_IN_ANSWERS = ("scenario", "limit_state", "method", "status", "parameter", "variable", "source")
@@ -44,6 +45,7 @@ class StudyResults:
     fragility: pd.DataFrame = field(repr=False)
     maps: dict[str, pd.DataFrame] = field(repr=False)
     """The tables in `maps/`, by their files' names."""
+    histories: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
 
 def run_study(study: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> StudyResults:
@@ -110,7 +112,7 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResults:
     tables = {
         name: _read(path / f"{name}.csv", _TEXT_COLUMNS.get(name, _TEXT_IN_ANSWERS)) for name in _TABLES
     }
-    maps = {file.stem: _read(file, ("scenario",)) for file in sorted(path.glob("maps/*.csv"))}
+    maps = {file.stem: _read(file, ("scenario", "status")) for file in sorted(path.glob("maps/*.csv"))}
     return StudyResults(path.resolve(), **tables, maps=maps)
 
 

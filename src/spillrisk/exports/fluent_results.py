@@ -135,7 +135,7 @@ def _first_cells(data: Any, phase: int, field: str) -> Floats:
     return np.asarray(sections[0][:_SAMPLED_CELLS] if sections else [], np.float64)
 
 
-class _Case:
+class _FluentCase:
     """What a case file holds. The saves of a transient run share it."""
 
     def __init__(self, path: Path) -> None:
@@ -180,7 +180,7 @@ class _Case:
             return Mesh(case).cell_centres()
 
 
-def _case_at(path: Path) -> _Case:
+def _case_at(path: Path) -> _FluentCase:
     status = path.stat()
     return _last_case(
         path, (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
@@ -188,8 +188,8 @@ def _case_at(path: Path) -> _Case:
 
 
 @lru_cache(maxsize=1)
-def _last_case(path: Path, _version: tuple[int, ...]) -> _Case:
-    return _Case(path)
+def _last_case(path: Path, _version: tuple[int, ...]) -> _FluentCase:
+    return _FluentCase(path)
 
 
 def is_transient(path: Path) -> bool | None:

@@ -14,7 +14,7 @@ from spillrisk.harvest.columns import Columns
 from spillrisk.harvest.gathering import Gathering
 from spillrisk.harvest.neighbours import with_enough_neighbours
 from spillrisk.harvest.output import LABEL, block_of
-from spillrisk.harvest.responses import Answer, Response
+from spillrisk.harvest.responses import ReadValues, Response
 from spillrisk.harvest.spec import Fields, Reading, in_order_of_need
 from spillrisk.models.base import Output
 
@@ -37,7 +37,7 @@ def harvest_output(
 
 def answers_on(
     output: Output, readings: Mapping[str, Reading], fields: Fields, inputs: Values, known: Values
-) -> dict[str, Answer]:
+) -> dict[str, ReadValues]:
     """Each reading's values with a row a sample, and where they were taken."""
     block = block_of(output)
     samples = max(len(column) for column in output.columns.values())
@@ -46,7 +46,7 @@ def answers_on(
     columns = Columns(export, fields)
     needed = {name for reading in readings.values() for name in reading.names}
 
-    def harvest(neighbours: int) -> dict[str, Answer]:
+    def harvest(neighbours: int) -> dict[str, ReadValues]:
         source = Gathering(columns, neighbours)
         responses, results = {}, {}
         name, found = "", dict(known)

@@ -13,7 +13,7 @@ from spillrisk.exports import DamagedExportError, water_volume
 from spillrisk.findings import Finding
 from spillrisk.harvest.measured import MeasuredResponse
 from spillrisk.harvest.neighbours import with_enough_neighbours
-from spillrisk.harvest.responses import Answer, Response
+from spillrisk.harvest.responses import ReadValues, Response
 from spillrisk.harvest.results import CandidatePoint, Harvested
 from spillrisk.harvest.saves import ExportFiles
 from spillrisk.harvest.sources import Sources
@@ -90,7 +90,7 @@ class RunResponses:
                     files.transient,
                 )
 
-    def answers(self) -> dict[str, Answer]:
+    def answers(self) -> dict[str, ReadValues]:
         answers = {}
         for name, reading in in_order_of_need(self.readings, self.readings).items():
             with _about(self.files[name].path, name):
@@ -116,7 +116,7 @@ class RunResponses:
 
 
 def _harvested(
-    run: RunResponses, answers: Mapping[str, Answer], findings: list[Finding], keep_in: Path | None
+    run: RunResponses, answers: Mapping[str, ReadValues], findings: list[Finding], keep_in: Path | None
 ) -> Harvested:
     values: dict[str, float] = {}
     candidates, places, kept, histories = {}, {}, {}, {}
@@ -169,7 +169,7 @@ def _about(path: Path, name: str) -> Iterator[None]:
         yield
 
 
-def _require_value(answer: Answer, reading: Reading) -> None:
+def _require_value(answer: ReadValues, reading: Reading) -> None:
     if not np.isfinite(answer.values).any():
         where = f" at {answer.places[0]}" if reading.at and answer.places and str(answer.places[0]) else ""
         speed = ", or the speed is not positive" if reading.quantity == "cavitation_index" else ""
@@ -179,7 +179,7 @@ def _require_value(answer: Answer, reading: Reading) -> None:
         )
 
 
-def _candidates(answer: Answer) -> tuple[CandidatePoint, ...]:
+def _candidates(answer: ReadValues) -> tuple[CandidatePoint, ...]:
     values = np.where(np.isfinite(answer.values[0]), answer.values[0], np.nan).tolist()
     return tuple(
         CandidatePoint(at.point, at.label, value) for at, value in zip(answer.places, values, strict=True)

@@ -8,7 +8,7 @@ from spillrisk.arrays import Floats
 from spillrisk.errors import located
 from spillrisk.findings import Finding, Severity
 from spillrisk.harvest.gathering import empty_window, no_times, within
-from spillrisk.harvest.responses import Answer
+from spillrisk.harvest.responses import ReadValues
 from spillrisk.harvest.results import Place
 from spillrisk.harvest.saves import ExportFiles
 from spillrisk.harvest.sources import Moment, Sources
@@ -72,7 +72,7 @@ class MeasuredResponse:
             times, values = times[:-1], values[:-1]
         return times, values, Clock("time", float(times[0]), float(times[-1]), transient)
 
-    def answer(self) -> Answer:
+    def answer(self) -> ReadValues:
         reading = self._reading
         times, values, clock = self._history()
         if reading.unit:
@@ -81,7 +81,7 @@ class MeasuredResponse:
         self._measure.report()
         reduced.report(self._note)
         place = Place(reading.at) if isinstance(reading.at, tuple) else Place(label=reading.at or "")
-        return Answer(reduced.values[:, 0], (place,), [reduced])
+        return ReadValues(reduced.values[:, 0], (place,), [reduced])
 
     def _note(self, severity: Severity, code: str, message: str) -> None:
         self.findings.setdefault(code, Finding(severity, code, self._name, message))

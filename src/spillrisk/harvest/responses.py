@@ -31,7 +31,7 @@ _FEWEST_FILLED = 0.5
 
 
 @dataclass(frozen=True)
-class Answer:
+class ReadValues:
     """(n,) values and the first sample's place, or (n, c) values and the c candidates' places."""
 
     values: Floats
@@ -100,7 +100,7 @@ class Response:
         is_narrowed = is_costly or self._physics.speed_key
         return reading.window if is_narrowed and isinstance(reading.window, tuple) else None
 
-    def _plan(self) -> Callable[[], Answer]:
+    def _plan(self) -> Callable[[], ReadValues]:
         reading, source = self._reading, self._source
         if reading.among:
             listed = [place_in(source.columns, reading, at) for at in reading.among]
@@ -151,7 +151,7 @@ class Response:
             reductions = ["last"]
         return [Reducer(reduction) for reduction in reductions]
 
-    def _reduced(self, reducers: list[Reducer]) -> Answer:
+    def _reduced(self, reducers: list[Reducer]) -> ReadValues:
         self._source.end_of(self._selection)
         series, *highest = (reducer.series() for reducer in reducers)
         if not self._speed_axes:
@@ -181,7 +181,7 @@ class Response:
                 cure="Choose a point with 'at', or add 'reduce': min, max, mean or, for a history, last",
             )
 
-    def _reduced_from(self, stack: Stack) -> Answer:
+    def _reduced_from(self, stack: Stack) -> ReadValues:
         """A speed that differs from point to point must be applied before the points are reduced."""
         places, histories = self._stacked(stack)
         reducers, times = self._reducers(), histories.times
@@ -209,33 +209,35 @@ class Response:
         place = series.rows.take(np.arange(1))
         return Series(series.rows, self._scaling(series.rows.time)(place, series.values[:, None])[:, 0])
 
-    def _finish(self, series: Series, *, placed: bool = True) -> Answer:
+    def _finish(self, series: Series, *, placed: bool = True) -> ReadValues:
         reduced = self._reduce(Histories.of(series.rows.time, series.values[:, None]))
         rows, result = np.arange(len(series.rows))[reduced.used], reduced.values[:, 0]
         row = rows[-1]
         if reduced.reduction in ("min", "max"):
             row = rows[(series.values[0, rows] == result[0]).argmax()]
         timed = bool(self._source.clock) and reduced.reduction in ("min", "max", "last", None)
-        return Answer(result, (series.rows.place(row, timed=timed) if placed else Place(),), [reduced])
+        return ReadValues(result, (series.rows.place(row, timed=timed) if placed else Place(),), [reduced])
 
-    def _screen_listed(self, points: list[Probe]) -> Answer:
+    def _screen_listed(self, points: list[Probe]) -> ReadValues:
         every, places = [], []
         for at, point in zip(self._reading.among or (), points, strict=True):
             series = self._series_at(point)
             every.append(self._reduce(Histories.of(series.rows.time, series.values[:, None])))
             place = series.rows.place(0)
             places.append(replace(place, label=at) if isinstance(at, str) else replace(place, point=at))
-        return Answer(np.hstack(np.broadcast_arrays(*(one.values for one in every))), tuple(places), every)
+        return ReadValues(
+            np.hstack(np.broadcast_arrays(*(one.values for one in every))), tuple(places), every
+        )
 
-    def _screen_all(self, stack: Stack) -> Answer:
+    def _screen_all(self, stack: Stack) -> ReadValues:
         places, histories = self._stacked(stack)
         if len(places) > MOST_CANDIDATES:
             cure = "Narrow them with 'zone', 'region' or 'among', or use 'field: true' for the whole wall"
             raise InputError(f"{len(places):,} points are too many to screen", cure=cure)
         reduced = self._reduce(histories)
-        return Answer(reduced.values, tuple(map(places.place, range(len(places)))), [reduced])
+        return ReadValues(reduced.values, tuple(map(places.place, range(len(places)))), [reduced])
 
-    def _field(self, stack: Stack) -> Answer:
+    def _field(self, stack: Stack) -> ReadValues:
         places, histories = self._stacked(stack)
         reduced = self._reduce(histories)
         is_moving = stack.rows < _FEWEST_FILLED * len(places) * len(histories.times)
@@ -245,7 +247,7 @@ class Response:
                 "is over only a few of the times. Sample the wall on fixed points, or reduce with min or max."
             )
             self._note("warning", "wall_points_move", message)
-        return Answer(reduced.values, (), [reduced], wall_of(places))
+        return ReadValues(reduced.values, (), [reduced], wall_of(places))
 
     def _stacked(self, stack: Stack) -> tuple[Frame, Histories]:
         self._source.end_of(self._selection)

@@ -65,7 +65,7 @@ class ScenarioAnswers:
 
 
 @dataclass(frozen=True)
-class Summary:
+class TerminalSummary:
     """Text for the terminal. The first row of `table` holds its headings."""
 
     table: list[list[str]] = field(default_factory=list)
@@ -75,7 +75,7 @@ class Summary:
 @dataclass(frozen=True)
 class Answers:
     scenarios: dict[str, ScenarioAnswers]
-    summary: Summary = field(default_factory=Summary)
+    summary: TerminalSummary = field(default_factory=TerminalSummary)
 
 
 def maps_of(answers: Answers) -> dict[str, dict[str, WallMap]]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from spillrisk.results.answers import ScenarioAnswers, StateAnswer, Summary
+from spillrisk.results.answers import ScenarioAnswers, StateAnswer, TerminalSummary
 from spillrisk.results.statements import (
     against_tolerable,
     error_lines,
@@ -23,7 +23,7 @@ _MOST_ROWS = 12
 _MOST_QUESTIONS = 4
 
 
-def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) -> Summary:
+def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) -> TerminalSummary:
     states = [
         (scenario, name, state) for scenario, one in scenarios.items() for name, state in one.states.items()
     ]
@@ -65,7 +65,7 @@ def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) 
         for remark in first_screen_remarks(scenarios[main[0]]):
             subject = f"{remark.subject}: " * (remark.code == "range_not_visited")
             lines += _with_yaml_apart(subject + remark.message)
-    return Summary([[row[index] for index in kept] for row in table] if states else [], lines)
+    return TerminalSummary([[row[index] for index in kept] for row in table] if states else [], lines)
 
 
 def _with_yaml_apart(message: str) -> list[str]:

@@ -11,7 +11,7 @@ from spillrisk.histories import is_known
 from spillrisk.results.stage_files import last_plan
 from spillrisk.runs.runner import Watching
 from spillrisk.runs.store import Run
-from spillrisk.runs.watching import History, Watch
+from spillrisk.runs.watching import LiveHistory, Watch
 from spillrisk.solvers.kinds import solver_for
 from spillrisk.study.sections.model import SolverModel
 
@@ -49,7 +49,7 @@ def _is_settled(watch: Watch, tolerances: Mapping[str, float]) -> bool:
     return are_known(None) and are_known(watch.imbalance())
 
 
-def _is_known(history: History | None, tolerance: float, imbalance: float | None) -> bool:
+def _is_known(history: LiveHistory | None, tolerance: float, imbalance: float | None) -> bool:
     if history is None:
         return False
     times, values, summary = history.times, history.values, history.summary

@@ -23,7 +23,7 @@ from spillrisk.study.usage import usage_of
 
 
 @dataclass(frozen=True)
-class History:
+class LiveHistory:
     """A response at every time so far. For a wall or a screening, it is that of the most critical point."""
 
     times: Floats
@@ -47,7 +47,7 @@ class Watch:
         self.problem = ""
         """Why the last poll gave nothing."""
 
-    def poll(self) -> dict[str, History]:
+    def poll(self) -> dict[str, LiveHistory]:
         """Empty while some response cannot be read yet."""
         try:
             with np.errstate(all="ignore"), still_written():
@@ -66,7 +66,7 @@ class Watch:
         with np.errstate(all="ignore"), still_written():
             return self._responses.imbalance() if self._responses else None
 
-    def _histories(self) -> dict[str, History]:
+    def _histories(self) -> dict[str, LiveHistory]:
         for pattern, files in self._exports.items() if self._responses else ():
             matches = saved_files(self._run, self._deck, pattern) or files.matches
             if len(matches) > len(files.matches) == 1:
@@ -85,7 +85,7 @@ class Watch:
             reduced, _ = answer.history_of(most_critical(np.atleast_1d(answer.values[0]), end)[0])
             place, summary = reduced.summary_of_extreme(end)
             if summary:
-                histories[name] = History(reduced.histories.times, reduced.histories.at(place), summary)
+                histories[name] = LiveHistory(reduced.histories.times, reduced.histories.at(place), summary)
         return histories
 
     def _start(self) -> RunResponses:

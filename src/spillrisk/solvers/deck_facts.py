@@ -108,7 +108,7 @@ class DeckFacts:
 def facts_of(deck: Deck, steps: Steps) -> DeckFacts:
     if deck.kind == "command" or deck.kind not in SOLVERS:
         return DeckFacts(deck, steps)
-    facts: DeckFacts = import_module(f"spillrisk.solvers.{deck.kind}.facts").Facts(deck, steps)
+    facts: DeckFacts = import_module(f"spillrisk.solvers.{deck.kind}.facts").FACTS(deck, steps)
     return facts
 
 

@@ -23,7 +23,7 @@ _MOST_CRUDE = 2**17
 _OWN_TAIL = 0.16
 """A sample's own error counts up to one standard deviation, since that of the field is added to it in full.
 
-Where the surrogate's is the only error, the field's already gives each point its own, and the median is taken.
+Where the runs are the only source of error, the field's already gives each point its own, and the median is taken.
 """
 _UNRESOLVED = 0.005
 _SHARES = (0.68, 0.22, 0.1)
@@ -157,8 +157,7 @@ def _count(ensemble: Ensemble, question: Question, figure: float, scale: float, 
     count, rows = margins.shape[1], np.arange(len(weights))
     by_rank = np.cumsum(np.bincount(np.sum(margins <= 0, axis=1), weights, count + 1)[::-1])[::-1][1:]
     rank = int(np.sum(by_rank > scale * figure)) - (side < 0)
-    changing = [source for source, one in ensemble.effects_on(question).items() if one.values or one.shifts]
-    tail = 0.5 if all(source.of_the_runs for source in changing) else _OWN_TAIL
+    tail = 0.5 if all(source.of_the_runs for source in ensemble.effects_on(question)) else _OWN_TAIL
     rank = int(np.clip(rank, round(tail * (count - 1)), round((1 - tail) * (count - 1))))
     columns = np.argpartition(margins, rank, axis=1)[:, rank]
     own = margins[rows, columns]

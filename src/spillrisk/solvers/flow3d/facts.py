@@ -7,7 +7,7 @@ from spillrisk.solvers.deck_facts import DeckFacts, Points, Refusal, is_local, p
 _NAMES = {"water_fraction": ["f"], "velocity": ["u", "v", "w"], "pressure": ["p"], "open_fraction": ["vf"]}
 
 
-class Facts(DeckFacts):
+class Flow3dFacts(DeckFacts):
     how_to_export_cells = "Ask for a text listing of the cells in flsinp, and name its file in model.export"
 
     def gravity(self) -> tuple[float, ...]:
@@ -37,3 +37,6 @@ class Facts(DeckFacts):
         # The points follow the lines `-1`, `0` and the mesh's corner.
         rows = re.split(r"(?m)^\s*-1\s*$", self.deck.text("transf.in"))[-1].strip().splitlines()
         return points_in(rows[2:])
+
+
+FACTS = Flow3dFacts

@@ -12,7 +12,7 @@ from spillrisk.solvers.fluent.steps import is_fluent
 _READS_CASE = re.compile(r'(?m)^\s*(?:/?file/read-case(?:-data)?|rcd?) +(?:"([^"\n]+)"|(\S+))')
 
 
-class Facts(DeckFacts):
+class FluentFacts(DeckFacts):
     result_files = ("*.dat.h5",)
     usual_command_uses_gpus = True
     how_to_export_cells = "Add the data file that the journal writes to model.export, such as result.dat.h5"
@@ -95,3 +95,6 @@ class Facts(DeckFacts):
     def _journal(self) -> str:
         names = (name for name in self.deck.names if name.endswith(".jou") and name != RESUME_JOURNAL)
         return re.sub(r"(?m)^\s*;.*", "", "\n".join(map(self.deck.text, names)))
+
+
+FACTS = FluentFacts

@@ -20,7 +20,7 @@ _NEEDED = {
 }
 
 
-class Facts(DeckFacts):
+class OpenFoamFacts(DeckFacts):
     result_files = SOLVER.case_names
     results_state_pressure = False
     how_to_export_cells = f"Add {CONTROL} to model.export, which stands for the whole case"
@@ -154,3 +154,6 @@ class Facts(DeckFacts):
             "controlDict names no application, so spillrisk cannot run the solver in parallel. Name it, or "
             "use {{ cores }} in the case's own script."
         )
+
+
+FACTS = OpenFoamFacts
