@@ -106,7 +106,7 @@ def shortened_copy(source, target):
             ranks = split.text("numberOfSubdomains")
             path.write_text(f"{path.read_text()}\nmethod simple; coeffs {{ n ({ranks} 1 1); }}\n")
     with (target / CONTROL).open("a") as stream:
-        stream.write(f"\ndeltaT {step!r}; endTime {end:.10g}; adjustTimeStep no;\n")
+        stream.write(f"\ndeltaT {step!r}; endTime {end:.10g}; maxDeltaT {step!r};\n")
         stream.write("writeControl timeStep; writeInterval 1;\n")
         stream.write("purgeWrite 0; writePrecision 10;\n")
 

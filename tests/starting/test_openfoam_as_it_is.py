@@ -185,6 +185,13 @@ def test_a_pressure_from_a_macro_is_known_and_a_spare_field_is_used(user, bend):
     assert "pressure: gauge" in user.text and (user.folder / "case/0/U.j2").is_file()
 
 
+def test_a_pressure_that_drives_the_flow_becomes_a_variable(user, bend):
+    with_inlet(bend, "type pressureInletOutletVelocity; value uniform (0 0 0);")
+    patches = "inlet { type totalPressure; p0 uniform 30; } outlet { type fixedValue; value uniform 0; }"
+    user.new(write_files(bend, {"0/p": f"dimensions [m^2 s^-2]; boundaryField {{ {patches} }}"}))
+    assert "unit: m^2/s^2}  # Now 30 at inlet" in user.text and "pressure: kinematic" in user.text
+
+
 @needs_openfoam
 def test_a_free_surface_case_gets_its_level_discharge_force_and_mesh(user, tmp_path):
     case = write_weir(tmp_path / "weir")

@@ -26,7 +26,7 @@ from spillrisk.solvers.openfoam.steps import command as usual_steps
 from spillrisk.solvers.run_folder import is_reserved
 from spillrisk.starting.deck_numbers import DeckNumber, with_variables
 from spillrisk.starting.draft import Draft, comment, entry
-from spillrisk.starting.openfoam_inputs import find_inflows, patches_of
+from spillrisk.starting.openfoam_inputs import find_inflows, patches_of, pressure_unit
 from spillrisk.starting.openfoam_mesh import Edits, is_made_by_block_mesh, near_inlet, offer_numbers
 from spillrisk.starting.responses import add_cavitation, add_free_surface, ask_for_hydrostatic
 from spillrisk.study.marks import MARK
@@ -229,13 +229,13 @@ def _templates(draft: Draft, case: Case, numbers: Sequence[DeckNumber], edits: E
 def _add_kind_of_pressure(draft: Draft, case: Case, start: str) -> None:
     has_rgh = case.source_of(f"{start}/p_rgh") is not None
     field = case.read(f"{start}/p" if case.source_of(f"{start}/p") else f"{start}/p_rgh")
-    powers = field.text("dimensions").strip("()").split()[:3]
-    if powers == ["0", "2", "-2"]:
+    unit = pressure_unit(field)
+    if unit == "m^2/s^2":
         kind, remark = (
             "kinematic",
             "p is pressure over density, which is 998.2 kg/m^3 unless you add `density`",
         )
-    elif powers == ["1", "-1", "-2"] and re.fullmatch(r"uniform -?0\.?0*", field.text("internalField")):
+    elif unit == "Pa" and re.fullmatch(r"uniform -?0\.?0*", field.text("internalField")):
         kind, remark = "gauge", "p is in Pa, and starts at 0"
     else:
         kind, remark = MARK, "gauge, absolute or kinematic"

@@ -45,7 +45,7 @@ _INPUTS = (
     _Input("U", _FLOW_RATE, "meanVelocity", "speed", "m/s"),
     _Input("U", _FLOW_RATE, "massFlowRate", "mass_flow", "kg/s"),
     _Input("U", "outletPhaseMeanVelocity", "Umean", "speed", "m/s", is_shared=True),
-    _Input("p", "(prgh|uniform)?[tT]otalPressure", "p0", "pressure", ""),
+    _Input("p", "(prgh|uniform)?[tT]otalPressure|fanPressure", "p0", "pressure", ""),
     _Input("p", "prghPressure", "p", "pressure", ""),
     _Input("p", "fixedValue", "value", "pressure", ""),
     _Input("nut", r"nut\w*RoughWallFunction", "Ks", "roughness", "m", is_shared=True),
@@ -57,7 +57,10 @@ _NO_INFLOW = re.compile(
     r"|\w*Wall\w*|inletOutlet|outletInlet|pressure\w+Velocity|fluxCorrectedVelocity|advective|\w*OutletVelocity"
     r"|overset"
 )
-_PRESSURE_UNITS = {"( 1 -1 -2": "Pa", "( 0 2 -2": "m^2/s^2"}
+_PRESSURE_UNITS = {
+    "Pa": r"1 -1 -2( 0)*|Pa|kg m\^-1 s\^-2|pressure",
+    "m^2/s^2": r"0 2 -2( 0)*|m\^2( s\^-2|/s\^2)|kinematicPressure",
+}
 _TABLES = ("table", "uniform", "constant")
 
 
@@ -75,6 +78,12 @@ class Inflows:
             yield f"These inputs were not understood, and keep their values: {listed(self.unknown, 6)}."
         if not any(number.meaning != "roughness" for number in self.numbers):
             yield "No inflow became a variable. Put one in its place yourself, or every run has the same flow."
+
+
+def pressure_unit(pressure: Dictionary) -> str:
+    """Empty if the field's dimensions are not those of a pressure."""
+    written = pressure.text("dimensions").strip("()")
+    return next((unit for unit, forms in _PRESSURE_UNITS.items() if re.fullmatch(forms, written)), "")
 
 
 def patches_of(case: Case, commands: Sequence[Command], name: str) -> dict[str, Dictionary]:
@@ -96,7 +105,7 @@ def find_inflows(case: Case, commands: Sequence[Command], start: str) -> Inflows
             continue
         whole, source = case.read(name), case.source_of(name)
         found.unknown += [f"{text} in {source}" for text in whole.unread if text.startswith("#")]
-        unit = _PRESSURE_UNITS.get(" ".join(whole.text("dimensions").replace("(", "( ").split()[:4]), "")
+        unit = pressure_unit(whole)
         for patch, body in sorted(patches_of(case, commands, name).items(), key=_outlets_last):
             condition, place = body.text("type"), patch.strip('"()')
             wanted = [one for one in _INPUTS if one.field == kind and re.fullmatch(one.condition, condition)]
