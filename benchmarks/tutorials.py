@@ -131,7 +131,8 @@ def by_hand(case, functions, scratch):
 def result_of(case):
     """Gives the mesh's files and the pressure on the walls at the last time; None if there is no such time."""
     parts = sorted(case.glob("processor[0-9]*")) or [case]
-    if len(list(parts[0].glob("*/uniform/time*"))) < STEPS:
+    has_crashed = any(b"sigHandler" in log.read_bytes() for log in case.glob("log.*"))
+    if has_crashed or len(list(parts[0].glob("*/uniform/time*"))) < STEPS:
         return None
     files = (one for part in parts for one in sorted(part.glob("constant/polyMesh/*")) if one.is_file())
     mesh = {str(one.relative_to(case)): one.read_bytes() for one in files}
