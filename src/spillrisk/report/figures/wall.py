@@ -35,6 +35,7 @@ _OVERLAP = 1.12
 _THIN = 0.02
 """A wall is flat along an axis if it extends less than this share of its length there."""
 _FEW, _MOST_DOTS = 150, 3000
+_WIDE_BAND = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +121,8 @@ class WallPicture:
         figure.colorbar(
             self.scale,
             ax=panels[: len(self.views)],
-            label=self.label,
+            # Beside the next panel, that panel's axis has the same label.
+            label="" if self.is_line and self._is_side_by_side else self.label,
             aspect=20,
         )
 
@@ -191,6 +193,10 @@ class WallPicture:
                     linewidth=0,
                     rasterized=len(piece) > _MOST_DOTS,
                 )
+        if self.bounds and 0 < _WIDE_BAND * (highest := np.fmax.reduce(self.values)) < self.bounds[1].max():
+            # On an even scale the band would press the line flat.
+            axes.set_yscale("log")
+            axes.set_ylim(highest / 100, 2 * self.bounds[1].max())
         for rows, colour in ((np.isnan(self.values), DRY), (self.partly_dry, BLUE)):
             if rows is not None and rows.any():
                 axes.plot(
