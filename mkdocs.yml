@@ -73,6 +73,7 @@ nav:
   - Shipped studies:
       - studies/haraz.md
       - studies/darian.md
+      - studies/ogee.md
       - studies/column-separation.md
       - studies/hajilarchay.md
       - studies/karun4.md
