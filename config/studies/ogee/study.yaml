@@ -28,7 +28,8 @@ constants:
   density: {value: 998.2, unit: kg/m^3, source: assumed}
   p_vapour: {value: 2339, unit: Pa, source: assumed, note: "At 20 degC."}
 
-design: {method: lhs}
+# The crest cavitates only in floods that a plain design of ten runs would not reach.
+design: {method: lhs, reach: 0.001}
 
 model:
   kind: openfoam
@@ -46,7 +47,7 @@ levels:
   fine: {model: {settings: {refinement: 2.25}}, cell_size: 0.42, runs: 3}
 
 responses:
-  pool: {quantity: water_level, at: [-40, 0, 0], reduce: mean, window: settled}
+  pool: {quantity: water_level, at: [-40, 0, 0], reduce: mean, window: settled, unit: m}
   thrust: {quantity: force, zone: weir, direction: [1, 0, 0], reduce: mean, window: settled, unit: kN}
   sigma: {quantity: cavitation_index, zone: weir, field: true, speed_at: stream, reduce: mean, window: settled}
 
