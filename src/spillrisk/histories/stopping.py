@@ -1,6 +1,7 @@
 """Decides whether a run that is still going has given its value within a tolerance."""
 
 import numpy as np
+import scipy
 
 from spillrisk.arrays import Floats
 from spillrisk.histories.reductions import Reduction, even_means, usable_rows
@@ -8,7 +9,9 @@ from spillrisk.histories.summary import Summary, Window, summarise
 
 FEWEST_ROWS = 20
 FEWEST_INDEPENDENT = 25
-"""With fewer independent values the error is not trusted, unless it is small and a start-up was seen."""
+"""With fewer independent values the error counts more, and is trusted only if a start-up was seen."""
+MOST_ERRORS = 10.0
+"""A smooth history has almost no independent values, so Student's t is cut off here."""
 EARLIER = (0.9, 0.8, 0.7)
 """The history is also judged as it was at these shares of the time, because a turning point looks settled."""
 BALANCED = 0.02
@@ -54,8 +57,11 @@ def is_known(
         return False
     independent = min(now.independent or np.inf, len(times) / 4)
     has_shown_start_up = wait > 0 and np.ptp(values) > 2 * tolerance
-    if independent < FEWEST_INDEPENDENT and (not has_shown_start_up or 10 * now.standard_error > tolerance):
-        return False
+    if independent < FEWEST_INDEPENDENT:
+        # With few independent values, Student's t on a quarter of them is needed for 95 % confidence.
+        error = min(scipy.special.stdtrit(independent / 4, 0.975), MOST_ERRORS) * now.standard_error
+        if not has_shown_start_up or error > tolerance:
+            return False
     for share in EARLIER:
         then = until(share)
         # It may have been further off then, if it has since gone where it was expected to go.
