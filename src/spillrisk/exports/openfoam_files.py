@@ -42,12 +42,16 @@ class FoamFile:
         header = {key: " ".join(map(str, words)) for key, words in self.entries(closed=True).items()}
         self.kind, self._binary = header.get("class", ""), header.get("format") == "binary"
         layout = header.get("arch", "")
+        self._may_have_long_labels = "label=" not in layout
         order = ">" if "MSB" in layout else "<"
         self._types = {
             "label": np.dtype(f"{order}i{8 if 'label=64' in layout else 4}"),
             "scalar": np.dtype(f"{order}f{4 if 'scalar=32' in layout else 8}"),
             "bool": np.dtype("u1"),
         }
+
+    def _ends_list(self, at: int) -> bool:
+        return re.match(rb"\)(\s|;|$)", self._data[at : at + 2]) is not None
 
     def _damaged(self, problem: str) -> DamagedExportError:
         cure = "Check that the run finished and that the case was copied whole"
@@ -129,6 +133,15 @@ class FoamFile:
             return lambda: np.empty((0, width), dtype)
         if self._binary:
             end = start + count * width * dtype.itemsize
+            # The Foundation's files do not state the size of a label, so only the list's end shows it.
+            if (
+                kind == "label"
+                and self._may_have_long_labels
+                and self._ends_list(2 * end - start)
+                and not self._ends_list(end)
+            ):
+                dtype = self._types["label"] = np.dtype(f"{dtype.str[0]}i8")
+                end = 2 * end - start
         elif width > 1 and count:
             end = found.end() - 1 if (found := _LIST_OF_LISTS_END.search(self._data, start)) else -1
         else:

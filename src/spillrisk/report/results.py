@@ -67,6 +67,8 @@ class ScenarioResults:
     def critical_spot(self, limit_state: str) -> Spot | None:
         """Where a limit state is likeliest to fail, as told by the limit states at each of its places."""
         names = self.scenario.conditions[limit_state].names
+        # The place of a level is where it is measured, not where the structure fails.
+        names -= {name for name, reading in self.scenario.readings.items() if reading.is_measured}
         own = {(spot.place, spot.label) for name, spot in self.runs.spots.items() if name in names}
         spots = filter(None, map(self.spot_of, self.ranked))
         return next((spot for spot in spots if (spot.place, spot.label) in own), None)

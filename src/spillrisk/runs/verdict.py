@@ -18,7 +18,7 @@ from spillrisk.solvers.logs import first_match, last_lines
 from spillrisk.solvers.restart import JOIN_FAILED
 from spillrisk.solvers.run_folder import EXIT_STATUS, LOG
 
-RULES = 2
+RULES = 3
 """Raise this when a run that the present rules accept would no longer pass."""
 NOT_FOUND = 127
 _STOPPED_FROM_OUTSIDE = {

@@ -27,6 +27,7 @@ class Program:
     in_time_loop: bool = False
     steps: int = 0
     has_criteria: bool = False
+    is_steady: bool = False
     converged: bool = False
     exploded: str = ""
     ended: bool = False
@@ -51,8 +52,12 @@ class Program:
             self.steps += 1
         elif line.startswith("Starting time loop"):
             self.in_time_loop = True
-        elif line.lower().startswith("simple: convergence criteria"):
+        elif found := re.match(r"(?i)(simple|pimple): convergence criteria", line):
             self.has_criteria = True
+            self.is_steady |= found[1].upper() == "SIMPLE"
+        elif "Operating solver in steady-state mode" in line:
+            # The Foundation's foamRun also solves steady cases with PIMPLE.
+            self.is_steady = True
         elif "solution converged in" in line or line.startswith("Stopping calculation"):
             self.converged = True
         elif found := re.match(r"Create mesh.* for time = ([-+.\de]+)", line):

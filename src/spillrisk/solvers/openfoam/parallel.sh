@@ -30,7 +30,13 @@ if [ -f constant/regionProperties ] || [ "$solver" = foamMultiRun ]; then region
 
 reconstruct() {
   [ "$SPILLRISK_TIMES" = all ] && times= || times=-latestTime
-  reconstructPar $regions -newTimes -withZero $times && rm "$ranks"
+  new=-newTimes
+  # A mesh that was refined during the run must be joined first. That makes the time folders, so none is new.
+  if ls processor*/[0-9]*/polyMesh/owner* 2>/dev/null | grep -q . && command -v reconstructParMesh >/dev/null; then
+    reconstructParMesh $regions -mergeTol 1e-5 $times || return
+    new=
+  fi
+  reconstructPar $regions $new -withZero $times && rm "$ranks"
 }
 
 # Later entries override earlier ones, so the case's own constraints still hold. Its own method is tried

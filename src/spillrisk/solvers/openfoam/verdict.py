@@ -69,7 +69,8 @@ def _ending(logs: Sequence[Log], folder: Path, stop_after: float | None) -> Verd
     if not solvers or not all(solver.ended for solver in solvers):
         return None
     name = application(control)
-    main = [solver for solver in solvers if solver.name in (name, "")]
+    # In the Foundation's releases, an old name such as interFoam is a script that starts `foamRun -solver MODULE`.
+    main = [one for one in solvers if one.name in (name, "") or "foamRun -solver" in one.command]
     if not main and name and names_solver(read_text(folder / "Allrun"), name):
         # Only a solver that prepares the start has run.
         return None
@@ -92,7 +93,7 @@ def _shortfall(solver: Program, end_time: float | None, *, continued: bool) -> F
     if end_time is not None and solver.times and not at_the_end:
         detail = f"It ended at time {solver.times[-1]:g}, short of endTime {end_time:g}. Check stopAt."
         return Failure("error", detail)
-    if solver.has_criteria:
+    if solver.has_criteria and solver.is_steady:
         detail = (
             "It reached endTime without meeting its residualControl. "
             "Raise endTime, or lower the relaxation factors."
