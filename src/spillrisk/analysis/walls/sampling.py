@@ -21,10 +21,7 @@ from spillrisk.uncertainty.sample import pooled_sample
 _WANTED_FAILURES, _FEWEST_FAILURES = 4000, 200
 _MOST_CRUDE = 2**17
 _OWN_TAIL = 0.16
-"""A sample's own error counts up to one standard deviation, since that of the field is added to it in full.
-
-Where the runs are the only source of error, the field's already gives each point its own, and the median is taken.
-"""
+"""A sample's own error counts up to one standard deviation, since that of the field is added to it in full."""
 _UNRESOLVED = 0.005
 _SHARES = (0.68, 0.22, 0.1)
 _FEWEST_UNDER_A_LEVEL = 30
@@ -70,10 +67,13 @@ def failing_sample(found: Answer, most: int, budget: int | None) -> FailingSampl
     own = sample.chance(question.margin_at(sample) <= 0)
     # The sample's own error in pf must not be taken for an error of the runs.
     scale = own / pf if pf / 2 < own < 2 * pf else 1.0
+    by_best_fit = question.only(lambda _: False)
+    # The field's standard error already gives each point the error of the runs.
+    at_ends = by_best_fit if all(source.of_the_runs for source in ensemble.effects) else question
     counts = [
-        _count(ensemble, question.only(lambda _: False), pf, scale, 0),
-        _count(ensemble, question, low, scale, -1),
-        _count(ensemble, question, high, scale, 1),
+        _count(ensemble, by_best_fit, pf, scale, 0),
+        _count(ensemble, at_ends, low, scale, -1),
+        _count(ensemble, at_ends, high, scale, 1),
     ]
     effects, beyond_runs = ensemble.effects.values(), np.zeros(len(sample.weights), dtype=bool)
     for effect in effects:
@@ -157,14 +157,13 @@ def _count(ensemble: Ensemble, question: Question, figure: float, scale: float, 
     count, rows = margins.shape[1], np.arange(len(weights))
     by_rank = np.cumsum(np.bincount(np.sum(margins <= 0, axis=1), weights, count + 1)[::-1])[::-1][1:]
     rank = int(np.sum(by_rank > scale * figure)) - (side < 0)
-    tail = 0.5 if all(source.of_the_runs for source in ensemble.effects_on(question)) else _OWN_TAIL
-    rank = int(np.clip(rank, round(tail * (count - 1)), round((1 - tail) * (count - 1))))
+    rank = int(np.clip(rank, round(_OWN_TAIL * (count - 1)), round((1 - _OWN_TAIL) * (count - 1))))
     columns = np.argpartition(margins, rank, axis=1)[:, rank]
     own = margins[rows, columns]
     total = float(weights[own <= 0].sum())
     # The sample cannot place so small a change of pf, so the weights alone carry it.
     is_met = abs(total - scale * figure) <= _UNRESOLVED * total or (
-        count == 1 and figure / 2 < total < 2 * figure
+        count == 1 and not (side and ensemble.effects) and figure / 2 < total < 2 * figure
     )
     level = 0.0 if is_met and total else _level(own, weights, scale * figure)
     shares = weights * (own <= level)
