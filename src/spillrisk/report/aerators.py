@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from spillrisk.arrays import Floats
 from spillrisk.expressions import parse_formula
@@ -150,7 +150,7 @@ class Risk:
         if not rows:
             return np.full(len(self._wall), np.nan)
         kept = min(rows, key=lambda row: row.responses.get(field, np.inf)).fields[field]
-        nearest = KDTree(load_wall(folder, kept).points).query(self._wall.points)[1]
+        nearest = scipy.spatial.KDTree(load_wall(folder, kept).points).query(self._wall.points)[1]
         return np.asarray(load_values(folder, kept)[nearest])
 
     @property

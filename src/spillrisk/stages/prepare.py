@@ -12,7 +12,6 @@ from spillrisk.engine.session import INTERIM, Session, load_session
 from spillrisk.engine.snakemake_internals import RunningWorkflow
 from spillrisk.errors import InputError
 from spillrisk.runs.queue import check_submittable, note_plugin_submission, wait_for_queue
-from spillrisk.study.usage import usage_of
 
 
 @cache
@@ -22,6 +21,7 @@ def open_session(study: Path, folder: Path, interim: bool, retries_failed: bool 
     from spillrisk.engine.results_folder import input_files, load_once
     from spillrisk.runs.changes import store_epoch
     from spillrisk.runs.store import Store
+    from spillrisk.study.usage import usage_of
 
     project = load_once(study)
     out = folder / INTERIM if interim else folder
