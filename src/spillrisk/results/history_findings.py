@@ -51,7 +51,7 @@ def _run_longer(runs: Sequence[RunHistory]) -> str:
     clock = "iteration" if slowest.summary.in_steps else "time"
     if not end:
         return "Run at least twice as long."
-    return f"Run about {needed - end:.3g} longer: to {clock} {needed:g} instead of {end:.4g}."
+    return f"Run to {clock} {needed:g} instead of {end:.4g}, which is about {needed - end:.3g} longer."
 
 
 def _which(some: Sequence[RunHistory], runs: Sequence[RunHistory]) -> str:
