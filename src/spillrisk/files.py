@@ -7,10 +7,14 @@ import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spillrisk.system.open_files import move, patiently
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
 
 SCRATCH_SUFFIX = ".unfinished"
 SCRATCH_NAME_LENGTH = 33 + len(SCRATCH_SUFFIX)
@@ -41,6 +45,14 @@ def write_json(path: Path, content: object) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(patiently(path.read_bytes, path))
+
+
+@cache
+def adapter_for(kind: Any) -> "TypeAdapter[Any]":
+    """Gives pydantic's converter between a dataclass and plain data. Building one takes up to 0.1 s."""
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(kind)
 
 
 def digest(content: object) -> str:

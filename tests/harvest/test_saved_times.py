@@ -12,7 +12,7 @@ from spillrisk.exports import DamagedExportError
 from spillrisk.harvest import responses, stack, windows
 from spillrisk.harvest.batch import harvest_output
 from spillrisk.harvest.export import harvest_export
-from spillrisk.harvest.run_responses import Harvested
+from spillrisk.harvest.run_responses import load_harvested, store_harvested
 from spillrisk.harvest.saves import files_matching
 from spillrisk.harvest.series import over_time
 from spillrisk.harvest.spec import Fields, Reading
@@ -98,8 +98,8 @@ def test_each_reduction_leaves_out_the_start_up_at_a_point_and_over_a_wall(swing
         assert 2.5 < summary.start < 17 and (summary.times[0], summary.end) == (UNEVEN[0], UNEVEN[-1])
     # The pressure is below a vacuum only in the start-up.
     assert codes(result) == set()
-    assert Harvested.from_dict(json.loads(json.dumps(result.to_dict()))).histories == result.histories
-    assert Harvested.from_dict(json.loads(json.dumps(result.to_dict()))).candidates == result.candidates
+    assert load_harvested(json.loads(json.dumps(store_harvested(result)))).histories == result.histories
+    assert load_harvested(json.loads(json.dumps(store_harvested(result)))).candidates == result.candidates
 
 
 @pytest.mark.parametrize(("fall", "remaining"), [(0, 0), (100, 0), (900, -400)])
@@ -258,5 +258,5 @@ def test_responses_stored_before_histories_were_kept_still_open():
         "places": {},
         "findings": [],
     }
-    result = Harvested.from_dict(stored)
+    result = load_harvested(stored)
     assert (result.values, result.histories, result.candidates["w"][0].history) == ({"p": 1.0}, {}, None)

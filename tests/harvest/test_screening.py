@@ -6,7 +6,7 @@ from support.harvesting import fluent_file, harvest
 
 from spillrisk.errors import InputError
 from spillrisk.findings import Finding
-from spillrisk.harvest.run_responses import CandidatePoint, Harvested, Place
+from spillrisk.harvest.run_responses import CandidatePoint, Harvested, Place, load_harvested, store_harvested
 from spillrisk.harvest.screening import screen
 from spillrisk.harvest.spec import Reading
 
@@ -72,4 +72,4 @@ def test_a_harvest_comes_back_whole_from_json():
         {"p": Place((1.0,), "toe", 3.0)},
         (Finding("info", "code", "p", "Text."),),
     )
-    assert Harvested.from_dict(json.loads(json.dumps(harvested.to_dict()))) == harvested
+    assert load_harvested(json.loads(json.dumps(store_harvested(harvested)))) == harvested

@@ -1,11 +1,13 @@
 """The statistics of one history, against closed forms."""
 
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pytest
 from support.histories import history, history_cases
 
+from spillrisk.files import adapter_for
 from spillrisk.histories import Summary, imbalance_of, reduce_history, start_up_end, summarise
 from spillrisk.histories.across_runs import real_drift, time_to_settle
 
@@ -117,7 +119,7 @@ def test_any_short_flat_or_broken_history_gives_plain_json(reduction, window):
         shapes = (np.zeros(rows), np.full(rows, 306.1), rng.normal(size=rows), np.arange(rows) // 5 * 1e53)
         for times, values in ((np.cumsum(step), shape) for step in steps for shape in shapes):
             found = summarise(np.append(times, 1e3), np.append(values, np.nan), reduction, 0.01, window)
-            assert Summary.from_dict(json.loads(json.dumps(found.to_dict(), allow_nan=False))) == found
+            assert adapter_for(Summary).validate_json(json.dumps(asdict(found), allow_nan=False)) == found
 
 
 def test_the_drawn_rows_keep_the_extremes():

@@ -7,7 +7,7 @@ import pytest
 from support.levels import formula_guide, guided_fit
 
 from spillrisk.expressions import parse_formula
-from spillrisk.surrogates import check_runs, fit_surrogate, load_surrogate
+from spillrisk.surrogates import check_runs, fit_surrogate, load_surrogate, store_surrogate
 from spillrisk.surrogates.alternatives import alternatives_of, mesh_errors
 from spillrisk.surrogates.gaussian_process.posterior_samples import COUNT, normals_needed
 from spillrisk.surrogates.multi_fidelity.convergence import three_meshes
@@ -113,7 +113,7 @@ def test_the_posterior_is_that_of_one_gaussian_process_written_out_in_full():
 def test_a_stored_surrogate_and_its_equation_predict_the_same():
     guide = formula_guide(NAMES, "1.2*sin(2*a)*b + 4 + 0.1*a")
     fit = meshes_fit(lambda x, h: 0.01 * h**2 * exact(x), guide=guide, transform="log")
-    loaded = load_surrogate(json.loads(json.dumps(fit.to_dict())), guide)
+    loaded = load_surrogate(json.loads(json.dumps(store_surrogate(fit))), guide)
     assert fit.shape.uses_guides and np.array_equal(loaded.predict(OTHERS), fit.predict(OTHERS))
     values = {"a": OTHERS[:, 0], "b": OTHERS[:, 1], "guide_g": guide(OTHERS)[:, 0]}
     assert parse_formula(fit.equation)(values) == pytest.approx(fit.predict(OTHERS), rel=1e-7)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from spillrisk.expressions import parse_formula
-from spillrisk.surrogates import fit_surrogate, load_surrogate
+from spillrisk.surrogates import fit_surrogate, load_surrogate, store_surrogate
 from spillrisk.surrogates.alternatives import alternatives_of
 from spillrisk.surrogates.audit.grids import audit_grid
 from spillrisk.surrogates.gaussian_process.posterior_samples import COUNT, normals_needed
@@ -29,7 +29,7 @@ def test_runs_at_a_limit_are_censored_values(formula):
     def exact(x):
         return parse_formula(formula)({"a": x[:, 0], "b": x[:, 1]})
 
-    fit = load_surrogate(json.loads(json.dumps(fit_surrogate("auto", X, exact(X), NAMES).to_dict())))
+    fit = load_surrogate(json.loads(json.dumps(store_surrogate(fit_surrogate("auto", X, exact(X), NAMES)))))
     assert fit.predict(OTHERS) == pytest.approx(exact(OTHERS), abs=1e-6)
     assert parse_formula(fit.equation)({"a": OTHERS[:, 0], "b": OTHERS[:, 1]}) == pytest.approx(
         exact(OTHERS), abs=1e-6

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spillrisk.expressions import parse_formula
-from spillrisk.surrogates import fit_surrogate, load_surrogate
+from spillrisk.surrogates import fit_surrogate, load_surrogate, store_surrogate
 
 NAMES = tuple("abcdef")
 
@@ -42,7 +42,7 @@ def test_a_power_law_is_found_exactly_and_survives_pasting_and_storing():
         return 3 * x[:, 0] ** 1.5 / x[:, 1] ** 0.3
 
     x, new = np.exp(0.6 * points(30)), np.exp(0.8 * points(40, seed=1))
-    fit = load_surrogate(json.loads(json.dumps(fit_surrogate("auto", x, law(x), NAMES).to_dict())))
+    fit = load_surrogate(json.loads(json.dumps(store_surrogate(fit_surrogate("auto", x, law(x), NAMES)))))
     assert fit.predict(new) == pytest.approx(law(new), rel=1e-8)
     new[0] = -1.0
     assert parse_formula(fit.equation)(dict(zip(NAMES, new.T, strict=True))) == pytest.approx(

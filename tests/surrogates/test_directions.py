@@ -11,7 +11,7 @@ from support.studies import rows_of
 from spillrisk.errors import InputError
 from spillrisk.expressions import parse_formula
 from spillrisk.study.loading import load_project
-from spillrisk.surrogates import fit_surrogate, load_surrogate
+from spillrisk.surrogates import fit_surrogate, load_surrogate, store_surrogate
 from spillrisk.surrogates.alternatives import alternatives_of
 from spillrisk.surrogates.audit.fit import audit_fit
 from spillrisk.surrogates.directions import with_directions
@@ -63,7 +63,7 @@ def test_every_method_follows_the_directions_far_beyond_the_runs(method, transfo
     x = points()
     free = fit_surrogate(method, x, saturating(x), NAMES, transform=transform)
     bound = with_directions(free, {"a": 1.0, "b": -1.0}, FAR)
-    bound = load_surrogate(json.loads(json.dumps(bound.to_dict())))
+    bound = load_surrogate(json.loads(json.dumps(store_surrogate(bound))))
     steps, new = np.linspace(-30, 30, 601), points(60, seed=1)
     lines = np.vstack([along(new, 0, steps), along(new, 1, -steps)])
     assert largest_fall(values_on(lines, free.predict)) > 0.05

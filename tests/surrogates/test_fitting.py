@@ -8,7 +8,14 @@ from support import axial_runs
 
 from spillrisk.errors import InputError
 from spillrisk.expressions import parse_formula
-from spillrisk.surrogates import METHODS, as_model, fit_surrogate, load_surrogate, minimum_runs
+from spillrisk.surrogates import (
+    METHODS,
+    as_model,
+    fit_surrogate,
+    load_surrogate,
+    minimum_runs,
+    store_surrogate,
+)
 
 NAMES = ("density", "pressure", "gap")
 MEAN, STD = np.array([996.58, -3e5, 1e-4]), np.array([0.003, 2e4, 2e-5])
@@ -49,9 +56,9 @@ def test_the_equation_pasted_back_gives_the_predictions(fit):
 
 
 def test_a_stored_surrogate_is_the_same_surrogate(fit):
-    loaded = load_surrogate(json.loads(json.dumps(fit.to_dict(), allow_nan=False)))
+    loaded = load_surrogate(json.loads(json.dumps(store_surrogate(fit))))
     x = around(fit)
-    assert loaded.to_dict() == fit.to_dict()
+    np.testing.assert_equal(store_surrogate(loaded), store_surrogate(fit))
     assert np.array_equal(loaded.predict(x), fit.predict(x))
 
 
@@ -63,11 +70,13 @@ def test_predictions_do_not_depend_on_chunks_or_memory_order(fit):
 
 def test_loading_and_predicting_do_not_import_scikit_learn():
     stored = [
-        fit_surrogate(method, *sample(30), NAMES).to_dict() for method in METHODS if "dim" not in method
+        store_surrogate(fit_surrogate(method, *sample(30), NAMES))
+        for method in METHODS
+        if "dim" not in method
     ]
     script = (
         "import json, sys; from spillrisk.surrogates import load_surrogate\n"
-        "for stored in json.load(sys.stdin): load_surrogate(stored).predict(stored['x'])\n"
+        "for stored in json.load(sys.stdin): load_surrogate(stored).predict(stored['runs']['x'])\n"
         "print([name for name in ('sklearn', 'scipy.stats') if name in sys.modules])"
     )
     done = subprocess.run(

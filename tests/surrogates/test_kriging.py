@@ -9,7 +9,14 @@ from scipy.optimize import approx_fprime
 
 from spillrisk.errors import InputError
 from spillrisk.expressions import parse_formula
-from spillrisk.surrogates import Kriging, check_runs, fit_kriging, fit_surrogate, load_surrogate
+from spillrisk.surrogates import (
+    Kriging,
+    check_runs,
+    fit_kriging,
+    fit_surrogate,
+    load_surrogate,
+    store_surrogate,
+)
 from spillrisk.surrogates.gaussian_process.covariance import KERNELS, Process
 from spillrisk.surrogates.gaussian_process.kriging import posterior_of
 from spillrisk.surrogates.log_inputs import LogInputs
@@ -83,7 +90,7 @@ def test_an_input_that_acts_through_its_logarithm_is_taken_so():
     fit = fit_surrogate("kriging", x, wavy(np.log(x)), NAMES)
     assert fit.predict(new) == pytest.approx(wavy(np.log(new)), abs=0.03)
     new[0] = -1.0
-    stored = load_surrogate(json.loads(json.dumps(fit.to_dict())))
+    stored = load_surrogate(json.loads(json.dumps(store_surrogate(fit))))
     assert parse_formula(fit.equation)(dict(zip(NAMES, new.T, strict=True))) == pytest.approx(
         stored.predict(new)
     )

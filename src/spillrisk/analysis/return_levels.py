@@ -1,6 +1,6 @@
 """A response's values by return period, such as the 100-year force. Each is the root of a target."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +8,10 @@ import numpy as np
 from spillrisk.analysis.levels.guides import with_guides
 from spillrisk.analysis.problems import pose
 from spillrisk.analysis.target import meet_target
+from spillrisk.diagnostics.response_audit import warnings_from_elsewhere
 from spillrisk.expressions import parse_condition
 from spillrisk.expressions.monotonicity import End, lowest_at
+from spillrisk.findings import Finding
 from spillrisk.reliability import Settings, TargetValue
 from spillrisk.results.answers import MOST_RETURN_RESPONSES, ReturnLevel, ScenarioAnswers
 from spillrisk.results.fitted import FittedScenario
@@ -19,6 +21,7 @@ from spillrisk.study.sections.inputs import Constant
 from spillrisk.study.sections.limit_states import LimitState, Target
 from spillrisk.uncertainty.inputs_sample import Space
 from spillrisk.uncertainty.question import Question
+from spillrisk.wording import listed
 
 _PERIODS = (10, 100, 1000)
 _PILOT_POINTS = 20_000
@@ -29,7 +32,31 @@ _SPREADS = 10
 """An interval's end is sought this many times the pilot's range beyond that range."""
 
 
-def return_levels(fitted: FittedScenario, answers: ScenarioAnswers, settings: Settings) -> list[ReturnLevel]:
+def with_return_levels(
+    fitted: FittedScenario, answers: ScenarioAnswers, settings: Settings
+) -> ScenarioAnswers:
+    levels = _return_levels(fitted, answers, settings)
+    findings = [*answers.findings, *_remarks(levels, answers.findings)]
+    return replace(answers, return_levels=levels, findings=findings)
+
+
+def _remarks(levels: Sequence[ReturnLevel], known: Collection[Finding]) -> Iterator[Finding]:
+    """Lists what the searches found. These are remarks, since the study has not asked for these values."""
+    kinds: dict[tuple[str, str], dict[int, Finding]] = {}
+    for level in levels:
+        for found in level.target.findings:
+            if found.severity != "info" and found not in known:
+                kinds.setdefault((level.response, found.code), {}).setdefault(level.years, found)
+    for (response, code), by_years in kinds.items():
+        periods, first = listed([f"{years:,}" for years in by_years]), min(by_years)
+        example = f" At {first:,} years:" if len(by_years) > 1 else ""
+        message = (
+            f"The value by return period is not `ok` at {periods} years.{example} {by_years[first].message}"
+        )
+        yield Finding("info", code, response, message)
+
+
+def _return_levels(fitted: FittedScenario, answers: ScenarioAnswers, settings: Settings) -> list[ReturnLevel]:
     """Finds the value that each response passes with a chance of 1 / T in a year."""
     scenario = fitted.scenario
     if not any(variable.is_yearly for variable in scenario.study.variables.values()):
@@ -53,11 +80,14 @@ def return_levels(fitted: FittedScenario, answers: ScenarioAnswers, settings: Se
         progress=None,
     )
     questions = pose(replace(with_guides(fitted), scenario=scenario), answers.inputs, settings).questions
-    return [
-        ReturnLevel(name, years, ends[name] == "min", _worded(target, level, name))
-        for name in asked
-        for years, target in _targets(questions[f"{level} {name}"], level, ends[name], settings)
-    ]
+    levels = []
+    for name in asked:
+        marks = warnings_from_elsewhere(scenario, f"{level} {name}", answers.findings)
+        for years, target in _targets(questions[f"{level} {name}"], level, ends[name], settings):
+            levels.append(
+                ReturnLevel(name, years, ends[name] == "min", _completed(target, level, name, marks))
+            )
+    return levels
 
 
 def _with_states(scenario: Scenario, level: str, ends: Mapping[str, End]) -> Scenario:
@@ -113,10 +143,10 @@ def _targets(
         yield years, meet_target(question, goal, settings, near=(first, last) if first != last else between)
 
 
-def _worded(target: TargetValue, level: str, name: str) -> TargetValue:
-    """Puts the response's name in place of those that were made for the search."""
+def _completed(target: TargetValue, level: str, name: str, marks: Sequence[Finding]) -> TargetValue:
+    """Adds the warnings from elsewhere, and puts the response's name in place of those made for the search."""
     findings = (
         replace(one, subject=name, message=one.message.replace(f"{level} ", "").replace(level, name))
         for one in target.findings
     )
-    return replace(target, constant=name, findings=tuple(findings))
+    return replace(target, constant=name, findings=(*marks, *findings))

@@ -16,7 +16,7 @@ from spillrisk.expressions.program import Builder
 from spillrisk.findings import Finding
 from spillrisk.results.fitted import FittedScenario
 from spillrisk.study.scenario import Scenario
-from spillrisk.surrogates import Surrogate
+from spillrisk.surrogates import Surrogate, store_surrogate
 from spillrisk.surrogates.scatter import Scatter, checked_scatter, correlation_of, scatter_of
 from spillrisk.wording import listed
 
@@ -60,7 +60,7 @@ def before_limits(fitted: FittedScenario, scatter: Mapping[str, Scatter]) -> Fit
     changed = {}
     for name, own in scatter.items():
         fit = fitted.surrogates[name].without_limits()
-        changed[name] = replace(fit, runs=replace(fit.runs, scatter=own.sizes)).to_dict()
+        changed[name] = store_surrogate(replace(fit, runs=replace(fit.runs, scatter=own.sizes)))
     if not changed:
         return fitted
     return replace(fitted, fits=replace(fitted.fits, surrogates=fitted.fits.surrogates | changed))

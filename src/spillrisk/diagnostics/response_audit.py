@@ -61,14 +61,19 @@ def _usual_range(scenario: Scenario, key: str) -> tuple[float | None, float | No
     return CAVITATION_INDEX if is_index else None
 
 
+def warnings_from_elsewhere(scenario: Scenario, name: str, findings: Iterable[Finding]) -> list[Finding]:
+    """Lists the warnings about the study, its runs and its fits that mark a limit state's answers."""
+    responses = responses_behind(scenario, name)
+    subjects = {name, *responses, *(scenario.entry_of[response] for response in responses)}
+    subjects |= variables_behind(scenario, name)
+    return [found for found in findings if found.marks(subjects)]
+
+
 def with_warnings(
     scenario: Scenario, name: str, state: StateAnswer, findings: Iterable[Finding]
 ) -> StateAnswer:
     """Gives each answer of a limit state the warnings from elsewhere that mark it. Its status follows from them."""
-    responses = responses_behind(scenario, name)
-    subjects = {name, *responses, *(scenario.entry_of[response] for response in responses)}
-    subjects |= variables_behind(scenario, name)
-    marks = [found for found in findings if found.marks(subjects)]
+    marks = warnings_from_elsewhere(scenario, name, findings)
     of_auto = [
         found
         for found in state.analysis.findings
@@ -76,7 +81,7 @@ def with_warnings(
     ]
 
     def marked(answer: _Answer, method: str = "auto") -> _Answer:
-        reasons: list[Finding] = [found for found in marks if found.marks(subjects, method)]
+        reasons: list[Finding] = [found for found in marks if found.holds_for(method)]
         return replace(answer, findings=tuple(dict.fromkeys((*reasons, *of_auto, *answer.findings))))
 
     def marked_curves(curves: Iterable[Curve]) -> tuple[Curve, ...]:

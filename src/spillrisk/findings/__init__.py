@@ -38,12 +38,15 @@ class Finding:
         """Tells whether its kind has any of these traits."""
         return not self.kind.traits.isdisjoint(traits)
 
-    def marks(self, names: Collection[str], method: str = "auto") -> bool:
+    def holds_for(self, method: str) -> bool:
+        return method == "auto" or self.has(Trait.EVERY_METHOD)
+
+    def marks(self, names: Collection[str]) -> bool:
         """Tells whether it marks an answer that was found elsewhere, and that depends on `names`.
 
         `names` are the answer's limit state, and the responses and variables behind it.
         """
-        if self.severity == "info" or not (method == "auto" or self.has(Trait.EVERY_METHOD)):
+        if self.severity == "info":
             return False
         if self.kind.scope is Scope.SUBJECT:
             return any(name in names for name in self.about)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from typing import Any, Self
+from dataclasses import asdict, astuple, dataclass, field
+from typing import Any
 
+from spillrisk.files import adapter_for
 from spillrisk.findings import Finding
 from spillrisk.histories import Summary
 
@@ -54,42 +55,32 @@ class Harvested:
     transient: bool | None = None
     """Whether the solver marched in real time. None if its files do not tell."""
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "values": dict(self.values),
-            "candidates": {name: list(map(_stored, points)) for name, points in self.candidates.items()},
-            "places": {name: [list(at.point), at.label, at.time] for name, at in self.places.items()},
-            "findings": [asdict(finding) for finding in self.findings],
-            "fields": dict(self.fields),
-            "histories": {name: summary.to_dict() for name, summary in self.histories.items()},
-            "transient": self.transient,
-        }
 
-    @classmethod
-    def from_dict(cls, content: Mapping[str, Any]) -> Self:
-        return cls(
-            dict(content["values"]),
-            {
-                name: tuple(
-                    CandidatePoint(
-                        tuple(place),
-                        label,
-                        math.nan if value is None else value,
-                        *map(Summary.from_dict, history),
-                    )
-                    for place, label, value, *history in candidates
-                )
-                for name, candidates in content["candidates"].items()
-            },
-            {name: Place(tuple(at), label, time) for name, (at, label, time) in content["places"].items()},
-            # Earlier releases stored several names only in the subject.
-            tuple(Finding(**{"names": one["subject"].split(", ")} | one) for one in content["findings"]),
-            dict(content.get("fields", {})),
-            {name: Summary.from_dict(one) for name, one in content.get("histories", {}).items()},
-            content.get("transient"),
-        )
+def store_harvested(harvested: Harvested) -> dict[str, Any]:
+    """Gives the form that run folders keep, in which each point and place is a list."""
+    return asdict(harvested) | {
+        "candidates": {name: list(map(_point_list, points)) for name, points in harvested.candidates.items()},
+        "places": {name: astuple(place) for name, place in harvested.places.items()},
+    }
 
 
-def _stored(point: CandidatePoint) -> list[Any]:
-    history = [point.history.to_dict()] if point.history else []
-    return [list(point.place), point.label, None if math.isnan(point.value) else point.value, *history]
+def _point_list(point: CandidatePoint) -> list[Any]:
+    history = [asdict(point.history)] if point.history else []
+    return [point.place, point.label, None if math.isnan(point.value) else point.value, *history]
+
+
+def load_harvested(stored: Mapping[str, Any]) -> Harvested:
+    named = {
+        "candidates": {
+            name: [_point_fields(*point) for point in points] for name, points in stored["candidates"].items()
+        },
+        "places": {name: Place(tuple(point), *rest) for name, (point, *rest) in stored["places"].items()},
+        # Earlier releases stored several names only in the subject.
+        "findings": [{"names": one["subject"].split(", ")} | one for one in stored["findings"]],
+    }
+    harvested: Harvested = adapter_for(Harvested).validate_python({**stored, **named})
+    return harvested
+
+
+def _point_fields(place: Any, label: str, value: float | None, history: Any = None) -> dict[str, Any]:
+    return {"place": place, "label": label, "value": math.nan if value is None else value, "history": history}

@@ -1,8 +1,7 @@
 """What one history says about the value that was taken from it."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, Self
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -80,14 +79,6 @@ class Summary:
     @property
     def judged(self) -> bool:
         return self.rows >= FEWEST_ROWS
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_dict(cls, content: Mapping[str, Any]) -> Self:
-        fields: dict[str, Any] = {**content, **{key: tuple(content[key]) for key in ("times", "values")}}
-        return cls(**fields)
 
 
 def summarise(

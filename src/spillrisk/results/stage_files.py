@@ -3,10 +3,8 @@
 from dataclasses import asdict
 from typing import Any, TypeVar
 
-from pydantic import TypeAdapter
-
 from spillrisk.engine.session import Session
-from spillrisk.files import read_json, write_json
+from spillrisk.files import adapter_for, read_json, write_json
 from spillrisk.results.runs import Plan
 
 Stored = TypeVar("Stored")
@@ -17,7 +15,9 @@ def save(session: Session, stage: str, record: Any, round_number: int | None = N
 
 
 def load(session: Session, stage: str, kind: type[Stored], round_number: int | None = None) -> Stored:
-    return TypeAdapter(kind).validate_python(read_json(session.out / session.record(stage, round_number)))
+    content = read_json(session.out / session.record(stage, round_number))
+    record: Stored = adapter_for(kind).validate_python(content)
+    return record
 
 
 def last_plan(session: Session) -> Plan:

@@ -102,7 +102,14 @@ def same_but_for_line_ends(first: Path, second: Path) -> bool:
 
 def same_but_for_last_bits(first: str, second: str) -> bool:
     """Whether two texts differ at most in line ends, and in digits that two systems work out differently."""
-    ours, theirs = (_DECIMAL.split(text.replace("\r\n", "\n")) for text in (first, second))
+    ours, theirs = (text.replace("\r\n", "\n").split("\n") for text in (first, second))
+    return len(ours) == len(theirs) and all(map(_is_same_line, ours, theirs))
+
+
+def _is_same_line(first: str, second: str) -> bool:
+    if first == second:
+        return True
+    ours, theirs = _DECIMAL.split(first), _DECIMAL.split(second)
     return ours[::2] == theirs[::2] and all(map(_is_same_number, ours[1::2], theirs[1::2]))
 
 

@@ -5,11 +5,13 @@ import re
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from types import CodeType
+from typing import Any, ClassVar
 
 from jinja2 import FunctionLoader, StrictUndefined, TemplateError, TemplateNotFound, TemplateSyntaxError, meta
+from jinja2.bccache import Bucket, BytecodeCache
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from spillrisk.errors import InputError, independent, nearest_choice
@@ -25,9 +27,37 @@ _OUTPUT = re.compile(f"(?s){OUTPUT_START}(.*?){OUTPUT_END}")
 _MISTAKES = (InputError, TemplateError, ArithmeticError, LookupError, TypeError, ValueError, RecursionError)
 
 
-def _environment(loader: FunctionLoader | None = None) -> ImmutableSandboxedEnvironment:
-    environment = ImmutableSandboxedEnvironment(
+class _Sandbox(ImmutableSandboxedEnvironment):
+    """Jinja's sandbox, which here judges each attribute of a type only once. That halves the time of a large deck."""
+
+    _verdicts: ClassVar[dict[tuple[type, str], bool]] = {}
+
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        if (key := (type(obj), attr)) not in self._verdicts:
+            self._verdicts[key] = super().is_safe_attribute(obj, attr, value)
+        return self._verdicts[key]
+
+
+class _CompiledTemplates(BytecodeCache):
+    """The templates that this process has compiled. Scenarios, levels and earlier versions share most of theirs."""
+
+    def __init__(self) -> None:
+        self._code: dict[tuple[str, str], CodeType | None] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self._code.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key, bucket.checksum] = bucket.code
+
+
+_COMPILED = _CompiledTemplates()
+
+
+def _environment(loader: FunctionLoader | None = None) -> _Sandbox:
+    environment = _Sandbox(
         loader=loader,
+        bytecode_cache=_COMPILED,
         undefined=StrictUndefined,
         finalize=printable,
         keep_trailing_newline=True,
@@ -82,6 +112,14 @@ def render_text(text: str, names: Mapping[str, Any]) -> str:
 
 
 _TEXT = _environment()
+
+
+@lru_cache(maxsize=256)
+def _outside_names(source: str) -> frozenset[str]:
+    parser = _TEXT.overlay()
+    # Jinja leaves its globals out, but a study's own `range` or `floor` counts.
+    parser.globals = {}
+    return frozenset(meta.find_undeclared_variables(parser.parse(source)))
 
 
 def _is_part(name: str) -> bool:
@@ -150,10 +188,7 @@ class TemplateFolder:
         for name, path in self.files.items():
             if name.endswith(SUFFIX):
                 with independent(), _explained(path, {}):
-                    parser = self._environment.overlay()
-                    # Jinja leaves its globals out, but a study's own `range` or `floor` counts.
-                    parser.globals = {}
-                    found |= meta.find_undeclared_variables(parser.parse(decode(path.read_bytes(), path)))
+                    found |= _outside_names(decode(path.read_bytes(), path))
         return frozenset(found)
 
     def render(self, kind: str, names: Mapping[str, Any], arguments: tuple[str, ...]) -> Deck:

@@ -13,7 +13,7 @@ from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.runs import Harvest
 from spillrisk.results.stage_files import last_plan, load, save
 from spillrisk.study.scenario import Scenario
-from spillrisk.surrogates import METHODS, Surrogate
+from spillrisk.surrogates import METHODS, Surrogate, store_surrogate
 from spillrisk.surrogates.transform import Transform
 
 
@@ -38,7 +38,7 @@ def fit(session: Session, threads: str = "1") -> None:
 
             own = replace(own, aim=rough_design(scenario, own, surrogates))
         ratios = level_ratios(scenario, own, surrogates)
-        stored = {name: one.to_dict() for name, one in surrogates.items()}
+        stored = {name: store_surrogate(one) for name, one in surrogates.items()}
         signed = signed_responses(scenario, own, harvest.scenarios[scenario.name])
         fits = _with_compared(ScenarioFits(stored, findings, ratios, signed), scenario, surrogates)
         all_fitted.append(FittedScenario(scenario, own, harvest.scenarios[scenario.name], fits))
@@ -53,7 +53,7 @@ def _with_compared(fits: ScenarioFits, scenario: Scenario, surrogates: dict[str,
     for form in scenario.study.surrogate.compare if surrogates else ():
         try:
             compared[form] = {
-                name: METHODS[form].fit(one.runs, [Transform()], 0).to_dict()
+                name: store_surrogate(METHODS[form].fit(one.runs, [Transform()], 0))
                 for name, one in surrogates.items()
             }
         except InputError as error:

@@ -2,10 +2,9 @@
 
 import time
 from contextlib import suppress
-from dataclasses import replace
 
 from spillrisk.analysis.problems import settings_of
-from spillrisk.analysis.return_levels import return_levels
+from spillrisk.analysis.return_levels import with_return_levels
 from spillrisk.analysis.scenario_answers import answer
 from spillrisk.diagnostics.bounds import with_plain_bounds
 from spillrisk.engine.session import SAMPLED, Session
@@ -26,8 +25,9 @@ def reliability(session: Session, threads: str) -> None:
         scenario, progress = fitted.scenario, _progress(session, index, len(all_fitted))
         settings = settings_of(scenario, int(threads), progress, on_model=not scenario.has_runs)
         with scenario.at("limit_states"):
-            own = answer(fitted, settings, session.out)
-            answers[scenario.name] = replace(own, return_levels=return_levels(fitted, own, settings))
+            answers[scenario.name] = with_return_levels(
+                fitted, answer(fitted, settings, session.out), settings
+            )
     remove(session.out / SAMPLED)
     answers = with_plain_bounds(answers)
     found = Answers(answers, summary_of(answers, all_fitted[0].scenario.units))

@@ -2,13 +2,13 @@
 
 from spillrisk.surrogates.axial import INTERPOLANTS
 from spillrisk.surrogates.gaussian_process.kriging import Kriging, fit_kriging
-from spillrisk.surrogates.loading import load_surrogate
 from spillrisk.surrogates.methods import METHODS, fit_surrogate, minimum_runs
 from spillrisk.surrogates.multi_fidelity.level_runs import Guide
 from spillrisk.surrogates.named_inputs import as_model
 from spillrisk.surrogates.quality import Quality
 from spillrisk.surrogates.regression.anova import AnovaRow
 from spillrisk.surrogates.runs import Runs, check_runs
+from spillrisk.surrogates.storing import load_surrogate, store_surrogate
 from spillrisk.surrogates.surrogate import Surrogate
 
 __all__ = [
@@ -26,4 +26,5 @@ __all__ = [
     "fit_surrogate",
     "load_surrogate",
     "minimum_runs",
+    "store_surrogate",
 ]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,24 +99,6 @@ class AxialSum:
         inputs = map(coded_text, names, self.centre, self.scale)
         parts = [part for curve, text in zip(self.curves, inputs, strict=True) for part in curve.parts(text)]
         return sum_text([signed(self.base), *parts])
-
-    def to_dict(self) -> dict[str, Any]:
-        curves = [
-            [list(curve.coefficients), [list(piece) for piece in curve.pieces]] for curve in self.curves
-        ]
-        return {
-            "centre": self.centre.tolist(),
-            "scale": self.scale.tolist(),
-            "base": self.base,
-            "curves": curves,
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "AxialSum":
-        curves = tuple(
-            InputEffect(tuple(powers), tuple(map(tuple, pieces))) for powers, pieces in stored["curves"]
-        )
-        return cls(np.array(stored["centre"]), np.array(stored["scale"]), stored["base"], curves)
 
 
 def is_axial(runs: Runs) -> bool:

@@ -30,13 +30,6 @@ class LogInputs:
             f"log(max({name}, {floors[i]!r}))" if i in floors else name for i, name in enumerate(names)
         )
 
-    def to_list(self) -> list[list[float]]:
-        return [list(entry) for entry in self.floors]
-
-    @classmethod
-    def from_list(cls, stored: list[list[float]]) -> "LogInputs":
-        return cls(tuple((int(column), floor) for column, floor in stored))
-
     def of(self, runs: Runs) -> Runs:
         return Runs(self.names(runs.names), self(runs.x), runs.y) if self.floors else runs
 

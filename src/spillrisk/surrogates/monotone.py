@@ -6,7 +6,6 @@ Where it would turn back beyond the runs, it continues as a straight line.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import scipy
@@ -92,17 +91,6 @@ class Monotone:
             for slope, side, end in ((one.slope_below, "min", one.lower), (one.slope_above, "max", one.upper))
             if slope
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "directions": [vars(one) for one in self.directions],
-            "correction": self.correction and self.correction.to_dict(),
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Monotone":
-        directions = tuple(Direction(**one) for one in stored["directions"])
-        return cls(directions, stored["correction"] and KernelSum.from_dict(stored["correction"]))
 
 
 def along(points: Floats, column: int, values: Floats) -> Floats:

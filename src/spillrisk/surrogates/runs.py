@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from spillrisk.arrays import Floats
 from spillrisk.errors import InputError
@@ -22,7 +23,7 @@ class Runs:
     y: Floats
     scatter: Floats | None = None
     """Each run's standard deviation, where it is known that the runs scatter."""
-    scatters: bool = False
+    scatters: Annotated[bool, Field(exclude=True)] = False
     """Whether the study says that they scatter. Only tuning needs it, so it is not stored."""
 
     def __len__(self) -> int:
@@ -76,15 +77,6 @@ class Runs:
 
     def with_response(self, y: Floats) -> "Runs":
         return replace(self, y=y)
-
-    def to_dict(self) -> dict[str, Any]:
-        scatter = {} if self.scatter is None else {"scatter": self.scatter.tolist()}
-        return {"names": list(self.names), "x": self.x.tolist(), "y": self.y.tolist(), **scatter}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Runs":
-        scatter = np.array(stored["scatter"]) if "scatter" in stored else None
-        return cls(tuple(stored["names"]), np.array(stored["x"]), np.array(stored["y"]), scatter)
 
 
 def check_runs(x: Floats, y: Floats, names: Sequence[str]) -> Runs:

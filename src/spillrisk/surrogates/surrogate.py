@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Protocol
 
 import numpy as np
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo
 
 from spillrisk.arrays import Floats
+from spillrisk.files import adapter_for
 from spillrisk.surrogates.log_inputs import LogInputs
 from spillrisk.surrogates.monotone import Monotone
 from spillrisk.surrogates.multi_fidelity.convergence import MeshConvergence
@@ -23,7 +25,15 @@ class Shape(Protocol):
 
     def __call__(self, x: Floats) -> Floats: ...
     def equation(self, names: Sequence[str]) -> str: ...
-    def to_dict(self) -> dict[str, Any]: ...
+
+
+def _stored_shape(shape: Shape) -> dict[str, Any]:
+    return {"kind": type(shape).__name__, **adapter_for(type(shape)).dump_python(shape)}
+
+
+def _loaded_shape(stored: dict[str, Any], info: ValidationInfo[dict[str, type]]) -> Any:
+    """Reads a shape. The context gives the classes by name, since one of them holds a `Surrogate` itself."""
+    return adapter_for(info.context[stored["kind"]]).validate_python(stored, context=info.context)
 
 
 @dataclass(frozen=True)
@@ -46,20 +56,12 @@ class Censoring:
         formula = f"max({formula}, {self.lower!r})" if math.isfinite(self.lower) else formula
         return f"min({formula}, {self.upper!r})" if math.isfinite(self.upper) else formula
 
-    @classmethod
-    def from_list(cls, stored: list[Any]) -> "Censoring":
-        lower, upper, rows, *beyond = stored
-        draws = tuple(map(tuple, beyond[0])) if beyond else ()
-        return cls(
-            -math.inf if lower is None else lower, math.inf if upper is None else upper, tuple(rows), draws
-        )
-
 
 @dataclass(frozen=True, eq=False)
 class Surrogate:
     method: str
     runs: Runs
-    shape: Shape
+    shape: Annotated[Shape, PlainValidator(_loaded_shape), PlainSerializer(_stored_shape)]
     quality: Quality
     transform: Transform = Transform()  # noqa: RUF009 (frozen)
     anova: tuple[AnovaRow, ...] = ()
@@ -131,23 +133,3 @@ class Surrogate:
                 return y
             y = (y.T + self.monotone.continuation(x)).T
         return y if self.transform.power == 1 else np.maximum(y, 0.0)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "method": self.method,
-            **self.runs.to_dict(),
-            "kind": type(self.shape).__name__,
-            "shape": self.shape.to_dict(),
-            "transform": list(astuple(self.transform)),
-            "log_inputs": self.log_inputs.to_list(),
-            "fitted": _without_nan(self.quality.fitted.tolist()),
-            "left_out": _without_nan(self.quality.left_out.tolist()),
-            "terms": _without_nan([self.quality.terms])[0],
-            "anova": [_without_nan(astuple(row)) for row in self.anova],
-            "censoring": self.censoring and _without_nan(astuple(self.censoring)),
-            "monotone": self.monotone and self.monotone.to_dict(),
-        }
-
-
-def _without_nan(values: Sequence[Any]) -> list[Any]:
-    return [None if isinstance(value, float) and not math.isfinite(value) else value for value in values]

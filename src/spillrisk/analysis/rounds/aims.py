@@ -16,7 +16,7 @@ from spillrisk.results.fits import ScenarioFits
 from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.runs import ScenarioPlan, ScenarioRuns
 from spillrisk.study.scenario import Scenario
-from spillrisk.surrogates import Surrogate, as_model
+from spillrisk.surrogates import Surrogate, as_model, store_surrogate
 from spillrisk.surrogates.named_inputs import columns_of
 from spillrisk.threads import one_thread
 
@@ -28,7 +28,7 @@ _ROUGH_COV = 0.05
 def fitted_with(
     scenario: Scenario, plan: ScenarioPlan, runs: ScenarioRuns, fits: Mapping[str, Surrogate]
 ) -> FittedScenario:
-    stored = ScenarioFits({name: fit.to_dict() for name, fit in fits.items()}, [])
+    stored = ScenarioFits({name: store_surrogate(fit) for name, fit in fits.items()}, [])
     return FittedScenario(scenario, plan, runs, stored)
 
 

@@ -30,6 +30,7 @@ from spillrisk.study.sections.model import BuiltInModel, PythonModel, SolverMode
 from spillrisk.study.sections.resources import read_site
 
 _MACHINE_NAMES = (*LATE_NAMES, "gpus", "python", "study_dir")
+_KEPT_CHARACTERS = 4_000_000
 
 
 class TemplateDecks(DeckMaker):
@@ -53,7 +54,7 @@ class TemplateDecks(DeckMaker):
         self._of_study = {*scenario.units, *model.inputs, *model.settings}
         arguments = [argument for step in self.usage.command for argument in step]
         self.input_arguments = [argument for argument in arguments if names_in(argument) & self._of_study]
-        self._last_deck: tuple[Point, Deck] | None = None
+        self._recent_decks: dict[frozenset[tuple[str, str]], Deck] = {}
 
     @cached_property
     def earlier(self) -> Sequence["TemplateDecks"]:
@@ -109,15 +110,21 @@ class TemplateDecks(DeckMaker):
             return render_text(text, {name: late(name) for name in LATE_NAMES} | dict(names))
 
     def deck(self, point: Point) -> Deck:
-        if self._last_deck and self._last_deck[0] == point:
-            return self._last_deck[1]
+        """Renders the deck at a point. A stage asks for each one several times, so the latest are kept."""
+        key, recent = frozenset((name, repr(value)) for name, value in point.items()), self._recent_decks
+        if key not in recent:
+            deck = self._new_deck(point)
+            if len(recent) * sum(map(len, deck.written.values())) > _KEPT_CHARACTERS:
+                recent.clear()
+            recent[key] = deck
+        return recent[key]
+
+    def _new_deck(self, point: Point) -> Deck:
         names, anywhere = self._names(point), {"python": "", "study_dir": "", "gpus": ""}
         arguments = tuple(self._render(word, anywhere | names, "command") for word in self.input_arguments)
         late_values = {name: LateValue(name, late(name)) for name in LATE_NAMES}
         deck = self.usage.template.render(self.model.kind, late_values | names, arguments)
-        deck = replace(deck, written={**deck.written, **self._tolerances})
-        self._last_deck = dict(point), deck
-        return deck
+        return replace(deck, written={**deck.written, **self._tolerances})
 
     def _beside_the_study(self, steps: Steps) -> dict[str, Path]:
         """Finds the arguments that name a file beside the study, such as the solver's own script."""

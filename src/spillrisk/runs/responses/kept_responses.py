@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from spillrisk.files import digest, read_json, write_json
-from spillrisk.harvest.run_responses import Harvested
+from spillrisk.harvest.run_responses import Harvested, load_harvested, store_harvested
 from spillrisk.runs.judging.outputs import content_mark
 from spillrisk.solvers.run_folder import RESPONSES
 from spillrisk.study.scenario import Scenario
@@ -53,7 +53,12 @@ class KeptResponses:
 
     def keep(self, result: Harvested, files: Sequence[Path]) -> None:
         marks = {file.relative_to(self.folder).as_posix(): content_mark(file) for file in self._own(files)}
-        entry = {"files": marks, "asked": self._asked, "values": self.values, "result": result.to_dict()}
+        entry = {
+            "files": marks,
+            "asked": self._asked,
+            "values": self.values,
+            "result": store_harvested(result),
+        }
         with suppress(OSError):
             for path, other in list(self._entries()):
                 if any(marks.get(name, mark) != mark for name, mark in other["files"].items()):
@@ -73,9 +78,7 @@ class KeptResponses:
             is_lost = not all((self.folder / name).exists() for name in entry["files"])
             is_renewed = any(file.stat().st_mtime > path.stat().st_mtime for file in self._own(remaining))
             if is_lost and not is_renewed and self._answers(entry):
-                return _without(
-                    Harvested.from_dict(entry["result"]), entry["asked"].keys() - self._asked.keys()
-                )
+                return _without(load_harvested(entry["result"]), entry["asked"].keys() - self._asked.keys())
         return None
 
     def _answers(self, entry: Mapping[str, Any]) -> bool:

@@ -12,7 +12,7 @@ from spillrisk.errors import InputError, nearest_choice
 from spillrisk.exports import DamagedExportError, files_behind
 from spillrisk.files import digest, read_json, write_json
 from spillrisk.harvest.export import harvest_export
-from spillrisk.harvest.run_responses import Harvested
+from spillrisk.harvest.run_responses import Harvested, load_harvested, store_harvested
 from spillrisk.harvest.spec import Reading
 from spillrisk.harvest.walls import is_kept
 from spillrisk.results.wall_maps import walls_folder
@@ -126,7 +126,7 @@ class ReadingTask:
         stored = read_json(path)
         if "is_damaged" in stored:
             return Unreadable(**stored)
-        result = Harvested.from_dict(stored)
+        result = load_harvested(stored)
         return result if all(is_kept(walls_folder(out), name) for name in result.fields.values()) else None
 
     def kept_in(self, run_folder: Path) -> KeptResponses:
@@ -148,7 +148,8 @@ class ReadingTask:
                 kept.keep(result, self._files)
         if out:
             write_json(
-                self.cache_path(out), asdict(result) if isinstance(result, Unreadable) else result.to_dict()
+                self.cache_path(out),
+                asdict(result) if isinstance(result, Unreadable) else store_harvested(result),
             )
         return result
 

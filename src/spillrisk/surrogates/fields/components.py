@@ -1,8 +1,7 @@
 """Fits a field by its principal components, with kriging for the score of each (Higdon et al. 2008)."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,17 +59,6 @@ class FieldFit:
     def at(self, points: NDArray[np.intp] | slice) -> "FieldFit":
         """The same fit at some of its points."""
         return replace(self, mean=self.mean[points], shapes=self.shapes[:, points], rest=self.rest[points])
-
-    def to_dict(self) -> dict[str, Any]:
-        arrays = {key: getattr(self, key).tolist() for key in ("mean", "shapes", "rest")}
-        krigings = [kriging.to_dict() for kriging in self.krigings]
-        return arrays | {"krigings": krigings, "is_log": self.is_log, "transform": astuple(self.transform)}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "FieldFit":
-        mean, shapes, rest = (np.array(stored[key], dtype=float) for key in ("mean", "shapes", "rest"))
-        krigings = tuple(map(Kriging.from_dict, stored["krigings"]))
-        return cls(mean, shapes, krigings, rest, stored["is_log"], Transform(*stored["transform"]))
 
 
 def fit_field(

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -112,13 +111,6 @@ class Process:
 
     def among_runs(self, coded: Floats) -> Floats:
         return self.covariance(coded, coded) + self.noise * np.eye(len(coded))
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"kernel": self.kernel, "logs": self.logs.tolist(), "log_inputs": self.log_inputs.to_list()}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Process":
-        return cls(stored["kernel"], np.array(stored["logs"]), LogInputs.from_list(stored["log_inputs"]))
 
 
 def whitener(covariance: Floats) -> tuple[Floats, float]:

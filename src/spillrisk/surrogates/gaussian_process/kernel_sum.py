@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -83,20 +82,3 @@ class KernelSum:
             squared = sum_text([f"+ {coded_text(names[i], point[i], lengths[i])}**2" for i in varied])
             parts.append(f"{signed(height)}*{KERNELS[self.process.kernel].text(squared)}")
         return sum_text(parts)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "runs": self.coding.runs.to_dict(),
-            **self.process.to_dict(),
-            "points": self.points.tolist(),
-            "weights": self.weights.tolist(),
-            "constant": self.constant,
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "KernelSum":
-        process = Process.from_dict(stored)
-        coding = Coding(Runs.from_dict(stored["runs"]), process.log_inputs)
-        return cls(
-            process, coding, np.array(stored["points"]), np.array(stored["weights"]), stored["constant"]
-        )

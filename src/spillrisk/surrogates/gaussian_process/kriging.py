@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -130,13 +129,6 @@ class Kriging:
 
     def equation(self, names: Sequence[str]) -> str:
         return self._mean.equation(names)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"runs": self.runs.to_dict(), **self.process.to_dict()}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Kriging":
-        return cls(Runs.from_dict(stored["runs"]), Process.from_dict(stored))
 
 
 def posterior_of(runs: Runs, kernel: str, log_inputs: LogInputs) -> Posterior:

@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spillrisk.arrays import Floats
+from spillrisk.arrays import Floats, Indices
 from spillrisk.surrogates.runs import Runs
 
 Guide = Callable[[Floats], Floats]
@@ -30,7 +29,7 @@ class LevelRuns:
     """`level` counts from 0, the cheapest. Every level in `level_names` has at least one run."""
 
     runs: Runs
-    level: NDArray[np.intp]
+    level: Indices
     level_names: tuple[str, ...]
     cell_sizes: tuple[float | None, ...]
     guides: Floats
@@ -74,26 +73,3 @@ class LevelRuns:
         runs = Runs(own.names, np.vstack([own.x, new.x]), np.concatenate([own.y, new.y]))
         level, guides = np.concatenate([self.level, other.level]), np.vstack([self.guides, other.guides])
         return replace(self, runs=runs, level=level, guides=guides)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "runs": self.runs.to_dict(),
-            "level": self.level.tolist(),
-            "level_names": list(self.level_names),
-            "cell_sizes": list(self.cell_sizes),
-            "guides": self.guides.tolist(),
-            "guide_names": list(self.guide_names),
-            "scatters": self.scatters,
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "LevelRuns":
-        return cls(
-            Runs.from_dict(stored["runs"]),
-            np.array(stored["level"], dtype=np.intp),
-            tuple(stored["level_names"]),
-            tuple(stored["cell_sizes"]),
-            np.array(stored["guides"], dtype=float),
-            tuple(stored["guide_names"]),
-            stored.get("scatters", False),
-        )

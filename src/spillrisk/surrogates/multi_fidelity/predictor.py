@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from spillrisk.arrays import Floats
 from spillrisk.surrogates.multi_fidelity.cokriging import CoKriging, Sites
@@ -36,7 +37,7 @@ class MultiFidelity:
 
     data: LevelRuns
     transform: Transform
-    guide: Guide | None = None
+    guide: Annotated[Guide | None, Field(exclude=True)] = None
     at_limits: LevelRuns | None = None
     """Runs that are not in `data`, because the response has stopped at a limit in them."""
 
@@ -209,15 +210,3 @@ class MultiFidelity:
                 text = self.transform.apply_text(f"max({text}, {floor!r})")
             guides.append(coded_text(text, *coding))
         return self.model.equation(names, guides, self.loading)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "data": self.data.to_dict(),
-            "transform": [self.transform.power, self.transform.unit],
-            "at_limits": self.at_limits and self.at_limits.to_dict(),
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "MultiFidelity":
-        at_limits = LevelRuns.from_dict(stored["at_limits"]) if stored.get("at_limits") else None
-        return cls(LevelRuns.from_dict(stored["data"]), Transform(*stored["transform"]), None, at_limits)

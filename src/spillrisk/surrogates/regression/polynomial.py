@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, combinations_with_replacement, groupby
-from typing import Any
 
 import numpy as np
 
@@ -123,25 +122,4 @@ class Polynomial:
                 signed(coefficient) + (f"*{term_label(term, factors)}" if term else "")
                 for term, coefficient in zip(self.terms, self.coefficients, strict=True)
             ]
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "centre": self.centre.tolist(),
-            "scale": self.scale.tolist(),
-            "terms": [list(term) for term in self.terms],
-            "coefficients": self.coefficients.tolist(),
-            **({} if self.error_root is None else {"error_root": self.error_root.tolist()}),
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Polynomial":
-        terms = tuple(tuple(term) for term in stored["terms"])
-        root = np.array(stored["error_root"]) if "error_root" in stored else None
-        return cls(
-            np.array(stored["centre"]),
-            np.array(stored["scale"]),
-            terms,
-            np.array(stored["coefficients"]),
-            root,
         )
