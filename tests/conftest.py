@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from spillrisk.startup import importing, keep_freed_memory
+
 NO_CORPUS = "set SPILLRISK_CORPUS to the folder of reference files"
 # These cannot even be imported on Windows.
 IMPORTS_POSIX = ("test_locks.py", "runs/test_interruptions.py", "engine/test_snakemake_internals.py")
@@ -31,6 +33,13 @@ NO_SKIPS = bool(os.environ.get("SPILLRISK_NO_SKIPS"))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+# Every new process would otherwise compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+keep_freed_memory()
+# Waiting for the disk matters only if the power fails.
+os.fsync = lambda descriptor: None
+
 # MPI stays on loopback, and may run as root and on a busy machine.
 os.environ.update(
     OMPI_ALLOW_RUN_AS_ROOT="1",
@@ -53,6 +62,11 @@ def corpus():
     if not folder:
         pytest.skip(NO_CORPUS)
     return Path(folder)
+
+
+def pytest_xdist_auto_num_workers():
+    """Many tests wait for a solver or for the disk, so one more worker than cores keeps them busy."""
+    return None if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ else min((os.cpu_count() or 1) + 1, 12)
 
 
 class PosixModule(pytest.Module):
@@ -89,6 +103,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.skip(reason=NO_POSIX))
         folder, name = item.path.parent.name, item.path.stem
         item.add_marker(pytest.mark.xdist_group(folder if folder == "cluster" else f"{folder}.{name}"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with importing():
+        return (yield)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -4,7 +4,8 @@ import math
 from statistics import NormalDist
 
 import pytest
-from support.studies import pf_of, rows_of, spillrisk, write_study
+from support.in_process import answers_of
+from support.studies import pf_of, rows_of, write_study
 
 PHI = NormalDist().cdf
 STUDY = """
@@ -26,7 +27,7 @@ reliability: {methods: [form, sorm, mcs], samples: 200000, one_at_a_time: true, 
 def out(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("answers")
     study = write_study(folder, STUDY + request.param)
-    spillrisk("run", study, "--out", folder / "out", "--until", "reliability")
+    answers_of(study, folder / "out")
     return folder / "out"
 
 
@@ -87,5 +88,5 @@ def test_a_surrogate_that_cannot_predict_marks_every_method(tmp_path):
         "limit_states": {"high": {"fails_when": "y > 500"}},
         "reliability": {"samples": 10_000},
     }
-    spillrisk("run", write_study(tmp_path, study), "--out", tmp_path / "out", "--until", "reliability")
+    answers_of(write_study(tmp_path, study), tmp_path / "out")
     assert [row["status"] for row in rows_of(tmp_path / "out" / "reliability.csv")] == ["warning"] * 4

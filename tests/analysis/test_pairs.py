@@ -1,4 +1,4 @@
-"""A quick part of `benchmarks/pairs.py`: a few drawn studies that together use every feature."""
+"""A quick part of `benchmarks/pairs.py`: a few drawn studies. In the thorough size they use every feature."""
 
 from itertools import combinations
 
@@ -8,6 +8,7 @@ from scipy import integrate, stats
 from support.pairs.features import FEATURES, draft_of
 from support.pairs.trials import all_pairs, covering, trial
 from support.pairs.truth import Truth
+from support.sizes import size
 
 
 def test_a_round_covers_every_pair():
@@ -30,7 +31,10 @@ def test_the_truth_equals_closed_forms():
 
 def test_few_numbers_miss_while_ok(tmp_path):
     unused, scores, sets = set(FEATURES), [], list(covering(1))
-    while unused:
+    # The first four studies ask every kind of question.
+    for _ in range(size(4, len(sets))):
+        if not unused:
+            break
         names = max(sets, key=lambda names: len(unused.intersection(names)))
         unused -= set(names)
         (folder := tmp_path / "-".join(names)).mkdir()

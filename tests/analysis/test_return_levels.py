@@ -70,6 +70,22 @@ def test_a_value_beyond_the_runs_has_a_warning(tmp_path):
     found = answered(tmp_path, study, {"runs.csv": runs})
     assert level(found, "force", 10)[1] == pytest.approx(stats.norm.isf(0.1, 10, 2) ** 2, rel=0.015)
     assert [row["status"] for row in found.rows("details", quantity="return_level")][::2] == ["ok", "warning"]
+    (remark,) = found.rows("findings", code="extrapolation", subject="force")
+    assert remark["severity"] == "info" and "1,000 years" in remark["message"]
+
+
+def test_a_warning_about_the_record_marks_only_the_responses_that_depend_on_it(tmp_path):
+    floods = np.random.default_rng(3).normal(10, 1, 40) + np.linspace(0, 4, 40)
+    record = "year,q\n" + "".join(f"{1980 + year},{q:.2f}\n" for year, q in enumerate(floods))
+    study = {
+        "variables": {"q": {"distribution": "normal", "data": "record.csv", "yearly": True}, "wind": FLOOD},
+        "responses": {"force": {"formula": "3 * q"}, "wave": {"formula": "wind / 10"}},
+        "limit_states": {"slides": {"fails_when": "force > 45"}},
+    }
+    found = answered(tmp_path, study, {"record.csv": record})
+    assert "record_trend" in found.codes("warning")
+    statuses = {(row["subject"], row["status"]) for row in found.rows("details", quantity="return_level")}
+    assert statuses == {("force", "warning"), ("wave", "ok")}
 
 
 def test_they_are_those_of_the_chosen_design(tmp_path):

@@ -4,12 +4,13 @@ import shutil
 
 import pytest
 from support.counting import CountingStudy
+from support.in_process import answers_of, solve_here
 from support.studies import pf_of
 
 from spillrisk.engine.results_folder import begin
 from spillrisk.errors import InputError
 from spillrisk.results.stage_files import last_plan, load
-from spillrisk.stages import design, harvest, render, solve
+from spillrisk.stages import design, harvest, render
 
 
 def adaptive(folder, runs=40, batch=4, **changes):
@@ -29,7 +30,7 @@ def go_round(study, rounds=None):
             return None
         rendered = load(session, "render", render.Rendered, number)
         for run in rendered.pending:
-            solve.solve(session, run, "1", "1", "local")
+            solve_here(session, run)
         if rendered.last_round:
             harvest.harvest(session)
             return next(iter(last_plan(session).scenarios.values()))
@@ -127,7 +128,7 @@ def test_no_failure_is_a_warning_and_not_an_answer(tmp_path):
 
 def test_without_its_solver_the_design_pauses(tmp_path):
     study = adaptive(tmp_path, model={"command": ["solver-that-is-not-installed"]})
-    study.run(until="reliability")
+    answers_of(study.path, study.out)
     assert [row["state"] for row in study.rows()] == ["waiting"] * 10
     assert study.rows("findings.csv", code="design_paused")
 
@@ -171,7 +172,7 @@ def test_an_iterated_design_reports_the_surface_that_it_settled_on(tmp_path):
     )
     del study.content["model"], study.content["surrogate"]
     study.change(responses={"p": {"formula": "exp((a + b)/4)"}}, constants={"limit": 2.5})
-    study.run(until="reliability")
+    answers_of(study.path, study.out)
     last = next(iter(last_plan(study.session()).scenarios.values())).rounds[-1]
     (form,) = study.rows("reliability.csv", method="form")
     assert last.number >= 2

@@ -2,18 +2,17 @@
 
 import ast
 import math
-import os
 import re
 import shlex
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 from statistics import NormalDist, fmean
 
 import pytest
 import yaml
 from support.studies import pf_of, rows_of
+from support.studies import spillrisk as run_command
 
 import spillrisk
 from spillrisk.cli.arguments import parse
@@ -30,17 +29,15 @@ PAGES = {
 
 def follow(part, folder):
     """Saves the files of a part of the tutorial, and runs its commands. Gives the files that it replaced."""
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "CASE": str(ROOT / "docs" / "tutorial-case"),
-    }
     replaced = {}
     for name, language, text in re.findall(r"(?s)(?:`(\S+)`:\n\n)?```(\w+)\n(.*?)```", part):
         if language == "sh":
-            done = subprocess.run(
-                ["sh", "-ec", text], cwd=folder, env=environment, capture_output=True, text=True
-            )
-            assert done.returncode == 0, done.stderr
+            script = text.replace("$CASE", str(ROOT / "docs" / "tutorial-case"))
+            for step in filter(str.strip, re.split(r"(?m)^(spillrisk .*)", script)):
+                if step.startswith("spillrisk "):
+                    run_command(*shlex.split(step, comments=True)[1:], cwd=folder)
+                else:
+                    subprocess.run(["sh", "-ec", step], cwd=folder, check=True)
         else:
             if (folder / name).exists():
                 replaced[name] = (folder / name).read_text()
@@ -155,7 +152,9 @@ def finding_codes():
         return {node.value} if isinstance(node, ast.Constant) else set()
 
     severities = {"error", "warning", "info"}
-    nodes = [node for path in ROOT.glob("src/**/*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("src/**/*.py"))
+    with_codes = filter(re.compile(r'(?m)"(error|warning|info)"|^[A-Z_]+ = "\w+"$').search, sources)
+    nodes = [node for text in with_codes for node in ast.walk(ast.parse(text))]
     constants = {
         node.targets[0].id: node.value
         for node in nodes

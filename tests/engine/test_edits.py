@@ -12,18 +12,20 @@ from itertools import count
 import pytest
 from hypothesis import HealthCheck, Phase, example, given, settings
 from hypothesis import strategies as st
+from support.in_process import solve_here
+from support.sizes import size
 from support.studies import rows_of, write_study
 
 from spillrisk.engine.keys import FIRST_READ_BY, stage_keys
 from spillrisk.engine.results_folder import begin, load_once
 from spillrisk.engine.session import CACHE, RESULTS
 from spillrisk.results.stage_files import load
-from spillrisk.stages import design, fit, harvest, reliability, render, solve
+from spillrisk.stages import design, fit, harvest, reliability, render
 from spillrisk.stages.prepare import open_session
 from spillrisk.study.loading import load_project
 from spillrisk.study.schema import Study
 
-EXAMPLES = int(os.environ.get("SPILLRISK_EXAMPLES", "3"))
+EXAMPLES = int(os.environ.get("SPILLRISK_EXAMPLES", size(1, 3)))
 TABLES = [name for stage, names in RESULTS.items() if stage != "report" for name in names]
 
 # The pressure at three points starts too high and settles at a + b x, times the gain, plus a mesh error.
@@ -151,7 +153,7 @@ def bring_up_to_date(study, out):
         if is_due("render", number):
             render.render(session, str(number))
             for run in load(session, "render", render.Rendered, number).pending:
-                solve.solve(session, run, "1", "1", "local")
+                solve_here(session, run)
         if load(session, "render", render.Rendered, number).last_round:
             break
     if is_due("harvest"):

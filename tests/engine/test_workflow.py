@@ -2,12 +2,10 @@
 
 import itertools
 import re
-import subprocess
-import sys
 
 import pytest
 from support.counting import CountingStudy
-from support.studies import pf_of
+from support.studies import pf_of, snakemake
 
 from spillrisk.bundled import workflow_folder
 
@@ -37,9 +35,7 @@ def files(folder):
 
 def test_as_a_module_it_leaves_the_host_its_working_folder(study, tmp_path):
     (tmp_path / "Snakefile").write_text(HOST.format(snakefile=str(workflow_folder() / "Snakefile")))
-    command = [sys.executable, "-m", "snakemake", "--cores", "2"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    snakemake("--cores", "2", cwd=tmp_path)
     out = tmp_path / "my results"
     assert (tmp_path / "copy.csv").read_bytes() == (out / "reliability.csv").read_bytes()
     # The corner a + b > 1.5 of the unit square.

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.export_layouts import LAYOUTS, fluent_text, table_of
+from support.sizes import size
 
 from spillrisk.errors import InputError
 from spillrisk.exports import open_export, write_csv
@@ -64,7 +65,7 @@ def check(path):
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_a_damaged_export_gives_a_table_or_a_clear_error(name, tmp_path):
     random = np.random.default_rng(list(name.encode()))
-    for _ in range(100):
+    for _ in range(size(25, 100)):
         check(LAYOUTS[name].write(tmp_path, damaged(LAYOUTS[name].text.encode(), random)))
 
 

@@ -8,7 +8,8 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad
 from support.harvesting import fluent_file
-from support.studies import pf_of, rows_of, spillrisk, write_study
+from support.in_process import answers_of
+from support.studies import pf_of, rows_of, write_study
 
 STUDY = """
 name: chute
@@ -57,9 +58,7 @@ def out(tmp_path_factory):
         rows.append(f"{speed},{head},{path.name}")
     (folder / "cut.csv").write_bytes(path.read_bytes()[:3000])
     (folder / "runs.csv").write_text("\n".join([*rows, "28,3,cut.csv", ""]))
-    spillrisk(
-        "run", write_study(folder, STUDY), "--out", folder / "out", "--until", "reliability", "--cores", 1
-    )
+    answers_of(write_study(folder, STUDY), folder / "out")
     return folder / "out"
 
 

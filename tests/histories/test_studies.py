@@ -104,7 +104,8 @@ def test_a_rising_level_is_marked_on_any_datum_where_it_matters(datum, tmp_path)
         assert auto.status == "warning"
         assert 2 * auto.pf < truth < auto.high
     drifting = {one.about[0]: one.severity for one in answers.findings if one.code == "still_drifting"}
-    assert drifting == {"f": "warning", "by_last": "warning", "far": "info"}
+    # The remarks on the two responses are about their values by return period.
+    assert drifting == {"f": "warning", "by_last": "warning", "far": "info", "mean": "info", "last": "info"}
 
 
 def test_a_start_up_inside_a_mean_is_marked_unless_the_flow_is_an_event(tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 from support.levels import answer_of
+from support.sizes import size
 from support.studies import rows_of, write_study
 
 from spillrisk.analysis.rounds.suggestion import suggestion
@@ -190,7 +191,7 @@ def test_rises_with_binds_the_surrogate_of_all_levels(tmp_path):
     """The runs end at a = 1, and the parabola through them turns at a = 2."""
     points = np.random.default_rng(1).uniform(-2, 1, (20, 2))
     rows = rows_at(points, (20, 6, 3), lambda a, b, h: a - 0.25 * a**2 + 0.5 * b - 0.01 * h**2)
-    study = table(tmp_path, rows, "y >= 0.8", given={"a": [1, 2, 4, 6]})
+    study = table(tmp_path, rows, "y >= 0.8", given={"a": size([1, 6], [1, 2, 4, 6])})
     study["responses"]["y"]["rises_with"] = ["a"]
     answer_of(study, tmp_path)
     curve = rows_of(tmp_path / "out/fragility.csv")

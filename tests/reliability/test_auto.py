@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 from support.exact_problems import NAMES, cdf, exact_problem, hidden, problem_of
+from support.sizes import LEAST_HELD, SEEDS
 
 from spillrisk.reliability import Settings, analyse
 from spillrisk.reliability.rare import escalation
@@ -17,10 +18,10 @@ def test_auto_is_right_without_seeing_the_expression(name):
 
 
 @pytest.mark.parametrize("name", ["RP57", "RP77", "RP111", "corner of a cube", "correlation 0.9999"])
-def test_the_interval_holds_the_truth_90_times_in_100(name):
+def test_the_interval_holds_the_truth_as_often_as_it_says(name):
     problem, truth = exact_problem(name)
-    found = [analyse(problem, (), Settings(seed=seed)).auto for seed in range(1, 101)]
-    assert sum(auto.low <= truth <= auto.high for auto in found) >= 90
+    found = [analyse(problem, (), Settings(seed=seed)).auto for seed in range(1, SEEDS + 1)]
+    assert sum(auto.low <= truth <= auto.high for auto in found) >= LEAST_HELD
 
 
 @pytest.mark.parametrize("budget", [1, 50, 900, 5000, 40_000])

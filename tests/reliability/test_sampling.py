@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from support.exact_problems import cdf, normal, problem_of
+from support.sizes import LEAST_HELD, SEEDS
 
 from spillrisk.errors import InputError
 from spillrisk.expressions import parse_condition
@@ -19,14 +20,16 @@ SAMPLING = ("mcs", "lhs", "sobol", "importance", "subset")
 
 
 @pytest.mark.parametrize("method", SAMPLING)
-def test_each_interval_holds_the_truth_90_times_in_100(method):
+def test_each_interval_holds_the_truth_as_often_as_it_says(method):
     level = 1.8 if method in SAMPLING[:3] else 3
     problem = problem_of(f"0.6*x1 + 0.8*x2 >= {level}", 2)
     settings = Settings(samples=10_000, budget=20_000, target_cov=0.1)
-    rows = [analyse(problem, [method], replace(settings, seed=seed)).estimates[method] for seed in range(100)]
-    assert sum(row.low <= cdf(-level) <= row.high for row in rows) >= 90
+    rows = [
+        analyse(problem, [method], replace(settings, seed=seed)).estimates[method] for seed in range(SEEDS)
+    ]
+    assert sum(row.low <= cdf(-level) <= row.high for row in rows) >= LEAST_HELD
     assert np.mean([row.cov for row in rows]) == pytest.approx(
-        np.std([row.pf for row in rows]) / cdf(-level), rel=0.3
+        np.std([row.pf for row in rows]) / cdf(-level), rel=3 / SEEDS**0.5
     )
 
 

@@ -195,11 +195,17 @@ def test_the_first_page_states_the_scatter_of_each_response(tmp_path):
 
 
 def test_the_first_page_states_a_range_that_an_adaptive_design_has_not_visited(tmp_path):
-    (tmp_path / "model.py").write_text("def model(x, angle):\n    return {'y': 2 - x + 0 * angle}\n")
+    (tmp_path / "deck").mkdir()
+    (tmp_path / "deck/in.csv.j2").write_text("y,angle\n{{ 2 - x }},{{ angle }}\n")
     study = {
         "variables": {"x": normal(0, 1), "angle": {"distribution": "uniform", "lower": 0, "upper": 90}},
         "design": {"method": "adaptive", "runs": 14},
-        "model": {"kind": "python", "function": "model.py:model"},
+        "model": {
+            "kind": "command",
+            "template": "deck",
+            "command": ["cp", "in.csv", "y.csv"],
+            "export": "y.csv",
+        },
         "responses": {"y": {"column": "y"}},
         "limit_states": {"f": {"fails_when": "y < 0"}},
     }

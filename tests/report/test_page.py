@@ -4,6 +4,7 @@ import xml.etree.ElementTree as ET
 
 import pytest
 from support.browser import assert_displays_well, opened
+from support.in_process import answers_of
 from support.studies import rows_of, spillrisk, write_study
 
 MARKUP = "<img src=x onerror=alert(1)></td><script>document.title=1</script>"
@@ -83,7 +84,7 @@ def test_with_too_few_finished_runs_the_page_says_that_there_is_no_answer(tmp_pa
         "responses": {"y": {"column": "y"}},
         "limit_states": {"high": {"fails_when": "y > 3"}},
     }
-    spillrisk("run", write_study(tmp_path, study), "--out", tmp_path / "out", status=None)
+    answers_of(write_study(tmp_path, study), tmp_path / "out", with_report=True)
     (row,) = rows_of(tmp_path / "out" / "reliability.csv")
     assert (row["method"], row["pf"], row["status"]) == ("auto", "", "failed")
     assert "There is no answer yet" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

@@ -1,12 +1,10 @@
 """`check`, the checkout's own Snakefile, and where results may be written."""
 
 import shutil
-import subprocess
-import sys
 
 import pytest
 from support.counting import CountingStudy
-from support.studies import rows_of
+from support.studies import rows_of, snakemake
 
 from spillrisk import cli
 from spillrisk.bundled import workflow_folder
@@ -103,13 +101,7 @@ def test_snakemake_in_a_checkout_runs_the_same_rules(tmp_path):
     )
     (checkout / "config/config.yaml").write_text("study: config/mine/study.yaml")
 
-    def snakemake(*arguments):
-        command = [sys.executable, "-m", "snakemake", *arguments]
-        done = subprocess.run(command, cwd=checkout, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout + done.stderr
-
-    snakemake("--cores", "2")
+    snakemake("--cores", "2", cwd=checkout)
     out = checkout / "results/counted"
     same.advance(until="fit")
     for table in ("design.csv", "responses.csv", "surrogates.csv"):
@@ -118,8 +110,8 @@ def test_snakemake_in_a_checkout_runs_the_same_rules(tmp_path):
     assert all(path.is_relative_to(out) for path in tmp_path.rglob("*outside*"))
 
     report = (out / "report.html").read_bytes()
-    assert "Nothing to be done" in snakemake("--cores", "2", "--report", "--report-after-run")
+    assert "Nothing to be done" in snakemake("--cores", "2", "--report", "--report-after-run", cwd=checkout)
     assert (checkout / "report.html").exists()
     assert (out / "report.html").read_bytes() == report
     assert study.calls().total() == 6
-    assert "in a good condition" in snakemake("--lint")
+    assert "in a good condition" in snakemake("--lint", cwd=checkout)

@@ -4,6 +4,7 @@ import re
 
 import pytest
 from support.counting import CountingStudy
+from support.in_process import answers_of
 
 from spillrisk.errors import InputError
 from spillrisk.runs.solving.retry import reset_failed
@@ -153,8 +154,7 @@ def test_a_daemon_that_a_solver_leaves_behind_blocks_nothing(study):
 def test_failures_in_one_region_widen_the_interval_to_both_readings(tmp_path):
     study = CountingStudy(tmp_path, runs=30)
     study.behave(f"if above $a 0.8; then {DIVERGED}; fi")
-    study.advance()
-    study.run(until="reliability")
+    answers_of(study.path, study.out)
     (answer,) = study.rows("reliability.csv", method="auto")
     # Of the corner a + b > 1.5, an area of 0.045 lies at a < 0.8; the failed strip's own area is 0.2.
     assert float(answer["pf_low"]) < 0.045 + 0.015

@@ -27,7 +27,6 @@ def kill(process, reach):
             with suppress(psutil.NoSuchProcess):
                 member.kill()
     process.wait()
-    process.stdout.close()
 
 
 def finished(study):
@@ -52,10 +51,10 @@ def test_ten_kills_at_random_moments_change_nothing_and_repeat_no_finished_run(t
     ]
     calls_when_finished = {}
     for number, reached in enumerate(points):
-        process = study.start(until="fit")
+        process = study.start_warm(until="fit")
         wait_until(lambda reached=reached, process=process: reached() or process.poll() is not None)
-        time.sleep(chance.uniform(0, 0.25))
-        assert process.poll() in (None, 0), process.stdout.read()
+        time.sleep(chance.uniform(0, 0.1))
+        assert process.poll() in (None, 0), process.communicate()[0]
         kill(process, ("solvers", "jobs", "alone")[number % 3])
         calls = study.calls()
         calls_when_finished = {
@@ -75,7 +74,7 @@ def test_beside_a_running_workflow_a_second_is_refused_but_status_and_interim_wo
     study.advance(until="render")
     slow = study.run_ids()[0]
     study.behave(f"[ $run != {slow} ] || wait_for go")
-    process = study.start()
+    process = study.start_warm()
     try:
         wait_until(lambda: len(finished(study)) == 5 and slow in study.calls())
         (message,) = study.run(status=2).stderr.splitlines()
@@ -98,7 +97,7 @@ def test_beside_a_running_workflow_a_second_is_refused_but_status_and_interim_wo
 @pytest.mark.parametrize(("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)])
 def test_a_signal_stops_the_solvers_and_the_next_run_carries_on(study, send, number):
     study.behave("wait_for go")
-    process = study.start()
+    process = study.start_warm()
     try:
         wait_until(lambda: len(study.calls()) == 2)
         family = psutil.Process(process.pid).children(recursive=True)
@@ -132,7 +131,7 @@ def test_a_detached_study_runs_until_it_is_cancelled(study):
 
 def test_cancel_reaches_solvers_whose_workflow_was_killed(study):
     study.behave("wait_for go")
-    process = study.start()
+    process = study.start_warm()
     try:
         wait_until(lambda: len(study.calls()) == 2)
         kill(process, "jobs")

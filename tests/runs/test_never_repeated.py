@@ -91,7 +91,7 @@ def test_an_upgrade_makes_the_analysis_anew(solved, tmp_path):
     rule = package / "_bundled/workflow/rules/solve.smk"
     rule.write_text(rule.read_text().replace("2>&1", " 2>&1"))
     before = (solved.out / "responses.csv").stat().st_mtime_ns
-    solved.run(env={"PYTHONPATH": str(tmp_path)})
+    solved.run(env={"PYTHONPATH": str(tmp_path)}, cold=True)
     assert (solved.out / "responses.csv").stat().st_mtime_ns > before
     assert not (solved.out / "reliability.csv").exists()
     assert solved.calls().total() == 6

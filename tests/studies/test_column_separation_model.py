@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import make_interp_spline
 from support.findings import few_warnings
-from support.studies import pf_of, rows_of, spillrisk
+from support.in_process import answers_of
+from support.studies import pf_of, rows_of
 
 GRAVITY, METRES_A_BAR = 9.80665, 1e5 / 998.2 / 9.80665
 MEANS = {"velocity": 1.15, "closure_time": 0.0145, "inlet_pressure": 3.022, "distance": 9.5}
@@ -16,7 +17,7 @@ STDS = (0.4035, 0.00015, 0.791, 1)
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("loop")
-    spillrisk("run", "column-separation-model", "--out", folder, "--until", "reliability")
+    answers_of("column-separation-model", folder)
     return folder
 
 

@@ -1,12 +1,24 @@
 """The shipped study against `solve_ivp` and quadrature, with the paper's formulas written out again."""
 
+import re
+import shutil
+
 import numpy as np
 import pytest
 from scipy import stats
 from support.findings import few_warnings
+from support.in_process import answers_of
 from support.reservoirs import solve_flood
-from support.studies import pf_of, rows_of, spillrisk
+from support.sizes import size
+from support.studies import pf_of, rows_of
 
+from spillrisk.bundled import shipped_studies
+
+SAMPLES = size(5_000, 200_000)
+ERROR = (200_000 / SAMPLES) ** 0.5
+"""The sampling error, over that of the study as it is shipped."""
+LEFT_OUT = size((500, 2000, 5000, 10000), ())
+"""The return periods of floods that no test names."""
 LEVELS = np.linspace(981, 1057, 761)
 STORAGE = 48.9e6 * ((LEVELS - 981) / 66) ** (np.log(1.6 / 48.9) / np.log(24 / 66))
 PARTS = (np.arange(2000) + 0.5) / 2000
@@ -16,8 +28,14 @@ HEIGHTS = 69.52 + 1.48 * PARTS[2::5, None]
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("hajilarchay")
-    spillrisk("run", "hajilarchay", "--out", folder)
-    return folder
+    shutil.copytree(shipped_studies()["hajilarchay"].parent, folder, dirs_exist_ok=True)
+    study = folder / "study.yaml"
+    text = study.read_text(encoding="utf-8").replace(": 200000", f": {SAMPLES}")
+    for years in LEFT_OUT:
+        text = re.sub(rf"(?m)^    {years}-year: .*\n", "", text)
+    study.write_text(text, encoding="utf-8")
+    answers_of(study, folder / "out", with_report=True)
+    return folder / "out"
 
 
 def depths(peak, outlet):
@@ -42,9 +60,9 @@ def wind_rise(speed, depth):
 
 def check(rows, z):
     found = {row["method"]: float(row["pf"]) for row in rows}
-    assert found["moments"] == pytest.approx(stats.norm.cdf(-z.mean() / z.std()), rel=0.04)
+    assert found["moments"] == pytest.approx(stats.norm.cdf(-z.mean() / z.std()), rel=0.04 * ERROR)
     for method in ("mcs", "lhs"):
-        assert found[method] == pytest.approx((z <= 0).mean(), rel=0.02, abs=2e-3)
+        assert found[method] == pytest.approx((z <= 0).mean(), rel=0.02 * ERROR, abs=2e-3 * ERROR)
 
 
 @pytest.mark.parametrize(
@@ -80,8 +98,8 @@ def test_the_uncertain_wind(out):
 def test_every_flood_meets_every_wind_with_the_outlet_closed_and_open(out):
     for method in ("mcs", "lhs", "moments"):
         rows = rows_of(out / "curves.csv", method=method)
-        assert len({(row["scenario"], row["value"]) for row in rows}) == 7 * 2 * 10
-        assert {row["calls"] for row in rows} == {"200000"}
+        assert len({(row["scenario"], row["value"]) for row in rows}) == (7 - len(LEFT_OUT)) * 2 * 10
+        assert {row["calls"] for row in rows} == {str(SAMPLES)}
     assert pf_of(out, "mcs", scenario="100-year, closed", limit_state="calm") == 0
     assert pf_of(out, "moments", scenario="100-year, closed", limit_state="calm") > 0.05
     assert list((out / "figures").glob("convergence*"))

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from support.browser import assert_displays_well, opened
 from support.findings import few_warnings
+from support.sizes import size
 from support.studies import pf_of, rows_of, spillrisk
 
 ROOT = Path(__file__).parents[2]
@@ -40,7 +41,7 @@ def run(site, tmp_path_factory):
     folder = tmp_path_factory.mktemp("elsewhere")
 
     def run(*flags):
-        return spillrisk("run", "haraz", *flags, cwd=folder, env={"PYTHONPATH": str(site)})
+        return spillrisk("run", "haraz", *flags, cwd=folder, env={"PYTHONPATH": str(site)}, cold=True)
 
     run.folder, run.first = folder, run("--cores", "2")
     return run
@@ -143,8 +144,9 @@ def test_a_second_run_does_nothing(run, out):
 
 
 def test_one_core_gives_the_same_tables(run, out):
-    run("--cores", "1", "--until", "reliability", "--out", "alone")
-    for name in TABLES:
+    until, tables = size(("fit", TABLES[:3]), ("reliability", TABLES))
+    spillrisk("run", "haraz", "--cores", "1", "--until", until, "--out", "alone", cwd=run.folder)
+    for name in tables:
         assert (run.folder / "alone" / f"{name}.csv").read_text() == (out / f"{name}.csv").read_text()
 
 

@@ -5,8 +5,9 @@ import pytest
 from scipy.interpolate import RectBivariateSpline
 from scipy.stats import norm
 from support.findings import few_warnings
+from support.in_process import answers_of
 from support.solid_dam import SolidArchDam
-from support.studies import pf_of, rows_of, spillrisk
+from support.studies import pf_of, rows_of
 
 from spillrisk.bundled import shipped_studies
 from spillrisk.models import dam
@@ -19,7 +20,7 @@ GIVEN = {"concrete_density": 2450, "concrete_poisson": 0.18, "water_level": 1025
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("karun4")
-    spillrisk("run", "karun4", "--out", folder, "--until", "reliability")
+    answers_of("karun4", folder)
     return folder
 
 

@@ -5,11 +5,12 @@ import pytest
 from support import axial_runs
 from support.browser import assert_displays_well, opened
 from support.findings import few_warnings
-from support.studies import pf_of, rows_of, spillrisk
+from support.in_process import answers_of
+from support.studies import pf_of, rows_of
 
 
 def test_the_printed_haraz_surfaces(tmp_path):
-    spillrisk("run", "haraz-published", "--out", tmp_path, "--until", "reliability")
+    answers_of("haraz-published", tmp_path)
 
     def at(point, threshold):
         (row,) = rows_of(tmp_path / "curves.csv", limit_state=point, method="mcs", value=threshold)
@@ -34,7 +35,7 @@ def test_the_printed_haraz_surfaces(tmp_path):
 
 
 def test_column_separation(tmp_path):
-    spillrisk("run", "column-separation", "--out", tmp_path)
+    answers_of("column-separation", tmp_path, with_report=True)
     scores, centre = np.random.default_rng(2).standard_normal((4, 400_000)), axial_runs.PRESSURE[0]
     effects = {}
     for index, name in enumerate(axial_runs.NAMES):

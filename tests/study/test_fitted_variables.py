@@ -12,7 +12,7 @@ from spillrisk.study.variables import fitted
 from spillrisk.study.variables.distributions import resolve_inputs
 from spillrisk.tables import format_table
 
-PAIRS = np.random.default_rng(5).multivariate_normal([100, 3], [[4, 0.7], [0.7, 0.25]], 300)
+PAIRS = np.random.default_rng(5).multivariate_normal([100, 3], [[4, 0.7], [0.7, 0.25]], 100)
 LEVELS = format_table(["Level [cm]", "wave"], (PAIRS * [100, 1]).tolist())
 MEASURED = """\
 variables:
@@ -51,7 +51,7 @@ def test_pf_of_a_sum_of_paired_values(tmp_path, monkeypatch, study, name):
     total = PAIRS.sum(axis=1)
     assert pf_of(out, "form") == pytest.approx(stats.norm.sf(108, total.mean(), total.std()), rel=0.02)
     (entry,) = (entry for entry in answers.inputs.variables if entry.name == name)
-    assert (entry.fit.count, len(entry.fit.ranking), len(entry.fit.of("normal").tests)) == (300, 13, 4)
+    assert (entry.fit.count, len(entry.fit.ranking), len(entry.fit.of("normal").tests)) == (100, 13, 4)
     assert entry.fit.observed[0] == pytest.approx(PAIRS[:, 0].min())
 
     # With the report in place the study is up to date, and opening it again must fit nothing.

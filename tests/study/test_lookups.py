@@ -139,7 +139,13 @@ def test_a_life_is_marked_and_so_is_a_surrogate(tmp_path):
     assert "beyond_lookup" in marks(found.life)
 
 
-def test_in_a_models_input_and_in_a_speed(tmp_path):
+@pytest.fixture
+def few_steps(monkeypatch):
+    """These tests compare two studies on the same chute, which need not be exact."""
+    monkeypatch.setattr("spillrisk.models.spillway.chute.STEPS", 10)
+
+
+def test_in_a_models_input_and_in_a_speed(tmp_path, few_steps):
     def sigma(folder, inflow, speed, table):
         content = study(
             constants={"roughness": 0.001},
@@ -274,7 +280,7 @@ def test_with_an_adaptive_design_a_guide_and_scenarios(tmp_path):
     assert ["beyond_lookup" in marks(one) for one in low.fragility[0].estimates] == [False, True]
 
 
-def test_a_map_through_a_fragility_table(tmp_path):
+def test_a_map_through_a_fragility_table(tmp_path, few_steps):
     def mapped(folder, formula):
         content = study(
             constants={"roughness": 0.001},

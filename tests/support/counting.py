@@ -11,6 +11,7 @@ from io import StringIO
 
 from support.in_process import solve_all_rounds
 from support.studies import rows_of, spillrisk, write_study
+from support.warm_start import CAN_START_WARM, WarmProcess
 
 from spillrisk import cli
 from spillrisk.engine.results_folder import begin, load_once
@@ -143,6 +144,12 @@ class CountingStudy:
             # A test run that was itself put in the background would pass on that Ctrl-C is ignored.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
+
+    def start_warm(self, until="harvest"):
+        """The same, and five times as fast. Its output can be read only after its end."""
+        if not CAN_START_WARM:
+            return self.start(until=until)
+        return WarmProcess(list(map(str, self._arguments((), until))), merged=True)
 
     def command(self, name, *arguments, status=0):
         """What a command other than `run` prints."""

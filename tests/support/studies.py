@@ -6,21 +6,36 @@ import subprocess
 import sys
 
 import yaml
+from support.warm_start import CAN_START_WARM, WarmProcess
 
 
-def spillrisk(*arguments, cwd=None, status=0, env=None):
-    """The finished process, after checking its exit status. `status=None` accepts any."""
-    done = subprocess.run(
-        [sys.executable, "-m", "spillrisk", *map(str, arguments)],
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-    )
+def spillrisk(*arguments, cwd=None, status=0, env=None, cold=False, program="spillrisk"):
+    """The finished process, after checking its exit status. `status=None` accepts any.
+
+    With `cold`, the command and each of its jobs start a new Python, as they do for a user.
+    """
+    arguments = list(map(str, arguments))
+    if cold or not CAN_START_WARM:
+        done = subprocess.run(
+            [sys.executable, "-m", program, *arguments],
+            cwd=cwd,
+            env=os.environ | (env or {}),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+        )
+    else:
+        process = WarmProcess(arguments, cwd, env, program=program)
+        done = subprocess.CompletedProcess(arguments, process.wait(), *process.communicate())
     assert status in (None, done.returncode), done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def snakemake(*arguments, cwd):
+    """What Snakemake's own command prints."""
+    done = spillrisk(*arguments, cwd=cwd, program="snakemake")
+    return done.stdout + done.stderr
 
 
 def write_study(folder, study):

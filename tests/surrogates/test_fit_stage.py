@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from support.studies import rows_of, spillrisk, write_study
+from support.in_process import answers_of
+from support.studies import rows_of, write_study
 
 from spillrisk.expressions import parse_formula
 
@@ -26,7 +27,7 @@ reliability: {methods: [mcs], samples: 10000}
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fits")
-    spillrisk("run", write_study(folder, STUDY), "--out", folder / "out", "--until", "reliability")
+    answers_of(write_study(folder, STUDY), folder / "out")
     return folder / "out"
 
 

@@ -109,7 +109,8 @@ def test_a_long_life_beyond_the_runs_warns_and_a_short_one_does_not(tmp_path):
     found = answered(tmp_path, study)
     assert [detail(found, "life_pf", subject=name)[3] for name in states] == ["ok", "warning"]
     assert {row["status"] for row in found.rows("reliability")} == {"ok"}
-    assert [row["subject"] for row in found.rows("findings", code="extrapolation")] == ["of 100"]
+    assert [row["subject"] for row in found.rows("findings", severity="warning")] == ["of 100"]
+    assert found.codes("warning") == {"extrapolation"}
 
 
 def test_a_life_names_what_it_holds_and_asks_about_a_held_state(tmp_path):
