@@ -10,12 +10,12 @@ from support.sizes import size
 from support.studies import rows_of, write_study
 
 from spillrisk.analysis.rounds.suggestion import suggestion
-from spillrisk.results.failed_points import tried_points
 from spillrisk.results.runs import Row
 from spillrisk.runs.store import Store
 from spillrisk.study.loading import load_project
 from spillrisk.surrogates.multi_fidelity.convergence import hidden_by_scatter, three_meshes
 from spillrisk.tables import format_table
+from spillrisk.uncertainty.sources.failed_runs import tried_points
 
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}
 PLANE = {"a": NORMAL, "b": NORMAL}

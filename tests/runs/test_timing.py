@@ -2,8 +2,8 @@
 
 import re
 
+from spillrisk.cli.status import RunTime, seconds_left
 from spillrisk.runs.store import Store
-from spillrisk.runs.timing import RunTime, seconds_left
 
 
 def test_each_level_has_its_own_usual_time():

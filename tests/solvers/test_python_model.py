@@ -5,7 +5,7 @@ from support.decks import write_files
 from spillrisk import cli
 from spillrisk.errors import InputError
 from spillrisk.solvers.python_model import load_function
-from spillrisk.solvers.python_source import read_source
+from spillrisk.study.model_kinds.python import read_source
 
 
 def called(folder, code):

@@ -40,7 +40,7 @@ def fit_scenario(
     done, names = runs.having("done"), usage_of(scenario).design_variables
     fewest = max((fewest_runs(scenario, response) for response in scenario.fitted), default=0)
     if (count := most_at_one_level(done)) < fewest:
-        which = counted(count, "run") + " of any one level" * bool(scenario.levels)
+        which = counted(count, "run") + (" of any one level" if scenario.levels else "")
         return {}, [_unanswered(runs, f"Only {which} finished, and the fit needs {fewest}.")]
     guides = guide_models(scenario, plan, runs.spots)
     x, surrogates = input_matrix(done, names), {}

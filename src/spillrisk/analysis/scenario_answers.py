@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from spillrisk.analysis.compared import compared_answers
 from spillrisk.analysis.damage import damage_classes
 from spillrisk.analysis.fast_models import fast_model
 from spillrisk.analysis.fragility import fragility_curve
@@ -25,7 +24,16 @@ from spillrisk.diagnostics.checks import study_findings
 from spillrisk.diagnostics.response_audit import audit, with_warnings
 from spillrisk.findings import Finding, Trait
 from spillrisk.probability import Joint
-from spillrisk.reliability import Analysis, Estimate, Model, Problem, Settings, one_at_a_time, sobol_indices
+from spillrisk.reliability import (
+    Analysis,
+    Estimate,
+    Model,
+    Problem,
+    Settings,
+    analyse_all,
+    one_at_a_time,
+    sobol_indices,
+)
 from spillrisk.results.answers import ScenarioAnswers, StateAnswer
 from spillrisk.results.fitted import FittedScenario
 from spillrisk.results.runs import ScenarioRuns
@@ -227,3 +235,15 @@ def walls_of(
         fitted, [name for name, one in analyses.items() if one.auto.pf is not None], out
     )
     return mappers, [*findings, *of_fields]
+
+
+def compared_answers(
+    fitted: FittedScenario, inputs: Inputs, settings: Settings
+) -> dict[str, dict[str, Estimate]]:
+    """Gives pf by limit state and form, with each form taken as exact."""
+    found: dict[str, dict[str, Estimate]] = {}
+    for method, stored in fitted.fits.compared.items():
+        other = replace(fitted, fits=replace(fitted.fits, surrogates=stored))
+        for name, analysis in analyse_all(pose(other, inputs, settings).problems, (), settings).items():
+            found.setdefault(name, {})[method] = analysis.auto
+    return found

@@ -26,7 +26,7 @@ def main(options: Namespace) -> int:
     for imported in read_imported_runs(project, read_table(options.table), store):
         outcome = add_to_store(imported, store)
         outcomes[outcome] += 1
-        rounded = " Its inputs are taken as that run's, rounded." * imported.is_rounded
+        rounded = " Its inputs are taken as that run's, rounded." if imported.is_rounded else ""
         print(f"line {imported.line}: {_SAID[outcome].format(run=imported.row.run)}.{rounded}")
     print(f"Took in {counted(outcomes['added'], 'run')}. `spillrisk run` brings the results up to date.")
     return 0

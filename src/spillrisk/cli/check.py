@@ -42,17 +42,21 @@ def main(options: Namespace) -> int:
         print(f"  {level.level_name}: {_level(level)}")
     usage = usage_of(first)
     for name, binding in (usage.harvest_inputs | usage.model_inputs).items():
-        converted = f", converted from {binding.source_unit}" * (
-            binding.source_unit not in ("", binding.wanted.unit)
+        converted = (
+            f", converted from {binding.source_unit}"
+            if binding.source_unit not in ("", binding.wanted.unit)
+            else ""
         )
         print(f"  {name} [{binding.wanted.unit or '-'}] = {binding.formula.text}{converted}", end="")
-        print(" (default)" * binding.is_default)
+        print(" (default)" if binding.is_default else "")
     if any(scenario.uses_store for scenario in project.scenarios):
         reasons = reasons_to_start(project, inventory, store)
         states = Counter(entry.state for entry in inventory.entries.values())
         kept = [f"{states[state]} {state}" for state in ("done", "failed", "running") if states[state]]
         print(
-            f"{counted(reasons.total(), 'run')} would start" + f"; {listed(kept)} already" * bool(kept) + "."
+            f"{counted(reasons.total(), 'run')} would start"
+            + (f"; {listed(kept)} already" if kept else "")
+            + "."
         )
         for reason, count in reasons.most_common():
             print(f"  {count} because {reason}")
@@ -80,7 +84,7 @@ def _method(scenario: Scenario, rows: int) -> str:
         return f"The {design.method} design has {len(scenario.levels)} levels, over {variables}."
     if design is None:
         return f"Surrogates are fitted to the {counted(rows, 'finished run')} in the table, over {variables}."
-    size = "up to " * design.in_rounds + counted(planned_runs(scenario), "run")
+    size = ("up to " if design.in_rounds else "") + counted(planned_runs(scenario), "run")
     return f"The {design.method} design has {size} of {model}, over {variables}."
 
 
@@ -91,7 +95,7 @@ def _level(level: Scenario) -> str:
     size = f", cell size {level.level.cell_size:g}" if level.level and level.level.cell_size else ""
     if design is None:
         return f"{counted(len(table_of(level)), 'run')} in the table{size}"
-    return f"{'up to ' * design.in_rounds}{counted(planned_runs(level), 'run')} of {model}{size}"
+    return f"{'up to ' if design.in_rounds else ''}{counted(planned_runs(level), 'run')} of {model}{size}"
 
 
 def _placed_later(scenario: Scenario, plan: ScenarioPlan) -> int:

@@ -46,7 +46,7 @@ def main(options: Namespace) -> int:
     elif len(tables) > 1:
         notes.append("A grid convergence index needs three meshes and their --cell-sizes.")
     print("", *dict.fromkeys(notes), sep="\n")
-    source = f", from {judged.path}" * (len(tables) > 1)
+    source = f", from {judged.path}" if len(tables) > 1 else ""
     print(
         f"\nTo correct pf for the bias and put the scatter into its interval, add to the response in the study{source}:"
     )
@@ -105,7 +105,8 @@ def _bias_note(name: str, errors: Errors, unit: str) -> str:
 def _pairing_note(columns: PairedColumns) -> str:
     if not columns.keys:
         return "Rows are paired in order; --on names a column to pair them by."
-    return f"Rows are paired by {listed(columns.keys)}{', interpolating the results' * bool(columns.along)}."
+    how = ", interpolating the results" if columns.along else ""
+    return f"Rows are paired by {listed(columns.keys)}{how}."
 
 
 def _check_some_pair(table: Table, columns: PairedColumns, name: str, sums: Floats) -> None:

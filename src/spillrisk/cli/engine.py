@@ -24,8 +24,12 @@ _ON_THE_CLUSTER = "Copy the study and its results folder to the cluster, and run
 def invocation_for(options: Namespace, study: Path, folder: Path) -> Invocation:
     """Builds Snakemake's command line from that of `spillrisk run`."""
     out = folder / INTERIM if options.interim else folder
-    settings = [f"study={study.as_uri()}", f"out={folder.as_uri()}", *["interim=1"] * options.interim]
-    settings += ["retry_failed=1"] * options.retry_failed
+    settings = [
+        f"study={study.as_uri()}",
+        f"out={folder.as_uri()}",
+        *(["interim=1"] if options.interim else []),
+    ]
+    settings += ["retry_failed=1"] if options.retry_failed else []
     arguments = [_TARGETS.get(options.until, options.until) or "all", "--config", *settings]
     arguments += ["--snakefile", str(workflow_folder() / "Snakefile"), "--directory", str(out)]
     arguments += ["--keep-going", "--scheduler", "greedy", "--workflow-profile", "none"]

@@ -48,14 +48,14 @@ def main(options: Namespace) -> int:
     named, yearly = options.distribution, options.yearly or has_a_row_a_year(table, column)
     record = read_record(table, column, column, None, maxima=yearly, first_month=options.water_year_starts)
     known, unit, empty = record.known, record.unit, record.empty
-    record.findings += undated_findings(table, column, column, len(known) * yearly)
+    record.findings += undated_findings(table, column, column, len(known) if yearly else 0)
     with located(table.path, f"column '{column}'"):
         fit = rank_families(known, named, alone=bool(named), yearly=yearly)
     used = fit.of(fit.used)
     marginal = make_marginal(used.family, used.parameters)
     left_out = f", leaving out {counted(empty, 'empty cell')}" if empty else ""
     what = counted(fit.count, "value") if record.years is None else f"{fit.count} yearly maxima"
-    print(f"{what} of {column}{f' in {unit}' * bool(unit)}{left_out}. Best first:\n")
+    print(f"{what} of {column}{f' in {unit}' if unit else ''}{left_out}. Best first:\n")
     print_table(*ranking_table(fit))
     print("", LEGEND, *_remarks(fit), sep="\n")
     curve = frequency_curve(fit, marginal)
@@ -89,15 +89,15 @@ def _print_frequencies(curve: FrequencyCurve, yearly: bool) -> None:
     )
     has_rivals = fit.sample is not None and len(fit.sample.families) > 1
     print(f"\nValues of the {fit.used} distribution by return period, {period}.")
-    print(f"The limits allow for its parameters{' and for the other families' * has_rivals}.\n")
+    print(f"The limits allow for its parameters{' and for the other families' if has_rivals else ''}.\n")
     print_table(*frequency_table(curve))
 
 
 def _print_entries(fit: Fit, options: Namespace, column: str, unit: str, yearly: bool) -> None:
     path, header = (json.dumps(text, ensure_ascii=False) for text in (options.file.as_posix(), column))
-    rest = f", unit: '{unit}'" * bool(unit) + ", yearly: true" * yearly
-    family = f", distribution: {fit.used}" * bool(options.distribution)
-    family += f", water_year_starts: {options.water_year_starts}" * bool(options.water_year_starts)
+    rest = (f", unit: '{unit}'" if unit else "") + (", yearly: true" if yearly else "")
+    family = f", distribution: {fit.used}" if options.distribution else ""
+    family += f", water_year_starts: {options.water_year_starts}" if options.water_year_starts else ""
     print(f"\nWith these limits in the interval of pf: {{data: {path}, column: {header}{family}{rest}}}")
     parameters = parameter_text(fit.of(fit.used), 12)
     print(f"For a study: {{distribution: {fit.used}, {parameters}{rest.removesuffix(', yearly: true')}}}")

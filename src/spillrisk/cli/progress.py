@@ -30,7 +30,8 @@ def _position(session: Session, until: str) -> tuple[str, float | None]:
     pending = rendered["pending"] if until not in ("design", "render") else []
     solved = sum((out / SOLVED / run).exists() for run in pending)
     if solved < len(pending):
-        return f"Solving {solved}/{len(pending)}" + f" (round {rounds})" * (rounds > 1), solved / len(pending)
+        which = f" (round {rounds})" if rounds > 1 else ""
+        return f"Solving {solved}/{len(pending)}{which}", solved / len(pending)
     if not rendered["last_round"]:
         return "Choosing the next runs", None
     stage = next((stage for stage in _AFTER_SOLVING if not (out / session.record(stage)).exists()), "")

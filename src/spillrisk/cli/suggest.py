@@ -26,17 +26,17 @@ def main(options: Namespace) -> int:
     suggestions = {scenario.name: suggestion(scenario, store, options.runs) for scenario in scenarios}
     several = len(project.scenarios) > 1
     names = list(dict.fromkeys(name for one in suggestions.values() for name in one.variables))
-    levels = [LEVEL_COLUMN] * bool(project.study.levels)
+    levels = [LEVEL_COLUMN] if project.study.levels else []
     rows = [
         [
-            *[name] * several,
+            *([name] if several else []),
             *map(dict(zip(one.variables, point, strict=True)).get, names),
             *[level] * len(levels),
         ]
         for name, one in suggestions.items()
         for point, level in zip(one.points.tolist(), one.levels, strict=True)
     ]
-    sys.stdout.write(format_table([*["scenario"] * several, *names, *levels], rows))
+    sys.stdout.write(format_table([*(["scenario"] if several else []), *names, *levels], rows))
     for name, one in suggestions.items():
         for remark in one.remarks:
             print(f"{name}: {remark}" if several else remark, file=sys.stderr)

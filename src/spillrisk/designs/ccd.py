@@ -51,7 +51,7 @@ def _choose_core(dimension: int, runs: int | None, core: str | None) -> str:
     for name, count in sizes.items():
         if core in (None, name) and runs in (None, count):
             return name
-    asked = " and ".join([f"a {core} core"] * bool(core) + [f"{runs} runs"] * bool(runs))
+    asked = " and ".join(([f"a {core} core"] if core else []) + ([f"{runs} runs"] if runs else []))
     possible = ", ".join(f"{count} (core: {name})" for name, count in sizes.items())
     raise InputError(
         f"a central composite design in {dimension} variables cannot have {asked}",

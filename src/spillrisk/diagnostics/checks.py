@@ -176,7 +176,7 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
     used = scenario.analysis_names.union(*(usage_of(level).response_names for level in scenario.run_levels))
     for name in scenario.study.variables:
         if name not in used:
-            cost = " The design still varies it." * bool(scenario.study.design)
+            cost = " The design still varies it." if scenario.study.design else ""
             message = (
                 "No template, model input, response or limit state uses it, so it has no effect of its "
                 f"own.{cost} Use it, or remove it."

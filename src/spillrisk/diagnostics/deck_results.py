@@ -41,7 +41,9 @@ def check_result_readings(maker: TemplateDecks, point: Point) -> None:
         zones = facts.zones() if wanted else []
         for key, zone in wanted:
             if zones and not any(is_zone(one, zone) for one in zones):
-                problem = f"The mesh has no zone '{zone}'" + ", and no probe has that name" * (key == "at")
+                problem = f"The mesh has no zone '{zone}'" + (
+                    ", and no probe has that name" if key == "at" else ""
+                )
                 raise maker.scenario.error(("responses", name, key), problem, nearest_choice(zone, zones))
         if reading.spans_saves and (saves := facts.saved_times(result)):
             with maker.scenario.at("responses", name, "window"):

@@ -36,7 +36,9 @@ def rarity_advice(scenario: Scenario, plan: ScenarioPlan) -> str:
         if design.method in ("lhs", "sobol")
         else f"method: lhs, reach: {wanted:.0e}"
     )
-    return f"{said} {why}, {'so ' * is_short}set `{change}` in the design, or use `method: adaptive`."
+    return (
+        f"{said} {why}, {'so ' if is_short else ''}set `{change}` in the design, or use `method: adaptive`."
+    )
 
 
 def _rarest(plan: ScenarioPlan) -> float | None:

@@ -45,7 +45,7 @@ def _unfinished(scenario: Scenario, runs: ScenarioRuns, store: Store) -> Iterato
                 f"Solve each folder in {store.root / 'runs'} elsewhere, put its export in it, and run again."
             )
         done = len(runs.having("done"))
-        interim = f", so any answer here is an interim one from the {done} that have finished" * bool(done)
+        interim = f", so any answer here is an interim one from the {done} that have finished" if done else ""
         message = f"{len(waiting)} of {total} are still waiting{interim}. {waiting[0].detail} {cure}"
         yield Finding("warning", "interim", "runs", " ".join(message.split()))
     failed = runs.having("failed")

@@ -48,8 +48,10 @@ def _unused_constants(scenario: Scenario) -> Iterator[Finding]:
             and name not in INPUTS
             and not (scenario.has_table and table_of(scenario).has(name))
         ):
-            known = f" The responses take {', '.join(INPUTS)} by those names." * any(
-                reading.quantity for reading in scenario.readings.values()
+            known = (
+                f" The responses take {', '.join(INPUTS)} by those names."
+                if any(reading.quantity for reading in scenario.readings.values())
+                else ""
             )
             message = f"Nothing uses this constant, so it has no effect.{known} Use it, or remove it."
             yield Finding("warning", "unused_constant", name, message)

@@ -199,4 +199,6 @@ class UnitWalk:
         text, units = step_text(self._program, index), sorted(self._terms[index].units)
         if [name for name, _ in units] == [text]:
             return f"'{text}' (in {units[0][1]})"
-        return f"'{text}'" + f" ({listed([f'{name} in {unit}' for name, unit in units], 4)})" * bool(units)
+        return f"'{text}'" + (
+            f" ({listed([f'{name} in {unit}' for name, unit in units], 4)})" if units else ""
+        )

@@ -10,7 +10,7 @@ from spillrisk.drafting.text import Names, one_line, quoted
 
 def entry(key: str, value: str, remark: str = "") -> str:
     """Makes a line of YAML. `value` is YAML already."""
-    return f"{key}: {value}" + f"  # {one_line(remark)}" * bool(remark)
+    return f"{key}: {value}" + (f"  # {one_line(remark)}" if remark else "")
 
 
 def comment(text: str) -> str:

@@ -63,9 +63,9 @@ def add_cavitation(
         "sigma",
         f"The zones are {listed(zones, 12)}" if zones and not is_short else "",
         quantity="cavitation_index",
-        field="true" * is_wall,
+        field="true" if is_wall else "",
         reduce="min" if not is_wall or window == "settled" else "",
-        zone=f"[{', '.join(map(quoted, zones))}]" * is_short,
+        zone=f"[{', '.join(map(quoted, zones))}]" if is_short else "",
         window=window,
         **{"speed_at" if speed == "stream" else "speed": speed},
     )

@@ -37,7 +37,11 @@ class Token(NamedTuple):
 def error_at(text: str, position: int, problem: str, cure: str) -> InputError:
     """An error that quotes the expression around a character, counted from 1."""
     start, stop = max(0, position - 30), position + 30
-    excerpt = "..." * (start > 0) + re.sub(r"\s", " ", text[start:stop]) + "..." * (stop < len(text))
+    excerpt = (
+        ("..." if start > 0 else "")
+        + re.sub(r"\s", " ", text[start:stop])
+        + ("..." if stop < len(text) else "")
+    )
     return InputError(f"{problem} at character {position + 1} of '{excerpt}'", cure=cure)
 
 

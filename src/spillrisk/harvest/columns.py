@@ -65,7 +65,9 @@ class Columns:
                 self.unmatched[word] = bare
         self._word_of = {column: word for word, column in words.items()}
         self._word_of |= {r.sources[0]: word for word, r in self._origins.items() if word in fields.columns}
-        self.axes = tuple(axis for axis in "xyz" if self.has(axis)) or ("distance",) * self.has("distance")
+        self.axes = tuple(axis for axis in "xyz" if self.has(axis)) or (
+            ("distance",) if self.has("distance") else ()
+        )
         self.clock = next((word for word in ("time", "step") if self.has(word)), "")
 
     def has(self, word: str) -> bool:
@@ -192,7 +194,7 @@ class Columns:
                 raise InputError(f"The unit of column '{column}' is not known", cure=cure)
             return study
         unit = header or study
-        allowed = [SI_UNITS[kind], *["m^2/s^2"] * (kind == "pressure")] if kind in SI_UNITS else []
+        allowed = [SI_UNITS[kind], *(["m^2/s^2"] if kind == "pressure" else [])] if kind in SI_UNITS else []
         if unit and allowed and si_unit(unit) not in map(si_unit, allowed):
             raise InputError(
                 f"Column '{column}' is in {unit}, which is not a unit of {kind.replace('_', ' ')}",

@@ -73,7 +73,10 @@ def screen(name: str, reading: Reading, runs: Sequence[Harvested]) -> Screening:
         tuple(chosen),
         tuple(CandidateSummary(c.place, c.label, *row) for c, row in zip(candidates, figures, strict=True)),
         np.asarray((np.fmax if reading.critical_end == "max" else np.fmin).reduce(values, axis=1)),
-        (*_left_out(name, candidates, safety, chosen), *[_shared_only(name, len(candidates))] * is_subset),
+        (
+            *_left_out(name, candidates, safety, chosen),
+            *([_shared_only(name, len(candidates))] if is_subset else []),
+        ),
     )
 
 

@@ -37,9 +37,9 @@ VOCABULARY = (
     "water_fraction",
 )
 INPUTS = {
-    "density": ModelInput("kg/m^3", "density of the water (by default at 20 degC)", 998.2),
-    "p_vapour": ModelInput("Pa", "absolute vapour pressure (by default of water at 20 degC)", 2339.0),
-    "p_atm": ModelInput("Pa", "absolute pressure at gauge zero (by default 1 atm)", 101325.0),
+    "density": ModelInput("kg/m^3", "Density of the water; by default at 20 degC", 998.2),
+    "p_vapour": ModelInput("Pa", "Absolute vapour pressure; by default of water at 20 degC", 2339.0),
+    "p_atm": ModelInput("Pa", "Absolute pressure at gauge zero; by default 1 atm", 101325.0),
 }
 
 

@@ -49,7 +49,7 @@ def samples_of(inputs: Mapping[str, ModelInput], values: Values) -> dict[str, Fl
     for name, wanted in inputs.items():
         value = values.get(name, wanted.default)
         if value is None:
-            cure = "Give it a variable, constant or formula" + f", in {wanted.unit}" * bool(wanted.unit)
+            cure = "Give it a variable, constant or formula" + (f", in {wanted.unit}" if wanted.unit else "")
             raise InputError(f"The model needs '{name}'", cure=cure)
         column, (low, high) = np.asarray(value, dtype=np.float64).ravel(), wanted.possible
         given[name] = np.where(np.isfinite(column) & (column >= low) & (column <= high), column, np.nan)
@@ -61,7 +61,7 @@ def check_possible(inputs: Mapping[str, ModelInput], values: Values) -> None:
     for name, column in samples_of(inputs, values).items():
         if np.isnan(column).any():
             wanted = inputs[name]
-            unit = f" {wanted.unit}" * (wanted.unit not in ("", "-"))
+            unit = f" {wanted.unit}" if wanted.unit not in ("", "-") else ""
             raise InputError(
                 f"The model's '{name}' is {np.ravel(values[name])[0]:g}{unit}, "
                 f"but must be {in_words(wanted.possible)}",

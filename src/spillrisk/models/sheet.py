@@ -27,7 +27,7 @@ class Sheet:
                 problem = f"This table takes no column '{name}'"
                 raise InputError(problem, cure=nearest_choice(name, columns), file=path)
         if not least <= len(self) <= most:
-            problem = f"The table has {len(self):,} row{'s' * (len(self) != 1)}"
+            problem = f"The table has {len(self):,} row{'' if len(self) == 1 else 's'}"
             raise InputError(problem, cure=f"Give from {least} to {most:,}", file=path)
 
     def __len__(self) -> int:

@@ -146,7 +146,7 @@ class Results:
             if not shown:
                 yield Heading(
                     f"Scenario: {view.scenario.name}"
-                    + " (the most critical)" * (view is self.ranked[0] and self.answered)
+                    + (" (the most critical)" if view is self.ranked[0] and self.answered else "")
                 )
                 yield from blocks
             elif kept := [

@@ -69,7 +69,7 @@ def _wall(figure: Figure, frame: Frame, values: np.typing.NDArray[np.float64], l
     lowest = int(np.nanargmin(values))
     marks = [tuple(wall.points[lowest].tolist())]
     WallPicture(wall, values, label, is_line(wall.points), marks=marks, low_is_critical=True).draw(figure)
-    dry = "; grey points lie in air" * bool(np.isnan(values).any())
+    dry = "; grey points lie in air" if np.isnan(values).any() else ""
     return f"\n1: the lowest value, {values[lowest]:.6g}, at {format_point(frame.place(int(rows[lowest])).point)}{dry}"
 
 

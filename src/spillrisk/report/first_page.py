@@ -157,7 +157,7 @@ def _targets(view: ScenarioResults) -> Iterator[Line]:
         (name, one) for name, one in view.ranked.items() if one.target and name not in view.finish_states
     ]
     for name, state in asked[:_MOST_TARGETS]:
-        which = f" for '{view.title_of(name)}'" * (len(view.ranked) > 1)
+        which = f" for '{view.title_of(name)}'" if len(view.ranked) > 1 else ""
         if state.target and (text := target_text(state, view.unit_of(state.target.constant))):
             yield f"The target{which}:", f"{text}."
 
@@ -172,7 +172,7 @@ def _trust(results: Results, estimates: list[Estimate], doubted: list[Estimate])
         subjects = list(dict.fromkeys(part for found in warnings for part in found.about if part))
         some = f"{len(doubted)} of the {len(estimates)} answers {'has' if len(doubted) == 1 else 'have'}"
         which = "The answer has" if len(estimates) == 1 else some
-        about = f" about {listed(list(map(repr, subjects)), most=4)}" * bool(subjects)
+        about = f" about {listed(list(map(repr, subjects)), most=4)}" if subjects else ""
         return f"Not yet. {which} a warning{about}."
     states = _states(results)
     others: list[tuple[str, LifeEstimate | TargetValue | ChosenDesign | None]]
@@ -197,10 +197,13 @@ def _errors(results: Results) -> str:
             missing.setdefault(_NOT_IN_THE_INTERVAL[found.code], {})[found.subject] = None
     left_out = [words.format(listed(list(names), 3)) for words, names in missing.items()]
     return (
-        f"In brackets are 95\u00a0% intervals. They cover the error from {listed(covered, len(covered))}. "
-        * bool(covered)
+        (
+            f"In brackets are 95\u00a0% intervals. They cover the error from {listed(covered, len(covered))}. "
+            if covered
+            else ""
+        )
         + f"Left out: {'; '.join([*left_out, 'errors in the stated distributions'])}."
-        + " pf counts the scatter between the runs." * _has(results, "scatter_counted")
+        + (" pf counts the scatter between the runs." if _has(results, "scatter_counted") else "")
     )
 
 
@@ -212,7 +215,7 @@ def _next_steps(results: Results, doubted: list[Estimate], view: ScenarioResults
     if reasons := reasons or [found for found in results.findings if found.severity != "info"]:
         first = min(reasons, key=lambda found: found.severity != "error")
         parts = [text for text in (first.kind.meaning, first.kind.cure) if not _STUDY_LINE.search(text)]
-        about = f", first that about '{first.subject}'" * (0 < len(first.subject) <= _LONGEST_SUBJECT)
+        about = f", first that about '{first.subject}'" if 0 < len(first.subject) <= _LONGEST_SUBJECT else ""
         yield ". ".join([f"Read the findings{about}", *parts]) + "."
     above, undecided = _titles(results, "above"), _titles(results, "undecided")
     if _has(results, "no_safe_design"):
@@ -262,7 +265,7 @@ def _row(view: ScenarioResults, name: str, label: str) -> list[str | Tag]:
     state, stated = view.ranked[name], view.scenario.study.limit_states[name]
     auto, life, side = state.analysis.auto, state.life, against_tolerable(state)
     chance = _chance(auto.pf, auto.low, auto.high)
-    chance += f"\nmean {short_of_certain(auto.mean_pf or 0.0)}" * bool(mean_sentence(state))
+    chance += f"\nmean {short_of_certain(auto.mean_pf or 0.0)}" if mean_sentence(state) else ""
     is_yearly = state.per_year if auto.pf is not None else bool(yearly_behind(view.scenario, name))
     return [
         f"{stated.title}\n{name}" if stated.title else name,

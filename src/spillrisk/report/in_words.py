@@ -149,11 +149,11 @@ class _Wording:
         reading = scenario.readings.get(scenario.entry_of.get(name, ""))
         if reading and reading.quantity:
             label = f"{_quantity(reading)} '{name}'" if label == name else label
-        return with_unit(label, unit) + " at any point" * bool(reading and reading.field)
+        return with_unit(label, unit) + (" at any point" if reading and reading.field else "")
 
 
 def _amount(value: float, unit: str) -> str:
-    return number(value, 6).replace("-", "\u2212") + f"\u00a0{unit}" * (unit not in ("", "-"))
+    return number(value, 6).replace("-", "\u2212") + (f"\u00a0{unit}" if unit not in ("", "-") else "")
 
 
 def _is_sum(node: ast.expr) -> bool:

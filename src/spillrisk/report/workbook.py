@@ -1,6 +1,7 @@
 """results.xlsx: the results as wide tables with units, for a paper."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -13,6 +14,7 @@ from spillrisk.report.cells import method_name
 from spillrisk.report.sections.curves import method_distances
 from spillrisk.report.sections.surrogates import method_text, pf_by_form, state_on
 from spillrisk.results.fit_tables import predictions_of
+from spillrisk.results.statements import against_tolerable
 from spillrisk.results.tables import curves_of, estimates_of
 from spillrisk.surrogates import Surrogate
 from spillrisk.surrogates.regression.coefficients import coding_of, coefficient_rows
@@ -23,6 +25,12 @@ RowsOf = Callable[[ScenarioResults], Iterator[SheetRow]]
 
 _MOST_CELLS, _MOST_COLUMNS = 100_000, 16_000
 """Of a sheet. So many cells take two seconds to write, and Excel has little more than so many columns."""
+_NO_POLYNOMIAL = (
+    "There is no such sheet and no ANOVA, since no surrogate is a polynomial. surrogate.compare adds some."
+)
+_WIDEST = 100
+_WITH_ALL_DIGITS = ("Coefficient", "Centre", "Scale")
+"""Terms in natural units can nearly cancel, so a copy of the digits that are shown must be enough."""
 
 
 def write_workbook(results: Results, path: Path) -> None:
@@ -50,7 +58,9 @@ def write_workbook(results: Results, path: Path) -> None:
             is_whole = _fill(book.create_sheet(title), kept) and not next(rows, None)
             cut = "" if is_whole else "It is too large and was cut short. The CSV files have all results."
             listed.append({"Sheet": title, "Holds": meaning, "Note": cut})
-    _fill(contents, [{"Sheet": "Study", "Holds": project.study.title or project.name}, *listed])
+        elif title == "Coefficients" and any(view.fitted.surrogates for view in results.views):
+            listed.append({"Sheet": title, "Holds": _NO_POLYNOMIAL})
+    _fill(contents, [{"Sheet": "Title of the study", "Holds": project.study.title or project.name}, *listed])
     book.save(path)
 
 
@@ -61,35 +71,57 @@ def _fill(sheet: Any, rows: list[SheetRow]) -> bool:
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
-    def cell(value: str | float | None) -> Any:
-        if not isinstance(value, str):
-            # A workbook has no infinite numbers, and openpyxl leaves NaN empty.
-            return str(value) if value is not None and math.isinf(value) else value
-        text = ILLEGAL_CHARACTERS_RE.sub(" ", value)
-        if not text.startswith(("=", "#", "+", "-", "@")):
-            return text or None
-        # Otherwise it would be stored as a formula or an error, or become one when it is edited.
-        guarded = WriteOnlyCell(sheet, text)
-        guarded.data_type, guarded.quotePrefix = "s", True
-        return guarded
+    def number_cell(value: float, key: str) -> Any:
+        if math.isinf(value):
+            # A workbook has no infinite numbers.
+            return str(value)
+        if key in _WITH_ALL_DIGITS or not (digits := _number_format(value)):
+            return value
+        shown = WriteOnlyCell(sheet, value)
+        shown.number_format = digits
+        return shown
+
+    def text_cell(value: str) -> Any:
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type, text.alignment = "s", wrapped if len(value) > _WIDEST else indented
+        if value.startswith(("=", "#", "+", "-", "@")):
+            # Otherwise it would become a formula or an error when it is edited.
+            text.quotePrefix = True
+        return text
+
+    def cell(value: str | float | None, key: str) -> Any:
+        if value is None or not _has(value):
+            return None
+        return text_cell(value) if isinstance(value, str) else number_cell(value, key)
 
     filled = {key for row in rows for key, value in row.items() if _has(value)}
     columns = [key for key in dict.fromkeys(key for row in rows for key in row) if key in filled]
     shown, headings = columns[:_MOST_COLUMNS], []
-    font, wrapped = Font(name="Calibri", size=11, bold=True), Alignment(wrap_text=True, vertical="top")
+    font, indented = Font(name="Calibri", size=11, bold=True), Alignment("left", "top", indent=1)
+    wrapped = Alignment("left", "top", indent=1, wrap_text=True)
+    over_numbers = Alignment("right", "top", wrap_text=True)
     for index, key in enumerate(shown, 1):
         longest = max((len(text) for row in rows if isinstance(text := row.get(key), str)), default=0)
-        width = max(11, longest, min(len(key), 18), *map(len, key.split()))
-        sheet.column_dimensions[get_column_letter(index)].width = min(width, 120) + 2
+        width = max(22 if key in _WITH_ALL_DIGITS else 11, longest, min(len(key), 18), *map(len, key.split()))
+        sheet.column_dimensions[get_column_letter(index)].width = min(width, _WIDEST) + 3
         heading = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", key))
-        heading.data_type, heading.font, heading.alignment = "s", font, wrapped
+        heading.data_type, heading.font, heading.alignment = "s", font, wrapped if longest else over_numbers
         headings.append(heading)
-    sheet.row_dimensions[1].height = 15 * math.ceil(max(map(len, shown)) / 12)
+    sheet.row_dimensions[1].height = 15 * max(len(textwrap.wrap(key, 18)) for key in shown)
     sheet.freeze_panes = "A2"
     sheet.append(headings)
     for row in rows:
-        sheet.append([cell(row.get(key)) for key in shown])
+        sheet.append([cell(row.get(key), key) for key in shown])
     return shown == columns
+
+
+def _number_format(value: float) -> str:
+    """Gives the format that shows six digits, or nothing if the value has no more. The cell keeps them all."""
+    if float(f"{value:.6g}") == value:
+        return ""
+    if not 1e-3 <= abs(value) < 1e9:
+        return "0.0000E+00"
+    return ("0." + "0" * (5 - math.floor(math.log10(abs(value))))).rstrip(".")
 
 
 def _has(value: str | float | None) -> bool:
@@ -135,7 +167,13 @@ def _fits(view: ScenarioResults) -> Iterator[SheetRow]:
         form = "" if fit is view.fitted.surrogates[name] else fit.method
         found = pf_by_form(view, state).get(form) if state else None
         figures = {"R": one.r, "Adjusted R²": one.adjusted_r2, "Q²": one.q2, "RMSE": one.rmse, "MSE": one.mse}
-        yield {**about, **figures, "Limit state": state, "pf": _pf(found)}
+        yield {
+            **about,
+            **figures,
+            "Limit state": state,
+            "pf": _pf(found),
+            "Status": found.status if found and not form else "",
+        }
 
 
 def _coefficients(view: ScenarioResults) -> Iterator[SheetRow]:
@@ -200,6 +238,10 @@ def _answers(view: ScenarioResults) -> Iterator[SheetRow]:
             "Per": "year" if state.per_year else "",
         }
         row |= _by_method({one.method: one for one in estimates_of(state)})
+        row |= {"Tolerable pf": state.tolerable, "pf is": against_tolerable(state)}
+        if life := state.life:
+            row |= {"Life [years]": life.years, "Life pf": life.pf, "Life, 95 % low": life.low}
+            row |= {"Life, 95 % high": life.high, "Life status": life.status}
         yield row | {f"pf, {form} form": _pf(one) for form, one in pf_by_form(view, name).items() if form}
 
 
@@ -212,6 +254,28 @@ def _thresholds(view: ScenarioResults) -> Iterator[SheetRow]:
         for (constant, value), estimates in points.items():
             about: SheetRow = {"Limit state": name, "Threshold": _named(view, constant), "Value": value}
             yield about | {"Per": "year" if state.per_year else ""} | _by_method(estimates)
+
+
+def _return_periods(view: ScenarioResults) -> Iterator[SheetRow]:
+    for level in view.answers.return_levels:
+        found = level.target
+        yield {
+            "Response": _named(view, level.response),
+            "Return period [years]": level.years,
+            "It": "falls to" if level.is_low else "reaches",
+            "Value": found.value,
+            "95 % low": found.low,
+            "95 % high": found.high,
+            "Status": found.status,
+        }
+
+
+def _chosen_design(view: ScenarioResults) -> Iterator[SheetRow]:
+    if optimum := view.answers.optimum:
+        design = optimum.safe
+        row: SheetRow = {"The design is": "the cheapest safe one" if design.is_safe else "not safe; none is"}
+        row |= {_named(view, name): value for name, value in design.values.items()}
+        yield row | {"Its cost": design.cost, "Its status": design.status}
 
 
 def _distances(view: ScenarioResults) -> Iterator[SheetRow]:
@@ -243,8 +307,14 @@ _SHEETS: tuple[tuple[str, str, RowsOf], ...] = (
         _predictions,
     ),
     ("ANOVA", "Each term's sum of squares is what it adds to all the other coded terms.", _anova),
+    ("Chosen design", "The values of the choices. The sheets after this one are for them.", _chosen_design),
     ("pf", "The answer with its interval, and pf by each method and each compared form.", _answers),
     ("pf by threshold", "The same for each value of a sweep.", _thresholds),
+    (
+        "Return periods",
+        "The value that a response passes with a chance of 1 in T in a year.",
+        _return_periods,
+    ),
     ("Method differences", "The RMSE between the methods' curves of pf.", _distances),
     ("Design points", "The likeliest inputs at which a limit state is just reached.", _design_points),
 )

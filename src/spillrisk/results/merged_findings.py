@@ -37,7 +37,7 @@ def all_findings(answers: Answers) -> list[Finding]:
         subjects.sort(key=lambda subject: order.get(subject, len(order)))
         message = first.message
         if any(finding.message != message for finding in kind):
-            where = f" in scenario '{next(iter(seen_in[first]))}'" * (len(answers.scenarios) > 1)
+            where = f" in scenario '{next(iter(seen_in[first]))}'" if len(answers.scenarios) > 1 else ""
             message += f" The figures are for '{first.subject}'{where}, one of {len(kind)} cases."
         return replace(first, subject=placed(listed(subjects, _MOST_SUBJECTS), kind), message=message)
 

@@ -85,7 +85,7 @@ def against_tolerable(state: StateAnswer) -> str:
 def tolerable_sentence(state: StateAnswer) -> str:
     if not (side := against_tolerable(state)):
         return ""
-    limit = f"the tolerable {percent(state.tolerable or 0.0)}" + " a year" * state.per_year
+    limit = f"the tolerable {percent(state.tolerable or 0.0)}" + (" a year" if state.per_year else "")
     if side == "undecided":
         return f"The interval includes {limit}, so it does not show that the risk is tolerable."
     return f"The whole interval lies {side} {limit}."

@@ -55,17 +55,17 @@ def summary_of(scenarios: dict[str, ScenarioAnswers], units: Mapping[str, str]) 
         for scenario, name, state in states
         for line in _questions(f"{name} ({scenario})" if len(scenarios) > 1 else name, state, units)
     ]
-    lines += questions[:_MOST_QUESTIONS] + ["details.csv has the other results."] * (
-        len(questions) > _MOST_QUESTIONS
-    )
+    lines += questions[:_MOST_QUESTIONS]
+    if len(questions) > _MOST_QUESTIONS:
+        lines.append("details.csv has the other results.")
     if main := governing(scenarios):
         found = [" ".join(line) for line in error_lines(scenarios[main[0]].states[main[1]])]
-        where = f" in scenario '{main[0]}'" * (len(scenarios) > 1)
+        where = f" in scenario '{main[0]}'" if len(scenarios) > 1 else ""
         if len(states) > 1 or where:
             found[0] = f"For '{main[1]}'{where}, {found[0][0].lower()}{found[0][1:]}"
         lines += found
         for remark in first_screen_remarks(scenarios[main[0]]):
-            subject = f"{remark.subject}: " * (remark.code == "range_not_visited")
+            subject = f"{remark.subject}: " if remark.code == "range_not_visited" else ""
             lines += _with_yaml_apart(subject + remark.message)
     return TerminalSummary([[row[index] for index in kept] for row in table] if states else [], lines)
 

@@ -48,7 +48,7 @@ def _publish(session: Session, planned_points: PlannedPoints, plan: Plan, round_
     if not session.interim:
         planned_points.save()
     names = list(dict.fromkeys(name for scenario in plan.scenarios.values() for name in scenario.variables))
-    levels = [LEVEL_COLUMN] * bool(session.project.study.levels)
+    levels = [LEVEL_COLUMN] if session.project.study.levels else []
     rows = [
         [name, row.run, *map(row.inputs.get, names), *[row.level] * len(levels)]
         for name, scenario in plan.scenarios.items()

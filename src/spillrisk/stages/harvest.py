@@ -30,7 +30,7 @@ def harvest(session: Session) -> None:
         scenarios[scenario.name] = replace(runs, findings=[*_findings(scenario, runs, store), *runs.findings])
     variables = dict.fromkeys(name for scenario in plan.scenarios.values() for name in scenario.variables)
     names = [*variables, *dict.fromkeys(name for scenario in project.scenarios for name in scenario.entry_of)]
-    levels = [LEVEL_COLUMN] * bool(project.study.levels)
+    levels = [LEVEL_COLUMN] if project.study.levels else []
     rows = [
         [
             scenario.name,

@@ -140,7 +140,9 @@ def _runs_in_subfolders(folders: list[Path]) -> list[_ExportedRun]:
     # OpenFOAM writes the water's fraction to a file of its own.
     keys = [
         best,
-        *filter(holders.__contains__, [re.sub(r"(?<=/)p$", "alpha.water", best)] * best.endswith("/p")),
+        *filter(
+            holders.__contains__, [re.sub(r"(?<=/)p$", "alpha.water", best)] if best.endswith("/p") else []
+        ),
     ]
     paths = {folder: tuple(folder / key.replace("\0", folder.name) for key in keys) for folder in folders}
     patterns = {_pattern(folder) for folder in folders if paths[folder][0].is_file()}

@@ -52,8 +52,10 @@ def _sections(
 ) -> Iterator[str]:
     """A section's table, then those of the sections inside it that have not been shown."""
     kinds = section["properties"].get("kind", {}).get("enum", ()) if path == "model" else ()
-    variant = ", ".join(f"`{kind}`" for kind in kinds) or "`formula`" * ("formula" in section["properties"])
-    title = (f"`{path}`" if path else "Top level") + f" with {variant}" * bool(variant)
+    variant = ", ".join(f"`{kind}`" for kind in kinds) or (
+        "`formula`" if "formula" in section["properties"] else ""
+    )
+    title = (f"`{path}`" if path else "Top level") + (f" with {variant}" if variant else "")
     rows, shared, inner = [], [], []
     for key, entry in section["properties"].items():
         if path.startswith("variables") and entry in (_NUMBER, {"type": "array", "items": _NUMBER}):

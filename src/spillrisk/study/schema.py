@@ -15,7 +15,6 @@ from spillrisk.study.sections.limit_states import (
     Reliability,
 )
 from spillrisk.study.sections.lookups import LookupTable
-from spillrisk.study.sections.report import TitleBlock
 from spillrisk.study.sections.resources import Resources
 from spillrisk.study.sections.responses import (
     Response,
@@ -36,6 +35,15 @@ MAX_RUNS_IN_ALL = 200_000
 MAX_SCENARIOS = 200
 MAX_RESPONSES = 2000
 MAX_LIMIT_STATES = 500
+
+
+class TitleBlock(Section):
+    """What the report's title block shows. The date is that of the report."""
+
+    project: Text = Field("", description="The project's name or number.")
+    author: Text = Field("", description="Who made the study.")
+    checker: Text = Field("", description="Who checked it.")
+    revision: Text = Field("", description="Its revision, such as A or 2.")
 
 
 class ScenarioOverride(Section):

@@ -72,7 +72,7 @@ def _nrfa(lines: list[str]) -> list[TextRow]:
         year = int(found["y"]) - (month < start)
         is_rejected = any(first <= year <= last for first, last in zip(ends[::2], ends[1::2], strict=False))
         flow, stage, *_ = ["" if re.fullmatch(r"-9[9.]*0*", cell) else cell for cell in (*values, "")]
-        table.append(TextRow(number, [str(year), date, flow, stage, "rejected" * is_rejected]))
+        table.append(TextRow(number, [str(year), date, flow, stage, "rejected" if is_rejected else ""]))
     return table
 
 

@@ -19,7 +19,7 @@ _LOGGER_MARKS = (99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99
 
 def study_unit(table: Table, name: str, unit: str) -> str:
     """The study's own, or SI where only the header states one."""
-    with located(table.path, f"column '{name}'" * table.has(name)):
+    with located(table.path, f"column '{name}'" if table.has(name) else ""):
         return unit or (table.unit(name) and si_unit(table.unit(name)))
 
 

@@ -107,7 +107,7 @@ def _table(
     layout = find_layout(records)
     if layout is None:
         cure = "Put a row of names above the values, one for each column"
-        commas = "; with decimal commas, separate the columns by semicolons" * (delimiter == ",")
+        commas = "; with decimal commas, separate the columns by semicolons" if delimiter == "," else ""
         raise InputError("No row names the columns", cure=cure + commas, place=f"line {records[0].line}")
     header = _without_comment_mark(records[layout.header].cells, delimiter)
     body = [record for record in records[layout.body :] if not is_comment(record.cells)]
@@ -220,7 +220,7 @@ def check_alignment(header: Sequence[str], body: Sequence[TextRow], delimiter: s
             if extent(record.cells) > named or (ends_in_text and is_number(record.cells[named - 1]))
         ]
         cure = f"Name every column, and put quotes around a cell that holds {delimiter!r}"
-        cure += "; write numbers like 1234.5, without commas" * (delimiter == ",")
+        cure += "; write numbers like 1234.5, without commas" if delimiter == "," else ""
     if wrong:
         line, cells = wrong[0]
         problem = f"The row has {len(cells)} cells under {named} names"

@@ -306,7 +306,7 @@ def _keep_maxima(
         raise InputError(problem, cure=cure, file=table.path)
     month = f"month {start}" if is_persian else _MONTH_NAMES[start - 1]
     message = f"Of {len(known):,} values, the largest of each of {len(kept)} years is taken."
-    message += f" These water years start in {month}." * has_months
+    message += f" These water years start in {month}." if has_months else ""
     if short:
         message += f" Incomplete years are left out: {listed([str(year) for year in short])}."
     yield Finding(

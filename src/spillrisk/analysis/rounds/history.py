@@ -50,7 +50,7 @@ def _mark(scenario: Scenario, rows: Sequence[Row], *, full_paths: bool = False) 
         for one in scenario.levels
     ]
     # Only where it is set, so that the marks of stored rounds stay valid.
-    scatter = ["scatter"] * study.reliability.scatter
+    scatter = ["scatter"] if study.reliability.scatter else []
     tables = [lookup.mark for lookup in scenario.document.lookups.values()]
     runs = [row.run for row in rows]
     return digest(

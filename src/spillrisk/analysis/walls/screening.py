@@ -55,7 +55,7 @@ def missed_risk(
         if whole > _NEGLIGIBLE and seen < SEEN_SHARE * whole:
             has_map = any(reading.field for reading in scenario.readings.values())
             message = (
-                f"The {counted(len(kept), 'kept point')} together see{'s' * (len(kept) == 1)} only about "
+                f"The {counted(len(kept), 'kept point')} together see{'s' if len(kept) == 1 else ''} only about "
                 f"{100 * seen / whole:.0f} % of the chance that some screened point fails '{name}' "
                 f"({probability(seen)} of {probability(whole)}). "
                 + ("Use the limit state on the field." if has_map else "Add a response with 'field: true'.")

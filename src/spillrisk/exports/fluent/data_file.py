@@ -265,7 +265,7 @@ class _Result:
         with _opened(self.data) as data:
             sources, extras = self._sources(data, zones), self._extras(data, zones)
         speeds = [name for name in _SPEEDS if name in sources]
-        derived = ["velocity-magnitude"] * bool(speeds) + ["water_fraction"] * bool(self._water)
+        derived = (["velocity-magnitude"] if speeds else []) + (["water_fraction"] if self._water else [])
         areas = [] if all(zone.of_cells for zone in zones) else ["area"]
 
         def read(wanted: Collection[str]) -> Iterator[Block]:
@@ -352,7 +352,7 @@ class _Result:
                 names = matching_zones(wanted, [zone.name for zone in self.zones])
         except InputError as error:
             walls = [zone.name for zone in self.zones if zone.kind == WALL and not zone.of_cells]
-            error.cure += f" Its walls are: {', '.join(walls[:30])}." * bool(walls)
+            error.cure += f" Its walls are: {', '.join(walls[:30])}." if walls else ""
             raise
         return self.export([zone for zone in self.zones if zone.name in names])
 

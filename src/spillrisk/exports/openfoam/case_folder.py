@@ -443,7 +443,7 @@ class _Case:
                 "x",
                 "y",
                 "z",
-                *["area"] * (list(zones) != [CELLS]),
+                *(["area"] if list(zones) != [CELLS] else []),
                 *(one for names in columns.values() for one in names),
             ),
             read,

@@ -90,5 +90,5 @@ def _table(path: Path, interrupted: bool, rows_of: Callable[[list[str]], Iterato
     # A parallel run has a column `processor` for the minimum and another for the maximum.
     names = distinct(name for name, _ in rows[0])
     block = {name: np.array([row[index][1] for row in rows]) for index, name in enumerate(names)}
-    label = "field" * ("field" in names)
-    return Export(path, FORMAT, names, lambda _: iter([block]), (label,) * bool(label), label)
+    label = "field" if "field" in names else ""
+    return Export(path, FORMAT, names, lambda _: iter([block]), (label,) if label else (), label)

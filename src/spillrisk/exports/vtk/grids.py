@@ -67,7 +67,7 @@ def recognises_xdmf(head: str) -> bool:
 def _kind(path: Path) -> str:
     head = read_head(path)
     found = _XML_KIND.search(head)
-    return found[1] if found else "series" * bool(_SERIES.match(head))
+    return found[1] if found else ("series" if _SERIES.match(head) else "")
 
 
 def _content(path: Path) -> bytes:

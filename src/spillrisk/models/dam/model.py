@@ -41,7 +41,7 @@ def build(settings: DamSettings) -> Callable[[Values], Output]:
 
 def _inputs(settings: DamSettings, section: DamSection) -> dict[str, ModelInput]:
     found, base = {}, float(section.z[0])
-    for zone in dict.fromkeys([*section.zones, *[ROCK] * bool(settings.rock_extent)]):
+    for zone in dict.fromkeys([*section.zones, *([ROCK] if settings.rock_extent else [])]):
         found[f"{zone}_modulus"] = ModelInput("Pa", f"Young's modulus of the zone {zone}", None, (1e6, 1e15))
         found[f"{zone}_poisson"] = ModelInput(
             "-", "Its Poisson's ratio", 0.25 if zone == ROCK else 0.2, (0, 0.49)

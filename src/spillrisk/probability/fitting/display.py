@@ -30,7 +30,7 @@ def ranking_table(fit: Fit) -> tuple[list[str], list[list[str]]]:
             one.family,
             f"{one.aic:.2f}",
             *(_test_text(one, test) for test in TESTS),
-            parameter_text(one, 5) + " (implausible)" * bool(one.implausible),
+            parameter_text(one, 5) + (" (implausible)" if one.implausible else ""),
         ]
         for one in fit.ranking
     ]

@@ -55,8 +55,9 @@ def fit_findings(name: str, fit: Fit, marginal: Marginal, *, is_chosen: bool) ->
     if not is_chosen:
         yield from _tail_findings(name, fit, used)
     if (count := fit.count - fit.zeros) < _ENOUGH_VALUES:
+        values = "values above zero" if fit.zeros else "values"
         message = (
-            f"The {used.family} distribution is fitted to only {count} values{' above zero' * bool(fit.zeros)}. The "
+            f"The {used.family} distribution is fitted to only {count} {values}. The "
             "interval of pf allows for its parameters, but so few values cannot show whether the family is right. "
             "Add data, or compare a family with a heavier tail as a scenario."
         )

@@ -171,7 +171,7 @@ def _why_implausible(marginal: Marginal, values: Floats) -> str:
     count = len(values)
     rarity, ranges = max(100, count), max(1.5, 20 / math.sqrt(count) - 1)
     rare = float(marginal.isf(1 / rarity))
-    reasons = ["has no finite mean"] * math.isinf(marginal.mean)
+    reasons = ["has no finite mean"] if math.isinf(marginal.mean) else []
     if rare > values[-1] + ranges * (values[-1] - values[0]):
         reasons.append(f"gives {rare:.4g} once in {rarity:,} values, where the largest is {values[-1]:.4g}")
     return " and ".join(reasons)

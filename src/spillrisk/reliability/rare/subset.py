@@ -75,7 +75,9 @@ class Chains:
         stride: float,
     ) -> tuple[Floats, Floats, float]:
         """Grows the seeds `u` into a sample of the level: its points, their margins and the last stride."""
-        states = [(u, g, stride)] * self.keeps_seeds + list(self.walk(margins, u, g, level, rng, stride))
+        states = ([(u, g, stride)] if self.keeps_seeds else []) + list(
+            self.walk(margins, u, g, level, rng, stride)
+        )
         points, found, strides = zip(*states, strict=True)
         return np.vstack(points), np.vstack(found), strides[-1]
 

@@ -24,6 +24,8 @@ class DrawnRun:
     level: str
     input: float
     value: float
+    in_seconds: bool = False
+    """Whether the solver's files show that its clock is real time."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,10 @@ def _draw_histories(axes: Axes, runs: Sequence[DrawnRun]) -> dict[str, Artist]:
     low, high = min(one.min() for one in shown), max(one.max() for one in shown)
     if high > low:
         axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
-    axes.set_xlabel("iteration" if all(run.summary and run.summary.in_steps for run in runs) else "time")
+    if all(run.summary and run.summary.in_steps for run in runs):
+        axes.set_xlabel("iteration")
+    else:
+        axes.set_xlabel("time [s]" if all(run.in_seconds for run in runs) else "time")
     return entries
 
 

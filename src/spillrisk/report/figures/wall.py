@@ -228,7 +228,7 @@ def _number(axes: Axes, places: Sequence[tuple[float, float]]) -> None:
         axes.plot(*place, "o", color=INK, markerfacecolor="none", markersize=7)
         outline = [withStroke(linewidth=2.5, foreground="white")]
         axes.annotate(
-            ", " * bool(hidden) + str(number),
+            (", " if hidden else "") + str(number),
             place,
             (5 + 12 * hidden - 6 * bool(hidden), 5),
             textcoords="offset points",

@@ -70,7 +70,7 @@ def _samples(view: ScenarioResults) -> Iterator[Block]:
     ]
     if traces:
         caption = "Monte Carlo's estimate and its 95 % interval against the number of samples."
-        caption += " The square is the estimate by LHS." * any(trace.comparison for trace in traces)
+        caption += " The square is the estimate by LHS." if any(trace.comparison for trace in traces) else ""
         yield Chart(
             "convergence", caption, partial(draw_traces, traces, "samples", True), panel_inches(len(traces))
         )

@@ -36,7 +36,8 @@ def _curves(view: ScenarioResults) -> Iterator[Block]:
     for start in range(0, len(panels), PANELS):
         part = panels[start : start + PANELS]
         caption = "Probability of failure by method. The band is the 95 % interval of the answer."
-        caption += " The strip on top marks the damage classes." * any(panel.classes for panel in part)
+        if any(panel.classes for panel in part):
+            caption += " The strip on top marks the damage classes."
         yield Chart("pf curves", caption, partial(draw_curves, part), panel_inches(len(part)))
     if rest := sum(bool(state.analysis.curves) for state in states.values()) - len(swept):
         yield Paragraph(

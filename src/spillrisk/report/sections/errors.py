@@ -30,7 +30,7 @@ def sources_chart(view: ScenarioResults, name: str) -> Iterator[Chart]:
 def section(results: Results) -> Iterator[Block]:
     if main := governing(results.answers.scenarios):
         view, name = next(one for one in results.views if one.scenario.name == main[0]), main[1]
-        where = f" in scenario '{main[0]}'" * bool(results.label(view))
+        where = f" in scenario '{main[0]}'" if results.label(view) else ""
         lines = " ".join(" ".join(line) for line in error_lines(view.ranked[name]))
         yield Paragraph(f"For '{view.title_of(name)}'{where}, {lines[0].lower()}{lines[1:]}")
         yield from sources_chart(view, name)

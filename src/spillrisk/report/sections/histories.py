@@ -67,7 +67,12 @@ def _chart(view: ScenarioResults, name: str, judged: Sequence[RunHistory]) -> It
     order = [level.level_name for level in view.scenario.run_levels]
     runs = [
         DrawnRun(
-            shown.get(row.run), settled.get(row.run), level, row.inputs.get(main, 0.0), row.responses[name]
+            shown.get(row.run),
+            settled.get(row.run),
+            level,
+            row.inputs.get(main, 0.0),
+            row.responses[name],
+            bool(row.transient),
         )
         for level in order
         for row in done
@@ -78,9 +83,9 @@ def _chart(view: ScenarioResults, name: str, judged: Sequence[RunHistory]) -> It
         which = "each run" if len(shown) == len(timed) else f"{len(shown)} of the {len(timed)} runs"
         parts.append(f"over the flow time of {which}")
     if curve:
-        parts.append(f"against {main}")
+        parts.append(f"against {view.scenario.label_of(main)}")
     if parts:
-        caption = f"{name} {', and '.join(parts)}."
+        caption = f"{view.scenario.label_of(name)}: {', and '.join(parts)}."
         if curve and curve.band:
             caption += " On the line, the other inputs are at their medians in the runs."
         draw = partial(

@@ -20,7 +20,7 @@ def section(results: Results) -> Iterator[Block]:
     view = results.ranked[0]
     if label := results.label(view):
         yield Paragraph(
-            f"These are the inputs of {'the most critical ' * results.answered}scenario '{label}'. "
+            f"These are the inputs of {'the most critical ' if results.answered else ''}scenario '{label}'. "
             "The section 'Scenarios' shows what the others change."
         )
     yield from _variables(view)
@@ -99,7 +99,9 @@ def _fits(view: ScenarioResults) -> Iterator[Block]:
         yield Heading(f"{entry.name}, fitted to {entry.fitted_to}")
         if entry.family not in ("table", "empirical"):
             yield from table(*ranking_table(entry.fit))
-            remarks = [LEGEND] * bool(entry.fit.ranking[0].tests) + [GEV_SIGN] * (entry.family == "gev")
+            remarks = ([LEGEND] if entry.fit.ranking[0].tests else []) + (
+                [GEV_SIGN] if entry.family == "gev" else []
+            )
             yield from map(Paragraph, remarks)
             caption = f"Q-Q plot of {entry.name}. The points lie on the line where the {entry.family} fits."
             yield Chart(
@@ -134,8 +136,10 @@ def _correlation(view: ScenarioResults) -> Iterator[Block]:
         [f"{first} and {second}", number(value), f"{used[key].used:.4f}" if key in used else ""]
         for key, (first, second, value) in asked.items()
     ]
-    yield Heading("Correlation" + f" ({stated.source})" * bool(stated.source))
-    repaired = " As given they are impossible together, so the nearest possible ones are used." * bool(used)
+    yield Heading("Correlation" + (f" ({stated.source})" if stated.source else ""))
+    repaired = (
+        " As given they are impossible together, so the nearest possible ones are used." if used else ""
+    )
     yield Paragraph(f"{inputs.kind.capitalize()} coefficients, in a Gaussian copula.{repaired} {stated.note}")
     yield from table(["pair", "given", "after repair"], rows)
 
@@ -144,7 +148,7 @@ def _model(view: ScenarioResults) -> Iterator[Block]:
     model, usage = view.scenario.model, usage_of(view.scenario)
     if model is not None:
         conventions = usage.fields.describe() if usage.fields and usage.reads_exports else ()
-        source = f" ({model.source})" * bool(model.source)
+        source = f" ({model.source})" if model.source else ""
         yield Heading("Model")
         yield Paragraph(" ".join(filter(None, [f"Kind: {model.kind}{source}.", model.note, *conventions])))
         bound = usage.harvest_inputs | usage.model_inputs

@@ -115,7 +115,9 @@ def _what_is_answered(predictors: Mapping[str, MultiFidelity]) -> str:
     kinds = {one.convergence.kind for one in predictors.values() if one.convergence}
     if not kinds & {"monotonic", "irregular"}:
         return f"One surrogate is fitted to all levels. The answer is that of the level {last}."
-    rest = f" A response that does not converge keeps its value on {last}." * ("not_converging" in kinds)
+    rest = (
+        f" A response that does not converge keeps its value on {last}." if "not_converging" in kinds else ""
+    )
     return f"One surrogate is fitted to all levels. The answer is extrapolated to a cell size of zero.{rest}"
 
 

@@ -19,7 +19,7 @@ def findings(results: Results) -> Iterator[Block]:
     shown = first_to_act_on(results.findings)
     yield from _listed(shown)
     if more := [found for found in results.findings if found.severity != "info" and found not in shown]:
-        yield Folded(f"{counted(len(more), 'more warning')} of the same kinds", list(_listed(more)))
+        yield Folded(f"{counted(len(more), 'more warning')} like those above", list(_listed(more)))
     main = governing(results.answers.scenarios)
     # These stand under "Sources of error".
     said = (
@@ -63,7 +63,14 @@ def provenance(results: Results) -> Iterator[Block]:
     session, project = results.session, results.session.project
     shipped = {path: name for name, path in shipped_studies().items()}
     study = shipped.get(project.document.path, str(project.document.path))
-    command = ["spillrisk", "run", study, "--out", str(session.store_root), *["--interim"] * session.interim]
+    command = [
+        "spillrisk",
+        "run",
+        study,
+        "--out",
+        str(session.store_root),
+        *(["--interim"] if session.interim else []),
+    ]
     yield Code(typed_command(command))
     versions = ", ".join(f"{tool} {version}" for tool, version in tool_versions().items())
     yield Paragraph(f"Seed {project.study.seed}; {versions}. Each figure is in figures/, as SVG and PNG.")

@@ -35,13 +35,12 @@ def _runs(view: ScenarioResults) -> Iterator[Block]:
     states = listed([f"{count} {state}" for state, count in Counter(row.state for row in rows).items()])
     origin = f"Design: {design.method}" if design else "From the study's table"
     extra = sum(not row.planned for row in rows)
-    added = f" Of these, {extra} came from outside the design." * bool(extra)
+    added = f" Of these, {extra} came from outside the design." if extra else ""
     yield Paragraph(f"{origin}, {counted(len(rows), 'run')}: {states}.{added}")
     if len(shown := names[:_MOST_VARIABLES]) > 1:
-        cut = f" These are the first {len(shown)} of {len(names)} variables." * (shown != names)
-        cut += " Runs of different levels at the same inputs show as one point." * any(
-            row.level for row in rows
-        )
+        cut = f" These are the first {len(shown)} of {len(names)} variables." if shown != names else ""
+        if any(row.level for row in rows):
+            cut += " Runs of different levels at the same inputs show as one point."
         labels = [with_unit(view.scenario.label_of(name), view.unit_of(name)) for name in shown]
         draw = partial(draw_pairs, labels, input_matrix(rows, shown), [row.state for row in rows])
         side = min(2.0 + 0.8 * len(shown), 6.4)

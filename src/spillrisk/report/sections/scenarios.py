@@ -45,7 +45,7 @@ def section(results: Results) -> Iterator[Block]:
     whole = list(table(["scenario", "limit state", *ESTIMATE_COLUMNS], everything))
     if len(series) > 1:
         rows = [
-            [name, *(pf_cell(one) + " *" * (one.status != "ok") for one in row.values())]
+            [name, *(pf_cell(one) + (" *" if one.status != "ok" else "") for one in row.values())]
             for name, row in series.items()
         ]
         yield from table([f"pf, by {axis}", *columns], rows, most=11)

@@ -50,7 +50,7 @@ def _design_points(view: ScenarioResults) -> Iterator[Block]:
         return
     each = _MOST_POINTS // len(found)
     points = {
-        name + f" ({rank} of {len(several)})" * (len(several) > 1): point
+        name + (f" ({rank} of {len(several)})" if len(several) > 1 else ""): point
         for name, several in found.items()
         for rank, point in enumerate(several[:each], 1)
     }

@@ -42,7 +42,7 @@ def section(results: Results) -> Iterator[Block]:
     solved = {view.scenario.name: _solvers(store, view) for view in results.views}
     first = next(iter(solved.values()))
     if all(rows == first for rows in solved.values()):
-        solved = {"each" * (len(solved) > 1): first}
+        solved = {"each" if len(solved) > 1 else "": first}
     rows = [[name, *row] for name, own in solved.items() for row in own]
     yield from table(["scenario", "level", "model", "version", "cells", "flow time read", "runs"], rows)
     if any(_NOT_STATED in row for row in rows):

@@ -46,9 +46,9 @@ def risk_chart(view: ScenarioResults, *, detailed: bool) -> Iterator[Chart]:
     if detailed and not along:
         return
     caption = "Where the risk is. The colour of a point is its probability of failure."
-    caption += " The grey points were also screened." * bool(others)
+    caption += " The grey points were also screened." if others else ""
     basis = "its mean over the runs" if view.scenario.has_runs else "its value for typical inputs"
-    caption += f" The middle panel shows the response at each point: {basis}." * bool(along)
+    caption += f" The middle panel shows the response at each point: {basis}." if along else ""
     draw = partial(draw_profile, outline, list(marks.values()), others, along)
     yield Chart("along the structure" if along else "structure", caption, draw, (7.0, 4.6 if along else 2.3))
 
@@ -68,8 +68,8 @@ def _structure(view: ScenarioResults, is_on_first_page: bool) -> Iterator[Block]
             [place_text(spot), kept.get((spot.place, spot.label), ""), number(spot.lowest), number(spot.mean)]
             for spot in ranked[:_MOST_LISTED]
         ]
-        summary = f"The {len(spots)} points screened for {name}" + f": the first {len(rows)}" * (
-            len(rows) < len(spots)
+        summary = f"The {len(spots)} points screened for {name}" + (
+            f": the first {len(rows)}" if len(rows) < len(spots) else ""
         )
         yield Folded(summary, list(table(["point", "kept as", "lowest", "mean"], rows)))
 

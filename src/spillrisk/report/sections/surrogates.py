@@ -119,7 +119,9 @@ def _near_one(value: float) -> str:
 
 def _brief(term: str) -> str:
     """Leaves out the floor of each logarithm. The table of coded inputs shows it."""
-    return re.sub(r"log\(max\((\w+), [^)]+\)\)", r"log(\1)", term)
+    term = re.sub(r"log\(max\((\w+), [^)]+\)\)", r"log(\1)", term)
+    # With spaces, a long term breaks between its factors.
+    return re.sub(r"(?<!\*)\*(?!\*)", " * ", term)
 
 
 def _polynomial(name: str, surrogate: Surrogate) -> Iterator[Block]:

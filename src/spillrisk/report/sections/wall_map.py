@@ -28,7 +28,7 @@ def first_page(results: Results) -> Iterator[Block]:
         view, name = first
         yield Heading(
             f"Map: {view.title_of(name)}"
-            + f", in scenario '{view.scenario.name}'" * bool(results.label(view))
+            + (f", in scenario '{view.scenario.name}'" if results.label(view) else "")
         )
         yield from _blocks(results.session.out, view, name, turnable=True)
         risks = {one: Risk(results.session.out, one, name) for one in results.ranked if one.ranked[name].map}
@@ -89,14 +89,13 @@ def _blocks(out: Path, view: ScenarioResults, name: str, *, turnable: bool) -> I
         partly_dry,
         [spot.point for spot in found.hot_spots],
     )
-    where = f" in scenario '{view.scenario.name}'" * (view.scenario.name != "base")
+    where = f" in scenario '{view.scenario.name}'" if view.scenario.name != "base" else ""
     caption = f"The probability of '{view.title_of(name)}'{where} at each of the wall's {len(wall):,} points."
-    caption += " The band is its interval." * found.is_line + " Numbers mark the hot spots." * bool(
-        found.hot_spots
-    )
-    caption += " Where walls overlap, the higher value is in front." * (len(picture.views) > 1)
-    caption += " Grey points are always dry." * bool(dry.any())
-    caption += " Blue marks show points that are dry in some runs." * bool(partly_dry.any())
+    caption += " The band is its interval." if found.is_line else ""
+    caption += " Numbers mark the hot spots." if found.hot_spots else ""
+    caption += " Where walls overlap, the higher value is in front." if len(picture.views) > 1 else ""
+    caption += " Grey points are always dry." if dry.any() else ""
+    caption += " Blue marks show points that are dry in some runs." if partly_dry.any() else ""
     if found.shape:
         caption += f" {found.shape}"
     yield Chart(f"map {name}", caption, picture.draw, picture.inches)
@@ -126,7 +125,7 @@ def _summary(found: WallMap, state: StateAnswer) -> str:
     if not found.hot_spots:
         return "No point failed in any sample."
     at_risk, least, most = (_size(found, size) for size in found.at_risk)
-    interval = f" (interval {least} to {most})" * (least != most)
+    interval = f" (interval {least} to {most})" if least != most else ""
     level = (
         "the tolerable value" if state.tolerable else "a tenth of the highest; `tolerable` sets another level"
     )
@@ -136,9 +135,12 @@ def _summary(found: WallMap, state: StateAnswer) -> str:
         f"Of the wall's {_size(found, found.size)}, {at_risk}{interval} "
         f"are at risk, with a pf of {found.risk_level:.3g} or more ({level}). A failure covers "
         f"{_size(found, found.failing_size)} on average."
-        + " The areas are estimated from the spacing of the points." * found.size_is_estimated
-        + f" The map rests on {counted(found.runs, 'run')} and {counted(found.components, 'principal component')}."
-        * bool(found.runs)
+        + (" The areas are estimated from the spacing of the points." if found.size_is_estimated else "")
+        + (
+            f" The map rests on {counted(found.runs, 'run')} and {counted(found.components, 'principal component')}."
+            if found.runs
+            else ""
+        )
     )
 
 

@@ -183,8 +183,8 @@ def _nearest(rows: Iterator[Row], point: dict[str, float]) -> Row | None:
 def _given(scenario: Scenario, table: Table) -> dict[str, list[float]]:
     for name, reading in scenario.readings.items():
         if reading.screen or not table.has(name):
-            cure = "Add a column 'export' that names each run's file" + f", or one '{name}'" * (
-                not reading.screen
+            cure = "Add a column 'export' that names each run's file" + (
+                "" if reading.screen else f", or one '{name}'"
             )
             raise InputError(f"It gives no result for '{name}'", cure=cure, file=table.path)
     return {

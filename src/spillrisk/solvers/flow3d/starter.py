@@ -203,7 +203,7 @@ def _copy_request(draft: Draft, own: Path, target: str, system: int) -> int:
 def _write_request(
     draft: Draft, text: str, target: str, system: int, *, has_free_surface: bool, has_history: bool
 ) -> None:
-    units = f"    simulation_units_system={system},\n    plotting_units_system={system},\n" * bool(system)
+    units = f"    simulation_units_system={system},\n    plotting_units_system={system},\n" if system else ""
     is_whole = has_history or 4 in numbers(text, "ifin")
     draft.written[target] = _REQUEST.format(
         units=units,

@@ -127,12 +127,13 @@ def _add_expressions(draft: Draft, case: CaseSetup, template: str) -> Iterator[s
     ]
     for name, (number, unit) in plain[:MOST_VARIABLES]:
         known = unit if unit and is_unit(unit) else ""
-        remark = f"Now {number:.6g}" + f" {unit}" * (unit != known)
+        remark = f"Now {number:.6g}" + (f" {unit}" if unit != known else "")
         if name in case.unused_expressions:
             remark += "; nothing in the case uses it"
         variable = draft.add_variable(name, known, remark)
         value = f'{{{{ {variable} | to("{known}") }}}}' if known else f"{{{{ {variable} }}}}"
-        yield f'/define/named-expressions/edit "{name}" definition "{value}{f" [{unit}]" * bool(unit)}" q\n'
+        value += f" [{unit}]" if unit else ""
+        yield f'/define/named-expressions/edit "{name}" definition "{value}" q\n'
         yield f'/define/named-expressions/compute "{name}"\n'
     if left_out := [name for name, _ in plain[MOST_VARIABLES:]]:
         draft.notes.append(f"These named expressions keep their values: {listed(left_out, 12)}.")
@@ -160,7 +161,10 @@ def _add_run_length(draft: Draft, case: CaseSetup) -> None:
     else:
         last = settings.number("number-of-iterations", 0.0)
         draft.add_constant(
-            "iterations", None, "", "The most iterations of a run" + f"; the case has {last:g}" * bool(last)
+            "iterations",
+            None,
+            "",
+            "The most iterations of a run" + (f"; the case has {last:g}" if last else ""),
         )
 
 

@@ -87,4 +87,8 @@ def _application(control: Dictionary) -> str:
     """Names the solver's program. Foundation releases from 11 on name a module for `foamRun` instead."""
     if re.fullmatch(r"\w+", name := control.text("application")):
         return name
-    return "foamMultiRun" if "regionSolvers" in control.entries else "foamRun" * ("solver" in control.entries)
+    return (
+        "foamMultiRun"
+        if "regionSolvers" in control.entries
+        else ("foamRun" if "solver" in control.entries else "")
+    )

@@ -143,7 +143,7 @@ def _own_inflows(case: Case, commands: Sequence[Command], start: str) -> Inflows
                 body = case.read("constant/waveProperties").inner(patch)
                 # A stream function states a height too, but its wave follows only its coefficients.
                 is_used = _WAVE_HEIGHT.key in body.entries and body.text("waveModel") != "streamFunction"
-                wanted = [_WAVE_HEIGHT] * is_used
+                wanted = [_WAVE_HEIGHT] if is_used else []
                 if body.text("waveModel").endswith("Absorption"):
                     continue
             if kind == "U" and not wanted and condition and not _NO_INFLOW.fullmatch(condition):

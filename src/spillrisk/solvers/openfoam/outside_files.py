@@ -68,7 +68,7 @@ class OutsideFiles:
         before, now = (posixpath.normpath(posixpath.join(self._moved(start), word)), self._moved(path))
         if before == now:
             return word
-        return posixpath.relpath(now, self._moved(start)) + "/" * word.endswith("/")
+        return posixpath.relpath(now, self._moved(start)) + ("/" if word.endswith("/") else "")
 
     def move_script(self, name: str, text: str, start: str, within: tuple[str, ...] = ()) -> None:
         lines, places = joined_lines(text).split("\n"), dict[int, int]()

@@ -128,7 +128,11 @@ def _why_no_compiling() -> str:
 
 def _code_to_compile(case: Case, commands: Sequence[Command]) -> str:
     is_meshed = any(one.program == "blockMesh" and "-dict" not in one.words for one in commands)
-    words = (word for name in (*_ALWAYS_READ, *[BLOCKS] * is_meshed) for word in words_in(case.read(name)))
+    words = (
+        word
+        for name in (*_ALWAYS_READ, *([BLOCKS] if is_meshed else []))
+        for word in words_in(case.read(name))
+    )
     return next(
         (f"the {word.text} in {word.place[0]}" for word in words if _COMPILED.fullmatch(word.text)), ""
     )

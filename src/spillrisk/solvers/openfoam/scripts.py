@@ -245,7 +245,7 @@ def _copies(command: Command, files: dict[str, str]) -> list[tuple[str, str]]:
     target, found = command.path(words[-1]), []
     is_folder = words[-1].endswith("/") or target == "." or any(n.startswith(f"{target}/") for n in files)
     for word in words[:-1]:
-        pattern = command.path(word) + "/*" * word.endswith("/.")
+        pattern = command.path(word) + ("/*" if word.endswith("/.") else "")
         depth = pattern.count("/") + (not (is_folder or "*" in pattern or len(words) > 2))
         for name in files:
             if _lies_in(name, pattern):

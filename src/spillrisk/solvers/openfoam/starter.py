@@ -112,7 +112,7 @@ def _draft(draft: Draft, source: Path) -> None:
         else:
             draft.copied[f"{template}/{name}"] = files[name]
     programs = (name for name in {*texts, *templates} & files.keys() if files[name].stat().st_mode & 0o100)
-    draft.executable |= {f"{template}/{name}{'.j2' * (name in templates)}" for name in programs}
+    draft.executable |= {f"{template}/{name}{'.j2' if name in templates else ''}" for name in programs}
     if inflows.numbers:
         draft.notes.append(
             f"The variables stand in {listed(sorted({f'{one.file}.j2' for one in inflows.numbers}))}. "

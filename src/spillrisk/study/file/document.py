@@ -95,7 +95,7 @@ def _refuse_marks(document: Document) -> None:
     if marks := list(open_marks(document.data)):
         (keys, request), *others = marks
         lines = "".join(f"\n  {document.place(other)}: {text}." for other, text in others)
-        cure = f"{request}." + f" Also fill in:{lines}" * bool(others)
+        cure = f"{request}." + (f" Also fill in:{lines}" if others else "")
         raise document.error(keys, f"It still says {MARK}", cure)
 
 

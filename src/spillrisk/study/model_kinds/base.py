@@ -174,7 +174,7 @@ class HarvestedUsage(Usage):
                 raise self.scenario.error(
                     ("model", "inputs"),
                     f"The model needs '{name}': {quantity.meaning}"
-                    + f", in {quantity.unit}" * bool(quantity.unit),
+                    + (f", in {quantity.unit}" if quantity.unit else ""),
                     "Add a variable or constant of that name, or a formula for it under model.inputs",
                 )
         return bindings

@@ -75,8 +75,8 @@ def _check_parameters(scenario: Scenario, name: str, variable: Variable) -> None
             cure = "Write a number, with a point as the decimal mark and its unit under 'unit'"
             raise scenario.error(keys, "It is empty" if value is None else f"'{value}' is not a number", cure)
         if variable.is_fitted and (variable.return_periods or not family or key in LISTS):
-            cure = "Remove it" + ", or name a 'distribution' that has this end" * (
-                not variable.return_periods
+            cure = "Remove it" + (
+                "" if variable.return_periods else ", or name a 'distribution' that has this end"
             )
             raise scenario.error(keys, f"'{key}' would be fitted", cure)
     if family is None and not variable.is_fitted:

@@ -152,7 +152,7 @@ def _collinear(runs: Runs) -> Iterator[Finding]:
     tied = np.array(runs.names)[runs.varied][explained > COLLINEAR_R2].tolist()
     if tied:
         message = (
-            f"In the runs {listed(tied)} follow{'s' * (len(tied) == 1)} almost exactly from the other inputs "
+            f"In the runs {listed(tied)} follow{'s' if len(tied) == 1 else ''} almost exactly from the other inputs "
             f"(R2 up to {explained.max():.3f}), so their separate effects cannot be told apart. pf holds only "
             "while the inputs stay correlated like this. Keep one of them and compute the others from it, or "
             "add runs that vary them separately."
