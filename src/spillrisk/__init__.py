@@ -52,7 +52,7 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """Imported on first use, since every job of a workflow imports this package and few need NumPy."""
+        """Imports a name on first use, since every job of a workflow imports this package and few need NumPy."""
         if name == "__version__":
             return import_module("importlib.metadata").version(__name__)
         if name not in __all__:

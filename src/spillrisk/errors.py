@@ -43,7 +43,7 @@ _gathered: ContextVar[list[InputError] | None] = ContextVar("gathered", default=
 
 @contextmanager
 def gathering() -> Iterator[list[InputError]]:
-    """Within this, a check that is `independent` adds its error to the list, and the next check is made."""
+    """Opens a block in which a check that is `independent` adds its error to the list, and the next check is made."""
     found: list[InputError] = []
     token = _gathered.set(found)
     try:
@@ -87,7 +87,7 @@ def located(file: Path | str, place: str = "") -> Iterator[None]:
 
 
 def nearest_choice(word: str, choices: Iterable[str]) -> str:
-    """The cure for a misspelt name: the nearest valid one, or else all of them."""
+    """Gives the cure for a misspelt name: the nearest valid one, or else all of them."""
     by_folded = {choice.casefold(): choice for choice in choices}
     if not by_folded:
         return "Remove it."
@@ -99,7 +99,7 @@ def nearest_choice(word: str, choices: Iterable[str]) -> str:
 
 
 def disk_problem(error: OSError) -> str | None:
-    """The message for a disk that takes no more writes; None for any other error."""
+    """Gives the message for a disk that takes no more writes; None for any other error."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return DISK_FULL
     if error.errno in (errno.EACCES, errno.EROFS):

@@ -56,7 +56,7 @@ def adapter_for(kind: Any) -> "TypeAdapter[Any]":
 
 
 def digest(content: object) -> str:
-    """A short hash of anything JSON can hold. Run ids are made of it, so it must never change."""
+    """Gives a short hash of anything JSON can hold. Run ids are made of it, so it must never change."""
     return hashlib.sha256(json.dumps(content, separators=(",", ":")).encode()).hexdigest()[:16]
 
 
@@ -66,6 +66,6 @@ def file_digest(path: Path) -> str:
 
 
 def natural_order(path: Path) -> list[str | float]:
-    """A key that sorts paths with their numbers in order: time 1000 comes after 200."""
+    """Gives a key that sorts paths with their numbers in order: time 1000 comes after 200."""
     parts = re.split(r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)", path.as_posix())
     return [float(part) if index % 2 else part for index, part in enumerate(parts)]

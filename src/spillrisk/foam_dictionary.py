@@ -1,4 +1,4 @@
-"""Reads OpenFOAM's dictionaries, as people or its programs write them, with their `#include` files and `$macros`.
+"""Reading OpenFOAM's dictionaries, as people or its programs write them, with their `#include` files and `$macros`.
 
 Each word keeps its place, so that a number can be replaced where it is defined. What cannot be known without
 OpenFOAM, such as `#calc`, stays as the words that were written.
@@ -107,7 +107,7 @@ class Dictionary:
         return {key: one for key, one in self.entries.items() if isinstance(one, Dictionary)}
 
     def merged(self, other: "Dictionary") -> "Dictionary":
-        """Later entries replace earlier ones, but two dictionaries of one name are joined."""
+        """Merges two dictionaries. Later entries replace earlier ones, but two dictionaries of one name are joined."""
         both = {key: self.inner(key).merged(one) for key, one in other.dictionaries.items()}
         return Dictionary({**self.entries, **other.entries, **both}, self.unread)
 
@@ -186,7 +186,7 @@ class DictionaryReader:
         self.is_cut_off = self.is_too_deep = False
 
     def read(self, *, closed: bool = False) -> Dictionary:
-        """Up to the closing brace if `closed`, and otherwise to the end of the file."""
+        """Reads up to the closing brace if `closed`, and otherwise to the end of the file."""
         top = Dictionary(unread=self.unread)
         try:
             self._fill([Dictionary(), top] if closed else [top])
@@ -274,7 +274,7 @@ class DictionaryReader:
 
 
 def _is_too_long(items: Items) -> bool:
-    """Macros that repeat each other could otherwise fill the memory."""
+    # Macros that repeat each other could otherwise fill the memory.
     waiting, count = [items], 0
     while waiting and count <= _LONGEST_MACRO:
         count += len(last := waiting.pop())

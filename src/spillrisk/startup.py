@@ -20,7 +20,7 @@ def trim_start_up() -> None:
 
 
 def keep_freed_memory() -> None:
-    """Sampling frees and takes arrays of a few MB all the time, and glibc would give each back to the system."""
+    """Keeps glibc from giving back to the system the arrays of a few MB that sampling frees and takes all the time."""
     if sys.platform == "linux":
         import ctypes
 
@@ -33,7 +33,7 @@ def keep_freed_memory() -> None:
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """Imports make many objects that last. Python need not look for garbage among them, now or later."""
+    """Keeps Python from looking for garbage among the many lasting objects that imports make."""
     gc.disable()
     try:
         yield

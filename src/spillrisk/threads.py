@@ -1,4 +1,4 @@
-"""Limits linear algebra to one thread, so that results do not depend on the number of cores."""
+"""Limiting linear algebra to one thread, so that results do not depend on the number of cores."""
 
 import sys
 from collections.abc import Iterator

@@ -137,7 +137,7 @@ def is_unit(text: str) -> bool:
 
 
 def convert(values: ArrayLike, source: str, target: str) -> Floats:
-    """Values in `source`, expressed in `target`. Where either is unstated ("") they stay as they are."""
+    """Gives values in `source`, expressed in `target`. Where either is unstated ("") they stay as they are."""
     numbers = np.asarray(values, dtype=np.float64)
     if source == target or not source.strip() or not target.strip():
         return numbers
@@ -152,19 +152,19 @@ def convert(values: ArrayLike, source: str, target: str) -> Floats:
 
 
 def to_si(values: ArrayLike, unit: str) -> Floats:
-    """Values in the SI base units of their kind: kelvin for a temperature, radians for an angle."""
+    """Gives values in the SI base units of their kind: kelvin for a temperature, radians for an angle."""
     old = _parse(unit)
     return _rescale(np.asarray(values, dtype=np.float64), old, _Unit(1.0, old.powers))
 
 
 def si_unit(unit: str) -> str:
-    """The unit that `to_si` gives, such as `kg m^-1 s^-2` for `bar`."""
+    """Gives the unit that `to_si` gives, such as `kg m^-1 s^-2` for `bar`."""
     powers = zip(_BASES.values(), _parse(unit).powers, strict=True)
     return " ".join(base if power == 1 else f"{base}^{power:g}" for base, power in powers if power) or "-"
 
 
 def dimension(unit: str) -> tuple[float, ...]:
-    """The powers of the SI base units."""
+    """Gives the powers of the SI base units."""
     return _parse(unit).powers
 
 
@@ -201,7 +201,7 @@ def _parse(unit: str) -> _Unit:
 
 
 def _in_usual_case(text: str) -> str:
-    """A header in capitals means metres and seconds by M and S, not molar and siemens."""
+    # A header in capitals means metres and seconds by M and S, not molar and siemens.
     if not text.isupper():
         return text
     return re.sub(r"[A-Z]+(?:2O)?", lambda name: _CAPITALS.get(name[0], name[0].lower()), text)

@@ -32,7 +32,7 @@ def duration(seconds: float) -> str:
 
 
 def percent(value: float) -> str:
-    """A probability for a sentence. Like `probability`, it never rounds up to certainty."""
+    """Writes a probability for a sentence. Like `probability`, it never rounds up to certainty."""
     if 0.999 < value < 1:
         return f"{100 * value:.{-1 - math.floor(math.log10(1 - value))}f}\u00a0%"
     return f"{100 * value:.3g}\u00a0%" if value >= 1e-4 or value == 0 else probability(value)

@@ -1,4 +1,4 @@
-"""Works on several cores, with the results in the order of the tasks."""
+"""Working on several cores, with the results in the order of the tasks."""
 
 import multiprocessing
 import os

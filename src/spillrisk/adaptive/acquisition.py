@@ -1,4 +1,4 @@
-"""Chooses the runs that reduce misclassification most, away from each other and from failed runs."""
+"""Choosing the runs that reduce misclassification most, away from each other and from failed runs."""
 
 from collections.abc import Mapping, Sequence
 
@@ -64,14 +64,14 @@ class Batch:
         return self.options is None or self.levels.count(level) < self.options.rooms[level]
 
     def gaps(self, x: Floats, others: Floats | None = None) -> Floats:
-        """The distance to the nearest run, in standard deviations."""
+        """Gives the distance to the nearest run, in standard deviations."""
         others = self.asked if others is None else others
         if not len(others):
             return np.full(len(x), np.inf)
         return np.asarray(scipy.spatial.distance.cdist(x / self._scale, others / self._scale).min(axis=1))
 
     def success_weight(self, x: Floats) -> Floats:
-        """Weights points by the chance that a run there gives a result; 0 where it probably would not."""
+        """Weighs points by the chance that a run there gives a result; 0 where it probably would not."""
         chance = np.ones(len(x))
         if self._outcome is not None:
             chance = scipy.special.ndtr(self._outcome(x) / (self._outcome.std(x) + 1e-9))
@@ -167,7 +167,7 @@ class ErrorCovariance:
         self.covariance -= np.outer(column, column / (max(column[row], 0.0) + self.noise[row]))
 
     def gains(self) -> Floats:
-        """The misclassification that a run at each row would remove."""
+        """Gives the misclassification that a run at each row would remove."""
         variances, points = np.maximum(self.covariance.diagonal(), 1e-9 * self.first), slice(len(self.masses))
         explained = self.covariance[points] ** 2 / variances[points, None] / (variances + self.noise)
         # For a point on the limit state, the arcsine is exactly the share of its misclassification that a run removes.

@@ -16,14 +16,14 @@ _COVERED = np.cos(np.radians(EXPLORED_ANGLE))
 
 
 def exploration_radius(pf: float) -> float:
-    """The distance in standard normal space out to which a failure mode can add noticeably to `pf`."""
+    """Gives the distance in standard normal space out to which a failure mode can add noticeably to `pf`."""
     return min(float(-scipy.special.ndtri(MISSED_SHARE * pf)), _FURTHEST)
 
 
 def exploration_points(
     batch: Batch, radius: float, seed: int, failing: Floats | None = None
 ) -> Iterator[Floats]:
-    """Points at `radius` in the directions that no run has gone far along, the widest gap first.
+    """Gives points at `radius` in the directions that no run has gone far along, the widest gap first.
 
     `failing` are directions that need no such run, since they are known to fail before that distance.
     """
@@ -73,7 +73,7 @@ def _directions(u: Floats) -> Floats:
 
 
 def predicted_failure(batch: Batch, misclassified: Misclassification) -> Floats | None:
-    """The likeliest point at which the surrogate is fairly sure of failure."""
+    """Gives the likeliest point at which the surrogate is fairly sure of failure."""
     failing = np.flatnonzero((misclassified.margins <= 0) & (misclassified.flips < 0.25))
     x = misclassified.x[failing]
     usable = failing[batch.success_weight(x) * batch.is_new(x) > 0]

@@ -1,4 +1,4 @@
-"""Fills the widest gaps of the inputs that seem not to matter, where a narrow bad range could hide."""
+"""Filling the widest gaps of the inputs that seem not to matter, where a narrow bad range could hide."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

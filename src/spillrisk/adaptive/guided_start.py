@@ -1,4 +1,4 @@
-"""Places the first runs with the help of a guide."""
+"""Placing the first runs with the help of a guide."""
 
 from functools import partial
 from itertools import islice

@@ -74,7 +74,7 @@ def _converged_surfaces(
 
 
 def _weights(problem: AdaptiveProblem, runs: TrainingData, name: str, point: DesignPoint | None) -> Floats:
-    """Nearness to the limit state (Kaymaz and McMahon 2005) times nearness to the design point."""
+    """Gives nearness to the limit state (Kaymaz and McMahon 2005) times nearness to the design point."""
     joint = problem.joint
     medians = dict(zip(joint.names, joint.to_physical(np.zeros(len(joint.names))), strict=True))
     margins = np.abs(problem.margins_of(name, runs, point.values if point else medians))
@@ -93,7 +93,7 @@ def _centre(problem: AdaptiveProblem, point: DesignPoint) -> Floats:
 
 
 def is_reached(problem: AdaptiveProblem, runs: TrainingData, point: DesignPoint) -> bool:
-    """Whether some finished run lies within a star of the design point, and no failed one lies nearer."""
+    """Tells whether some finished run lies within a star of the design point, and no failed one lies nearer."""
     done, failed = (
         np.linalg.norm(problem.design.to_standard(x) - _centre(problem, point), axis=1).min(initial=np.inf)
         for x in (runs.x, runs.failed)
@@ -102,7 +102,7 @@ def is_reached(problem: AdaptiveProblem, runs: TrainingData, point: DesignPoint)
 
 
 def next_stars(problem: AdaptiveProblem, runs: TrainingData, surfaces: WeightedSurfaces) -> dict[str, Floats]:
-    """A star for each design point that has none yet."""
+    """Gives a star for each design point that has none yet."""
     asked, stars = problem.design.to_standard(runs.asked), {}
     for name, point in surfaces.points.items():
         centre = _centre(problem, point)

@@ -1,4 +1,4 @@
-"""Shares out the runs of a design with levels among its rounds."""
+"""Sharing out the runs of a design with levels among its rounds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ class LevelCounts:
         return not self.is_adaptive and not any(self.rooms)
 
     def first_round(self, *, is_guided: bool) -> int:
-        """The cheapest level's runs in the first round. The rest are kept for points shared with finer levels."""
+        """Gives the cheapest level's runs in the first round. The rest are kept for points shared with finer levels."""
         quota = self.quotas[0]
         if self.is_adaptive and is_guided and len(self.budgets) == 1:
             return min(quota, max(self.dimension + 2, 6))
@@ -60,7 +60,7 @@ class LevelCounts:
         return min(quota, max(quota - kept, self.dimension + 2))
 
     def space_filling(self, *, is_guided: bool) -> int:
-        """The runs of the first round that fill the space. A guide places the others."""
+        """Gives the runs of the first round that fill the space. A guide places the others."""
         count = self.first_round(is_guided=is_guided)
         if not is_guided:
             return count

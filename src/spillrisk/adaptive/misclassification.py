@@ -1,4 +1,4 @@
-"""Estimates, on a weighted sample, each point's chance to be on the wrong side of a limit state."""
+"""Estimating, on a weighted sample, each point's chance to be on the wrong side of a limit state."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -100,6 +100,6 @@ def misclassification_of(
 
 
 def _beyond_scatter(std: Floats, kriged: Surrogate) -> Floats:
-    """The part of kriging's error that is above that of the mean of a few repeated runs."""
+    """Gives the part of kriging's error that is above that of the mean of a few repeated runs."""
     by_chance = AVERAGED_SCATTER * kriging_of(kriged).noise_std
     return np.sqrt(np.maximum(std**2 - by_chance**2, 0.0))

@@ -34,11 +34,11 @@ class AdaptiveProblem:
         return Problem(self.joint, self.conditions[name], self.constants, model)
 
     def run_at(self, values: Values) -> Floats:
-        """The inputs of the runs that would show these samples, a row each."""
+        """Gives the inputs of the runs that would show these samples, a row each."""
         return np.column_stack([values[name] for name in self.variables])
 
     def margins_of(self, name: str, runs: "TrainingData", others: Values) -> Floats:
-        """The limit state's margin at each finished run, with the variables outside the design at `others`."""
+        """Gives the limit state's margin at each finished run, with the variables outside the design at `others`."""
         at_runs = dict(zip(self.variables, runs.x.T, strict=True))
         margin = self.conditions[name].margin({**self.constants, **others, **at_runs, **runs.responses})
         return np.broadcast_to(margin, len(runs.x))

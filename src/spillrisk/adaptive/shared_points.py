@@ -1,4 +1,4 @@
-"""Places the runs that several levels share, spread along the limit states."""
+"""Placing the runs that several levels share, spread along the limit states."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -136,7 +136,7 @@ class SharedRuns:
         free: Floats,
         correcting: int,
     ) -> None:
-        """`asked` are each level's points so far, and `free` the new points that may be used.
+        """Begins a choice of runs. `asked` are each level's points so far, and `free` the new points that may be used.
 
         The levels from `correcting` on must have a run at each state of a discrete input between them.
         """

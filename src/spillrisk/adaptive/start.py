@@ -1,4 +1,4 @@
-"""Plans the first round of a sequential design."""
+"""Planning the first round of a sequential design."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Decides whether an adaptive design can stop, and chooses its next runs."""
+"""Deciding whether an adaptive design can stop, and choosing its next runs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -251,7 +251,7 @@ def _krigings(
 def _failure_seen(
     problem: AdaptiveProblem, name: str, runs: TrainingData, misclassified: Misclassification
 ) -> bool:
-    """Whether a run fails, with the variables outside the design as in the likeliest predicted failures."""
+    """Tells whether a run fails, with the variables outside the design as in the likeliest predicted failures."""
     likeliest = np.lexsort((-misclassified.density, misclassified.margins > 0))[:20]
     return any(
         (

@@ -55,7 +55,7 @@ def _curve(analysis: Analysis, constant: str | None) -> dict[float, Estimate]:
 
 
 def _without_bounds(estimate: Estimate) -> Estimate:
-    """A class that is very rare or certain is a plain result."""
+    # A class that is very rare or certain is a plain result.
     kept = tuple(one for one in estimate.findings if not one.has(Trait.RARE, Trait.CERTAIN))
     return replace(estimate, findings=kept)
 

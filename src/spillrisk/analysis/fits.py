@@ -1,4 +1,4 @@
-"""Fits a surrogate to each response of a scenario."""
+"""Fitting a surrogate to each response of a scenario."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -95,7 +95,7 @@ def _surrogate(
     *,
     signed: bool,
 ) -> Surrogate:
-    """`signed` says that a limit state depends on the response's sign, which a transform would hide."""
+    # `signed` says that a limit state depends on the response's sign, which a transform would hide.
     done, names = runs.having("done"), usage_of(scenario).design_variables
     method = scenario.surrogate_method(name)
     options: dict[str, Any] = surrogate_options(scenario, name)
@@ -112,7 +112,7 @@ def _surrogate(
 
 
 def _far_points(scenario: Scenario, plan: ScenarioPlan) -> Floats:
-    """Inputs that reach as far as a surrogate is used: into each variable's tails, and to its `given` values."""
+    """Gives inputs that reach as far as a surrogate is used: into each variable's tails, and to its `given` values."""
     names = usage_of(scenario).design_variables
     joint, size = plan.inputs.joint().subset(names), len(names)
     normals = np.random.default_rng(scenario.study.seed).standard_normal((_FAR_POINTS, size))
@@ -159,7 +159,7 @@ def _audit(
 
 
 def _problems(scenario: Scenario, plan: ScenarioPlan) -> Iterator[Problem]:
-    """Every limit state, also at the ends of its sweeps."""
+    """Poses every limit state, also at the ends of its sweeps."""
     joint = plan.inputs.joint()
     for name, condition in corrected_conditions(scenario).items():
         yield (problem := Problem(joint, condition, scenario.constants))

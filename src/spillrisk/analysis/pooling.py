@@ -11,7 +11,7 @@ from spillrisk.units import convert, si_unit
 
 
 def pooled_inputs(scenario: Scenario, inputs: Inputs, runs: ScenarioRuns) -> Inputs:
-    """The planned inputs, completed by the pooled variables. It needs a finished run."""
+    """Gives the planned inputs, completed by the pooled variables. It needs a finished run."""
     if not scenario.pools:
         return inputs
     _check_pairs_share_points(scenario, runs)

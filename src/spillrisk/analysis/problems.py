@@ -72,7 +72,7 @@ def _surrogates(fitted: FittedScenario) -> Model:
         return model
 
     def of_the_design(values: Values) -> Values:
-        """Where the runs vary only choices, a response is one number for all samples."""
+        # Where the runs vary only choices, a response is one number for all samples.
         predicted = model({name: np.ravel(values[name])[:1] for name in names})
         return {name: np.ravel(y)[0] for name, y in predicted.items()}
 

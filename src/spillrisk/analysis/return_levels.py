@@ -129,7 +129,7 @@ def _harmful_ends(scenario: Scenario) -> Iterator[tuple[str, End]]:
 def _targets(
     question: Question, level: str, end: End, settings: Settings
 ) -> Iterator[tuple[int, TargetValue]]:
-    """A pilot sample tells where to search."""
+    # A pilot sample tells where to search.
     space, sign = Space(question, question.problem.joint), 1 if end == "min" else -1
     points = np.random.default_rng(question.seed).standard_normal((_PILOT_POINTS, len(space.names)))
     margins = space.margins(points)[:, 0]

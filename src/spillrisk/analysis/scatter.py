@@ -35,17 +35,17 @@ _NOTABLE_CORRELATION = 0.5
 
 
 def scatter_name(response: str) -> str:
-    """The standard normal variable that scatters a response."""
+    """Names the standard normal variable that scatters a response."""
     return f"scatter of {response}"
 
 
 def _error_name(*responses: str) -> str:
-    """The logarithm of the true scatter over its estimate. That of a pair moves their correlation."""
+    """Names the logarithm of the true scatter over its estimate. That of a pair moves their correlation."""
     return f"error of the scatter of {' and '.join(responses)}"
 
 
 def counted_scatter(scenario: Scenario, surrogates: Mapping[str, Surrogate]) -> dict[str, Scatter]:
-    """The scatter that the study asks to count, for each response that a limit state uses."""
+    """Gives the scatter that the study asks to count, for each response that a limit state uses."""
     if not scenario.study.reliability.scatter:
         return {}
     found = {name: checked_scatter(fit) for name, fit in _used(scenario, surrogates).items()}
@@ -67,7 +67,7 @@ def before_limits(fitted: FittedScenario, scatter: Mapping[str, Scatter]) -> Fit
 
 
 def scatter_freedom(scatter: Mapping[str, Scatter]) -> dict[str, float]:
-    """The degrees of freedom of each error that `with_scatter` may write."""
+    """Gives the degrees of freedom of each error that `with_scatter` may write."""
     groups = [*combinations(scatter, 1), *combinations(scatter, 2)]
     return {_error_name(*names): min(scatter[name].freedom for name in names) for names in groups}
 
@@ -89,7 +89,7 @@ def with_scatter(condition: Condition, scatter: Mapping[str, Scatter], *, uncert
 
 
 def _error(names: list[str], weights: Floats, uncertain: bool, paired: bool) -> Formula:
-    """The last response's standard normal error: its own part, and what it shares with the others.
+    """Gives the last response's standard normal error: its own part, and what it shares with the others.
 
     The weights are as uncertain as Bartlett's decomposition of a sample covariance says.
     """

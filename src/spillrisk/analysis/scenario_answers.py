@@ -1,4 +1,4 @@
-"""Computes every answer that one scenario asks for."""
+"""Computing every answer that one scenario asks for."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -139,7 +139,7 @@ def _analyses(
 
 
 def _all_responses(scenario: Scenario, model: Model | None) -> Model:
-    """The model's responses and the formulas in them; where there are none, the limit states' margins."""
+    """Gives the model's responses and the formulas in them; where there are none, the limit states' margins."""
     formulas = scenario.derived
     if not formulas and model is None:
         formulas = {name: condition.margin for name, condition in scenario.conditions.items()}

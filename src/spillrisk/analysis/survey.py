@@ -1,4 +1,4 @@
-"""Locates the responses of a built-in model and screens its points, when there is no design."""
+"""Locating the responses of a built-in model and screening its points, when there is no design."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,7 +19,7 @@ _SCREENING_CALLS = 32
 
 
 def survey(scenario: Scenario, joint: Joint) -> ScenarioRuns:
-    """The model at the median inputs, and at a few dozen more if points are to be screened."""
+    """Calls the model at the median inputs, and at a few dozen more if points are to be screened."""
     points = joint.to_physical(np.zeros((1, len(joint.names))))
     screened = [name for name, reading in scenario.readings.items() if reading.screen]
     if screened:

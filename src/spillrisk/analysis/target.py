@@ -1,4 +1,4 @@
-"""Finds the value of a constant or variable that meets a target pf, with every source of error in its interval."""
+"""Finding the value of a constant or variable that meets a target pf, with every source of error in its interval."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -28,7 +28,7 @@ _ENOUGH_COV = 0.04
 def meet_target(
     question: Question, goal: Target, settings: Settings, near: tuple[float, float] | None = None
 ) -> TargetValue:
-    """The interval is the range of values whose own interval holds the target pf.
+    """Finds the value that meets the target. Its interval is the values whose own interval holds the target pf.
 
     `near` is a narrower range in which the value itself is known to lie.
     """
@@ -47,7 +47,7 @@ def meet_target(
 
 
 def _for_constant(question: Question, goal: Target, found: TargetValue, value: float) -> TargetValue:
-    """One sample serves every value, since the model does not read the constant."""
+    # One sample serves every value, since the model does not read the constant.
     (there,) = answer([question.at(**{goal.name: value})], [Estimate("auto", goal.pf)])
     found, ensemble = _with_checks(found, there.findings), there.ensemble
     if ensemble is None:
@@ -71,7 +71,7 @@ def _for_constant(question: Question, goal: Target, found: TargetValue, value: f
 def _for_variable(
     question: Question, goal: Target, settings: Settings, found: TargetValue, value: float
 ) -> TargetValue:
-    """Each value needs a sample of its own, so the ends are found by Brent's method in a few steps."""
+    # Each value needs a sample of its own, so the ends are found by Brent's method in a few steps.
     trials = replace(settings, budget=max(min(settings.most_calls // (2 * _TRIALS), _CALLS_PER_TRIAL), 1))
 
     @cache
@@ -79,7 +79,7 @@ def _for_variable(
         return held_estimate(question, goal.name, trial, trials)
 
     def room(trial: float) -> float:
-        """Positive while the interval holds the target."""
+        """Gives a value that is positive while the interval holds the target."""
         estimate, target = estimate_at(trial), log_odds(goal.pf)
         gaps = log_odds(estimate.high or 0.0) - target, target - log_odds(estimate.low or 0.0)
         return float(np.clip(min(gaps), -_FAR, _FAR))

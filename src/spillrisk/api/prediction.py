@@ -1,4 +1,4 @@
-"""Predicts responses with the surrogates of a results folder. It is imported late, since it loads the analysis."""
+"""Predicting responses with the surrogates of a results folder. It is imported late, since it loads the analysis."""
 
 import warnings
 from collections.abc import Mapping
@@ -47,6 +47,8 @@ def predict(folder: Path, table: pd.DataFrame | Mapping[str, Any], scenario: str
 def _fitted(folder: Path, scenario: str | None) -> FittedScenario:
     try:
         by_name = {one.scenario.name: one for one in fitted_scenarios(load_session(folder))}
+        # Another release stores its surrogates in another form.
+        has_surrogates = {name: bool(one.surrogates) for name, one in by_name.items()}
     except (OSError, ValueError, KeyError):
         cure = "Run the study again; no solver run is repeated"
         raise InputError("Its surrogates cannot be read", cure=cure, file=folder) from None
@@ -55,7 +57,7 @@ def _fitted(folder: Path, scenario: str | None) -> FittedScenario:
     if scenario is not None and scenario not in by_name:
         raise InputError(f"There is no scenario '{scenario}'", cure=nearest_choice(str(scenario), by_name))
     fitted = by_name[scenario or min(by_name)]
-    if not fitted.fits.surrogates:
+    if not has_surrogates[fitted.scenario.name]:
         raise InputError(
             "It has no surrogates", cure="They need a design or a table, with finished runs", file=folder
         )

@@ -145,7 +145,7 @@ def load_results(folder: str | os.PathLike[str]) -> StudyResults:
 
 
 def _read(path: Path, texts: tuple[str, ...]) -> pd.DataFrame:
-    """The cells are read here, since pandas 2 would change the last digit of some numbers."""
+    # The cells are read here, since pandas 2 would change the last digit of some numbers.
     if not path.exists():
         return pd.DataFrame()
     try:

@@ -53,7 +53,7 @@ def _cancel(out: Path, *, is_trial: bool = False) -> int:
 
 
 def _folder(options: Namespace) -> Path:
-    """With --out the study file is not read, so one that is half edited stops nothing."""
+    # With --out the study file is not read, so one that is half edited stops nothing.
     if options.out:
         return Path(options.out).resolve()
     from spillrisk.engine.results_folder import results_folder
@@ -71,7 +71,7 @@ def _local_solvers(out: Path) -> list[int]:
 
 
 def _wait_for_empty_queue(out: Path) -> None:
-    """Jobs need some seconds to end, and one may have been on its way to the queue."""
+    # Jobs need some seconds to end, and one may have been on its way to the queue.
     deadline = time.monotonic() + _FIRST_WAIT_SECONDS
     while cancel_jobs(out) and time.monotonic() < deadline:
         time.sleep(1)

@@ -72,7 +72,7 @@ def _figure(value: float | None) -> str:
 
 
 def _in_units(errors: Errors) -> tuple[Floats, str]:
-    """The differences in percent where that has a meaning, with the sign to write after each."""
+    """Gives the differences in percent where that has a meaning, with the sign to write after each."""
     relative = errors.relative_differences
     return (errors.differences, "") if relative is None else (relative, " %")
 

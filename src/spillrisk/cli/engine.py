@@ -1,4 +1,4 @@
-"""Starts Snakemake in this process, with its output going to the log."""
+"""Starting Snakemake in this process, with its output going to the log."""
 
 import os
 import shutil

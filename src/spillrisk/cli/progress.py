@@ -1,4 +1,4 @@
-"""Shows how far the workflow is, by watching the files that its stages write."""
+"""Showing how far the workflow is, by watching the files that its stages write."""
 
 import threading
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _AFTER_SOLVING = {
 
 
 def _position(session: Session, until: str) -> tuple[str, float | None]:
-    """What is being done, and the share of it that is finished where that is known."""
+    """Gives what is being done, and the share of it that is finished where that is known."""
     out, rounds = session.out, session.rounds("render")
     if not rounds:
         return ("Rendering input" if session.rounds("design") else "Planning"), None

@@ -70,7 +70,7 @@ def main(options: Namespace) -> int:
 
 
 def _describe(options: Namespace, study: Path, session: Session, invocation: Invocation) -> int:
-    """Snakemake makes its working folder even for a dry run, so an empty one stands in for a new one."""
+    # Snakemake makes its working folder even for a dry run, so an empty one stands in for a new one.
     with TemporaryDirectory() as empty, leaving_no_trace(session.out):
         if not session.out.exists() and not options.interim:
             invocation = invocation_for(options, study, Path(empty).resolve())

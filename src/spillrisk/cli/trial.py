@@ -89,7 +89,7 @@ def _check_flags(options: Namespace) -> None:
 
 
 def _different_decks(project: Project) -> list[Scenario]:
-    """Each level is tried. Of its scenarios, only those with another template, command or export are."""
+    # Each level is tried. Of its scenarios, only those with another template, command or export are.
     levels: dict[str, Scenario] = {}
     for level in (level for scenario in project.scenarios for level in scenario.run_levels):
         usage, model = usage_of(level), level.model
@@ -129,7 +129,7 @@ def _heading(level: Scenario, project: Project, place: Path) -> str:
 
 
 def _cores(level: Scenario, allowed: str | None) -> int:
-    """As in a run of the study, a solver gets no more cores than `--cores` or the machine has."""
+    # As in a run of the study, a solver gets no more cores than `--cores` or the machine has.
     most = int(allowed) if allowed and allowed != "all" else os.cpu_count() or 1
     return min(usage_of(level).resources.cores, most)
 

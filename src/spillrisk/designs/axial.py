@@ -36,7 +36,7 @@ def plan(joint: Joint, runs: int, seed: int) -> Floats:
 
 
 def _steps(marginal: Marginal, sign: int) -> tuple[float, float]:
-    """One and two std, drawn in where they would reach the end of the support."""
+    """Gives one and two std, drawn in where they would reach the end of the support."""
     room = abs(marginal.support[sign > 0] - marginal.mean)
     if 2 * marginal.std < room * (1 - 1e-9):
         return marginal.std, 2 * marginal.std

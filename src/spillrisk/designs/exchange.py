@@ -1,4 +1,4 @@
-"""Swaps values within columns until the runs are spread out and have the asked correlation."""
+"""Swapping values within columns until the runs are spread out and have the asked correlation."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,7 @@ def exchange(
     kept_rows: int = 0,
     columns: Sequence[int] | None = None,
 ) -> Floats:
-    """A better pairing of `unit`, the runs' probabilities. The first `kept_rows` and other columns stay."""
+    """Gives a better pairing of `unit`, the runs' probabilities. The first `kept_rows` and other columns stay."""
     runs, dimension = unit.shape
     free = list(range(dimension) if columns is None else columns)
     rows = np.arange(kept_rows, runs)
@@ -57,14 +57,14 @@ def exchange(
 
 
 def _repulsion(squared_distance: Floats) -> Floats:
-    """Distance to the power -8: the criterion of Morris and Mitchell (1995)."""
+    """Gives distance to the power -8: the criterion of Morris and Mitchell (1995)."""
     inverse = 1 / np.maximum(squared_distance, 1e-12)
     inverse *= inverse
     return inverse * inverse
 
 
 def _crowding(unit: Floats) -> Floats:
-    """Each run's repulsion from its nearest neighbours."""
+    """Gives each run's repulsion from its nearest neighbours."""
     slack = (
         0.0 if len(unit) <= _ROWS_A_ROUND else unit.shape[1] / 8
     )  # an exact search is quadratic in many inputs
@@ -74,7 +74,7 @@ def _crowding(unit: Floats) -> Floats:
 
 
 def _crowding_change(unit: Floats, row: int, partners: Indices, column: int) -> Floats:
-    """What a swap with each partner would add to the sum of repulsions."""
+    """Gives what a swap with each partner would add to the sum of repulsions."""
     pair = np.append(partners, row)
     squared = scipy.spatial.distance.cdist(unit[pair], unit, "sqeuclidean")
     along = (unit[pair, column, None] - unit[:, column]) ** 2
@@ -142,7 +142,7 @@ class _Outliers:
 
 
 def _scores(joint: Joint, unit: Floats) -> Floats:
-    """The values whose plain correlation is of the stated kind."""
+    """Gives the values whose plain correlation is of the stated kind."""
     if joint.kind == "spearman":
         return unit
     scores = scipy.special.ndtri(unit)

@@ -1,4 +1,4 @@
-"""Extends a design around finished runs, with more rows or more columns."""
+"""Extending a design around finished runs, with more rows or more columns."""
 
 from collections.abc import Mapping
 
@@ -61,7 +61,7 @@ def complete_design(joint: Joint, known: Mapping[str, Floats], seed: int) -> Flo
 
 
 def _conditional_columns(joint: Joint, old: Floats, rng: np.random.Generator) -> Floats:
-    """Probabilities for the last columns of `joint`, given those of its first."""
+    """Gives probabilities for the last columns of `joint`, given those of its first."""
     (runs, known), dimension = old.shape, len(joint.names)
     strata = lhs.latin_hypercube(runs, dimension - known, rng)
     u = np.linalg.solve(joint.cholesky[:known, :known], scipy.special.ndtri(old).T).T
@@ -81,7 +81,7 @@ def _farthest_points(joint: Joint, old: Floats, count: int, rng: np.random.Gener
 
 
 def _empty_strata(old: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """For each input, `count` of the strata that no run occupies once the design has its new size."""
+    """Gives for each input `count` of the strata that no run occupies once the design has its new size."""
     strata = len(old) + count
     columns = []
     for column in old.T:
@@ -91,13 +91,13 @@ def _empty_strata(old: Floats, count: int, rng: np.random.Generator) -> Floats:
 
 
 def _spacing(old: Floats, new: Floats) -> float:
-    """The least distance from a new run to any other."""
+    """Gives the least distance from a new run to any other."""
     distances, _ = scipy.spatial.KDTree(np.vstack([old, new])).query(new, k=[2])
     return float(np.min(distances))
 
 
 def _plausible(joint: Joint, unit: Floats, known: int) -> bool:
-    """Whether the copula could have given every row its columns after the first `known`."""
+    """Tells whether the copula could have given every row its columns after the first `known`."""
     correlated = [
         index for index in range(known, len(joint.names)) if np.count_nonzero(joint.copula[index]) > 1
     ]

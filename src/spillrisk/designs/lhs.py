@@ -37,7 +37,7 @@ def off_centre(centres: Floats, strata: int, rng: np.random.Generator) -> Floats
 
 
 def _recorrelated(scores: Floats, root: Floats) -> Floats:
-    """Iman and Conover (1982): take out the sample's own correlation and put in the asked one."""
+    """Takes out the sample's own correlation and puts in the asked one (Iman and Conover 1982)."""
     runs, dimension = scores.shape
     if runs > dimension:
         left, _, right = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)

@@ -31,7 +31,7 @@ EXTENDABLE = frozenset(name for name, method in METHODS.items() if method.size i
 
 
 def design_size(method: str, dimension: int, runs: int | None, **options: object) -> int:
-    """How many runs the design has. It checks all that `plan_design` checks of these, and plans nothing."""
+    """Tells how many runs the design has. It checks all that `plan_design` checks of these, and plans nothing."""
     if method not in METHODS:
         raise InputError(f"there is no design '{method}'", cure=nearest_choice(method, METHODS))
     chosen, given = METHODS[method], _given(options)
@@ -54,7 +54,7 @@ def design_size(method: str, dimension: int, runs: int | None, **options: object
 
 
 def plan_design(method: str, joint: Joint, runs: int | None, seed: int, **options: object) -> Floats:
-    """The points of a design. An option that is None counts as not given."""
+    """Gives the points of a design. An option that is None counts as not given."""
     size = design_size(method, len(joint.names), runs, **options)
     return METHODS[method].plan(joint, size, seed, **_given(options))
 

@@ -101,7 +101,7 @@ class DesignSpace:
 
 
 def _is_bounded(marginal: Marginal) -> bool:
-    """Whether the reach ends at the support on both sides. Even normal scores would crowd those two ends."""
+    """Tells whether the reach ends at the support on both sides. Even normal scores would crowd those two ends."""
     low, high = marginal.support
     inner = marginal.from_normal(np.array([-2.5, 2.5]))
     return math.isfinite(high - low) and bool(inner[1] - inner[0] > 0.85 * (high - low))

@@ -1,4 +1,4 @@
-"""Decides which very small and very large probabilities are plain results, and which need a warning.
+"""Deciding which very small and very large probabilities are plain results, and which need a warning.
 
 A bound or a rough pf has an exact interval. It needs action only where it is the study's main answer.
 """

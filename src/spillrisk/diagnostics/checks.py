@@ -195,7 +195,7 @@ def study_findings(scenario: Scenario, inputs: Inputs) -> Iterator[Finding]:
 
 
 def unused_in_table(scenario: Scenario) -> Iterator[Finding]:
-    """Warnings about the columns and rows of a table of runs that the study does not use."""
+    """Warns about the columns and rows of a table of runs that the study does not use."""
     for level in (level for level in scenario.run_levels if level.has_table):
         table = table_of(level)
         taken = columns_read(level, table) | {

@@ -1,4 +1,4 @@
-"""Checks that the results of a deck will hold what the responses need: zones, fields and saved times."""
+"""Checking that the results of a deck will hold what the responses need: zones, fields and saved times."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -68,7 +68,7 @@ def result_findings(maker: TemplateDecks, point: Point) -> Iterator[Finding]:
 
 
 def _result_of(reading: Reading, maker: TemplateDecks, facts: DeckFacts) -> str:
-    """The solver's own result that the reading will use; empty if it uses another export."""
+    """Gives the solver's own result that the reading will use; empty if it uses another export."""
     for export in maker.exports:
         if not any(fnmatch(export, one) for one in facts.result_files):
             continue
@@ -92,7 +92,7 @@ def _check_pressure(reading: Reading, fields: Fields, facts: DeckFacts) -> None:
 def _check_exports(
     reading: Reading, fields: Fields, maker: TemplateDecks, facts: DeckFacts, result: str
 ) -> None:
-    """For a level, a discharge, a force or the stream's speed."""
+    """Checks the exports for a level, a discharge, a force or the stream's speed."""
     name = "stream's speed" if reading.takes_stream else str(reading.quantity).replace("_", " ")
     fewest = 3 if reading.quantity == "water_level" else float("inf")
 

@@ -1,4 +1,4 @@
-"""Finds the other mistakes in a study that has one, so that the user can correct them together.
+"""Finding the other mistakes in a study that has one, so that the user can correct them together.
 
 The study is checked once more, with each independent check going on after an error. A message that may only
 follow from an earlier mistake is left out.
@@ -192,7 +192,7 @@ class _Search:
             self._further_names(level, median)
 
     def _further_names(self, level: Scenario, median: dict[str, float]) -> None:
-        """A template stops at its first unknown name, so each is given a value, and it is rendered again."""
+        # A template stops at its first unknown name, so each is given a value, and it is rendered again.
         given: dict[str, Any] = {}
         while isinstance(level.model, SolverModel) and len(given) < _MOST:
             model = level.model.model_copy(update={"settings": level.model.settings | given})
@@ -214,7 +214,7 @@ class _Search:
             self.mistakes.append(error)
 
     def _may_follow(self, error: InputError) -> bool:
-        """Whether an error may come from an earlier mistake, and go away with it."""
+        """Tells whether an error may come from an earlier mistake, and go away with it."""
         entry = self._entry(error)
         return any(
             unsound == entry
@@ -226,7 +226,7 @@ class _Search:
         )
 
     def _is_elsewhere(self, error: InputError) -> bool:
-        """Whether it lies in a table or a template, and not in the study file."""
+        """Tells whether it lies in a table or a template, and not in the study file."""
         return error.file not in (None, self.document.path)
 
     def _entry(self, error: InputError) -> tuple[str, ...]:

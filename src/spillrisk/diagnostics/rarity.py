@@ -1,4 +1,4 @@
-"""Says how rare a failure a design's runs can settle, before they are made."""
+"""Saying how rare a failure a design's runs can settle, before they are made."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Checks a study's inputs and responses, and marks the answers that a warning affects."""
+"""Checking a study's inputs and responses, and marking the answers that a warning affects."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping

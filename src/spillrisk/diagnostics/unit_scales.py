@@ -1,4 +1,4 @@
-"""Carries each unit's scale through an expression, and describes the terms where two scales meet."""
+"""Carrying each unit's scale through an expression, and describing the terms where two scales meet."""
 
 import math
 from collections.abc import Mapping
@@ -33,7 +33,7 @@ _MOST_SIZE_CHECKS = 50
 
 
 def _has_scale(unit: str) -> bool:
-    """A temperature in degrees has none, since no factor converts it."""
+    # A temperature in degrees has none, since no factor converts it.
     return bool(unit) and is_unit(unit) and not to_si(0.0, unit)
 
 
@@ -43,7 +43,7 @@ class UnitWalk:
     def __init__(
         self, formula: Formula, names: Mapping[str, Term], sample: Values, *, is_margin: bool
     ) -> None:
-        """`sample` holds typical values of the variables and constants."""
+        # `sample` holds typical values of the variables and constants.
         self._program, self._names, self._sample = formula.program, names, sample
         self._comparisons, self._size_checks = self._comparison_steps(is_margin), 0
         self._terms: list[Term] = []
@@ -116,7 +116,7 @@ class UnitWalk:
             self.wrong_arguments.append(self.slips[-1])
 
     def _sum(self, index: int, left: int, right: int) -> Term:
-        """Terms that are added, compared or chosen between must have one unit. A bare number takes any."""
+        # Terms that are added, compared or chosen between must have one unit. A bare number takes any.
         first, second, told = self._terms[left], self._terms[right], len(self.slips)
         units, is_sum = first.units | second.units, self._program[index].operation in ("+", "-")
         if not units:
@@ -172,7 +172,7 @@ class UnitWalk:
             )
 
     def _check_sizes(self, index: int, other: int, is_comparison: bool) -> None:
-        """Where the units cannot tell, the sizes can: `101325 + p` with p in kPa, or `block >= 0.08` in percent."""
+        # Where the units cannot tell, the sizes can: `101325 + p` with p in kPa, or `block >= 0.08` in percent.
         term = self._terms[index]
         if term.is_si or not self._terms[other].is_si or self._size_checks >= _MOST_SIZE_CHECKS:
             return

@@ -115,7 +115,7 @@ def _slips_inside(
 
 
 def _units(scenario: Scenario) -> dict[str, str]:
-    """The unit of every name whose unit is known. A response that states none is read in SI."""
+    """Gives the unit of every name whose unit is known. A response that states none is read in SI."""
     units = scenario.units | {
         kept: scenario.study.responses[entry].unit for kept, entry in scenario.entry_of.items()
     }
@@ -137,7 +137,7 @@ def _factor(unit: str) -> float:
 
 
 def _numbers(scenario: Scenario, formula: Formula) -> list[float]:
-    """Whatever in the formula could be a conversion factor."""
+    """Lists whatever in the formula could be a conversion factor."""
     named = [
         scenario.constants[name]
         for name in formula.names & scenario.constants.keys()
@@ -147,7 +147,7 @@ def _numbers(scenario: Scenario, formula: Formula) -> list[float]:
 
 
 def _converts(numbers: list[float], factor: float) -> bool:
-    """Whether one of the numbers is the factor. A power of ten must be exact, since 998 is a density."""
+    """Tells whether one of the numbers is the factor. A power of ten must be exact, since 998 is a density."""
     tolerance = 1e-6 if abs(math.remainder(math.log10(factor), 1)) < 1e-9 else 0.01
     return any(
         math.isclose(abs(number), wanted, rel_tol=tolerance)
@@ -157,7 +157,7 @@ def _converts(numbers: list[float], factor: float) -> bool:
 
 
 def _not_si(scenario: Scenario, formula: Formula, values: Mapping[str, float]) -> list[str]:
-    """The names whose units change the result, unless the formula holds the factor for them."""
+    """Gives the names whose units change the result, unless the formula holds the factor for them."""
     units, numbers = _units(scenario), _numbers(scenario, formula)
     factors = {name: _factor(units[name]) for name in sorted(formula.names & units.keys())}
     odd = [name for name, factor in factors.items() if not _converts(numbers, factor)]

@@ -67,7 +67,7 @@ class Term:
     """The typical value of a number, or of a name with no unit."""
 
     def times(self, other: "Term", power: float) -> "Term":
-        """This term times the other raised to a power."""
+        """Gives this term times the other raised to a power."""
         possible = {a.times(b, power) for a, b in product(self.possible, other.possible)}
         return Term(
             frozenset(possible if len(possible) <= _MOST_UNITS else ()),
@@ -108,7 +108,7 @@ def _within(size: float, ranges: Iterable[tuple[float, float]]) -> bool:
 
 
 def shared_units(first: Term, second: Term) -> frozenset[Scale]:
-    """The units in which both terms may be."""
+    """Gives the units in which both terms may be."""
     shared = {a for a in first.possible if any(map(a.equals, second.possible))}
     if first.stated and second.stated and first.stated.powers == second.stated.powers:
         needed = first.stated.log_factor - second.stated.log_factor
@@ -121,7 +121,7 @@ def shared_units(first: Term, second: Term) -> frozenset[Scale]:
 
 
 def holds_factor(log_written: float, log_needed: float) -> bool:
-    """Whether a coefficient holds a conversion factor.
+    """Tells whether a coefficient holds a conversion factor.
 
     A large factor may be merged with a modest number, as in 0.02 for 20 / 1000. Another power of ten is a slip.
     """
@@ -135,7 +135,7 @@ def _is_power_of_ten(logarithm: float) -> bool:
 
 
 def mixes_units(term: Term) -> bool:
-    """Whether a product has two units of one kind, and no number that converts one into the other."""
+    """Tells whether a product has two units of one kind, and no number that converts one into the other."""
     scales = {scale_of(unit) for _, unit in term.factors}
     gaps = [
         a.log_factor - b.log_factor for a, b in permutations(scales, 2) if a.powers == b.powers != ONE.powers
@@ -149,7 +149,7 @@ def mixes_units(term: Term) -> bool:
 
 
 def mismatch(first: Term, second: Term) -> float | None:
-    """The factor that the first term lacks, if both can only measure the same thing in different units."""
+    """Gives the factor that the first term lacks, if both can only measure the same thing in different units."""
     if (first.is_si and second.is_si) or shared_units(first, second):
         return None
     if first.stated and second.stated and first.stated.powers == second.stated.powers:

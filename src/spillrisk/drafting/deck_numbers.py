@@ -1,4 +1,4 @@
-"""Turns a solver's input files into templates, with a variable in the place of each chosen number."""
+"""Turning a solver's input files into templates, with a variable in the place of each chosen number."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Drafts the responses of a study, and what its exports' numbers mean."""
+"""Drafting the responses of a study, and what its exports' numbers mean."""
 
 from collections.abc import Sequence
 from pathlib import Path

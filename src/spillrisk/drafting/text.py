@@ -1,4 +1,4 @@
-"""Puts the user's text into a study file or a template, so that it stays text."""
+"""Putting the user's text into a study file or a template, so that it stays text."""
 
 import keyword
 import os

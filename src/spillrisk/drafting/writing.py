@@ -1,4 +1,4 @@
-"""Writes a new study and its files. It only ever creates files."""
+"""Writing a new study and its files. It only ever creates files."""
 
 import shutil
 from collections.abc import Iterator

@@ -67,7 +67,7 @@ def _file_mark(path: Path) -> object:
 
 
 def plain(section: Any, without: Collection[str] = ("note", "source")) -> Any:
-    """Sections as JSON data. Stored designs and rounds are hashed from this, so the default must stay."""
+    """Gives sections as JSON data. Stored designs and rounds are hashed from this, so the default must stay."""
     if isinstance(section, BaseModel):
         return section.model_dump(mode="json", exclude=set(without), warnings=False)
     if isinstance(section, dict):
@@ -76,12 +76,12 @@ def plain(section: Any, without: Collection[str] = ("note", "source")) -> Any:
 
 
 def _whole(section: Any) -> Any:
-    """Every key of a section, but for the remark that only the report shows."""
+    """Gives every key of a section, but for the remark that only the report shows."""
     return plain(section, ("note",))
 
 
 def stage_keys(project: Project, epoch: str) -> dict[str, str]:
-    """The fit's key has two parts, joined by a dot. The second is that of the limit states.
+    """Gives each stage's key. The fit's key has two parts, joined by a dot. The second is that of the limit states.
 
     They only decide which transforms of a response are safe, so a fit with another second part may still be good.
     """
@@ -100,7 +100,7 @@ def stage_keys(project: Project, epoch: str) -> dict[str, str]:
 
 
 def _sections(scenario: Scenario, stage: str) -> dict[str, Any]:
-    """The sections of the study that this stage is the first to read."""
+    """Gives the sections of the study that this stage is the first to read."""
     # The scenario's model has its defaults filled in; the study's is only what was written.
     sections = dict(scenario.study) | {"model": scenario.model}
     return {

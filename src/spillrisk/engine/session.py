@@ -80,12 +80,12 @@ class Session:
         return project_of(parse_document(self.study_text, Path(self.study_path)))
 
     def record(self, stage: str, round_number: int | str | None = None) -> str:
-        """The path, from the results folder, of what a stage hands to the next."""
+        """Gives the path, from the results folder, of what a stage hands to the next."""
         suffix = "" if round_number is None else f"-{round_number}"
         return f"{RECORDS}/{stage}-{self.keys[stage]}{suffix}.json"
 
     def rounds(self, stage: str) -> int:
-        """How many rounds of a stage have ended."""
+        """Tells how many rounds of a stage have ended."""
         count = 0
         while (self.out / self.record(stage, count)).exists():
             count += 1

@@ -71,7 +71,7 @@ class Invocation:
 
 @contextmanager
 def _ending_timers() -> Iterator[None]:
-    """Snakemake's scheduler leaves a timer running, and Python would wait a second for it at the exit."""
+    # Snakemake's scheduler leaves a timer running, and Python would wait a second for it at the exit.
     before = set(threading.enumerate())
     try:
         yield

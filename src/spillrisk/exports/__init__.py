@@ -1,4 +1,4 @@
-"""Reads what CFD solvers and their post-processors write, a block of rows at a time."""
+"""Reading what CFD solvers and their post-processors write, a block of rows at a time."""
 
 from spillrisk.exports.base import DamagedExportError, Export
 from spillrisk.exports.formats import open_export

@@ -1,4 +1,4 @@
-"""Defines what every reader returns: named columns, a block of rows at a time."""
+"""Defining what every reader returns: named columns, a block of rows at a time."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -113,7 +113,7 @@ class Export:
         return replace(self, columns=(*self.columns, *self.extras), extras=())
 
     def blocks(self, wanted: Collection[str] | None = None) -> Iterator[Block]:
-        """The rows, with sentinels as NaN."""
+        """Gives the rows, with sentinels as NaN."""
         wanted = self.columns if wanted is None else wanted
         rows = 0
         for block in self.read(wanted):
@@ -129,7 +129,7 @@ class Export:
 
 
 def cells_on_vertical(cells: Export, point: Floats, up: Floats) -> Export:
-    """`Export.on_vertical` for an export that has a `mesh`, and a row for each of its cells."""
+    """Computes `Export.on_vertical` for an export that has a `mesh`, and a row for each of its cells."""
 
     def read(wanted: Collection[str]) -> Iterator[Block]:
         assert cells.mesh
@@ -155,13 +155,13 @@ def _marked(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def with_constants(block: Block, constants: Mapping[str, float | str]) -> Block:
-    """The block with columns added that are the same in every row."""
+    """Gives the block with columns added that are the same in every row."""
     count = size_of(block)
     return block | {name: np.broadcast_to(np.asarray(value), count) for name, value in constants.items()}
 
 
 def distinct(names: Iterable[str]) -> tuple[str, ...]:
-    """The names, made different. All that repeat get a number, so that none passes for the only one."""
+    """Gives the names, made different. All that repeat get a number, so that none passes for the only one."""
     names = [name or f"column_{position}" for position, name in enumerate(names, 1)]
     total, so_far = Counter(names), Counter[str]()
     seen: dict[str, None] = {}
@@ -175,6 +175,6 @@ def distinct(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def components(name: str, count: int) -> list[str]:
-    """The names of a scalar, or of the parts of a vector or tensor, in OpenFOAM's order."""
+    """Gives the names of a scalar, or of the parts of a vector or tensor, in OpenFOAM's order."""
     suffixes = {3: "x y z", 6: "xx xy xz yy yz zz", 9: "xx xy xz yx yy yz zx zy zz"}.get(count, "").split()
     return [name] if count == 1 else [f"{name}_{suffix}" for suffix in suffixes or range(count)]

@@ -1,4 +1,4 @@
-"""Follows straight lines through a mesh whose cells are given by their faces."""
+"""Following straight lines through a mesh whose cells are given by their faces."""
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
@@ -17,7 +17,7 @@ _AT_ONCE = 1 << 18
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:
-    """The numbers from each start on, as many as its size, in one array."""
+    """Gives the numbers from each start on, as many as its size, in one array."""
     return np.asarray(np.arange(sizes.sum()) + np.repeat(starts - np.cumsum(sizes) + sizes, sizes))
 
 
@@ -26,7 +26,7 @@ def _compact(numbers: Ints) -> Ints:
 
 
 def off_the_faces(point: Floats, points: Floats) -> Floats:
-    """The point, moved a very small way into the mesh, so that a line through it does not lie in a face."""
+    """Gives the point, moved a very small way into the mesh, so that a line through it does not lie in a face."""
     low, high = points.min(axis=0), points.max(axis=0)
     inward = np.where(point > (low + high) / 2, -1.0, 1.0)
     return np.asarray(point + inward * (high - low) * [1.0e-7, 1.37e-7, 1.73e-7])
@@ -36,7 +36,7 @@ class CellMesh:
     """The faces of a 2D mesh are edges in the plane z = 0."""
 
     def __init__(self, points: Floats, sizes: Ints, corners: Ints, owners: Ints, neighbours: Ints) -> None:
-        """`corners` lists the points of each face in turn. A boundary face has the neighbour `NO_CELL`."""
+        # `corners` lists the points of each face in turn. A boundary face has the neighbour `NO_CELL`.
         if (
             len(sizes) != len(owners)
             or owners.min() < 0
@@ -72,7 +72,7 @@ class CellMesh:
         return middles, normals
 
     def _on_vertical(self, point: Point, up: Point) -> tuple[Ints, Floats, Floats]:
-        """The cells on the line through a point, and the heights at which it enters and leaves them."""
+        """Gives the cells on the line through a point, and the heights at which it enters and leaves them."""
         upward = np.array(up)
         across = np.linalg.svd(upward[None])[2][1:]
         if self._is_flat:
@@ -131,7 +131,7 @@ class CellMesh:
 
 
 def _crossing_heights(offsets: Floats, heights: Floats) -> list[float]:
-    """Where a vertical meets one face, from its corners' heights and their level offsets from the vertical."""
+    """Finds where a vertical meets one face, from its corners' heights and their level offsets from the vertical."""
     if offsets.shape[1] == 1:
         return [
             float(heights[0] + (heights[1] - heights[0]) * offsets[0, 0] / (offsets[0, 0] - offsets[1, 0]))

@@ -1,4 +1,4 @@
-"""Chooses the reader for a file. A format is recognised by its content, not by its extension.
+"""Choosing the reader for a file. A format is recognised by its content, not by its extension.
 
 A solver file that cannot be read is named, with the way to export from it.
 """

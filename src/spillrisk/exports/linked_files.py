@@ -1,4 +1,4 @@
-"""Finds the other files that reading an export may open. A cache of what was read must watch them all."""
+"""Finding the other files that reading an export may open. A cache of what was read must watch them all."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +12,7 @@ from spillrisk.exports.vtk import grids as meshes
 
 
 def files_behind(path: Path, *, every_save: bool = False) -> list[Path]:
-    """`path` first, then every other file that `open_export(path)` may read. It never raises an error.
+    """Lists `path`, then every other file that `open_export(path)` may read. It never raises an error.
 
     With `every_save`, also the files of an OpenFOAM case's earlier times.
     """

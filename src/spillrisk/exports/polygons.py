@@ -59,7 +59,7 @@ class Polygons:
 
 
 def pyramid_volumes(faces: Polygons, cells: NDArray[Any], centres: Floats) -> Floats:
-    """Each cell's volume between its centre and those of the faces that it lies beside.
+    """Gives each cell's volume between its centre and those of the faces that it lies beside.
 
     `cells` gives the cell on one side of the first faces, as in `CellCentres.add`.
     """
@@ -75,7 +75,7 @@ class CellCentres:
         self._sums = np.zeros((4, cells))
 
     def add(self, centres: Floats, cells: NDArray[Any]) -> None:
-        """`cells` gives the cell on one side of each face, from 0; a negative number stands for none."""
+        # `cells` gives the cell on one side of each face, from 0; a negative number stands for none.
         used = cells >= 0
         for sums, weights in zip(self._sums, (*centres[used].T, None), strict=True):
             sums += np.bincount(cells[used], weights, len(sums))

@@ -1,4 +1,4 @@
-"""Finds what the files around an export say about its run: transient or not, gravity, and the water volume."""
+"""Finding what the files around an export say about its run: transient or not, gravity, and the water volume."""
 
 import re
 from contextlib import suppress
@@ -25,7 +25,7 @@ _FRACTION = re.compile(rf"\S+ volume fraction = ({NUMBER})\s+Min\(alpha\.?(\w*)\
 
 
 def is_transient(path: Path) -> bool | None:
-    """Whether the run that wrote this export marched in real time. None if its files do not tell."""
+    """Tells whether the run that wrote this export marched in real time. None if its files do not tell."""
     with suppress(OSError, InputError, KeyError, IndexError, TypeError):
         if case := _case_around(path):
             scheme = case_dictionary(case, "system/fvSchemes").inner("ddtSchemes").text("default").split()
@@ -41,7 +41,7 @@ def is_transient(path: Path) -> bool | None:
 
 
 def gravity_of(export: Export) -> Floats | None:
-    """m/s^2. None if the run had no gravity, or if its files do not tell."""
+    """Gives the gravity in m/s^2. None if the run had no gravity, or if its files do not tell."""
     gravity = np.array(export.conditions.gravity if export.conditions else ())
     with suppress(OSError, InputError, KeyError, ValueError):
         if case := _case_around(export.path):
@@ -50,7 +50,7 @@ def gravity_of(export: Export) -> Floats | None:
 
 
 def water_volume(path: Path) -> tuple[Floats, Floats] | None:
-    """Times, and the volume of water in the mesh at each in m^3, from the log of an OpenFOAM case.
+    """Gives times, and the volume of water in the mesh at each in m^3, from the log of an OpenFOAM case.
 
     `path` is the case or a file in its `postProcessing`. None if no log gives the volume.
     """

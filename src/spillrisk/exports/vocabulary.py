@@ -1,4 +1,4 @@
-"""Maps each solver's column names to one word for each quantity."""
+"""Mapping each solver's column names to one word for each quantity."""
 
 import re
 
@@ -40,7 +40,7 @@ _PHASE = re.compile(r".*_vof|vof|vof_.+|alpha_.+|alpha\d|.*volume_fraction.*")
 
 
 def split_unit(column: str) -> tuple[str, str]:
-    """`Pressure [ Pa ]` gives `Pressure` and `Pa`; `average(p)` has no unit."""
+    """Splits `Pressure [ Pa ]` into `Pressure` and `Pa`; `average(p)` has no unit."""
     match = _UNIT.fullmatch(column)
     return (match[1] or match[3], (match[2] or match[4] or "").strip()) if match else (column, "")
 
@@ -54,7 +54,7 @@ def unit_of(export: Export, column: str) -> str:
 
 
 def word_for(column: str) -> str:
-    """The quantity that a column of this name holds, or "" if the name is not a usual one."""
+    """Gives the quantity that a column of this name holds, or "" if the name is not a usual one."""
     return _WORDS.get(_plain(column), "")
 
 
@@ -81,7 +81,7 @@ def _plain(column: str) -> str:
 
 
 def find_words(export: Export) -> dict[str, str]:
-    """The export's column for each quantity that it has."""
+    """Gives the export's column for each quantity that it has."""
     by_name: dict[str, str] = {}
     for column in export.columns:
         # In OpenFOAM's files P is a power or a production term, and p the pressure.
@@ -101,7 +101,7 @@ def find_words(export: Export) -> dict[str, str]:
 
 
 def possible_clocks(export: Export) -> list[str]:
-    """Columns whose name or unit suggests a time."""
+    """Gives columns whose name or unit suggests a time."""
     return [
         name
         for name in export.columns
@@ -111,12 +111,12 @@ def possible_clocks(export: Export) -> list[str]:
 
 
 def phase_fractions(export: Export) -> list[str]:
-    """Columns that hold the volume fraction of some phase."""
+    """Gives columns that hold the volume fraction of some phase."""
     return [name for name in export.columns if _PHASE.fullmatch(folded(name)) and name not in export.texts]
 
 
 def is_solution(export: Export, column: str) -> bool:
-    """Whether a column holds something that the solver worked out, rather than a place, time or number."""
+    """Tells whether a column holds something that the solver worked out, rather than a place, time or number."""
     words = find_words(export)
     places = {words.get(word) for word in _PLACES}
     return column not in places and column not in export.texts and not is_counter(column)

@@ -1,4 +1,4 @@
-"""Prints a whole export as CSV, and tells whether the solver changed anything in it."""
+"""Printing a whole export as CSV, and telling whether the solver changed anything in it."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ PRINTED_AT_ONCE = 4096
 
 
 def open_zones(path: Path | str, zones: Sequence[str]) -> Export:
-    """The export with only the rows of these zones; with none named, the whole export."""
+    """Gives the export with only the rows of these zones; with none named, the whole export."""
     export = open_export(path)
     if not zones:
         return export
@@ -57,13 +57,13 @@ def write_csv(path: Path | str, stream: TextIO, zones: Sequence[str] = ()) -> tu
 
 
 def _without_decimals(values: NDArray[Any]) -> NDArray[Any]:
-    """Node numbers and steps print as they were written."""
+    # Node numbers and steps print as they were written.
     whole = values.dtype.kind == "f" and ((values == values.round()) & (np.abs(values) < 1e15)).all()
     return values.astype(np.int64) if whole else values
 
 
 def is_uniform(path: Path | str) -> bool:
-    """Whether there are several rows and no solved quantity differs between them, as in an initial field."""
+    """Tells whether there are several rows and no solved quantity differs between them, as in an initial field."""
     export = open_export(path)
     solved = [name for name in export.columns if is_solution(export, name)]
     if not solved:

@@ -1,4 +1,4 @@
-"""Picks zones by name: Fluent's zones, OpenFOAM's patches, and the blocks or locations of other formats."""
+"""Picking zones by name: Fluent's zones, OpenFOAM's patches, and the blocks or locations of other formats."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ STATION_LABEL = "label"
 
 
 def matching_zones(wanted: Sequence[str], names: Iterable[str]) -> list[str]:
-    """The names that match, in their own order. `*` stands for any text. A zone without a match is an error."""
+    """Gives the names that match, in their own order. `*` stands for any text. A zone without a match is an error."""
     names = list(names)
     for zone in wanted:
         if not any(is_zone(name, zone) for name in names):
@@ -29,19 +29,19 @@ def is_zone(name: str, zone: str) -> bool:
 
 
 def rows_in(labels: NDArray[Any], zones: Sequence[str]) -> NDArray[np.bool_]:
-    """Which rows lie in one of the zones."""
+    """Tells which rows lie in one of the zones."""
     names = [name for name in distinct_labels(labels) if any(is_zone(name, zone) for zone in zones)]
     return np.isin(labels, names)
 
 
 def distinct_labels(labels: NDArray[Any]) -> list[str]:
-    """Without sorting, since a zone's rows mostly follow each other."""
+    # Without sorting, since a zone's rows mostly follow each other.
     starts = np.append(True, labels[1:] != labels[:-1])[: len(labels)]
     return list(dict.fromkeys(labels[starts].tolist()))
 
 
 def narrowed(export: Export, zones: Sequence[str]) -> tuple[Export, tuple[str, ...]]:
-    """The export to read for these zones, and the labels that its rows must then match; none if all do."""
+    """Gives the export to read for these zones, and the labels that its rows must then match; none if all do."""
     if export.in_zones:
         return export.in_zones(zones), ()
     label = next((name for name in export.texts if name.casefold() in ("zone", "patch")), export.label)
@@ -57,5 +57,5 @@ def narrowed(export: Export, zones: Sequence[str]) -> tuple[Export, tuple[str, .
 
 
 def is_named_for(export: Export, zones: Sequence[str]) -> bool:
-    """OpenFOAM writes a patch to a file of its own, such as floor.vtp or p_floor.raw."""
+    # OpenFOAM writes a patch to a file of its own, such as floor.vtp or p_floor.raw.
     return len(zones) == 1 and f"_{zones[0]}_" in f"_{export.path.name.partition('.')[0]}_"

@@ -1,4 +1,4 @@
-"""Runs the steps of one or several expressions on arrays."""
+"""Running the steps of one or several expressions on arrays."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -78,7 +78,7 @@ class Formula:
         )
 
     def as_threshold(self) -> tuple["Formula", float]:
-        """`formula <= 0` as `rest <= number`. Formulas that differ by an added number have the same rest."""
+        """Writes `formula <= 0` as `rest <= number`. Formulas that differ by an added number have the same rest."""
         rest, threshold = split_threshold(self.program)
         return Formula(self.text, rest), threshold
 

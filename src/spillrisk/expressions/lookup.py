@@ -21,7 +21,7 @@ class Axis:
     values: Floats = field(compare=False, repr=False)
 
     def scaled(self, values: Floats) -> Floats:
-        """The values on the scale in which the table is straight between its rows."""
+        """Gives the values on the scale in which the table is straight between its rows."""
         return np.log(values) if self.is_logarithmic else values
 
     def text(self, row: int) -> str:

@@ -1,4 +1,4 @@
-"""Tells at which end of a name's range a formula is lowest, from the formula's form alone."""
+"""Telling at which end of a name's range a formula is lowest, from the formula's form alone."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -26,7 +26,7 @@ _ENDS: Mapping[Trend, tuple[End, ...]] = {
 
 
 def lowest_at(formula: Formula, name: str, constants: Mapping[str, float]) -> tuple[End, ...] | None:
-    """The ends of any range of `name` at which the formula can be lowest; None if it may be in between."""
+    """Gives the ends of any range of `name` at which the formula can be lowest; None if it may be in between."""
     program = formula.substitute(constants).program
     trends: list[Trend] = []
     signs: list[int] = []
@@ -44,7 +44,7 @@ def lowest_at(formula: Formula, name: str, constants: Mapping[str, float]) -> tu
 
 
 def _sign(step: Step, signs: Sequence[int]) -> int:
-    """1 or -1 where the form of the step shows its sign, otherwise 0."""
+    """Gives 1 or -1 where the form of the step shows its sign, otherwise 0."""
     match step.operation:
         case "number":
             return 1 if step.number >= 0 else -1

@@ -19,7 +19,7 @@ def _where(margin: Floats, if_true: Floats, if_false: Floats) -> Floats:
 
 
 def _or(first: Floats, second: Floats) -> Floats:
-    """The margin of `or`. One true side decides it, even where the other is undefined."""
+    """Gives the margin of `or`. One true side decides it, even where the other is undefined."""
     margin = np.minimum(first, second)
     if not np.isnan(margin).any():
         return margin
@@ -28,7 +28,7 @@ def _or(first: Floats, second: Floats) -> Floats:
 
 
 def _and(first: Floats, second: Floats) -> Floats:
-    """The margin of `and`. One false side decides it, so `x > 0 and sqrt(x) > 2` is defined everywhere."""
+    """Gives the margin of `and`. One false side decides it, so `x > 0 and sqrt(x) > 2` is defined everywhere."""
     margin = np.maximum(first, second)
     if not np.isnan(margin).any():
         return margin

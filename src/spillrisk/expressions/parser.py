@@ -36,7 +36,7 @@ class TextWithLookups(str):
 
 
 def knowing(text: str, lookups: Mapping[str, Lookup] | None) -> str:
-    """The same text, in which these lookups can be called."""
+    """Gives the same text, in which these lookups can be called."""
     if not lookups:
         return text
     known = TextWithLookups(text)
@@ -96,7 +96,7 @@ class Parser:
         return node
 
     def _comparisons(self, first: Node) -> Node:
-        """`a < b < c` means `a < b and b < c`."""
+        """Reads `a < b < c` as `a < b and b < c`."""
         margins, left = [], self._quantity(first)
         while _PRECEDENCE.get(self._token.text) == _COMPARISON:
             token = self._advance()

@@ -47,7 +47,7 @@ class Builder:
         return self._add(Step("name", name=name))
 
     def look_up(self, lookup: Lookup, argument: int) -> int:
-        """It is never folded, so that a constant argument beyond the table can still be found."""
+        # It is never folded, so that a constant argument beyond the table can still be found.
         return self._add(Step("lookup", (argument,), lookup=lookup))
 
     def constant(self, index: int) -> float | None:
@@ -105,7 +105,7 @@ class Builder:
 
 
 def needed_by(steps: Sequence[Step], results: Sequence[int]) -> list[int]:
-    """The indices, in order, of the steps that some results depend on."""
+    """Gives the indices, in order, of the steps that some results depend on."""
     needed = set(results)
     for index in range(max(results, default=-1), -1, -1):
         if index in needed:
@@ -114,7 +114,7 @@ def needed_by(steps: Sequence[Step], results: Sequence[int]) -> list[int]:
 
 
 def extract(steps: Sequence[Step], result: int) -> Program:
-    """The program that computes one step and nothing else."""
+    """Gives the program that computes one step and nothing else."""
     moved = {old: new for new, old in enumerate(needed_by(steps, [result]))}
     return tuple(
         steps[old]._replace(operands=tuple(moved[operand] for operand in steps[old].operands))

@@ -1,4 +1,4 @@
-"""Finds long sums of products, such as a pasted response surface, and computes them as one matrix product."""
+"""Finding long sums of products, such as a pasted response surface, and computing them as one matrix product."""
 
 from collections import Counter
 from collections.abc import Sequence

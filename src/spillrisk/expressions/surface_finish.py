@@ -13,17 +13,17 @@ def _incipient(c: float, a: float, b: float, height: Floats, layer: Floats, spee
 
 
 def incipient_offset(height: Floats, boundary_layer: Floats, speed: Floats) -> Floats:
-    """The cavitation index under which a sharp offset cavitates. `speed` is the section's mean."""
+    """Gives the cavitation index under which a sharp offset cavitates. `speed` is the section's mean."""
     return _incipient(0.152, 0.361, 0.196, height, boundary_layer, speed)
 
 
 def incipient_bump(height: Floats, boundary_layer: Floats, speed: Floats) -> Floats:
-    """The same for a rounded bump, which is a circular arc."""
+    """Gives the same for a rounded bump, which is a circular arc."""
     return _incipient(0.041, 0.344, 0.267, height, boundary_layer, speed)
 
 
 def damage_potential(sigma: Floats, incipient: Floats) -> Floats:
-    """Falvey's damage potential. The equation is inferred from the output of his program.
+    """Gives Falvey's damage potential. The equation is inferred from the output of his program.
 
     It grows without limit as the index falls to zero, and stays infinite below that.
     """
@@ -32,5 +32,5 @@ def damage_potential(sigma: Floats, incipient: Floats) -> Floats:
 
 
 def chamfer(sigma: Floats) -> Floats:
-    """The n of the slope 1 in n to which an offset must be ground. Inferred like `damage_potential`."""
+    """Gives the n of the slope 1 in n to which an offset must be ground. Inferred like `damage_potential`."""
     return np.asarray(np.ceil((1.8 / np.maximum(sigma, 0)) ** (1 / 0.7)))

@@ -1,4 +1,4 @@
-"""Writes a part of an expression as text again, for a message."""
+"""Writing a part of an expression as text again, for a message."""
 
 from spillrisk.expressions.program import Program
 
@@ -8,7 +8,7 @@ _TIGHTEST = 5
 
 
 def step_text(program: Program, index: int) -> str:
-    """The step's arithmetic. A long one is cut short."""
+    """Gives the step's arithmetic. A long one is cut short."""
     text = _written(program, index, depth=6)
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."
 

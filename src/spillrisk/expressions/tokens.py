@@ -1,4 +1,4 @@
-"""Splits an expression into numbers, names and symbols."""
+"""Splitting an expression into numbers, names and symbols."""
 
 import re
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ class Token(NamedTuple):
 
 
 def error_at(text: str, position: int, problem: str, cure: str) -> InputError:
-    """An error that quotes the expression around a character, counted from 1."""
+    """Gives an error that quotes the expression around a character, counted from 1."""
     start, stop = max(0, position - 30), position + 30
     excerpt = (
         ("..." if start > 0 else "")

@@ -58,7 +58,7 @@ def most_severe_first(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def by_kind(findings: Iterable[Finding]) -> list[list[Finding]]:
-    """Those of one severity and code together, so that a long list can be shown as a short one."""
+    """Groups those of one severity and code, so that a long list can be shown as a short one."""
     groups: dict[tuple[str, str], list[Finding]] = {}
     for finding in most_severe_first(findings):
         groups.setdefault((finding.severity, finding.code), []).append(finding)

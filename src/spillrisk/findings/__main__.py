@@ -1,4 +1,4 @@
-"""Prints docs/findings.md from the table of finding kinds."""
+"""Printing docs/findings.md from the table of finding kinds."""
 
 from itertools import groupby
 

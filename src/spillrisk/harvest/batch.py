@@ -1,4 +1,4 @@
-"""Reads responses from a built-in model's output, for many samples at once."""
+"""Reading responses from a built-in model's output, for many samples at once."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +22,7 @@ from spillrisk.models.base import Output
 def harvest_output(
     output: Output, readings: Mapping[str, Reading], fields: Fields, inputs: Values, known: Values
 ) -> dict[str, Floats]:
-    """(n,) values for each reading, or (n, candidates) for a screened one; NaN where a sample has none.
+    """Gives (n,) values for each reading, or (n, candidates) for a screened one; NaN where a sample has none.
 
     A field gives its extremes.
     """
@@ -38,7 +38,7 @@ def harvest_output(
 def answers_on(
     output: Output, readings: Mapping[str, Reading], fields: Fields, inputs: Values, known: Values
 ) -> dict[str, ReadValues]:
-    """Each reading's values with a row a sample, and where they were taken."""
+    """Gives each reading's values with a row a sample, and where they were taken."""
     block = block_of(output)
     samples = max(len(column) for column in output.columns.values())
     texts = (LABEL,) if output.labels else ()

@@ -1,4 +1,4 @@
-"""Finds which column of an export holds each quantity, and in which unit."""
+"""Finding which column of an export holds each quantity, and in which unit."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -82,11 +82,11 @@ class Columns:
         return not scaled or bool(self.stated_unit(self.name("area")))
 
     def name(self, key: str) -> str:
-        """The file's name for a key."""
+        """Gives the file's name for a key."""
         return ", ".join(self._origin(key).sources)
 
     def find(self, name: str) -> str | None:
-        """The key of a word of the vocabulary or of one of the file's own columns."""
+        """Gives the key of a word of the vocabulary or of one of the file's own columns."""
         if name in VOCABULARY and self.has(name):
             return name
         column = self._own(name)
@@ -110,7 +110,7 @@ class Columns:
         raise InputError(f"The export has no column '{name}' of numbers", cure=nearest_choice(name, choices))
 
     def is_pressure(self, key: str) -> bool:
-        """Under the file's own name too: `p`, a probe of it, or its average over a patch."""
+        # Under the file's own name too: `p`, a probe of it, or its average over a patch.
         column = self._origin(key).sources[0]
         word = self._word_of.get(column) or word_for(self.export.aliases.get(column, ""))
         return word in ("pressure", "absolute_pressure")
@@ -120,7 +120,7 @@ class Columns:
         return self._origin(key).sources[0] in fractions
 
     def unit(self, key: str) -> str:
-        """The SI unit of a key's values, or "" if nothing tells."""
+        """Gives the SI unit of a key's values, or "" if nothing tells."""
         column = self._origin(key).sources[0]
         stated, usual = self.stated_unit(column), SI_UNITS.get(self._kind(column), "")
         return usual if not stated or (usual and si_unit(usual) == si_unit(stated)) else si_unit(stated)
@@ -131,7 +131,7 @@ class Columns:
         return float(to_si(1.0, self.stated_unit(self.name(self.axes[0])))) if self.axes else 1.0
 
     def water_key(self) -> str:
-        """The key of the water fraction; empty in a flow of one phase."""
+        """Gives the key of the water fraction; empty in a flow of one phase."""
         if self.has("water_fraction"):
             return "water_fraction"
         if phases := phase_fractions(self.export):
@@ -142,7 +142,7 @@ class Columns:
         return ""
 
     def sources(self, keys: Collection[str]) -> list[str]:
-        """The file's columns that frames with these keys are made from."""
+        """Gives the file's columns that frames with these keys are made from."""
         used = {c for key in (*keys, *self.axes, self.clock, "valid") for c in self._sources_of(key)}
         return [name for name in self.export.columns if name in used or name == self.export.label]
 

@@ -1,4 +1,4 @@
-"""Joins OpenFOAM files that hold different fields at the same points and times."""
+"""Joining OpenFOAM files that hold different fields at the same points and times."""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
@@ -15,7 +15,7 @@ def has_one_field_a_file(export: Export) -> bool:
 
 
 def with_companions(export: Export, others: Iterable[Export]) -> Export:
-    """The export with the fields of those others whose rows are its own."""
+    """Gives the export with the fields of those others whose rows are its own."""
     places = _places(export)
     alike = [other for other in others if other.format == export.format and _places(other) == places]
     if not places or not alike:

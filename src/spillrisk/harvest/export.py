@@ -1,4 +1,4 @@
-"""Reads the responses of one run from the files that it exported."""
+"""Reading the responses of one run from the files that it exported."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -101,7 +101,7 @@ class RunResponses:
         return answers
 
     def imbalance(self) -> float | None:
-        """At the end of the run, the share of the inflow that does not flow out, if the log or the saves tell."""
+        """Gives the share of the inflow that does not flow out at the end of the run, if the log or the saves tell."""
         files = next((files for files in self.files.values() if files.transient), None)
         if not files:
             return None

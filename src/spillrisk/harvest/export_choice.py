@@ -1,4 +1,4 @@
-"""Chooses the export that each response reads, reads it, and reports findings about a whole file."""
+"""Choosing the export that each response reads, reading it, and reporting findings about a whole file."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -57,7 +57,7 @@ class Moment:
         return [export for other in self._exports if other is not files and (export := self._open(other))]
 
     def by_rows(self, files: ExportFiles) -> Export:
-        """With a row for each probe, and with the fields that OpenFOAM wrote to other files."""
+        """Gives the export with a row for each probe, and with the fields that OpenFOAM wrote to other files."""
         if files not in self._by_rows:
             export = self.export(files)
             self._by_rows[files] = export.by_probe or export
@@ -67,7 +67,7 @@ class Moment:
         return self._by_rows[files]
 
     def part(self, view: _View) -> tuple[Export, tuple[str, ...]]:
-        """The view's rows, and the labels that they must then match."""
+        """Gives the view's rows, and the labels that they must then match."""
         export = self.export(view.files) if view.as_written else self.by_rows(view.files)
         if view.zones is None:
             return export, ()
@@ -103,7 +103,7 @@ class Sources:
         )
 
     def of(self, files: ExportFiles, name: str, reading: Reading) -> tuple[Gathering, tuple[str, ...]]:
-        """The view of the export that serves the reading, and the zones that its rows must then lie in."""
+        """Gives the view of the export that serves the reading, and the zones that its rows must then lie in."""
         view = _View(files, reading.spans_saves and files.has_saves)
         written = Columns(files.last, self._fields)
         if reading.zones:
@@ -120,7 +120,7 @@ class Sources:
         return self._gathering(view), labels
 
     def with_speeds(self, source: Gathering, reading: Reading) -> list[Gathering]:
-        """The exports that may hold a reference point: a wall's own has no free stream."""
+        """Gives the exports that may hold a reference point: a wall's own has no free stream."""
         views = [
             _View(files, reading.spans_saves and files.has_saves, zones=() if files.last.interior else None)
             for files in self._exports
@@ -130,7 +130,7 @@ class Sources:
         return [other for other in every if other.columns.has("velocity")] or [source]
 
     def latest(self) -> Moment:
-        """The exports as they are now. Those that a solver is still writing are opened again."""
+        """Gives the exports as they are now. Those that a solver is still writing are opened again."""
         return Moment(self._exports, lambda files: open_export(files.path) if files.growing else files.last)
 
     def follow(self, files: ExportFiles, follower: Callable[[float, Moment], None]) -> None:
@@ -222,7 +222,7 @@ class Sources:
             self._noted.setdefault((view, finding.code), finding)
 
     def _check_named_columns(self) -> None:
-        """A misspelt name in the study's `fields` is refused, since it would otherwise have no effect."""
+        # A misspelt name in the study's `fields` is refused, since it would otherwise have no effect.
         if not self._fields.columns and self._fields.units.keys() <= {"length", *VOCABULARY}:
             return
         exports = [one for files in self._exports for one in (files.last, self.last.by_rows(files))]
@@ -263,7 +263,7 @@ class Sources:
             yield Finding("warning", "air_not_masked", export.path.name, message)
 
     def _how_to_mask(self, files: ExportFiles, export: Export) -> str:
-        """Empty unless the run is known to have a free surface."""
+        """Says how to leave out the air; empty unless the run is known to have a free surface."""
         if export.format == flow3d_listing.FORMAT:
             return "Empty cells show a pressure of 0; add f to the request"
         if has_one_field_a_file(export) and not phase_fractions(export):
@@ -274,7 +274,7 @@ class Sources:
 
 
 def _frames(columns: Columns, source: Gathering) -> Iterator[Frame]:
-    """The rows of an export that was opened after the one for which the responses were planned."""
+    """Gives the rows of an export that was opened after the one for which the responses were planned."""
     for key in sorted(source.keys):
         if not columns.find(key.removeprefix(OWN)):
             problem = f"It lacks {source.columns.name(key)}, which the last save has"
@@ -284,7 +284,7 @@ def _frames(columns: Columns, source: Gathering) -> Iterator[Frame]:
 
 
 def _finished_times(frames: Iterable[Frame], after: float) -> Iterator[Frame]:
-    """The rows that are later than `after`, without those of the latest time."""
+    """Gives the rows that are later than `after`, without those of the latest time."""
     waiting: list[Frame] = []
     for frame in frames:
         rows = join([*waiting, frame.take(np.flatnonzero(frame.time > after))])
@@ -294,13 +294,13 @@ def _finished_times(frames: Iterable[Frame], after: float) -> Iterator[Frame]:
 
 
 def _has_zones(export: Export, zones: tuple[str, ...]) -> tuple[bool, ...]:
-    """The signs that an export holds the zones, the surest first."""
+    """Gives the signs that an export holds the zones, the surest first."""
     named = any(name.casefold() in ("zone", "patch", "location") for name in export.texts)
     return bool(export.in_zones), named, not export.label and is_named_for(export, zones)
 
 
 def _is_about_the_flow(walls: Columns, reading: Reading) -> bool:
-    """Whether a reading without a zone needs the cells: it asks for a speed, or for a point off the walls."""
+    """Tells whether a reading without a zone needs the cells: it asks for a speed, or for a point off the walls."""
     if reading.field or (reading.screen and not reading.among):
         return False
     if reading.column and (reading.column == "velocity" or not walls.find(reading.column)):
@@ -317,7 +317,7 @@ def _is_about_the_flow(walls: Columns, reading: Reading) -> bool:
 
 
 def _gap_to_wall(centres: Floats, point: Floats) -> float:
-    """0 for a point that the faces' centres can give a value at, otherwise the distance to the nearest."""
+    """Gives 0 for a point that the faces' centres can give a value at, otherwise the distance to the nearest."""
     distances = np.linalg.norm(centres - point, axis=1)
     nearest = np.unique(centres[np.argsort(distances)[:MANY]], axis=0)
     weights = weigh(nearest, point, isolated=False)

@@ -1,4 +1,4 @@
-"""Holds the rows of a field or history in SI units, for one run or for n samples of a built-in model."""
+"""The rows of a field or history in SI units, for one run or for n samples of a built-in model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,11 +34,11 @@ class Frame:
         )
 
     def bare(self) -> "Frame":
-        """The places and times without the values."""
+        """Gives the places and times without the values."""
         return Frame(self.axes, self.time, self.labels, {})
 
     def points(self) -> Floats:
-        """The coordinates, with shape (m, d)."""
+        """Gives the coordinates, with shape (m, d)."""
         return np.array(list(self.axes.values())).reshape(len(self.axes), len(self)).T
 
     def place(self, row: int, *, timed: bool = False) -> Place:
@@ -46,7 +46,7 @@ class Frame:
         return Place(point, str(self.labels[row]), float(self.time[row]) if timed else None)
 
     def group_places(self, *, by_label: bool) -> tuple[Indices, Indices]:
-        """The first row of each distinct place, in the order of the rows, and each row's place."""
+        """Gives the first row of each distinct place, in the order of the rows, and each row's place."""
         keys: list[NDArray[Any]] = [*self.axes.values(), *([self.labels] if by_label else [])]
         order = np.lexsort(keys) if keys else np.arange(len(self))
         new = np.zeros(len(self), bool)
@@ -75,7 +75,7 @@ def unlabelled(count: int) -> NDArray[np.str_]:
 
 
 def weighted_means(values: Floats, weights: Floats, slots: Indices, size: int) -> Floats:
-    """Means of the (n, m) values that share a slot, leaving NaN out; NaN for an empty slot."""
+    """Gives means of the (n, m) values that share a slot, leaving NaN out; NaN for an empty slot."""
     means = np.full((len(values), size), np.nan)
     order = np.argsort(slots, kind="stable")
     used, starts = np.unique(slots[order], return_index=True)

@@ -1,4 +1,4 @@
-"""Reads an export once, and hands its rows to every response that needs them."""
+"""Reading an export once, and handing its rows to every response that needs them."""
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
@@ -42,7 +42,7 @@ class Selection:
 
 
 def within(values: Floats, bounds: Bounds) -> NDArray[np.bool_]:
-    """Exports round their coordinates and times, and a row on a bound belongs inside."""
+    # Exports round their coordinates and times, and a row on a bound belongs inside.
     low, high = bounds
     low = -np.inf if low is None else low - 0.1 * SAME_POINT * abs(low)
     high = np.inf if high is None else high + 0.1 * SAME_POINT * abs(high)
@@ -50,7 +50,7 @@ def within(values: Floats, bounds: Bounds) -> NDArray[np.bool_]:
 
 
 def empty_window(window: Bounds | None, last_time: float) -> InputError:
-    """The error for a response that has no row left."""
+    """Gives the error for a response that has no row left."""
     start = window[0] if window else None
     if start is not None and start > last_time:
         problem = f"The history ends at {last_time:g}, before the window starts at {start:g}"
@@ -68,7 +68,7 @@ def no_times() -> InputError:
 
 
 def on_plane(point: tuple[float, ...], export: Export) -> tuple[float, ...]:
-    """In a 2D case a point needs two coordinates, and a third does not matter."""
+    # In a 2D case a point needs two coordinates, and a third does not matter.
     if export.flat is None or len(point) < 2:
         return point
     index = "xyz".index(export.flat[0])
@@ -90,7 +90,7 @@ class Gathering:
     """One pass over an export. Readings first say what they need; `run` then reads the export once."""
 
     def __init__(self, columns: Columns, neighbours: int, *, on_saves: bool = False) -> None:
-        """`on_saves` says that the rows come from one saved time after another."""
+        # `on_saves` says that the rows come from one saved time after another.
         self.columns, self.neighbours, self.on_saves = columns, neighbours, on_saves
         self.clock = columns.clock or ("time" if on_saves else "")
         self.keys: set[str] = set()
@@ -124,7 +124,7 @@ class Gathering:
         return lambda: join(frames)
 
     def near(self, selection: Selection, point: tuple[float, ...]) -> tuple[Floats, Callable[[], Frame]]:
-        """The point on the export's axes, and the rows around it, for after the pass."""
+        """Gives the point on the export's axes, and the rows around it, for after the pass."""
         axes = self.columns.axes
         point = on_plane(point, self.columns.export)
         if (
@@ -155,7 +155,7 @@ class Gathering:
             self.add(self.columns.frame(block, self.keys))
 
     def needs(self, time: float) -> bool:
-        """Whether a saved time lies in the window of some reading."""
+        """Tells whether a saved time lies in the window of some reading."""
         windows = [selection.window or (None, None) for selection in self._demands]
         return any(within(np.array(time), window) for window in windows)
 
@@ -184,7 +184,7 @@ class Gathering:
         return self.rows > 1 and bool(self.columns.axes) and bool(self._first_values) and not self._varies
 
     def end_of(self, selection: Selection) -> float:
-        """The last time among the selected rows. Raises an error if there is no such row."""
+        """Gives the last time among the selected rows. Raises an error if there is no such row."""
         if self.rows:
             matching_zones(selection.zones, self._labels)
         if self._demands[selection].rows:

@@ -1,4 +1,4 @@
-"""Splits the rows of an export by time, for the quantities that integrate over space."""
+"""Splitting the rows of an export by time, for the quantities that integrate over space."""
 
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
@@ -24,7 +24,7 @@ def instants(
     *,
     in_order: bool = False,
 ) -> Iterator[tuple[float, Block]]:
-    """Each time with the rows that `keep` leaves, in SI units. Rows inside a solid are among them.
+    """Gives each time with the rows that `keep` leaves, in SI units. Rows inside a solid are among them.
 
     `in_order` says that the rows of each time follow each other. Then only one time is held at once.
     """
@@ -52,6 +52,6 @@ def instants(
 
 
 def cell_edges(centres: Floats) -> Floats:
-    """The bounds of a row of at least two cells, from their centres in order."""
+    """Gives the bounds of a row of at least two cells, from their centres in order."""
     middles = (centres[1:] + centres[:-1]) / 2
     return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])

@@ -1,4 +1,4 @@
-"""Computes the weights that interpolate scattered data at a point, without a mesh."""
+"""Computing the weights that interpolate scattered data at a point, without a mesh."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Weights:
 
 
 def weigh(points: Floats, target: Floats, *, isolated: bool) -> Weights:
-    """How distinct (k, d) points give the value at the target."""
+    """Finds how distinct (k, d) points give the value at the target."""
     offsets = points - target
     distances = np.linalg.norm(offsets, axis=1)
     index = int(distances.argmin())
@@ -55,7 +55,7 @@ def weigh(points: Floats, target: Floats, *, isolated: bool) -> Weights:
 
 
 def _in_an_uneven_mesh(points: Floats, nearest: Floats, target: Floats) -> bool:
-    """Whether the nearest point is within its neighbours' spacing, and the target is not outside a wall."""
+    """Tells whether the nearest point is within its neighbours' spacing, and the target is not outside a wall."""
     around = points[np.linalg.norm(points - target, axis=1).argsort()[:24]]
     spacings = np.sort(np.linalg.norm(around[:, None] - around, axis=2))[:, :4][:, -1]
     distance = np.linalg.norm(nearest - target)
@@ -66,7 +66,7 @@ def _in_an_uneven_mesh(points: Floats, nearest: Floats, target: Floats) -> bool:
 
 
 def _in_a_long_cell(points: Floats, nearest: Floats, target: Floats) -> bool:
-    """The gap around the target is a cell, not a hole in the data, if a like one lies before or behind it."""
+    # The gap around the target is a cell, not a hole in the data, if a like one lies before or behind it.
     across = _step(points, nearest, target - nearest)
     if across is None:
         return False
@@ -75,7 +75,7 @@ def _in_a_long_cell(points: Floats, nearest: Floats, target: Floats) -> bool:
 
 
 def _step(points: Floats, start: Floats, direction: Floats, cosine: float = 0.7) -> Floats | None:
-    """The shortest way from `start` to a point in a cone about the direction."""
+    """Gives the shortest way from `start` to a point in a cone about the direction."""
     ways = points - start
     lengths = np.linalg.norm(ways, axis=1)
     size = np.linalg.norm(direction)
@@ -84,7 +84,7 @@ def _step(points: Floats, start: Floats, direction: Floats, cosine: float = 0.7)
 
 
 def _barycentric(offsets: Floats) -> Floats:
-    """Weights, positive and summing to 1, that come nearest the origin and use the closest points.
+    """Gives weights, positive and summing to 1, that come nearest the origin and use the closest points.
 
     Inside the data that is linear interpolation in the Delaunay simplex; outside, it is the value at the
     nearest place on their hull. It works alike on a line, a curved wall and a volume, and never overshoots.
@@ -98,7 +98,7 @@ def _barycentric(offsets: Floats) -> Floats:
 
 
 def _non_negative_least_squares(matrix: Floats) -> Floats:
-    """Lawson and Hanson (1974) for the right side (1, 0, ...). scipy's is slow to import."""
+    """Solves as Lawson and Hanson (1974) do, for the right side (1, 0, ...). SciPy's is slow to import."""
     right = np.eye(len(matrix))[0]
     weights = np.zeros(matrix.shape[1])
     free = np.zeros(matrix.shape[1], bool)

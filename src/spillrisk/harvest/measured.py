@@ -1,4 +1,4 @@
-"""Follows a water level, a discharge or a force through a run's times."""
+"""Following a water level, a discharge or a force through a run's times."""
 
 from collections.abc import Mapping
 

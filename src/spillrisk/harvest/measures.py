@@ -1,4 +1,4 @@
-"""Works out the water level, the discharge or the force from the exports of one saved time."""
+"""Working out the water level, the discharge or the force from the exports of one saved time."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -42,7 +42,7 @@ class Measure:
         self._names_export, self._note = reading.export is not None, note
 
     def __call__(self, exports: Sequence[Export]) -> History:
-        """From the first export that holds what is needed."""
+        """Reads from the first export that holds what is needed."""
         views = [export.by_probe or export for export in exports]
         errors = []
         for view in views[:1] if self._names_export else views:
@@ -67,7 +67,7 @@ class Measure:
 
 
 def stored_water(saves: Mapping[float, Callable[[], Export]], fields: Fields) -> tuple[Floats, Floats] | None:
-    """Some of the saved times, and the volume of water in the mesh at each. None if the saves do not tell."""
+    """Gives some of the saved times, and the volume of water in the mesh at each. None if the saves do not tell."""
     every = list(saves)
     times = [every[int(index)] for index in np.linspace(0, len(every) - 1, min(len(every), _VOLUMES)).round()]
     volumes = []
@@ -85,7 +85,7 @@ def stored_water(saves: Mapping[float, Callable[[], Export]], fields: Fields) ->
 
 
 def through_flow(export: Export, fields: Fields) -> tuple[float, float] | None:
-    """The water that enters and that leaves the whole mesh, in m^3/s. None if the export does not tell."""
+    """Gives the water that enters and that leaves the whole mesh, in m^3/s. None if the export does not tell."""
     with suppress(InputError):
         if export.boundary:
             return Discharge.in_and_out(export.boundary(), fields)

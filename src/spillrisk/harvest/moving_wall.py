@@ -25,7 +25,7 @@ class MovingWall:
     inputs: dict[str, Floats]
 
     def at(self, values: Mapping[str, float]) -> Wall:
-        """The wall at these inputs, as a weighted sum of the runs' walls."""
+        """Gives the wall at these inputs, as a weighted sum of the runs' walls."""
         offsets = [runs - values[name] for name, runs in self.inputs.items()]
         weights = np.linalg.pinv(_terms(offsets, self.runs))[0]
         first = self.wall_of_run(0)
@@ -40,7 +40,7 @@ class MovingWall:
 def moving_wall(
     wall_of_run: Callable[[int], Wall], runs: int, inputs: Mapping[str, Floats]
 ) -> MovingWall | None:
-    """None if the runs' meshes differ in any other way than by a movement that the inputs explain."""
+    """Gives the moving wall; None if the meshes differ in any other way than by a movement that the inputs explain."""
     first = wall_of_run(0)
     some = slice(None, None, len(first) // _MOST_POINTS + 1)
     moves = np.zeros((runs, first.points[some].size))
@@ -74,7 +74,7 @@ def _terms(columns: Sequence[Floats], runs: int) -> Floats:
 
 
 def _is_same_mesh(one: Wall, other: Wall) -> bool:
-    """Whether the points come in the same order: then the steps from each to the next are much alike."""
+    """Tells whether the points come in the same order: then the steps from each to the next are much alike."""
     if len(one) != len(other) or len(one.areas) != len(other.areas):
         return False
     steps, others = np.diff(one.points, axis=0), np.diff(other.points, axis=0)

@@ -1,4 +1,4 @@
-"""Finds the rows nearest to a few points in one pass, with memory that does not grow with the file."""
+"""Finding the rows nearest to a few points in one pass, with memory that does not grow with the file."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -18,7 +18,7 @@ class TooFewNeighboursError(Exception):
 
 
 def with_enough_neighbours(harvest: Callable[[int], T]) -> T:
-    """Among long thin cells the nearest points all lie on one side, so a second pass keeps more of them."""
+    # Among long thin cells the nearest points all lie on one side, so a second pass keeps more of them.
     try:
         return harvest(FEW)
     except TooFewNeighboursError:
@@ -63,7 +63,7 @@ class Neighbours:
             self._keep(index, frame, points, rows)
 
     def around(self, index: int) -> Frame | None:
-        """The rows nearest to one target, in the order of the file."""
+        """Gives the rows nearest to one target, in the order of the file."""
         if not self._found[index]:
             return None
         frame = join(self._found[index])

@@ -1,4 +1,4 @@
-"""Writes a built-in model's output as an export. Every solver job imports this, so it imports little."""
+"""Writing a built-in model's output as an export. Every solver job imports this, so it imports little."""
 
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ def write_output(output: Output, path: Path) -> None:
 
 
 def block_of(output: Output) -> dict[str, NDArray[Any]]:
-    """Labels and axes with shape (m,), every other column with shape (n, m)."""
+    """Gives labels and axes with shape (m,), every other column with shape (n, m)."""
     sizes = [len(output.labels), *map(len, output.axes.values())]
     rows = max(1, *sizes, *(column.shape[1] for column in output.columns.values() if column.ndim == 2))
     block: dict[str, NDArray[Any]] = {LABEL: np.array(output.labels)} if output.labels else {}

@@ -1,4 +1,4 @@
-"""Computes a response's quantity, such as the cavitation index, from an export's columns."""
+"""Computing a response's quantity, such as the cavitation index, from an export's columns."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -67,7 +67,7 @@ class Physics:
         """The lowest absolute pressure at each time at which it is below zero."""
 
     def __call__(self, frame: Frame) -> Floats:
-        """(n, m) values, NaN in air."""
+        """Gives (n, m) values, NaN in air."""
         values = frame.columns[self.key]
         if self.water_key:
             values = np.where(self.is_wet(frame), values, np.nan)

@@ -1,4 +1,4 @@
-"""Gives the history of some columns at one point, which is named or given by its coordinates."""
+"""The history of some columns at one point, which is named or given by its coordinates."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -19,7 +19,7 @@ from spillrisk.harvest.spec import Reading
 
 
 def place_in(columns: Columns, reading: Reading, at: tuple[float, ...] | str) -> tuple[float, ...] | str:
-    """A name of the study's probes becomes its coordinates, unless the export names its points itself."""
+    """Turns a name of the study's probes into its coordinates, unless the export names its points itself."""
     export = columns.export
     if (
         isinstance(at, str)
@@ -43,7 +43,7 @@ class Probe:
             self._target, self._rows = source.near(selection, at)
 
     def history(self, keys: Collection[str], water_threshold: float, note: Note) -> Frame:
-        """One row a time. Air has no share in the values, only in the water fraction."""
+        """Gives one row a time. Air has no share in the values, only in the water fraction."""
         end = self._source.end_of(self._selection)
         frame = self._rows()
         first, group = frame.group_places(by_label=False)

@@ -1,4 +1,4 @@
-"""Carries a field from one mesh of a wall to another."""
+"""Carrying a field from one mesh of a wall to another."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -32,7 +32,10 @@ class Remeshing:
         """The share of the target's points that lie well outside the source."""
 
     def __call__(self, values: Floats) -> Floats:
-        """A point is dry (NaN) if its nearest point is. Other dry neighbours take the nearest point's value."""
+        """Interpolates.
+
+        A point is dry (NaN) if its nearest point is. Other dry neighbours take the nearest point's value.
+        """
         around = values[self._nearest]
         around = np.where(np.isnan(around), around[:, :1], around)
         return np.asarray(

@@ -1,4 +1,4 @@
-"""Works out one response from the rows of an export."""
+"""Working out one response from the rows of an export."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -41,7 +41,7 @@ class ReadValues:
     """For a field, whose values are (n, points of the wall)."""
 
     def extreme(self, end: End) -> Floats:
-        """(n,) lowest or highest values of a field over the points that lie in water."""
+        """Gives (n,) lowest or highest values of a field over the points that lie in water."""
         values = np.where(np.isfinite(self.values), self.values, np.nan)
         return np.asarray((np.fmin if end == "min" else np.fmax).reduce(values, axis=1))
 
@@ -65,7 +65,7 @@ class Response:
         others: Collection[str] = (),
         transient: bool | None = None,
     ) -> None:
-        """`zones` are the labels that the rows must match, where `source` holds other zones too.
+        """Plans a reading. `zones` are the labels that the rows must match, where `source` holds other zones too.
 
         By the time of `answer`, `known` must also hold those of the responses `others` that the speed uses.
         """
@@ -98,7 +98,7 @@ class Response:
         del self.answer
 
     def _window_to_read(self) -> tuple[float | None, float | None] | None:
-        """The times before a window show the start-up, so they are read too where that costs little."""
+        # The times before a window show the start-up, so they are read too where that costs little.
         reading = self._reading
         is_costly = self._source.on_saves or reading.field or reading.screen or self._speed_axes
         # A run starts from rest, and a local speed of zero is an error.
@@ -147,7 +147,7 @@ class Response:
         return source.stacks[key]
 
     def _reducers(self) -> list[Reducer]:
-        """Where one value for each time is asked for, the rows' lowest and highest show whether they agree."""
+        # Where one value for each time is asked for, the rows' lowest and highest show whether they agree.
         reduce, columns = self._reading.reduce, self._source.columns
         reductions: list[Reduction] = ["min", "max"]
         if reduce in ("min", "max", "mean"):
@@ -187,7 +187,7 @@ class Response:
             )
 
     def _reduced_from(self, stack: Stack) -> ReadValues:
-        """A speed that differs from point to point must be applied before the points are reduced."""
+        # A speed that differs from point to point must be applied before the points are reduced.
         places, histories = self._stacked(stack)
         reducers, times = self._reducers(), histories.times
         for part, values in histories.parts():
@@ -378,7 +378,7 @@ class ReferenceSpeed:
             raise errors[0]
 
     def at(self, times: Floats | None, note: Note) -> Floats:
-        """(n, t) speeds, NaN in air; without times, (n, 1) at the last."""
+        """Gives (n, t) speeds, NaN in air; without times, (n, 1) at the last."""
         errors = []
         for point, keys in self._points:
             try:

@@ -1,4 +1,4 @@
-"""Holds the responses that were read from one run's exports."""
+"""The responses that were read from one run's exports."""
 
 import math
 from collections.abc import Mapping

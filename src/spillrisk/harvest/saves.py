@@ -1,4 +1,4 @@
-"""Finds the times at which a run saved one export: an OpenFOAM case, or the files that match a pattern."""
+"""Finding the times at which a run saved one export: an OpenFOAM case, or the files that match a pattern."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +24,7 @@ class ExportFiles:
     """One export of a run. `matches` are the files that its pattern matches, with the last one last."""
 
     def __init__(self, matches: Sequence[Path], fields: Fields, *, growing: bool = False) -> None:
-        """`growing` says that the solver is still writing. Its newest save is then left out."""
+        # `growing` says that the solver is still writing. Its newest save is then left out.
         self.matches, self._fields, self.growing = list(matches), fields, growing
         self.pieces: Sequence[Path] = ()
         """While a continued run is being solved: the files that hold its monitor, in order."""
@@ -60,7 +60,7 @@ class ExportFiles:
         return is_transient(self.path)
 
     def count(self) -> int:
-        """The number of saved times, without opening the earlier ones."""
+        """Gives the number of saved times, without opening the earlier ones."""
         if self._opened.saves:
             return len(self._opened.saves())
         if len(self.matches) == 1 or not self._is_series:
@@ -68,14 +68,14 @@ class ExportFiles:
         return len(self.matches if self._opened.time is not None else _named_like(self.path, self.matches))
 
     def saves(self) -> Saves:
-        """Empty if the export is one file that holds all its times, or none."""
+        """Lists the saves; none if the export is one file that holds all its times, or no times."""
         if self._opened.saves:
             saves = list(self._opened.saves().items())
             return dict(saves[:-1] if self.growing else saves)
         return {time: partial(open_export, path) for time, path in self.by_time().items()}
 
     def by_time(self) -> dict[float, Path]:
-        """The files in order of time, if each holds one instant."""
+        """Gives the files in order of time, if each holds one instant."""
         if not self._is_series or not (files := self.matches[:-1] if self.growing else self.matches):
             return {}
         return dict(sorted((self._stated_times(files) or self._times_in_names(files)).items()))
@@ -99,7 +99,7 @@ class ExportFiles:
         return Columns(export, self._fields)
 
     def _time_in(self, export: Export) -> float | None:
-        """The time that a file states, if it holds only one."""
+        """Gives the time that a file states, if it holds only one."""
         columns = self._columns(export)
         if not columns.clock:
             return export.time
@@ -111,7 +111,7 @@ class ExportFiles:
         return times.pop() if times else None
 
     def _stated_times(self, files: Sequence[Path]) -> dict[float, Path]:
-        """Empty unless the files say their times themselves. Of two for one time, the later match is kept."""
+        """Gives the times that the files state themselves, if any. Of two for one time, the later match is kept."""
         alike = _named_like(files[-1], files)
         times: dict[float, Path] = {}
         for path in reversed([*(path for path in files if path not in alike), *alike]):
@@ -146,13 +146,13 @@ class ExportFiles:
 
 
 def _named_like(last: Path, files: Sequence[Path]) -> dict[Path, None]:
-    """The files whose paths differ from that of `last` only in their numbers."""
+    """Gives the files whose paths differ from that of `last` only in their numbers."""
     shape = _NUMBER.sub("0", last.as_posix())
     return dict.fromkeys(path for path in files if _NUMBER.sub("0", path.as_posix()) == shape)
 
 
 def files_matching(path: Path) -> list[Path]:
-    """The file itself, or the files that it matches if it has a `*`."""
+    """Gives the file itself, or the files that it matches if it has a `*`."""
     first = next((index for index, part in enumerate(path.parts) if "*" in part), None)
     if first is None or path.exists():
         return [path]

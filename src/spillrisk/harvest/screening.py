@@ -1,4 +1,4 @@
-"""Selects the most critical of many wall points, over all runs together."""
+"""Selecting the most critical of many wall points, over all runs together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -92,7 +92,7 @@ def _most_critical(safety: Floats, count: int) -> list[int]:
 def _aligned(
     name: str, first: Sequence[CandidatePoint], other: Sequence[CandidatePoint], is_subset: bool
 ) -> list[float]:
-    """Another run's values in the first run's order: a solver on other cores lists its points in another."""
+    """Gives another run's values in the first run's order: a solver on other cores lists its points in another."""
     if [(c.place, c.label) for c in first] == [(c.place, c.label) for c in other]:
         return [candidate.value for candidate in other]
     if is_subset or len(first) == len(other):

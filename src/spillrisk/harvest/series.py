@@ -1,4 +1,4 @@
-"""Reduces many rows to one value a time, and a history to one value."""
+"""Reducing many rows to one value a time, and a history to one value."""
 
 from dataclasses import dataclass
 
@@ -80,7 +80,10 @@ def over_time(
 
 
 def _quantile(values: Floats, weights: Floats, probability: float) -> Floats:
-    """Each sorted value stands at the middle of its share of the time, with straight lines between them."""
+    """Gives a quantile.
+
+    Each sorted value stands at the middle of its share of the time, with straight lines between.
+    """
     order = np.argsort(values, axis=-1)
     weights = np.take_along_axis(weights, order, -1)
     middles = (np.cumsum(weights, axis=-1) - weights / 2) / weights.sum(axis=-1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Defines the study's keys for reading an export: a response, and `model.fields`."""
+"""Defining the study's keys for reading an export: a response, and `model.fields`."""
 
 from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
@@ -48,7 +48,7 @@ class _Keys(BaseModel):
 
 
 def _later_key(default: Any, description: str, **limits: Any) -> Any:
-    """A key that is dumped only if it is set, because stored hashes are made from dumps without it."""
+    """Gives a key that is dumped only if it is set, because stored hashes are made from dumps without it."""
     return Field(default, description=description, exclude_if=lambda value: value == default, **limits)
 
 
@@ -138,11 +138,11 @@ class Reading(_Keys):
         return (self.zone,) if isinstance(self.zone, str) else self.zone or ()
 
     def extremes(self, name: str) -> dict[str, End]:
-        """For a field called `name`: the responses that it gives, each its lowest or its highest value."""
+        """Gives the responses of a field called `name`, each its lowest or its highest value."""
         return {name: self.critical_end}
 
     def probe(self, name: str) -> tuple[float, ...] | None:
-        """The coordinates that the study gives for a named point."""
+        """Gives the coordinates that the study gives for a named point."""
         return None
 
     @property
@@ -289,7 +289,7 @@ class Fields(_Keys):
         return self
 
     def describe(self) -> tuple[str, ...]:
-        """Sentences for the report."""
+        """Gives sentences for the report."""
         sentences = [_PRESSURE_SENTENCES[self.pressure]]
         if self.hydrostatic:
             datum, up = self.hydrostatic.datum, self.hydrostatic.vertical
@@ -314,7 +314,7 @@ _PRESSURE_SENTENCES = {
 
 
 def in_order_of_need(readings: Mapping[str, Reading], names: Iterable[str]) -> dict[str, Reading]:
-    """These readings, each after the others that its speed uses."""
+    """Gives these readings, each after the others that its speed uses."""
     needs: dict[str, list[str]] = {}
     waiting = list(names)
     for name in waiting:
@@ -325,7 +325,7 @@ def in_order_of_need(readings: Mapping[str, Reading], names: Iterable[str]) -> d
 
 
 def inputs_needed(readings: Mapping[str, Reading], fields: Fields) -> Mapping[str, ModelInput]:
-    """The physical quantities that these readings take from the study."""
+    """Gives the physical quantities that these readings take from the study."""
     needed = {name for reading in readings.values() for name in _needs(reading, fields)}
     return {name: quantity for name, quantity in INPUTS.items() if name in needed}
 

@@ -1,4 +1,4 @@
-"""Keeps a wall's values at every time. Those that would fill the memory go to a temporary file."""
+"""Keeping a wall's values at every time. Those that would fill the memory go to a temporary file."""
 
 import tempfile
 import weakref
@@ -39,7 +39,7 @@ class Stack:
     """Rows come in the order of the export, and are given back as the whole history of some places."""
 
     def __init__(self, *, keeps_twins: bool) -> None:
-        """The two sides of a thin wall have the same coordinates. `keeps_twins` keeps their values apart."""
+        # The two sides of a thin wall have the same coordinates. `keeps_twins` keeps their values apart.
         self._keeps_twins = keeps_twins
         self._pending: list[Frame] = []
         self._tiles: list[_Tile] = []
@@ -63,7 +63,7 @@ class Stack:
         self.rows += len(frame)
 
     def places(self) -> Frame:
-        """A row for each place, with its area if that is known. Call it before `read`."""
+        """Gives a row for each place, with its area if that is known. Call it before `read`."""
         if self._pending:
             rows, self._pending = join(self._pending), []
             self._add_tile(rows)
@@ -76,7 +76,7 @@ class Stack:
         return self._places
 
     def read(self, start: int, stop: int) -> Floats:
-        """(n, places, times) values of these places; NaN where the export has none."""
+        """Gives (n, places, times) values of these places; NaN where the export has none."""
         if (whole := self._tiles[0].values) is not None:
             return whole[:, start:stop]
         values = np.full((stop - start, len(self.times)), np.nan)
@@ -119,7 +119,7 @@ class Stack:
                 tile.values = None
 
     def _as_repeats(self, rows: Frame) -> tuple[Frame, Floats, Floats] | None:
-        """The usual layout: the same places in the same order, at one time after another."""
+        """Reads the usual layout: the same places in the same order, at one time after another."""
         count = int((rows.time != rows.time[0]).argmax()) or len(rows)
         if len(rows) % count:
             return None
@@ -136,7 +136,7 @@ class Stack:
         return places, times[:, 0].copy(), values.reshape(len(values), -1, count).transpose(0, 2, 1)
 
     def _numbers(self, places: Frame) -> Indices | None:
-        """Each place's number among all that were seen; None if these are the same, in the same order."""
+        """Gives each place's number among all that were seen; None if these are the same, in the same order."""
         known = self._places
         if known is None:
             self._places = places
@@ -154,7 +154,7 @@ class Stack:
 
 
 def _as_table(rows: Frame) -> tuple[Frame, Floats, Floats]:
-    """Any layout. Rows with one place and time give their mean."""
+    """Reads any layout. Rows with one place and time give their mean."""
     first, group = rows.group_places(by_label=True)
     times, slots = np.unique(rows.time, return_inverse=True)
     cells = len(first) * len(times)

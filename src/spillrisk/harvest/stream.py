@@ -1,4 +1,4 @@
-"""Finds the water's mean speed over each face of a wall, for `speed_at: stream`.
+"""Finding the water's mean speed over each face of a wall, for `speed_at: stream`.
 
 The mean is along the face's normal, from the wall to the free surface or to the opposite wall. It is weighted
 by the water fraction.
@@ -34,7 +34,7 @@ Steps = Iterator[tuple[Indices, Indices, Floats]]
 
 
 def with_stream(wall: Export, reading: Reading, fields: Fields, exports: Sequence[Export] = ()) -> Export:
-    """The wall with the column `mean_speed`. `exports` are all those of its time: one must hold the cells."""
+    """Gives the wall with the column `mean_speed`. `exports` are all those of its time: one must hold the cells."""
     if wall.mesh and CELL_ROW not in wall.extras:
         raise InputError("The stream's speed is taken over a wall", cure="Name the wall with 'zone'")
     needed, speeds = _in_mesh(wall, fields) if wall.mesh else _in_points(wall, reading, fields, exports)
@@ -51,7 +51,7 @@ def with_stream(wall: Export, reading: Reading, fields: Fields, exports: Sequenc
 
 
 def _flow(columns: Columns, rows: Block) -> tuple[Floats, Floats]:
-    """The speed and the water fraction of the rows."""
+    """Gives the speed and the water fraction of the rows."""
     water = rows[columns.water_key()] if columns.water_key() else np.ones(len(rows["velocity"]))
     return rows["velocity"], np.maximum(water, 0.0)
 
@@ -96,7 +96,7 @@ def _in_mesh(wall: Export, fields: Fields) -> tuple[list[str], Callable[[Block],
 def _in_points(
     wall: Export, reading: Reading, fields: Fields, exports: Sequence[Export]
 ) -> tuple[list[str], Callable[[Block], Floats]]:
-    """For exports without a mesh. Each place has the flow of the nearest cell."""
+    """Serves exports without a mesh. Each place has the flow of the nearest cell."""
     faces = Columns(wall.with_extras(), fields)
     flows = [
         columns
@@ -143,7 +143,7 @@ class _Cells:
         return np.asarray(self._tree.query(points)[1])
 
     def normals(self, wall: Floats, areas: Floats | None) -> Floats:
-        """The wall's unit normals, on the side of the cells."""
+        """Gives the wall's unit normals, on the side of the cells."""
         varies = np.ptp(self._places, axis=0) > 1e-6 * np.ptp(self._places, axis=0).max()
         towards = (self._places[self._tree.query(wall, k=2)[1]].mean(axis=1) - wall) * varies
         normals = towards.copy() if areas is None else areas.copy()
@@ -155,7 +155,7 @@ class _Cells:
         return np.asarray(np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True)))
 
     def march(self, origins: Floats, directions: Floats) -> Steps:
-        """Small steps along the lines, until each has passed the last cell or meets air."""
+        """Takes small steps along the lines, until each has passed the last cell or meets air."""
         size = float(np.linalg.norm(np.ptp(self._places, axis=0)))
         lines, done = np.flatnonzero(directions.any(axis=1)), np.zeros(len(origins))
         steps = self._spacing[self._nearest(origins[lines])] / 8
@@ -194,7 +194,7 @@ class _CellHistory:
         return max(self._flows, key=lambda one: size_of(next(self._instants(one), (0.0, {}))[1]))
 
     def _at(self, time: float) -> _Cells | None:
-        """An infinite time stands for the last. None if no water moves at that time."""
+        # An infinite time stands for the last. None if no water moves at that time.
         columns, rows = self._columns, {}
         if time <= self._time or not columns.clock:
             self._later = self._instants(columns)
@@ -220,7 +220,7 @@ class _CellHistory:
 
 
 def _fitted_normals(wall: Floats, guesses: Floats) -> Floats:
-    """The normal of the line or plane through each point's neighbours; the guess where these give none."""
+    """Gives the normal of the line or plane through each point's neighbours; the guess where these give none."""
     from scipy.spatial import KDTree
 
     normals, tree, open_rows = guesses.copy(), KDTree(wall), np.arange(len(wall))

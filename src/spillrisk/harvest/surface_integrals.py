@@ -1,4 +1,4 @@
-"""Sums the discharge through a surface, and the force on it, over its faces.
+"""Summing the discharge through a surface, and the force on it, over its faces.
 
 An export that lists only the centres of a rectangular grid of cells, as FLOW-3D's does, gets its areas from that grid.
 """
@@ -58,7 +58,7 @@ class _Surface:
         matching_zones(self._zones, labels)
 
     def whole_frames(self, keys: Collection[str]) -> Iterator[Frame]:
-        """One frame for each time, with the cells inside solids too."""
+        """Gives one frame for each time, with the cells inside solids too."""
         axes = self.columns.axes
 
         def as_frame(time: float, rows: Block) -> Frame:
@@ -75,12 +75,12 @@ class _Surface:
                 yield frame
 
     def vectors(self, frame: Frame) -> Floats:
-        """(3, m) area vectors in m^2."""
+        """Gives (3, m) area vectors in m^2."""
         stated = self.columns.stated_unit(self.columns.name(self.area_keys[0]))
         return _vectors(frame, AREA_VECTOR) * (1.0 if stated else self.columns.length_scale**2)
 
     def sums(self, frames: Iterator[Frame], terms: Callable[[Frame], Floats]) -> tuple[Floats | None, Floats]:
-        """The times, and at each the (k, t) sums of the (k, m) terms of the rows."""
+        """Gives the times, and at each the (k, t) sums of the (k, m) terms of the rows."""
         totals: dict[float, Floats] = {}
         for frame in frames:
             times, slots = np.unique(frame.time, return_inverse=True)
@@ -145,7 +145,7 @@ class Discharge:
 
     @staticmethod
     def _sums(surface: _Surface) -> tuple[Floats | None, Floats]:
-        """The flow out and the flow in, the sum of the water fractions, and the number of faces."""
+        """Gives the flow out and the flow in, the sum of the water fractions, and the number of faces."""
         columns, extras = surface.columns, surface.export.extras
         if surface.export.format == flow3d_listing.FORMAT:
             columns.key(_WATER)
@@ -241,7 +241,9 @@ class Force:
         return np.asarray(np.divide(parts, np.linalg.norm(parts)))
 
     def _shear(self, surface: _Surface) -> tuple[list[str], Callable[[Frame, Floats], Floats]]:
-        """The keys that the shear needs, none if the export lacks it; and its (3, m) force from the faces' sizes."""
+        """Gives the keys that the shear needs, none if the export lacks it; and its (3, m) force from the
+        faces' sizes.
+        """
         export, columns = surface.export, surface.columns
         scales: Mapping[tuple[str, ...], Callable[[Frame, Floats], Floats | float]] = {
             SHEAR_FORCE: lambda _frame, _sizes: 1.0,
@@ -279,7 +281,7 @@ class Force:
 
 
 def _grid(frame: Frame) -> tuple[Indices, Floats]:
-    """Each row's (3, m) numbers along the axes, and its (3, m) widths. An axis with one cell has a width of 1."""
+    """Gives each row's (3, m) numbers along the axes, and its (3, m) widths. An axis with one cell has a width of 1."""
     numbers, widths = np.zeros((3, len(frame)), np.intp), np.ones((3, len(frame)))
     for index, axis in enumerate("xyz"):
         centres, own = np.unique(frame.axes.get(axis, np.zeros(len(frame))), return_inverse=True)
@@ -292,7 +294,7 @@ def _grid(frame: Frame) -> tuple[Indices, Floats]:
 
 
 def section_areas(frame: Frame) -> Floats:
-    """(3, m) open areas of rows that lie in one plane across an axis. They point along that axis."""
+    """Gives (3, m) open areas of rows that lie in one plane across an axis. They point along that axis."""
     size = max(np.ptp(values) for values in frame.axes.values())
     level = [axis for axis, values in frame.axes.items() if axis in "xyz" and np.ptp(values) <= 1e-6 * size]
     if len(level) > 1:
@@ -312,7 +314,7 @@ def section_areas(frame: Frame) -> Floats:
 
 
 def solid_areas(frame: Frame) -> Floats:
-    """(3, m) areas of the solid that each cell's pressure acts on. They point into the solid.
+    """Gives (3, m) areas of the solid that each cell's pressure acts on. They point into the solid.
 
     Where the open share falls from one cell to the next, that part of the face between them is solid.
     """

@@ -20,7 +20,7 @@ _AT_ONCE = 1 << 20
 
 
 def is_line(points: Floats) -> bool:
-    """Whether the points lie on one or more lines. On a surface, many have neighbours on all four sides."""
+    """Tells whether the points lie on one or more lines. On a surface, many have neighbours on all four sides."""
     ways = _ways(scipy.spatial.KDTree(points), points[:: max(len(points) // 200, 1)], 128)
     along, across = _sides(ways)
     unit = along / np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)
@@ -34,7 +34,7 @@ def is_line(points: Floats) -> bool:
 
 
 def tiles(points: Floats) -> tuple[Floats, Floats]:
-    """For each point of a surface, the two sides of a parallelogram that is about as large as its face."""
+    """Gives for each point of a surface the two sides of a parallelogram that is about as large as its face."""
     tree, along, across = scipy.spatial.KDTree(points), np.zeros_like(points), np.zeros_like(points)
     open_rows = np.arange(len(points))
     for count in _NEIGHBOURS:
@@ -54,13 +54,13 @@ def tiles(points: Floats) -> tuple[Floats, Floats]:
 
 
 def _ways(tree: "scipy.spatial.KDTree", points: Floats, count: int) -> Floats:
-    """(points, count, 3) steps to the nearest points, the shortest first."""
+    """Gives (points, count, 3) steps to the nearest points, the shortest first."""
     nearest = np.reshape(tree.query(points, min(count + 1, tree.n))[1], (len(points), -1))
     return np.asarray(tree.data[nearest] - points[:, None])
 
 
 def _sides(ways: Floats) -> tuple[Floats, Floats]:
-    """The step to the nearest neighbour, and to the nearest one across it; zero where there is none."""
+    """Gives the step to the nearest neighbour, and to the nearest one across it; zero where there is none."""
     rows, lengths = np.arange(len(ways)), np.linalg.norm(ways, axis=2)
     along = ways[rows, (lengths > 0).argmax(axis=1)]
     limit = _ACROSS * np.sum(along**2, axis=1, keepdims=True)
@@ -69,7 +69,7 @@ def _sides(ways: Floats) -> tuple[Floats, Floats]:
 
 
 def line_pieces(wall: Wall) -> dict[str, Indices]:
-    """The points of each line in their order along it, by the line's name."""
+    """Gives the points of each line in their order along it, by the line's name."""
     names = wall.labels if len(wall.labels) else np.full(len(wall), "")
     if len(np.unique(names)) == len(wall) > 1:
         # Each point has its own name, such as s030_floor, which may end in the name of its wall.
@@ -116,7 +116,7 @@ def distances_along(points: Floats) -> Floats:
 
 
 def sizes_of(wall: Wall, on_line: bool) -> Floats:
-    """The length of a line, or the area of a surface, that each point stands for."""
+    """Gives the length of a line, or the area of a surface, that each point stands for."""
     if on_line:
         lengths = np.zeros(len(wall))
         for piece in line_pieces(wall).values():
@@ -127,7 +127,7 @@ def sizes_of(wall: Wall, on_line: bool) -> Floats:
 
 
 def coarsened(points: Floats, most: int) -> NDArray[np.intp]:
-    """Each point's box, numbered from 0, in a grid that is so coarse that at most `most` boxes hold a point."""
+    """Gives each point's box, numbered from 0, in a grid that is so coarse that at most `most` boxes hold a point."""
     boxes, count = np.arange(len(points)), len(points)
     size = float(np.ptp(points, axis=0).max()) / most**0.5 / 4 or 1.0
     while count > most:
@@ -145,13 +145,13 @@ def box_centres(points: Floats, boxes: Indices) -> Floats:
 
 
 def highest_in_each(values: Floats, boxes: Indices) -> Indices:
-    """The point with the highest value in each box. NaN counts as the lowest."""
+    """Gives the point with the highest value in each box. NaN counts as the lowest."""
     order = np.lexsort((np.nan_to_num(values, nan=-np.inf), boxes))
     return np.asarray(order[np.append(boxes[order][1:] != boxes[order][:-1], True)])
 
 
 def triangles(points: Floats) -> Indices:
-    """(t, 3) points that join up the surface for display. Where the mesh is irregular they may overlap."""
+    """Gives (t, 3) points that join up the surface for display. Where the mesh is irregular they may overlap."""
     tree, (along, across) = scipy.spatial.KDTree(points), tiles(points)
     found = []
     for first, second in ((1, 1), (-1, -1), (1, -1), (-1, 1)):

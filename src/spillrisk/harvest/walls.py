@@ -26,7 +26,7 @@ class Wall:
 
 
 def wall_of(frame: Frame) -> Wall:
-    """The wall whose points are the frame's rows."""
+    """Gives the wall whose points are the frame's rows."""
     axes = {"x": frame.axes["distance"]} if "distance" in frame.axes else frame.axes
     points = np.column_stack([axes.get(axis, np.zeros(len(frame))) for axis in "xyz"])
     areas = frame.columns["area"][0] if "area" in frame.columns else np.empty(0)
@@ -59,7 +59,7 @@ def is_kept(folder: Path, field: str) -> bool:
 
 
 def mesh_name(field: str) -> str:
-    """Equal for two runs if their walls have the same points in the same order."""
+    """Gives a name that is equal for two runs if their walls have the same points in the same order."""
     return field.partition("+")[0]
 
 
@@ -69,6 +69,6 @@ def load_wall(folder: Path, field: str) -> Wall:
 
 
 def load_values(folder: Path, field: str) -> Floats:
-    """(m,) values; NaN where a point lies in air or has no value."""
+    """Gives (m,) values; NaN where a point lies in air or has no value."""
     with np.load(folder / field.partition("+")[2]) as stored:
         return np.asarray(stored["values"], dtype=np.float64)

@@ -1,4 +1,4 @@
-"""Finds the water level on a vertical: the height of the bed plus the integral of the water fraction."""
+"""Finding the water level on a vertical: the height of the bed plus the integral of the water fraction."""
 
 from dataclasses import dataclass
 
@@ -34,7 +34,10 @@ class _Layers:
     water: Floats
 
     def around(self, height: float) -> "_Layers":
-        """The cells between the two solids nearest to a height. A solid with water on both sides counts as water."""
+        """Gives the cells between the two solids nearest to a height.
+
+        A solid with water on both sides counts as water.
+        """
         is_gap = self.bottoms[1:] - self.tops[:-1] > 1e-4 * (self.tops[-1] - self.bottoms[0])
         is_submerged = (self.water[1:] >= _WET) & (self.water[:-1] >= _WET)
         stretch = np.append(0, np.cumsum(is_gap & ~is_submerged))
@@ -129,7 +132,7 @@ class WaterLevel:
         return found
 
     def _among_points(self, columns: Columns, point: Floats, up: Floats) -> dict[float, _Layers]:
-        """For an export without the shapes of its cells."""
+        """Serves an export without the shapes of its cells."""
         if missing := [
             axis for axis, part in zip("xyz", up, strict=True) if part and axis not in columns.axes
         ]:
@@ -137,7 +140,7 @@ class WaterLevel:
             raise InputError(f"The export has no coordinate {missing[0]}", cure=cure)
 
         def offsets(rows: Block) -> tuple[Floats, Floats]:
-            """Each row's level offset from the vertical, and its height."""
+            """Gives each row's level offset from the vertical, and its height."""
             places = np.column_stack(
                 np.broadcast_arrays(*(rows.get(axis, x) for axis, x in zip("xyz", point, strict=True)))
             )
@@ -165,7 +168,7 @@ def stated_vertical(fields: Fields) -> str | None:
 
 
 def _beside_vertical(aside: Floats, heights: Floats, up: Floats, tolerance: float | None) -> Indices:
-    """The rows that are nearest to the vertical at some height, from the lowest; none if it misses the data."""
+    """Gives the rows that are nearest to the vertical at some height, from the lowest; none if it misses the data."""
     from scipy.spatial import KDTree
 
     distinct = np.unique(aside.round(9), axis=0)
@@ -184,7 +187,7 @@ def _beside_vertical(aside: Floats, heights: Floats, up: Floats, tolerance: floa
 
 
 def _layers_of(heights: Floats, rows: Block, *, are_cells: bool) -> _Layers | None:
-    """Each row stands for the heights nearest to it. A line of samples ends at its first and last point."""
+    """Gives each row the heights nearest to it. A line of samples ends at its first and last point."""
     edges = cell_edges(heights)
     if not are_cells:
         edges[[0, -1]] = heights[[0, -1]]

@@ -1,4 +1,4 @@
-"""Turns the histories of a response into its value: chooses the times to use, and reduces over them."""
+"""Turning the histories of a response into its value: chooses the times to use, and reduces over them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -114,7 +114,7 @@ class Reduced:
         )
 
     def _after_start_up(self) -> Floats:
-        """A wall has one cut: the later of those for its mean and for its most critical points."""
+        # A wall has one cut: the later of those for its mean and for its most critical points.
         histories = self.histories
         cuts = np.array([self._cut(history) for history in _means_over_places(histories)])
         values = self._from(cuts)
@@ -145,7 +145,7 @@ class Reduced:
         return values
 
     def summary(self, place: int = 0) -> Summary | None:
-        """For the first sample. None if there is no value, or one instant of a run not known to be transient."""
+        """Summarises the first sample. None if there is no value, or one instant of a run not known to be transient."""
         clock, reading, times = self._clock, self._reading, self.histories.times
         value = float(self.values[0, place])
         if not np.isfinite(value) or not (clock.transient or len(times) > 1 or reading.spans_saves):
@@ -168,7 +168,7 @@ class Reduced:
         return replace(summary, value=value, in_steps=clock.in_steps(times))
 
     def summary_of_extreme(self, end: str) -> tuple[int, Summary | None]:
-        """The place that says most about the lowest or highest value in an endless run, and its summary.
+        """Gives the place that says most about the lowest or highest value in an endless run, and its summary.
 
         That is the most critical place, unless another is still drifting and will pass it.
         """
@@ -185,7 +185,7 @@ class Reduced:
         return place, summary
 
     def _changes(self) -> Floats:
-        """For each place, the change from the first half of the times used to the second."""
+        """Gives each place's change from the first half of the times used to the second."""
         times, middle = self.histories.times, (self.used.start + self.used.stop) // 2
         reduction: Reduction = "std" if self.reduction == "std" else "mean"
         changes = np.empty(self.histories.count)
@@ -233,13 +233,13 @@ class Reduced:
 
 
 def most_critical(values: Floats, end: str, count: int = 1) -> list[int]:
-    """The places with the lowest values, or with the highest if `end` is max."""
+    """Gives the places with the lowest values, or with the highest if `end` is max."""
     ranked = np.where(np.isfinite(values), -values if end == "max" else values, np.inf)
     return [int(ranked.argmin())] if count == 1 else np.argsort(ranked, kind="stable")[:count].tolist()
 
 
 def _means_over_places(histories: Histories) -> Floats:
-    """(n, times) means over the places that have a value."""
+    """Gives (n, times) means over the places that have a value."""
     total = count = np.zeros(())
     for _, part in histories.parts():
         known = np.isfinite(part)

@@ -1,4 +1,4 @@
-"""Combines the histories of one response over the runs of a study."""
+"""Combining the histories of one response over the runs of a study."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ FEWEST_INDEPENDENT = 5
 
 
 def real_drift(summaries: Sequence[Summary]) -> Floats:
-    """Each run's `remaining`, or 0 where its drift can be explained by the fluctuation.
+    """Gives each run's `remaining`, or 0 where its drift can be explained by the fluctuation.
 
     A start-up that is left in many runs alike shows in them together, even if no single run shows it.
     """
@@ -38,7 +38,7 @@ def real_drift(summaries: Sequence[Summary]) -> Floats:
 
 
 def _score(summary: Summary) -> float:
-    """The drift as a standard normal value, if there is no real drift."""
+    """Gives the drift as a standard normal value, if there is no real drift."""
     if not summary.drift_error:
         return float(np.sign(summary.drift) * 2 * CLEAR_ALONE)
     tail = scipy.special.stdtr(summary.freedom, -abs(summary.drift) / summary.drift_error)
@@ -48,13 +48,13 @@ def _score(summary: Summary) -> float:
 
 
 def slow_swing(summary: Summary) -> float:
-    """The part of the standard error that is a phase of the flow, and not the error of an average."""
+    """Gives the part of the standard error that is a phase of the flow, and not the error of an average."""
     is_slow = (summary.independent or np.inf) < FEWEST_INDEPENDENT
     return summary.standard_error if summary.reduction == "last" or is_slow else 0.0
 
 
 def time_to_settle(summary: Summary, left: float, tolerance: float) -> float:
-    """How much longer a run must be for the error `left` to fall to the tolerance."""
+    """Tells how much longer a run must be for the error `left` to fall to the tolerance."""
     length = summary.end - summary.begin
     # The window reaches back in time, so it gains only a part of the added time.
     lag = 1.0 if summary.reduction == "last" else 1.5
@@ -76,14 +76,14 @@ class Smoother:
 
     @classmethod
     def of(cls, x: Floats, size: float, errors: Floats) -> "Smoother":
-        """`size` is that of the numbers themselves. Errors far above it smooth them to nothing."""
+        """Makes a smoother. `size` is that of the numbers themselves. Errors far above it smooth them to nothing."""
         centre, scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
         runs = (x - centre) / scale
         noise = np.maximum(errors / size, 0.15) ** 2
         return cls(centre, scale, runs, np.linalg.inv(_kernel(runs, runs) + np.diag(noise)))
 
     def __call__(self, x: Floats, at_runs: Floats) -> Floats:
-        """`at_runs` has a row for each run, and may have columns."""
+        """Smooths the runs' values. `at_runs` has a row for each run, and may have columns."""
         return np.asarray(_kernel((x - self.centre) / self.scale, self.runs) @ (self.inverse @ at_runs))
 
 

@@ -1,4 +1,4 @@
-"""Tells from the volume of water whether a run is still filling or emptying."""
+"""Telling from the volume of water whether a run is still filling or emptying."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ SMALLEST_CHANGE = 0.01
 
 
 def imbalance_of(times: Floats, volumes: Floats, inflow: float | None = None) -> float | None:
-    """The share of the inflow that goes into storage at the end of a run; negative if the volume falls.
+    """Gives the share of the inflow that goes into storage at the end of a run; negative if the volume falls.
 
     Without `inflow`, the fastest change of the volume stands for it. None if there are too few rows.
     """

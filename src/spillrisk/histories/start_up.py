@@ -1,4 +1,4 @@
-"""Finds where the start-up of a history ends."""
+"""Finding where the start-up of a history ends."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ LATE_GAIN = 4.0
 
 
 def start_up_end(times: Floats, values: Floats, reduction: Reduction = "mean") -> float:
-    """The time of the first row after the start-up, by MSER (White 1997) with a margin.
+    """Gives the time of the first row after the start-up, by MSER (White 1997) with a margin.
 
     A history that never settles is cut too. `summarise` says how much of its start-up is left.
     """
@@ -38,7 +38,7 @@ def start_up_end(times: Floats, values: Floats, reduction: Reduction = "mean") -
 
 
 def _share_to_cut(even: Floats) -> float:
-    """The cut that leaves the least variance for the length that is left."""
+    """Gives the cut that leaves the least variance for the length that is left."""
     rest = even - even[-1]
     counts = np.arange(len(rest), 0, -1)
     means = np.cumsum(rest[::-1])[::-1] / counts
@@ -49,7 +49,7 @@ def _share_to_cut(even: Floats) -> float:
 
 
 def _share_before_fluctuation(even: Floats, share: float) -> float:
-    """The time that vortices or waves take to grow. MSER would keep it, because it is quiet."""
+    """Gives the time that vortices or waves take to grow. MSER would keep it, because it is quiet."""
     first = int(share * len(even))
     sizes = np.abs(even[first:] - even[first:].mean())
     late = sizes[len(sizes) // 2 :].mean()

@@ -1,4 +1,4 @@
-"""Decides whether a run that is still going has given its value within a tolerance."""
+"""Deciding whether a run that is still going has given its value within a tolerance."""
 
 import numpy as np
 import scipy
@@ -33,7 +33,7 @@ def is_known(
     window: Window = "settled",
     imbalance: float | None = None,
 ) -> bool:
-    """Whether the value so far is within `tolerance` of an endless run's, with about 95 % confidence.
+    """Tells whether the value so far is within `tolerance` of an endless run's, with about 95 % confidence.
 
     `imbalance` is the share of the inflow that does not flow out at present, if that is known.
     """
@@ -74,7 +74,7 @@ def is_known(
 
 
 def _expected(summary: Summary) -> float:
-    """The value of an endless run. A drift within the noise is not carried on."""
+    # The value of an endless run. A drift within the noise is not carried on.
     is_real = abs(summary.drift) > 2 * summary.drift_error
     return summary.value + summary.start_up + (summary.remaining if is_real else 0.0)
 
@@ -84,7 +84,7 @@ def _error(summary: Summary) -> float:
 
 
 def _still_moves(times: Floats, values: Floats, tolerance: float) -> bool:
-    """Whether a smooth history moves fast enough to use up the tolerance, if it does not slow down."""
+    """Tells whether a smooth history moves fast enough to use up the tolerance, if it does not slow down."""
     even = even_means(times, values, 24)
     steps = np.diff(even)[-10:]
     # In noise, one step differs from the next by more than its own size.
@@ -96,7 +96,7 @@ def _still_moves(times: Floats, values: Floats, tolerance: float) -> bool:
 
 
 def _share_to_wait(times: Floats, values: Floats) -> float:
-    """The least length of the run, as a share of its present length. It is 0 if no start-up can be seen."""
+    """Gives the least length of the run, as a share of its present length. It is 0 if no start-up can be seen."""
     # The first part is left out, since a spike in it would hide the movement of the rest.
     even = even_means(times, values, 50)[1:]
     late = even[-len(even) // 4 :]

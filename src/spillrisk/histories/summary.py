@@ -129,7 +129,7 @@ def summarise(
 
 
 def _of_few_rows(summary: Summary, times: Floats, values: Floats) -> Summary:
-    """A few saves cannot show that a run has settled, but they can show that it has not."""
+    # A few saves cannot show that a run has settled, but they can show that it has not.
     if len(times) < 2 or summary.event:
         return summary
     late = values[(len(values) - 1) // 2 :]
@@ -184,7 +184,7 @@ def _with_errors(summary: Summary, times: Floats, values: Floats) -> Summary:
 def _error_of_fluctuation(
     summary: Summary, times: Floats, rest: Floats, linear_error: float
 ) -> tuple[float, float | None]:
-    """The error of a standard deviation, a quantile or an extreme, and the number of independent values."""
+    """Gives the error of a standard deviation, a quantile or an extreme, and the number of independent values."""
     of_mean = mean_error(even_means(times, rest, STEPS), fitted=1).size
     independent = min((reduce_history(times, rest, "std") / of_mean) ** 2, len(times)) if of_mean else None
     if summary.reduction == "std":

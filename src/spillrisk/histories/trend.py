@@ -1,4 +1,4 @@
-"""Splits a history into an approach to a final value and a fluctuation about it."""
+"""Splitting a history into an approach to a final value and a fluctuation about it."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class MeanError:
 
 
 def mean_error(even: Floats, fitted: int = 0) -> MeanError:
-    """The error of the mean of evenly spaced values, from their slowest cosine waves.
+    """Gives the error of the mean of evenly spaced values, from their slowest cosine waves.
 
     A sum of correlations would give a regular oscillation a large error, though it averages out.
     `fitted` is the number of slow waves that a fitted trend has already taken out.

@@ -157,7 +157,7 @@ def _is_alive(claim: Claim, path: Path, lock: Path) -> bool:
 
 
 def _file_system_time(lock: Path) -> float:
-    """The clocks of two hosts can differ, but the file server dates every file."""
+    # The clocks of two hosts can differ, but the file server dates every file.
     try:
         lock.touch()
         return lock.stat().st_mtime
@@ -166,7 +166,7 @@ def _file_system_time(lock: Path) -> float:
 
 
 def _slurm_job_is_running(job: str) -> bool | None:
-    """A suspended job renews nothing but is alive. None means that SLURM cannot tell."""
+    # A suspended job renews nothing but is alive. None means that SLURM cannot tell.
     number = job.removeprefix(SLURM_JOB)
     # A requeued job keeps its number, so its own earlier claim would seem alive.
     if number == job or not number.isdecimal() or number == os.environ.get("SLURM_JOB_ID"):

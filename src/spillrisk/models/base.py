@@ -44,7 +44,7 @@ class Output:
 
 
 def samples_of(inputs: Mapping[str, ModelInput], values: Values) -> dict[str, Floats]:
-    """Every input with shape (n,), or (1,) if all samples share it. NaN where a value is impossible."""
+    """Gives every input with shape (n,), or (1,) if all samples share it. NaN where a value is impossible."""
     given = {}
     for name, wanted in inputs.items():
         value = values.get(name, wanted.default)

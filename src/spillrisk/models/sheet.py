@@ -37,7 +37,7 @@ class Sheet:
         return self.table.has(column)
 
     def spelling(self, *names: str) -> str:
-        """Which of several names for one quantity the table uses."""
+        """Tells which of several names for one quantity the table uses."""
         used = [name for name in names if self.has(name)]
         if len(used) > 1:
             problem = f"'{used[0]}' and '{used[1]}' mean the same"

@@ -34,7 +34,7 @@ class Move:
 def correlation_matrices(
     marginals: Mapping[str, Marginal], pairs: Sequence[Pair], kind: str, repair: bool
 ) -> tuple[Floats, Floats, tuple[Move, ...]]:
-    """The copula's matrix, the same in the stated kind, and the entries that moved, largest move first."""
+    """Gives the copula's matrix, the same in the stated kind, and the entries that moved, largest move first."""
     if kind not in KINDS:
         raise InputError(f"there is no kind of correlation '{kind}'", cure=nearest_choice(kind, KINDS))
     names = list(marginals)
@@ -81,7 +81,7 @@ def correlation_matrices(
 
 
 def connected_groups(matrix: Floats) -> list[list[int]]:
-    """The indices that non-zero entries join, directly or through others."""
+    """Gives the indices that non-zero entries join, directly or through others."""
     label = np.arange(len(matrix))
     for i, j in np.argwhere(np.triu(matrix, 1)):
         label[label == max(label[i], label[j])] = min(label[i], label[j])
@@ -89,7 +89,7 @@ def connected_groups(matrix: Floats) -> list[list[int]]:
 
 
 def nearest_correlation(matrix: Floats, floor: float = EIGENVALUE_FLOOR) -> Floats:
-    """The nearest correlation matrix with no eigenvalue under `floor` (Higham 2002)."""
+    """Gives the nearest correlation matrix with no eigenvalue under `floor` (Higham 2002)."""
     nearest, correction = matrix, np.zeros_like(matrix)
     for _ in range(2000):
         shifted = nearest - correction

@@ -49,7 +49,7 @@ class InputDraws:
         )
 
     def ratios(self, values: Values, held: Collection[str] = ()) -> tuple[Floats, Floats]:
-        """The density of the best fit, (n,), and of each draw, (n, draws), over that of the cover.
+        """Gives the density of the best fit, (n,), and of each draw, (n, draws), over that of the cover.
 
         The densities are those of the variables that `values` holds, conditioned on the variables `held`.
         """
@@ -83,7 +83,7 @@ class InputDraws:
         )
 
     def _score_variance(self, name: str) -> float:
-        """How much the draws disagree about the normal score of a rare value."""
+        """Tells how much the draws disagree about the normal score of a rare value."""
         if name not in self.marginals:
             return 0.0
         draws = self.marginals[name]
@@ -95,7 +95,10 @@ class InputDraws:
 
 
 def _log_copula(scores: list[Floats], copulas: Floats) -> Floats:
-    """The log density of Gaussian copulas. Each variable's scores have a column for each copula, or one for all."""
+    """Gives the log density of Gaussian copulas.
+
+    Each variable's scores have a column for each copula, or one for all.
+    """
     excess = np.linalg.inv(copulas) - np.eye(len(scores))
     total = np.linalg.slogdet(copulas).logabsdet
     for i, first in enumerate(scores):

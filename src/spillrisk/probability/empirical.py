@@ -50,7 +50,7 @@ def empirical_marginal(values: Sequence[float], below: Sequence[float], truncate
 
 
 def drawn_tails(values: Floats, below: Floats, size: float, count: int, rng: np.random.Generator) -> Tails:
-    """The probabilities between `size` sorted values follow a Dirichlet distribution, whatever their family.
+    """Draws the probabilities between `size` sorted values. They follow a Dirichlet distribution in any family.
 
     What lies beyond an end decays exponentially, at a rate that is drawn from the values next to that end.
     """

@@ -75,7 +75,7 @@ class Joint:
         return x.T.reshape(points.shape)
 
     def to_standard(self, x: ArrayLike) -> Floats:
-        """The inverse of `to_physical`. A value at or past an end of its support counts as 8.5 std out."""
+        """Gives the inverse of `to_physical`. A value at or past an end of its support counts as 8.5 std out."""
         points = np.asarray(x, dtype=float)
         u = np.array([m.to_normal(row) for m, row in zip(self.marginals, self._by_row(points), strict=True)])
         np.nan_to_num(u, copy=False, nan=np.nan, posinf=_END_SCORE, neginf=-_END_SCORE)
@@ -106,7 +106,7 @@ class Joint:
         return {name: x[index] for index, name in enumerate(self.names)}
 
     def subset(self, names: Iterable[str]) -> "Joint":
-        """The joint distribution of some of the variables, in the order given."""
+        """Gives the joint distribution of some of the variables, in the order given."""
         kept = tuple(names)
         for name in kept:
             if name not in self.names:
@@ -135,7 +135,7 @@ class Joint:
         return points.reshape(-1, len(self.names)).T
 
     def _scores(self, u_by_row: Floats) -> Iterator[tuple[int, Floats]]:
-        """Each variable's correlated normal score. Only correlated groups are multiplied."""
+        """Gives each variable's correlated normal score. Only correlated groups are multiplied."""
         for indices, factor in self._blocks:
             adjacent = indices[-1] - indices[0] == len(indices) - 1
             u = u_by_row[indices[0] : indices[-1] + 1] if adjacent else u_by_row[indices]

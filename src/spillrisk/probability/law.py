@@ -40,7 +40,7 @@ class Law(ABC):
 
     @abstractmethod
     def moments(self) -> tuple[float, float]:
-        """Mean and standard deviation of y; infinite where the tail is too heavy."""
+        """Gives mean and standard deviation of y; infinite where the tail is too heavy."""
 
     @abstractmethod
     def logpdf(self, y: Floats) -> Floats: ...
@@ -80,7 +80,7 @@ class TransformedNormal(Law):
 
     @abstractmethod
     def log_slope(self, y: Floats) -> Floats | float:
-        """The logarithm of dz/dy."""
+        """Gives the logarithm of dz/dy."""
 
     def logpdf(self, y: Floats) -> Floats:
         z = self.to_normal(y)
@@ -144,14 +144,14 @@ Forms = Mapping[tuple[str, ...], Callable[..., Law]]
 
 
 def between(lower: float, upper: float) -> dict[str, float]:
-    """The fields of a `BoundedLaw`."""
+    """Gives the fields of a `BoundedLaw`."""
     if not lower < upper:
         raise InputError(f"lower ({lower:g}) must be below upper ({upper:g})", cure="Correct the bounds.")
     return {"location": lower, "scale": upper - lower, "upper": upper}
 
 
 def excess(mean: float, location: float) -> float:
-    """How far the mean lies above the lower end of the support."""
+    """Tells how far the mean lies above the lower end of the support."""
     if not mean > location:
         raise InputError(
             f"mean ({mean:g}) must be above {location:g}, where this distribution starts",
@@ -172,7 +172,7 @@ def bisect(rising: Callable[[float], float], target: float, low: float, high: fl
 
 
 def normal_grid() -> tuple[Floats, Floats]:
-    """Nodes and weights for means over a standard normal. Unlike Gauss's rule, it copes with kinks."""
+    """Gives nodes and weights for means over a standard normal. Unlike Gauss's rule, it copes with kinks."""
     z = np.linspace(-12.0, 12.0, 2401)
     weights = np.exp(-z * z / 2)
     return z, weights / weights.sum()

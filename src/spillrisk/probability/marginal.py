@@ -56,11 +56,11 @@ class Marginal:
         return self._of_value(self.law.cdf, x, 0.0, 1.0)
 
     def sf(self, x: ArrayLike) -> Floats:
-        """The probability of exceeding x, with all its digits where 1 - cdf has none."""
+        """Gives the probability of exceeding x, with all its digits where 1 - cdf has none."""
         return self._of_value(self.law.sf, x, 1.0, 0.0)
 
     def to_normal(self, x: ArrayLike) -> Floats:
-        """The standard normal value with the same cdf; infinite at and beyond the ends of the support."""
+        """Gives the standard normal value with the same cdf; infinite at and beyond the ends of the support."""
         return self._of_value(self.law.to_normal, x, -np.inf, np.inf)
 
     def ppf(self, p: ArrayLike) -> Floats:
@@ -112,7 +112,7 @@ def family_name(distribution: str) -> str:
 def make_marginal(
     distribution: str, parameters: Mapping[str, Any], truncate: Limits | None = None
 ) -> Marginal:
-    """A distribution from one of its family's sets of parameters, which describe it before truncation."""
+    """Gives a distribution from one of its family's sets of parameters, which describe it before truncation."""
     family = family_name(distribution)
     own = [name for name in parameters if name != ZERO_PROBABILITY or family == "discrete"]
     build = next((build for names, build in FORMS[family].items() if set(names) == set(own)), None)

@@ -89,11 +89,11 @@ class MarginalDraws:
         return self._marginal(self._scores[:, draw + 1])
 
     def ratios(self, x: Floats) -> Floats:
-        """Each column's density over the cover's, with a row for each x."""
+        """Gives each column's density over the cover's, with a row for each x."""
         return self._ratios[np.searchsorted(self.knots, x)]
 
     def scores(self, x: Floats) -> Floats:
-        """Each column's normal score, with a row for each x."""
+        """Gives each column's normal score, with a row for each x."""
         cell = np.searchsorted(self.knots[1:-1], x)
         part = ((x - self.knots[cell]) / np.diff(self.knots)[cell]).clip(0, 1)[:, None]
         scores = (1 - part) * self._scores[cell] + part * self._scores[cell + 1]
@@ -102,7 +102,7 @@ class MarginalDraws:
         return np.asarray(scores)
 
     def quantiles(self, exceedance: Floats) -> Floats:
-        """The values that each draw exceeds with these probabilities, with a row for each probability."""
+        """Gives the values that each draw exceeds with these probabilities, with a row for each probability."""
         z = -scipy.special.ndtri(exceedance)
         return np.column_stack([np.interp(z, scores, self.knots) for scores in self._scores.T[1:]])
 
@@ -167,7 +167,7 @@ def tabulate_draws(best: Marginal, tails: Tails, kinks: Sequence[float] = ()) ->
 
 
 def _first_knots(best: Marginal) -> Floats:
-    """The best fit's quantiles and ends, and values far beyond them for draws with heavier tails."""
+    """Gives the best fit's quantiles and ends, and values far beyond them for draws with heavier tails."""
     low, median, high = best.from_normal([-1, 0, 1])
     far = (high - low or float(best.from_normal(4))) * np.geomspace(1, 1e12, 26)
     knots = np.concatenate(

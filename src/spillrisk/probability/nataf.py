@@ -80,7 +80,7 @@ def make_link(kind: str, marginals: Mapping[str, Marginal], first: str, second: 
 
 @lru_cache(maxsize=256)
 def _expansion(law: Law) -> tuple[Floats, Floats]:
-    """The standardised variable on the grid, and its coefficients in orthonormal Hermite polynomials."""
+    """Gives the standardised variable on the grid, and its coefficients in orthonormal Hermite polynomials."""
     z, weights = normal_grid()
     with np.errstate(all="ignore"):
         mean, std = law.moments()

@@ -108,7 +108,7 @@ class ReturnPeriodTable(Law):
 
 
 def _bend(reduced: Floats, shape: float) -> Floats:
-    """From the standard Gumbel variable to the standard GEV variable."""
+    """Maps the standard Gumbel variable to the standard GEV variable."""
     return np.expm1(shape * reduced) / shape if shape else reduced
 
 

@@ -67,7 +67,7 @@ def uniforms(rng: np.random.Generator, lower: float, upper: float, count: int) -
 
 
 def standard_normals(rng: np.random.Generator, rows: int, count: int) -> Floats:
-    """A (rows, count) array of standard normals, in about a third of the time of `rng.standard_normal`.
+    """Gives a (rows, count) array of standard normals, in about a third of the time of `rng.standard_normal`.
 
     The Box-Muller transform in single precision, which NumPy vectorises. Values have seven digits, and
     the tails reach past 9 standard deviations.

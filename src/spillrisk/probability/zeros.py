@@ -45,7 +45,7 @@ class WithZeros(Law):
         return (1 - self.share) * mean, math.sqrt((1 - self.share) * (std**2 + self.share * mean**2))
 
     def logpdf(self, y: Floats) -> Floats:
-        """The logarithm of the density, and at zero that of the probability."""
+        """Gives the logarithm of the density, and at zero that of the probability."""
         low, high = self.rest.support
         density = self.rest.logpdf(self._standard(y)) + math.log((1 - self.share) / self.rest.scale)
         inside = (y > max(low, 0)) & (y < high)
@@ -78,7 +78,7 @@ class WithZeros(Law):
 
 
 def with_zeros(rest: Law, share: float, lowest: float | None) -> Law:
-    """`lowest` is the lower limit of a truncation. One above zero removes the zeros."""
+    """Adds a share of zeros. `lowest` is the lower limit of a truncation. One above zero removes the zeros."""
     if not 0 <= share < 1:
         raise InputError(f"{ZERO_PROBABILITY} is {share:g}", cure="Give a fraction from 0 to below 1.")
     if share and rest.support[1] <= 0:

@@ -1,4 +1,4 @@
-"""Checks each method's answer against `auto`, and says why an approximation differs from it."""
+"""Checking each method's answer against `auto`, and saying why an approximation differs from it."""
 
 import numpy as np
 

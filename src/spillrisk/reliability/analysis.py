@@ -1,4 +1,4 @@
-"""Runs the methods on limit states that share their inputs and model."""
+"""Running the methods on limit states that share their inputs and model."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ def analyse_all(
     settings: Settings = DEFAULTS,
     sweeps: Mapping[str, Sweep] | None = None,
 ) -> dict[str, Analysis]:
-    """Several limit states of one `joint` and one `model`, on common samples and model evaluations."""
+    """Analyses several limit states of one `joint` and one `model`, on common samples and model evaluations."""
     chosen, sweeps = _chosen(methods), sweeps or {}
     for name in sweeps.keys() - problems.keys():
         raise InputError(f"There is no limit state '{name}' to sweep", cure=nearest_choice(name, problems))
@@ -97,7 +97,7 @@ def _chosen(methods: Iterable[str]) -> list[str]:
 def _with_sweeps(
     problems: Mapping[str, Problem], sweeps: Mapping[str, Sweep]
 ) -> tuple[list[Problem], dict[str, dict[tuple[str, float] | None, int]]]:
-    """Each problem and its swept versions, and where to find them. The value as given is solved once."""
+    """Gives each problem and its swept versions, and where to find them. The value as given is solved once."""
     expanded: list[Problem] = []
     places: dict[str, dict[tuple[str, float] | None, int]] = {}
     for name, problem in problems.items():

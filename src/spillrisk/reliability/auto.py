@@ -107,7 +107,7 @@ def _choose(sample: CrudeSample, index: int, rare: Estimate | None) -> Estimate:
 
 
 def importance_sampling(problems: Sequence[Problem], settings: Settings) -> list[Estimate]:
-    """The `importance` method for one family."""
+    """Runs the `importance` method for one family."""
     found, calls = rare_estimates(problems, settings, settings.most_calls, "importance")
     message = (
         "Importance sampling found no failing point to centre on within its budget. "

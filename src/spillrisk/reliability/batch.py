@@ -1,4 +1,4 @@
-"""Runs each method on a batch of problems that share their inputs and model."""
+"""Running each method on a batch of problems that share their inputs and model."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -83,7 +83,7 @@ class ProblemBatch:
         ]
 
     def _within_state(self, method: str) -> list[Estimate]:
-        """A state that always or never fails is a result here, and not a failure of the method."""
+        # A state that always or never fails is a result here, and not a failure of the method.
         estimates = _METHODS[method](self)
         for index, one in enumerate(estimates):
             if one.pf is None and method == "importance":

@@ -103,7 +103,7 @@ class CrudeSample:
             yield self._joint.draw(count, self._settings.generator(Stream.CRUDE, block))
 
     def _tasks(self, size: int) -> Iterator[tuple[int, int]]:
-        """Blocks start small and double, which also gives pf against the sample count."""
+        # Blocks start small and double, which also gives pf against the sample count.
         planned, largest = self.size, block_size(len(self._joint.names))
         while planned < size:
             count = min(

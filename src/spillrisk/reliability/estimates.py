@@ -65,7 +65,7 @@ class Estimate:
         object.__setattr__(self, "status", kept_or_derived(self.status, self.pf, self.findings))
 
     def noting(self, severity: Severity, code: str, message: str) -> "Estimate":
-        """With one more finding. A warning marks the row, and an error takes its pf away."""
+        """Adds a finding. A warning marks the row, and an error takes its pf away."""
         noted = replace(self, findings=(*self.findings, Finding(severity, code, "", message)))
         if severity == "error":
             return replace(noted, status=DERIVED, pf=None, beta=None, cov=None)

@@ -68,7 +68,7 @@ class HeldVariables:
         return [followers.get(name, name) for name in self.free.names]
 
     def variables(self, free: Values, held: Mapping[str, float]) -> dict[str, Floats]:
-        """Every variable, from a sample of `free`."""
+        """Gives every variable, from a sample of `free`."""
         count, own = np.size(free[self.free.names[0]]), len(self.names)
         found = {name: np.asarray(free[name]) for name in self.free.names if name in self.joint.names}
         if self._scores:
@@ -103,7 +103,7 @@ def holding_independent(problems: list[Problem], held: Mapping[str, float]) -> l
 
 
 def _with_arrays(model: Model, varied: str, held: Mapping[str, float]) -> Model:
-    """The model still gets an array for every variable."""
+    # The model still gets an array for every variable.
     return lambda values: model(
         ChainMap({name: np.full_like(values[varied], at) for name, at in held.items()}, values)  # type: ignore[arg-type]
     )

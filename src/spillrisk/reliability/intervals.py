@@ -1,4 +1,4 @@
-"""Turns counts and means into estimates with 95 % intervals and findings."""
+"""Turning counts and means into estimates with 95 % intervals and findings."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ FEW = 10
 
 
 def exact_interval(failures: int, samples: int, risk: float = 0.05) -> tuple[float, float]:
-    """Clopper and Pearson's (1934) interval."""
+    """Gives Clopper and Pearson's (1934) interval."""
     survivors, quantile = samples - failures, scipy.special.betaincinv
     low = float(quantile(failures, survivors + 1, risk / 2)) if failures else 0.0
     return low, float(quantile(failures + 1, survivors, 1 - risk / 2)) if survivors else 1.0
@@ -50,7 +50,7 @@ def from_counts(method: str, failures: int, samples: int, undefined: int = 0) ->
 
 
 def from_mean(method: str, pf: float, error: float, calls: int, factor: float = Z95) -> Estimate:
-    """An estimate whose interval is symmetric in log pf, since a mean of rare weights is skewed."""
+    """Gives an estimate whose interval is symmetric in log pf, since a mean of rare weights is skewed."""
     spread = math.exp(min(factor * error / pf, 50))
     pf = min(pf, 1.0)
     return Estimate(

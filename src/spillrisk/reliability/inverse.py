@@ -1,4 +1,4 @@
-"""Finds the value of a constant that gives a target pf."""
+"""Finding the value of a constant that gives a target pf."""
 
 import math
 from collections.abc import Sequence
@@ -166,7 +166,7 @@ class _CountedCurves:
 
 
 def _side(estimate: Estimate, pf: float) -> int:
-    """1 if clearly above the target, -1 if clearly below, 0 if it cannot be told."""
+    """Gives 1 if clearly above the target, -1 if clearly below, 0 if it cannot be told."""
     if estimate.pf is None or estimate.low is None or estimate.high is None:
         return 0
     if 2 * estimate.low - estimate.pf > pf:
@@ -179,7 +179,7 @@ def _index(pf: float | None) -> float:
 
 
 def _crossing(values: Sequence[float], pfs: Sequence[float | None], target: float) -> float | None:
-    """Interpolated in the reliability index, in which a curve is nearly straight."""
+    """Interpolates in the reliability index, in which a curve is nearly straight."""
     gaps = [
         (value, _index(pf) - _index(target)) for value, pf in zip(values, pfs, strict=True) if pf is not None
     ]

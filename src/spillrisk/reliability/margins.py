@@ -31,7 +31,7 @@ class _ReadTracker(Values):
 def responses_of(
     model: Model, inputs: Values, count: int, wanted: Set[str] | None = None
 ) -> dict[str, Floats]:
-    """Only the `wanted` ones are read, so a model may leave each until it is asked for."""
+    """Reads only the `wanted` responses, so a model may leave each until it is asked for."""
     given = model(inputs)
     if not isinstance(given, Mapping):
         raise InputError(
@@ -87,14 +87,14 @@ class Margins:
         return [results[i] if results[i].ndim else np.full(count, results[i]) for i in range(len(self))]
 
     def at(self, u: Floats) -> Floats:
-        """For sampling: from (samples, dimension) standard normals to (formulas, samples)."""
+        """Maps (samples, dimension) standard normals to (formulas, samples) margins, for sampling."""
         return np.array(self.of_values(self.joint.values(np.ascontiguousarray(u.T))))
 
     def by_point(self, u: Floats) -> Floats:
-        """The same as (samples, formulas)."""
+        """Gives the same as (samples, formulas)."""
         return self.at(u).T
 
     def exactly_at(self, u: Floats) -> Floats:
-        """Like `at`, but without interpolation tables, and so smooth enough for derivatives."""
+        """Works like `at`, but without interpolation tables, and so is smooth enough for derivatives."""
         x = self.joint.to_physical(u).T
         return np.array(self.of_values(dict(zip(self.joint.names, x, strict=True))))

@@ -24,7 +24,7 @@ _LARGEST_REPEAT = 2**12
 
 
 def typical_value(marginal: Marginal) -> float:
-    """The mean; the median if there is no mean, or if the variable is discrete."""
+    """Gives the mean; the median if there is no mean, or if the variable is discrete."""
     has_mean = math.isfinite(marginal.mean) and marginal.states is None
     return marginal.mean if has_mean else float(marginal.ppf(0.5))
 
@@ -58,7 +58,7 @@ def one_at_a_time(problem: Problem, settings: Settings = DEFAULTS) -> dict[str, 
 def sobol_indices(
     joint: Joint, model: Model, constants: Mapping[str, float] | None = None, settings: Settings = DEFAULTS
 ) -> dict[str, SobolIndices]:
-    """First-order (Saltelli and others 2010) and total (Jansen 1999) indices of each of a model's responses.
+    """Gives first-order (Saltelli and others 2010) and total (Jansen 1999) indices of each of a model's responses.
 
     It takes at most `settings.samples` calls, and no more than the budget, but at least 32 a group.
     """
@@ -84,7 +84,7 @@ def sobol_indices(
 
 
 def _sums(y: Floats) -> Floats:
-    """The variance, the share of rows without a value, the first-order parts and the total parts."""
+    """Gives the variance, the share of rows without a value, the first-order parts and the total parts."""
     defined = np.isfinite(y).all(axis=0)
     if defined.sum() < 2:
         return np.array([0.0, 1.0, *[0.0] * (2 * len(y) - 4)])

@@ -1,4 +1,4 @@
-"""Splits a problem by the states of its discrete variables, and joins the answers by total probability."""
+"""Splitting a problem by the states of its discrete variables, and joining the answers by total probability."""
 
 import math
 from collections.abc import Sequence
@@ -100,7 +100,7 @@ def total_second_order(states: Sequence[State], parts: Sequence[SecondOrder | No
 
 
 def ranked_points(states: Sequence[State], found: Sequence[Sequence[DesignPoint]]) -> tuple[DesignPoint, ...]:
-    """The design points of all states, the one that adds most to pf first. Each beta is that within its state."""
+    """Gives the design points of all states, the one that adds most to pf first. Each beta is that within its state."""
     pairs = [(state, point) for state, points in zip(states, found, strict=True) for point in points]
     pairs.sort(key=lambda pair: -pair[0].probability * probability_beyond(pair[1].beta))
     return tuple(

@@ -1,4 +1,4 @@
-"""Says where along the flow the risk on a wall begins, and from where an aerator must act."""
+"""Saying where along the flow the risk on a wall begins, and from where an aerator must act."""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -133,7 +133,7 @@ class Risk:
         return min(firsts, key=lambda first: self._along(first[1]), default=None)
 
     def _along(self, point: int) -> float:
-        """How far a point lies in the direction from the start of the longest path to its end."""
+        """Tells how far a point lies in the direction from the start of the longest path to its end."""
         ends = self._wall.points[max((path.stream for path in self._paths), key=len)[[0, -1]]]
         way = ends[1] - ends[0]
         return float(self._wall.points[point] @ way / (np.linalg.norm(way) or 1.0))

@@ -48,7 +48,7 @@ class ScenarioResults:
         return dict(sorted(states, key=lambda item: severity_of(item[1].analysis.auto), reverse=True))
 
     def likeliest(self, count: int) -> dict[str, StateAnswer]:
-        """The likeliest few limit states, in the study's order."""
+        """Gives the likeliest few limit states, in the study's order."""
         kept = list(self.ranked)[:count]
         return {name: state for name, state in self.answers.states.items() if name in kept}
 
@@ -57,7 +57,7 @@ class ScenarioResults:
         return max((severity_of(state.analysis.auto) for state in self.ranked.values()), default=(0.0, 0.0))
 
     def spot_of(self, limit_state: str) -> Spot | None:
-        """Where a limit state applies, if it rests on responses at one place."""
+        """Tells where a limit state applies, if it rests on responses at one place."""
         spots = [
             spot
             for name, spot in self.runs.spots.items()
@@ -80,7 +80,7 @@ class ScenarioResults:
         return largest if len(largest) > 1 else []
 
     def critical_spot(self, limit_state: str) -> Spot | None:
-        """Where a limit state is likeliest to fail, as told by the limit states at each of its places."""
+        """Tells where a limit state is likeliest to fail, as told by the limit states at each of its places."""
         names = self.scenario.conditions[limit_state].names
         # The place of a level is where it is measured, not where the structure fails.
         names -= {name for name, reading in self.scenario.readings.items() if reading.is_measured}
@@ -130,7 +130,7 @@ class Results:
         )
 
     def label(self, view: ScenarioResults) -> str:
-        """Empty where there is only one scenario, which drops the column from tables."""
+        """Gives the scenario's label. It is empty where there is only one, which drops the column from tables."""
         return view.scenario.name if len(self.views) > 1 else ""
 
     def by_scenario(self, part: Callable[[ScenarioResults], Iterable[Block]]) -> Iterator[Block]:

@@ -1,4 +1,4 @@
-"""Turns charts into SVG files, and PNG or PDF."""
+"""Turning charts into SVG files, and PNG or PDF."""
 
 import gc
 import re

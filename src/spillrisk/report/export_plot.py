@@ -1,4 +1,4 @@
-"""Draws an export's geometry and its pressure, so that points can be chosen by eye."""
+"""Drawing an export's geometry and its pressure, so that points can be chosen by eye."""
 
 from collections.abc import Sequence
 from functools import partial

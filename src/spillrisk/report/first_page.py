@@ -60,7 +60,10 @@ class Verdict:
 
 
 def verdict_of(results: Results, maps: Sequence[Block] = ()) -> Verdict:
-    """The picture is the first of `maps`, or else shows where the risk is, or else the sources of error."""
+    """Makes the first page.
+
+    The picture is the first of `maps`, or else shows where the risk is, or else the sources of error.
+    """
     estimates = [state.analysis.auto for state in _states(results)]
     if not estimates:
         step = "Add a limit state to the study, which says when the structure fails, and run it again."
@@ -129,7 +132,7 @@ def _headline(results: Results, view: ScenarioResults, name: str, count: int) ->
 
 
 def _place(spot: Spot) -> str:
-    """A label may be a point's name or a wall's, so it stands in quotes."""
+    # A label may be a point's name or a wall's, so it stands in quotes.
     return place_text(replace(spot, label=spot.label and f"'{spot.label}'"))
 
 
@@ -145,7 +148,7 @@ def _titles(results: Results, side: str) -> str:
 
 
 def _tolerable(results: Results) -> Iterator[Line]:
-    """The likeliest failure may be tolerable while a rarer one is not."""
+    # The likeliest failure may be tolerable while a rarer one is not.
     if len(_states(results)) > 1:
         for side, label in (("above", "Not tolerable:"), ("undecided", "Not shown to be tolerable:")):
             if titles := _titles(results, side):
@@ -208,7 +211,7 @@ def _errors(results: Results) -> str:
 
 
 def _next_steps(results: Results, doubted: list[Estimate], view: ScenarioResults, name: str) -> Iterator[str]:
-    """The most urgent first."""
+    """Lists the next steps, the most urgent first."""
     if _has(results, "interim"):
         yield "Let the waiting runs finish, then run the study again."
     reasons = [found for one in doubted for found in one.findings if found.severity != "info"]
@@ -235,7 +238,7 @@ def _next_steps(results: Results, doubted: list[Estimate], view: ScenarioResults
 
 
 def _answers(results: Results) -> Iterator[Block]:
-    """Every answer while they are few, and otherwise each limit state in the scenario that is worst for it."""
+    """Gives every answer while they are few, and otherwise each limit state in the scenario that is worst for it."""
     names, views = list(results.views[0].answers.states), {view.scenario.name: view for view in results.views}
     count = len(names)
     if count > _MOST_ROWS:
@@ -261,7 +264,7 @@ def _urgency(entry: Entry) -> tuple[bool, int, tuple[float, float]]:
 
 
 def _row(view: ScenarioResults, name: str, label: str) -> list[str | Tag]:
-    """The page sets the later lines of a cell in small type."""
+    # The page sets the later lines of a cell in small type.
     state, stated = view.ranked[name], view.scenario.study.limit_states[name]
     auto, life, side = state.analysis.auto, state.life, against_tolerable(state)
     chance = _chance(auto.pf, auto.low, auto.high)

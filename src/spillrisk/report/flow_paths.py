@@ -1,4 +1,4 @@
-"""Finds the way that the water takes along a wall, and the part of the wall that stands in the pool.
+"""Finding the way that the water takes along a wall, and the part of the wall that stands in the pool.
 
 Most exports have no velocity at the wall, so both follow from the wall's shape. The water runs downhill from the
 highest point, or toward higher x if the wall is level. If the wall falls on both sides of that crest, the side
@@ -39,7 +39,7 @@ class FlowPath:
 
 
 def vertical_axis(wall: Wall, stated: str | None) -> int:
-    """The stated axis, or else z. A line with no extent in z is a 2D case, in which y points up."""
+    """Gives the stated axis, or else z. A line with no extent in z is a 2D case, in which y points up."""
     if stated:
         return "xyz".index(stated)
     extents = np.ptp(wall.points, axis=0)
@@ -47,17 +47,17 @@ def vertical_axis(wall: Wall, stated: str | None) -> int:
 
 
 def flow_paths(wall: Wall, up: int, index: Floats) -> list[FlowPath]:
-    """One path for each line of the wall. `index` is the cavitation index at the points in a large flood."""
+    """Gives one path for each line of the wall. `index` is the cavitation index at the points in a large flood."""
     return [_path(wall.points, line, up, index) for line in _joined_lines(wall)]
 
 
 def stations_in_order(wall: Wall) -> list[FlowPath]:
-    """For a built-in model, which lists its stations in the direction of flow."""
+    """Serves a built-in model, which lists its stations in the direction of flow."""
     return [FlowPath(line[:0], line, is_level=False) for line in line_pieces(wall).values()]
 
 
 def pool_of_surface(wall: Wall, up: int, index: Floats) -> Mask:
-    """The points that lie upstream of a crest that runs along one of the axes."""
+    """Gives the points that lie upstream of a crest that runs along one of the axes."""
     depths = wall.points[:, up].max() - wall.points[:, up]
     crest = wall.points[depths <= _ON_CREST * depths.max()]
     for axis in sorted({0, 1, 2} - {up}):
@@ -85,7 +85,7 @@ def _path(points: Floats, line: Indices, up: int, index: Floats) -> FlowPath:
 
 
 def _pool_among(one: Mask, other: Mask, depths: Floats, index: Floats) -> Mask | None:
-    """The side with the higher index, down to the depth that both reach. None if there are no two such sides."""
+    """Gives the side with the higher index, down to the depth that both reach. None if there are no two such sides."""
     common = min(depths[side].max(initial=0) for side in (one, other))
     compared = [index[side & (depths <= common) & ~np.isnan(index)] for side in (one, other)]
     if common <= _POOL_DEPTH * depths.max() or not all(map(len, compared)):
@@ -97,7 +97,7 @@ def _pool_among(one: Mask, other: Mask, depths: Floats, index: Floats) -> Mask |
 
 
 def _joined_lines(wall: Wall) -> Iterator[Indices]:
-    """The wall's lines, where zones that follow each other, such as a crest and a chute, count as one."""
+    """Gives the wall's lines, where zones that follow each other, such as a crest and a chute, count as one."""
     lines = list(line_pieces(wall).values())
     while lines:
         line = lines.pop(0)
@@ -116,7 +116,7 @@ def _joined_lines(wall: Wall) -> Iterator[Indices]:
 
 
 def _goes_on(end: Floats, start: Floats) -> bool:
-    """Whether a line begins where another ends. A roof that runs back beside a floor does not."""
+    """Tells whether a line begins where another ends. A roof that runs back beside a floor does not."""
     if len(end) < 2 or len(start) < 2:
         return False
     leaving, entering = end[1] - end[0], start[1] - start[0]

@@ -79,7 +79,7 @@ def _range(low: float | None, high: float | None) -> str:
 
 
 def failure_in_words(scenario: Scenario, limit_state: str) -> str:
-    """A part that words would make unclear is called a formula in its names."""
+    """Says in words when a limit state fails. A part that words would make unclear is called a formula in its names."""
     text = scenario.study.limit_states[limit_state].fails_when
     try:
         if len(text) <= _LONGEST_FORMULA:
@@ -106,7 +106,7 @@ class _Wording:
         return f"{self._term(left, self._unit(right))} {verb} {self._term(right, self._unit(left))}"
 
     def _unit(self, node: ast.expr) -> str:
-        """The unit that a number has if it is compared with this."""
+        """Gives the unit that a number has if it is compared with this."""
         if isinstance(node, ast.Name):
             return unit_of(self._scenario, node.id)
         parts: list[ast.expr] = []

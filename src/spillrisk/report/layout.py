@@ -1,4 +1,4 @@
-"""Lays a figure out once.
+"""Laying a figure out once.
 
 Left alone, matplotlib chooses and measures every tick label about ten times for each file that it writes.
 That is half the time of a report. So each axis is replaced by plain lines and texts that look the same.

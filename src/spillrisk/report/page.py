@@ -1,4 +1,4 @@
-"""Puts the sections and their figures together into one page."""
+"""Putting the sections and their figures together into one page."""
 
 from base64 import b64encode
 from collections.abc import Callable

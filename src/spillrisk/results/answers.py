@@ -97,7 +97,7 @@ class Answers:
 
 
 def maps_of(answers: Answers) -> dict[str, dict[str, WallMap]]:
-    """Each limit state's map in each scenario."""
+    """Gives each limit state's map in each scenario."""
     by_state: dict[str, dict[str, WallMap]] = {}
     for scenario, answered in answers.scenarios.items():
         for name, state in answered.states.items():

@@ -114,7 +114,7 @@ def _one_instant(name: str, runs: Sequence[RunHistory]) -> Iterator[Finding]:
 
 
 def _has_other_history(run: RunHistory) -> bool:
-    """Another response of the run shows that the flow's start-up has died away."""
+    """Tells whether another response of the run shows that the flow's start-up has died away."""
     others = [one for one in run.row.histories.values() if one.freedom and np.ptp(one.values)]
     return bool(others) and all(
         abs(one.drift) <= 3 * one.drift_error + 0.02 * np.ptp(one.values[1:]) for one in others

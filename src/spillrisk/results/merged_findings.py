@@ -1,4 +1,4 @@
-"""Lists the findings of all scenarios, with repeated ones merged."""
+"""Listing the findings of all scenarios, with repeated ones merged."""
 
 from collections.abc import Sequence
 from dataclasses import replace

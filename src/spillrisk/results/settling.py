@@ -1,4 +1,4 @@
-"""Judges whether each run has settled, against the spread between the runs and its distance to failure."""
+"""Judging whether each run has settled, against the spread between the runs and its distance to failure."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -103,7 +103,7 @@ def judge_histories(scenario: Scenario, inputs: Inputs, runs: ScenarioRuns) -> d
 
 
 def _distances(scenario: Scenario, inputs: Inputs, rows: Sequence[Row], name: str, step: float) -> Floats:
-    """The change of a response that takes each run to the nearest limit state. Other variables are at medians."""
+    """Gives the change of a response that takes each run to the nearest limit state. Other variables are at medians."""
     used = [condition for condition in scenario.conditions.values() if name in condition.names]
     needed = {key for condition in used for key in condition.names}
     known = [row.inputs | row.responses for row in rows]

@@ -1,4 +1,4 @@
-"""Chooses the warnings that the terminal and the report show first."""
+"""Choosing the warnings that the terminal and the report show first."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""Writes and reads the file that a stage hands to the next. Any of them can be made again."""
+"""Writing and reading the file that a stage hands to the next. Any of them can be made again."""
 
 from dataclasses import asdict
 from typing import Any, TypeVar

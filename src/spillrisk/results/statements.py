@@ -75,7 +75,7 @@ def time_basis(state: StateAnswer) -> str:
 
 
 def against_tolerable(state: StateAnswer) -> str:
-    """`below`, `above` or `undecided`, for the whole interval. Empty if there is nothing to compare."""
+    """Gives `below`, `above` or `undecided`, for the whole interval. Empty if there is nothing to compare."""
     auto = state.analysis.auto
     if state.tolerable is None or auto.low is None or auto.high is None or auto.pf is None:
         return ""
@@ -106,7 +106,7 @@ def life_text(state: StateAnswer) -> str:
 
 
 def life_sentence(state: StateAnswer) -> str:
-    """The result of a life, and which variables it draws anew."""
+    """Gives the result of a life, and which variables it draws anew."""
     assert state.life is not None
     life = state.life
     held = f" Held for the whole life: {listed(life.held)}." if life.held else ""
@@ -120,7 +120,7 @@ def _with_status(status: str) -> str:
 
 
 def mean_sentence(state: StateAnswer, *, in_percent: bool = False) -> str:
-    """Empty unless the mean differs much from pf."""
+    """Words the mean if it differs much from pf, and is otherwise empty."""
     auto = state.analysis.auto
     if auto.pf is None or auto.mean_pf is None or abs(auto.mean_pf - auto.pf) <= _MEAN_DIFFERS * auto.pf:
         return ""
@@ -128,7 +128,7 @@ def mean_sentence(state: StateAnswer, *, in_percent: bool = False) -> str:
 
 
 def target_text(state: StateAnswer, unit: str) -> str:
-    """Empty if no value meets the target."""
+    """Words the target; empty if no value meets it."""
     if not (target := state.target) or target.value is None:
         return ""
     ends = " to ".join("open" if end is None else f"{end:.5g}" for end in (target.low, target.high))

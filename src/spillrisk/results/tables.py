@@ -61,7 +61,7 @@ def write_tables(out: Path, answers: Answers) -> None:
 
 
 def _write_optimum(path: Path, answers: Answers) -> None:
-    """A design that is not safe has no cost and no values here, so that nobody takes it for the answer."""
+    # A design that is not safe has no cost and no values here, so that nobody takes it for the answer.
     optima = {name: one.optimum for name, one in answers.scenarios.items() if one.optimum}
     choices = list(dict.fromkeys(name for one in optima.values() for name in one.safe.values))
     rows = [
@@ -89,7 +89,7 @@ def curves_of(state: StateAnswer) -> list[Curve]:
 
 
 def curve_distances(state: StateAnswer) -> Iterator[tuple[Curve, Curve, float]]:
-    """The RMSE between each pair of methods' curves, where both are whole."""
+    """Gives the RMSE between each pair of methods' curves, where both are whole."""
     for first, second in combinations(curves_of(state), 2):
         pairs = [(a.pf, b.pf) for a, b in zip(first.estimates, second.estimates, strict=False)]
         squares = [(a - b) ** 2 for a, b in pairs if a is not None and b is not None]
@@ -132,7 +132,7 @@ def _state_details(state: StateAnswer) -> Iterator[Detail]:
 
 
 def _answer_details(state: StateAnswer) -> Iterator[tuple[str, str, float | None, Status]]:
-    """The rows that have an interval, and so a status."""
+    """Gives the rows that have an interval, and so a status."""
     rows = [
         ("damage_class", name, one.pf, one.low, one.high, one.status) for name, one in state.damage.items()
     ]

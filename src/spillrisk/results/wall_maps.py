@@ -21,7 +21,7 @@ MAP_ARRAYS = f"{CACHE}/maps"
 
 
 def walls_folder(out: Path) -> Path:
-    """Where the runs' fields are kept. An interim answer shares those of the results folder around it."""
+    """Tells where the runs' fields are kept. An interim answer shares those of the results folder around it."""
     return (out.parent if out.name == INTERIM and (out.parent / MANIFEST).exists() else out) / "walls"
 
 
@@ -81,7 +81,7 @@ class WallMap:
         return load_wall(folder, self.arrays), MapValues(*load_values(folder, self.arrays))
 
     def details(self) -> Iterator[tuple[str, str, float | None]]:
-        """Rows for `details.csv`: quantity, of, value."""
+        """Gives rows for `details.csv`: quantity, of, value."""
         unit = "m" if self.is_line else "m^2"
         for suffix, size in zip(("", "_low", "_high"), self.at_risk, strict=True):
             yield f"area_at_risk{suffix}", unit, size
@@ -93,7 +93,7 @@ class WallMap:
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
-    """A different file name for each name. A character that some file system refuses becomes `_`."""
+    """Gives a different file name for each name. A character that some file system refuses becomes `_`."""
     found: dict[str, str] = {}
     for name in names:
         stem = re.sub(r'[<>:"/\\|?*]|^[. ]|[. ]$', "_", name).encode()[:100].decode(errors="ignore")

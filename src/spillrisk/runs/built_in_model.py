@@ -1,4 +1,4 @@
-"""Calls a scenario's built-in model in this process, with no run folder."""
+"""Calling a scenario's built-in model in this process, with no run folder."""
 
 from collections.abc import Callable, Mapping
 from functools import cache

@@ -1,4 +1,4 @@
-"""Tells whether the run store has changed since the results were made."""
+"""Telling whether the run store has changed since the results were made."""
 
 from contextlib import suppress
 from pathlib import Path

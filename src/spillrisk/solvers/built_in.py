@@ -1,4 +1,4 @@
-"""Solves the run in the working folder with a built-in model, as a CFD code would: deck in, export out."""
+"""Solving the run in the working folder with a built-in model, as a CFD code would: deck in, export out."""
 
 import sys
 from pathlib import Path

@@ -94,14 +94,14 @@ def _hashes_of_version(path: Path, size: int, changed: int) -> tuple[str, str]:
 
 
 def same_but_for_line_ends(first: Path, second: Path) -> bool:
-    """Whether two files hold the same lines."""
+    """Tells whether two files hold the same lines."""
     return (
         first.is_file() and second.is_file() and lines_hash(first.resolve()) == lines_hash(second.resolve())
     )
 
 
 def same_but_for_last_bits(first: str, second: str) -> bool:
-    """Whether two texts differ at most in line ends, and in digits that two systems work out differently."""
+    """Tells whether two texts differ at most in line ends, and in digits that two systems work out differently."""
     ours, theirs = (text.replace("\r\n", "\n").split("\n") for text in (first, second))
     return len(ours) == len(theirs) and all(map(_is_same_line, ours, theirs))
 

@@ -60,7 +60,7 @@ class DeckFacts:
         return []
 
     def skipped_step(self) -> Refusal | None:
-        """For steps that spillrisk chose itself: a sign that the deck needs others."""
+        """Looks for a sign that the deck needs other steps than those that spillrisk chose itself."""
         return None
 
     def is_never_written(self, export: str) -> bool:
@@ -75,22 +75,24 @@ class DeckFacts:
         return []
 
     def saved_times(self, result: str) -> SavedTimes | None:
-        """For one of the `result_files`. None if the deck cannot tell."""
+        """Gives the saved times of one of the `result_files`. None if the deck cannot tell."""
         return None
 
     def has_free_surface(self) -> bool | None:
         return None
 
     def gravity(self) -> tuple[float, ...] | None:
-        """As the results will state it: zeros if they state none, and None if the deck cannot tell."""
+        """Gives the gravity as the results will state it: zeros if they state none, and None if the deck
+        cannot tell.
+        """
         return None
 
     def extent(self) -> list[tuple[float, float]]:
-        """Bounds in x, y and z that no point of the mesh lies outside; none if the deck cannot tell."""
+        """Gives bounds in x, y and z that no point of the mesh lies outside; none if the deck cannot tell."""
         return []
 
     def not_listed(self, quantities: list[str]) -> list[str]:
-        """The solver's names for those of the quantities that its listing of cells will lack."""
+        """Gives the solver's names for those of the quantities that its listing of cells will lack."""
         return []
 
     def why_on_one_core(self) -> str:

@@ -22,7 +22,7 @@ class End:
     intervals: Sequence[float] = ()
 
     def is_all_that_differs(self, other: "End") -> bool:
-        """An interval may keep its share of the whole time, as in a template that saves 40 times."""
+        # An interval may keep its share of the whole time, as in a template that saves 40 times.
         if self.rest.keys() != other.rest.keys():
             return False
         if not all(

@@ -50,7 +50,7 @@ class Waterway:
         self.length = self.stations[-1].distance
 
     def sections(self, step: float, turn: float = 5.0) -> tuple[CrossSection, ...]:
-        """The stations, with sections between them at most `step` metres and `turn` degrees apart."""
+        """Gives the stations, with sections between them at most `step` metres and `turn` degrees apart."""
         if not (step > 0 and turn > 0):
             raise InputError("The spacing of sections must be above zero", cure="Check the cell size")
         steps = 1 / np.maximum(1 / step, abs(self._profile.bend[1:]) / math.radians(turn))
@@ -60,7 +60,7 @@ class Waterway:
         return _sections(self._profile.refined(1.01 * steps))
 
     def at(self, distance: float) -> CrossSection:
-        """The section at a length along the traced line, which runs straight on beyond its ends."""
+        """Gives the section at a length along the traced line, which runs straight on beyond its ends."""
         near = min(self._close_sections, key=lambda section: abs(section.distance - distance))
         x, _, z = near.point(along=distance - near.distance)
         known = self._profile.distance
@@ -70,7 +70,7 @@ class Waterway:
         return CrossSection("", float(distance), x, z, near.angle, width, height, near.circular)
 
     def wall_points(self, inset: float = 0.0) -> dict[str, Point]:
-        """The built-in model's points, under its names, moved `inset` metres into the water."""
+        """Gives the built-in model's points, under its names, moved `inset` metres into the water."""
         points: dict[str, Point] = {}
         for station in self.stations:
             along = inset * ((station is self.stations[0]) - (station is self.stations[-1]))

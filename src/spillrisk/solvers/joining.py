@@ -1,4 +1,4 @@
-"""Joins what a continued run wrote to what its earlier pieces wrote.
+"""Joining what a continued run wrote to what its earlier pieces wrote.
 
 A copy of this file goes into the run's folder, for machines without spillrisk. It therefore uses only the
 standard library of Python 3.8.

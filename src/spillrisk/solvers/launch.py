@@ -54,7 +54,7 @@ def late(name: str) -> str:
 
 
 def either_file(first: str, second: str) -> str:
-    """An argument that is the first name if such a file is there when its step starts, or else the second."""
+    """Gives an argument that is the first name if such a file is there when its step starts, or else the second."""
     return late(f"either/{first}/{second}")
 
 

@@ -1,4 +1,4 @@
-"""Runs the steps of the run in the working folder, on any system.
+"""Running the steps of the run in the working folder, on any system.
 
 It is a process of its own, and records the exit status itself, so a run counts even if spillrisk dies meanwhile.
 """
@@ -96,7 +96,7 @@ class StepRunner:
         return 0
 
     def _with_modules(self, step: list[str]) -> int:
-        """Only a login shell knows `module`. It may change the folder, and what it prints is not the solver's."""
+        # Only a login shell knows `module`. It may change the folder, and what it prints is not the solver's.
         commands = [
             'cd -- "$1"',
             "shift",
@@ -142,7 +142,7 @@ def _chosen(word: str) -> str:
 
 
 def _is_disk_full() -> bool:
-    """On a full disk the log cannot say why the solver stopped."""
+    # On a full disk the log cannot say why the solver stopped.
     probe = Path(".space")
     try:
         probe.write_bytes(b"\n")

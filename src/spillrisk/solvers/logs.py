@@ -28,7 +28,7 @@ def log_lines(logs: Iterable[Path]) -> Iterator[str]:
 
 
 def first_match(logs: Iterable[Path], pattern: str) -> str | None:
-    """The first line in which the regular expression is found."""
+    """Gives the first line in which the regular expression is found."""
     search = re.compile(pattern).search
     return next((line[:200] for line in log_lines(logs) if search(line)), None)
 

@@ -1,4 +1,4 @@
-"""Finds the program of a step as its system would, and builds the command line that starts it."""
+"""Finding the program of a step as its system would, and building the command line that starts it."""
 
 import os
 import re
@@ -50,7 +50,7 @@ def _first_file(paths: Iterable[Path]) -> Path | None:
 
 
 def is_copy(step: Sequence[str]) -> bool:
-    """Whether a step copies one file, which the launcher does by itself."""
+    """Tells whether a step copies one file, which the launcher does by itself."""
     return len(step) == 3 and step[0] == "cp" and not any(word.startswith("-") for word in step)
 
 
@@ -88,7 +88,10 @@ def command_line(
 def batch_command(
     words: Sequence[str], folder: Path, environment: Mapping[str, str]
 ) -> tuple[str, dict[str, str]]:
-    """Only cmd can run a batch file, and it cannot start in a folder on a network share."""
+    """Gives the command for a batch file.
+
+    Only cmd can run a batch file, and it cannot start in a folder on a network share.
+    """
     if any(re.search(r"[\r\n]", word) for word in words):
         raise OSError("A batch file cannot be given an argument that has a line break in it")
     script, passed = words[0], {}

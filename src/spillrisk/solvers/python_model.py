@@ -1,4 +1,4 @@
-"""Calls a user's function. As a program, it solves the run in the working folder."""
+"""Calling a user's function. As a program, it solves the run in the working folder."""
 
 import importlib.util
 import inspect

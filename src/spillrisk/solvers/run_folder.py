@@ -38,6 +38,6 @@ EARLIER_LOGS = "solver.[0-9]*.log"
 
 
 def is_reserved(path: str) -> bool:
-    """Whether a path in a run's folder belongs to spillrisk, not to the solver."""
+    """Tells whether a path in a run's folder belongs to spillrisk, not to the solver."""
     name = path.partition("/")[0]
     return name in RESERVED_NAMES or re.fullmatch(r"solver\.(\d+\.log|resume\.\w+)", name) is not None

@@ -1,4 +1,4 @@
-"""Cuts a deck down to its first few steps, with saves and output on the way, for a trial."""
+"""Cutting a deck down to its first few steps, with saves and output on the way, for a trial."""
 
 import re
 from collections.abc import Callable

@@ -150,7 +150,7 @@ def _has_braces(path: str) -> bool:
 
 
 def _session_for(config: Mapping[str, Any], is_main_process: bool) -> Session:
-    """A submitted job reads the Snakefile again, perhaps days later: it gets the saved session."""
+    # A submitted job reads the Snakefile again, perhaps days later: it gets the saved session.
     interim, out = bool(config.get("interim")), _path(config["out"]) if config.get("out") else None
     if out and not is_main_process:
         return load_session(out.resolve() / INTERIM if interim else out.resolve())
@@ -166,7 +166,7 @@ def _session_for(config: Mapping[str, Any], is_main_process: bool) -> Session:
 
 
 def _path(setting: Any) -> Path:
-    """The command line passes paths as URIs, which survive the shells between here and a cluster's node."""
+    # The command line passes paths as URIs, which survive the shells between here and a cluster's node.
     text = str(setting)
     return path_from_uri(text) if text.startswith("file:") else Path(text)
 
@@ -179,6 +179,6 @@ def _or_exit(action: Callable[[], Any]) -> Any:
 
 
 def _exit(error: InputError) -> NoReturn:
-    """Snakemake would print any other exception with its traceback."""
+    # Snakemake would print any other exception with its traceback.
     print(error, file=sys.stderr)
     raise SystemExit(2)

@@ -17,7 +17,7 @@ from spillrisk.solvers.run_folder import TOLERANCES
 
 
 def solve(session: Session, run_id: str, threads: str, attempt: str, where: str) -> None:
-    """A solver's failure is a result like any other: it is recorded, and the job succeeds."""
+    """Solves a run. A solver's failure is a result like any other: it is recorded, and the job succeeds."""
     if reason_to_wait(session, run_id):
         write_text(session.out / SOLVED / run_id, "waiting")
         return

@@ -1,4 +1,4 @@
-"""Drafts a study for a folder with the exports of finished runs: a file or a subfolder for each."""
+"""Drafting a study for a folder with the exports of finished runs: a file or a subfolder for each."""
 
 import math
 import re

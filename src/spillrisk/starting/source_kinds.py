@@ -1,4 +1,4 @@
-"""Tells what kind of source a path is, and drafts the study for it."""
+"""Telling what kind of source a path is, and drafting the study for it."""
 
 from importlib import import_module
 from pathlib import Path

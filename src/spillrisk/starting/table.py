@@ -1,4 +1,4 @@
-"""Drafts a study for a table of finished runs."""
+"""Drafting a study for a table of finished runs."""
 
 import re
 from collections import Counter
@@ -119,13 +119,13 @@ def _counts_rows(table: Table, index: int) -> bool:
 
 
 def _replicates(table: Table) -> int:
-    """How often a column such as `Replicate` says that the design was repeated."""
+    """Tells how often a column such as `Replicate` says that the design was repeated."""
     found = [index for index, name in enumerate(table.columns) if REPLICATE.fullmatch(normalise_name(name))]
     return len(groups_in(table, found[0])) if found else 1
 
 
 def _results_of_design(table: Table, varying: list[int]) -> list[int]:
-    """In a designed table the first columns have a few levels, and tell the points apart. The rest are results."""
+    """Finds the results of a designed table. Its first columns have a few levels, and tell the points apart."""
     replicates = _replicates(table)
     for most in (9, len(table) // 2) if replicates > 1 else (9,):
         few = [

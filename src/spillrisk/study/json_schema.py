@@ -18,7 +18,10 @@ Schema = dict[str, Any]
 
 
 def json_schema() -> Schema:
-    """Keys that are checked only later, such as a model's and a distribution's, are filled in."""
+    """Gives the study file's schema.
+
+    Keys that are checked only later, such as a model's and a distribution's, are filled in.
+    """
     sections: Sequence[type[BaseModel]] = list(dict.fromkeys([Study, *map(section_class, KINDS)]))
     references, shared = models_json_schema([(section, "validation") for section in sections])
     definitions = _without_titles(shared["$defs"])
@@ -45,7 +48,7 @@ def name_of(reference: Schema) -> str:
 
 
 def _without_titles(schema: Any) -> Any:
-    """Pydantic's titles only repeat the keys, and its releases differ on stating what is the default."""
+    # Pydantic's titles only repeat the keys, and its releases differ on stating what is the default.
     if isinstance(schema, list):
         return list(map(_without_titles, schema))
     if not isinstance(schema, dict):

@@ -30,7 +30,7 @@ class Project:
 
 
 def find_study(reference: str) -> Path:
-    """A file, a folder that holds `study.yaml`, or the name of a shipped study."""
+    """Finds a file, a folder that holds `study.yaml`, or the shipped study of that name."""
     shipped = shipped_studies()
     for path in (Path(reference), Path(reference, "study.yaml")):
         if os.path.isfile(path):  # noqa: PTH113 (pathlib raises for a name that is too long)

@@ -1,4 +1,4 @@
-"""Completes a response with what the rest of the study says: its probes, and a field's worst value.
+"""Completing a response with what the rest of the study says: its probes, and a field's worst value.
 
 A limit state on a field fails where any point does. So it is answered on the field's lowest or highest
 value over the wall, which is one number a run like any other response.
@@ -65,7 +65,7 @@ class ResolvedResponse(ReadResponse):
 
 
 def resolved(scenario: StudyPart, name: str, reading: ReadResponse) -> ReadResponse:
-    """The response `name` as the harvest needs it."""
+    """Gives the response `name` as the harvest needs it."""
     needed = (
         {end for state in scenario.study.limit_states for end in ends_of(scenario, state, name)}
         if reading.field
@@ -122,7 +122,7 @@ def _formulas_in_speed(scenario: StudyPart, name: str) -> tuple[tuple[str, str],
 
 
 def _with_speed_in_si(scenario: StudyPart, name: str, reading: ReadResponse) -> ReadResponse:
-    """A speed that is the bare name of a response is converted from that response's unit."""
+    # A speed that is the bare name of a response is converted from that response's unit.
     bare = parse_formula(reading.speed).bare_name if reading.speed else None
     if not (entry := scenario.study.responses.get(bare or "")):
         return reading
@@ -135,12 +135,12 @@ def _with_speed_in_si(scenario: StudyPart, name: str, reading: ReadResponse) -> 
 
 
 def _at_a_point(scenario: StudyPart, limit_state: str) -> Condition:
-    """The limit state with each field's name standing for its value at one point."""
+    """Gives the limit state with each field's name standing for its value at one point."""
     return parse_condition(scenario.study.limit_states[limit_state].fails_when).substitute(scenario.formulas)
 
 
 def field_of(scenario: StudyPart, limit_state: str) -> str | None:
-    """The field that a limit state rests on, if any."""
+    """Gives the field that a limit state rests on, if any."""
     fields = [name for name, entry in scenario.study.responses.items() if getattr(entry, "field", False)]
     used = [name for name in fields if name in _at_a_point(scenario, limit_state).names]
     if len(used) > 1:
@@ -153,7 +153,7 @@ def field_of(scenario: StudyPart, limit_state: str) -> str | None:
 
 
 def ends_of(scenario: StudyPart, limit_state: str, field: str) -> tuple[End, ...]:
-    """Whether the limit state fails first at the field's lowest value, at its highest, or at either."""
+    """Tells whether the limit state fails first at the field's lowest value, at its highest, or at either."""
     if field_of(scenario, limit_state) != field:
         return ()
     state = scenario.study.limit_states[limit_state]
@@ -170,7 +170,7 @@ def ends_of(scenario: StudyPart, limit_state: str, field: str) -> tuple[End, ...
 
 
 def anywhere(scenario: StudyPart, limit_state: str, condition: Condition) -> Condition:
-    """The condition in a field's extremes. It is returned as it is if it uses no field."""
+    """Gives the condition in a field's extremes. It is returned as it is if it uses no field."""
     field = field_of(scenario, limit_state)
     if field is None:
         return condition
@@ -188,7 +188,7 @@ def anywhere(scenario: StudyPart, limit_state: str, condition: Condition) -> Con
 
 
 def _probes(scenario: StudyPart, name: str, reading: ReadResponse) -> dict[str, tuple[float, ...]]:
-    """The coordinates of the points that the response names, from the model's setting `probes`."""
+    """Gives the coordinates of the points that the response names, from the model's setting `probes`."""
     model = scenario.model
     if not isinstance(model, SolverModel) or not isinstance(listed := model.settings.get("probes"), dict):
         return {}

@@ -50,7 +50,7 @@ def reference() -> str:
 def _sections(
     section: Schema, path: str, definitions: Schema, seen: dict[str, str], described: set[tuple[str, str]]
 ) -> Iterator[str]:
-    """A section's table, then those of the sections inside it that have not been shown."""
+    """Gives a section's table, then those of the sections inside it that have not been shown."""
     kinds = section["properties"].get("kind", {}).get("enum", ()) if path == "model" else ()
     variant = ", ".join(f"`{kind}`" for kind in kinds) or (
         "`formula`" if "formula" in section["properties"] else ""

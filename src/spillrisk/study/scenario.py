@@ -86,7 +86,7 @@ class Scenario:
         return self.level is not None and self.level.is_guide
 
     def at_level(self, name: str) -> "Scenario":
-        """The level that a row names; without levels, the scenario itself."""
+        """Gives the level that a row names; without levels, the scenario itself."""
         return next((one for one in self.levels if one.level_name == name), self)
 
     @property
@@ -117,7 +117,7 @@ class Scenario:
                     raise self.error(keys, f"'{name}' is not {what}", nearest_choice(name, known))
 
     def model_as(self, section: type[_Section]) -> _Section:
-        """For code that serves one kind of model."""
+        """Gives the model, for code that serves one kind of model."""
         assert isinstance(self.model, section)
         return self.model
 
@@ -160,14 +160,14 @@ class Scenario:
         return {name: resolved(self, name, reading) for name, reading in read.items()}
 
     def _speed_in_si(self, name: str, reading: ReadResponse) -> ReadResponse:
-        """A bare name is converted from its own unit, as it is for a model's input."""
+        # A bare name is converted from its own unit, as it is for a model's input.
         bare = parse_formula(reading.speed).bare_name if reading.speed else None
         with self.at("responses", name, "speed"):
             factor = float(convert(1.0, self.units.get(bare or "", ""), "m/s"))
         return reading if factor == 1 else reading.model_copy(update={"speed": f"{bare} * {factor!r}"})
 
     def kept_points(self, name: str) -> list[str]:
-        """The responses that one entry of `responses:` gives: several if it screens."""
+        """Gives the responses that one entry of `responses:` gives: several if it screens."""
         if name in self.readings and self.readings[name].field:
             return list(self.readings[name].extremes(name))
         count = self.readings[name].screen if name in self.readings else None
@@ -229,7 +229,7 @@ class Scenario:
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:
-        """Limits states, written out in variables, constants and the modelled responses."""
+        """The limit states, written out in variables, constants and the modelled responses."""
         conditions = {}
         for name, state in self.study.limit_states.items():
             with self.at("limit_states", name):

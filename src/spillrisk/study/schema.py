@@ -112,7 +112,7 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _choices_vary_in_the_runs(self) -> Self:
-        """Designs, decks, tables and fits take a choice as one more variable. See `Scenario.choosing`."""
+        # Designs, decks, tables and fits take a choice as one more variable. See `Scenario.choosing`.
         for name, choice in self.choices.items():
             self.variables.setdefault(name, choice.as_variable())
         return self

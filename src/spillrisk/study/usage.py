@@ -1,4 +1,4 @@
-"""Chooses the class that knows a scenario's kind of model."""
+"""Choosing the class that knows a scenario's kind of model."""
 
 from functools import cache
 from typing import TypeVar
@@ -30,12 +30,12 @@ def usage_of(scenario: Scenario) -> Usage:
 
 
 def usage_as(kind: type[_Kind], scenario: Scenario) -> _Kind:
-    """For code that serves one kind of model."""
+    """Gives the usage, for code that serves one kind of model."""
     usage = usage_of(scenario)
     assert isinstance(usage, kind)
     return usage
 
 
 def table_of(scenario: Scenario) -> Table:
-    """The scenario's own rows of its table of runs."""
+    """Gives the scenario's own rows of its table of runs."""
     return usage_as(ListedRunsUsage, scenario).table

@@ -21,7 +21,7 @@ Piece = tuple[float, int, float]
 
 
 def axial_layout(runs: Runs) -> tuple[Floats, NDArray[np.bool_]]:
-    """The centre, and for each run which inputs are away from it."""
+    """Gives the centre, and for each run which inputs are away from it."""
     tolerance = _SAME_LEVEL * np.ptp(runs.x, axis=0)
     centre = np.empty(len(runs.names))
     for column, values in enumerate(np.sort(runs.x, axis=0).T):
@@ -58,7 +58,7 @@ class InputEffect:
 
 
 def interpolate(z: Floats, effect: Floats, interpolant: str) -> InputEffect:
-    """The curve through the points, continued beyond them by its end pieces. The spline is not-a-knot."""
+    """Gives the curve through the points, continued beyond them by its end pieces. The spline is not-a-knot."""
     if interpolant not in INTERPOLANTS:
         raise InputError(
             f"There is no interpolant '{interpolant}'", cure=nearest_choice(interpolant, INTERPOLANTS)
@@ -102,7 +102,7 @@ class AxialSum:
 
 
 def is_axial(runs: Runs) -> bool:
-    """Whether no run moves two inputs at once, so that none can show an interaction."""
+    """Tells whether no run moves two inputs at once, so that none can show an interaction."""
     return bool(runs.varied.sum() > 1 and axial_layout(runs)[1].sum(axis=1).max() == 1)
 
 

@@ -1,4 +1,4 @@
-"""Fits a response that stops at a floor or a ceiling, such as a pressure at the vapour pressure.
+"""Fitting a response that stops at a floor or a ceiling, such as a pressure at the vapour pressure.
 
 A run at the limit says only that the response would have been there or beyond: it is a censored value.
 """
@@ -47,7 +47,7 @@ def censored(
     fit_rows: Callable[[NDArray[np.bool_], bool], tuple[Surrogate, Floats]],
     needed: NDArray[np.bool_] | bool = False,
 ) -> Surrogate:
-    """The same with a function that fits some rows and predicts them all.
+    """Does the same with a function that fits some rows and predicts them all.
 
     `needed` are runs at a limit that must be fitted. The plain fit would take them for exact, and is never kept.
     """

@@ -1,4 +1,4 @@
-"""Applies `rises_with` and `falls_with` to a surrogate of any method, and to its alternatives."""
+"""Applying `rises_with` and `falls_with` to a surrogate of any method, and to its alternatives."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace

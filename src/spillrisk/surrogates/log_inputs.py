@@ -35,7 +35,7 @@ class LogInputs:
 
 
 def scales_for(runs: Runs) -> tuple[LogInputs, ...]:
-    """The inputs as they are; then with the logarithm of those that are positive and vary widely, if any."""
+    """Gives the inputs as they are; then with the logarithm of those that are positive and vary widely, if any."""
     lowest, highest = runs.x.min(axis=0), runs.x.max(axis=0)
     wide = np.flatnonzero((lowest > 0) & (highest > _WIDE * lowest))
     floors = tuple((int(i), float(f"{lowest[i] / 10:.0e}")) for i in wide)

@@ -91,7 +91,7 @@ def _unless_broken(
 
 
 def _safe(transforms: Transforms) -> list[Transforms]:
-    """No transform, and the logarithm, each by itself.
+    """Gives no transform, and the logarithm, each by itself.
 
     The likeliest transform is judged on its own scale. Undoing a negative power can turn a small error there
     into a huge one.
@@ -166,7 +166,7 @@ METHODS: Mapping[str, SurrogateMethod] = {
 
 
 def minimum_runs(method: str, dimension: int, **options: Any) -> int:
-    """The fewest runs that the method takes. An unknown method or option is an `InputError`."""
+    """Gives the fewest runs that the method takes. An unknown method or option is an `InputError`."""
     if method not in METHODS:
         raise InputError(f"There is no surrogate method '{method}'", cure=nearest_choice(method, METHODS))
     allowed = ("transform", *METHODS[method].options)

@@ -1,4 +1,4 @@
-"""Makes a fitted function rise or fall with the inputs for which the study says so.
+"""Making a fitted function rise or fall with the inputs for which the study says so.
 
 Among the runs it gets the smallest correction that does this, as in constrained kriging (Maatouk and Bay 2017).
 Where it would turn back beyond the runs, it continues as a straight line.
@@ -45,7 +45,7 @@ class Direction:
     slope_above: float = 0.0
 
     def steps(self, runs: Runs) -> Floats:
-        """Values from `lower` to `upper`: evenly spaced among the runs, and further apart beyond them."""
+        """Gives values from `lower` to `upper`: evenly spaced among the runs, and further apart beyond them."""
         low, high = runs.x[:, self.column].min(), runs.x[:, self.column].max()
         shares = np.linspace(0, 1, _STEPS_BEYOND + 1)[1:] ** 2
         inside = np.linspace(low, high, _STEPS_INSIDE + 1)
@@ -64,14 +64,14 @@ class Monotone:
     """It is added to the fitted function, before any transform is undone."""
 
     def trusted(self, x: Floats) -> Floats:
-        """The nearest points at which the fitted function is used."""
+        """Gives the nearest points at which the fitted function is used."""
         x = x.copy(order="K")
         for one in self.directions:
             x[:, one.column] = np.clip(x[:, one.column], one.lower, one.upper)
         return x
 
     def continuation(self, x: Floats) -> Floats:
-        """The change of the response from those points to `x`."""
+        """Gives the change of the response from those points to `x`."""
         change = np.zeros(len(x))
         for one in self.directions:
             change += one.slope_below * np.minimum(x[:, one.column] - one.lower, 0.0)
@@ -134,7 +134,7 @@ def with_slopes(direction: Direction, response: Function, runs: Runs) -> Directi
 def correction_for(
     directions: Sequence[Direction], function: Function, runs: Runs, points: Floats, error: float
 ) -> KernelSum | None:
-    """The likeliest addition with which no step on a line through `points` goes the wrong way, or None.
+    """Gives the likeliest addition with which no step on a line through `points` goes the wrong way, or None.
 
     `runs` hold the function's own values, and `error` says how far it may be moved at them.
     """
@@ -168,7 +168,7 @@ def correction_for(
 
 
 def _freedom(runs: Runs, error: float) -> Kriging:
-    """A process whose error says where the function can change most easily: far from the runs."""
+    """Gives a process whose error says where the function can change most easily: far from the runs."""
     process = fit_kriging(runs, ("matern52",)).process
     logs = process.logs.copy()
     logs[-4:-1] = np.maximum(logs[-4:-1], _LEAST_LOG_VARIANCE)

@@ -36,7 +36,7 @@ class _Responses(Mapping[str, Floats]):
 
 
 def as_model(surrogates: Mapping[str, Surrogate]) -> Callable[[Values], Values]:
-    """One function from the variables to the responses, both by name."""
+    """Gives one function from the variables to the responses, both by name."""
     return partial(_Responses, surrogates)
 
 

@@ -1,4 +1,4 @@
-"""Fits tests that scatter and stop at a limit, such as an overflow that is zero in the dry tests (Tobin 1958).
+"""Fitting tests that scatter and stop at a limit, such as an overflow that is zero in the dry tests (Tobin 1958).
 
 Near the limit the scatter decides which tests reach it, so a fit to the others alone is biased. The values
 that the tests would have had without the limit are drawn instead, by stochastic EM.

@@ -1,4 +1,4 @@
-"""Estimates how much the runs scatter about the response's mean, from the residuals of a surrogate."""
+"""Estimating how much the runs scatter about the response's mean, from the residuals of a surrogate."""
 
 import math
 from collections.abc import Sequence
@@ -135,7 +135,7 @@ def _of_form(form: Form, y: Floats, fitted: Floats, left_out: Floats, sides: Flo
 
 
 def checked_scatter(fit: Surrogate) -> Scatter | None:
-    """Like `scatter_of`, but a curve that a polynomial cannot follow does not count as scatter."""
+    """Works like `scatter_of`, but a curve that a polynomial cannot follow does not count as scatter."""
     own = scatter_of(fit)
     if own is None or not np.isfinite(fit.quality.terms):
         return own
@@ -154,7 +154,7 @@ def checked_scatter(fit: Surrogate) -> Scatter | None:
 
 
 def error_of_the_mean(fit: Surrogate, x: Floats) -> Floats:
-    """The standard error that the scatter of the runs would leave at `x` even if the response were a plane.
+    """Gives the standard error that the scatter of the runs would leave at `x` even if the response were a plane.
 
     With levels, all runs show its slopes, but each level's own runs must show its height.
     """
@@ -170,7 +170,7 @@ def error_of_the_mean(fit: Surrogate, x: Floats) -> Floats:
 
 
 def correlation_of(scatters: Sequence[Scatter]) -> Floats:
-    """The correlation matrix of several responses' scatter in the same runs. It is positive definite."""
+    """Gives the correlation matrix of several responses' scatter in the same runs. It is positive definite."""
     errors = np.array([one.errors for one in scatters])
     seen, errors = np.isfinite(errors).astype(float), np.nan_to_num(errors)
     squares = errors**2 @ seen.T

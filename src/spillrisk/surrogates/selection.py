@@ -1,4 +1,4 @@
-"""Chooses a surrogate by leave-one-out error, nested so that the choice does not inflate Q2."""
+"""Choosing a surrogate by leave-one-out error, nested so that the choice does not inflate Q2."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -44,12 +44,12 @@ Tuner = Callable[[Runs], Recipe]
 
 
 def _least_freedom(maker: Floats) -> float:
-    """A polynomial's diagonal is at most 1. Kriging's is far larger at the runs that it predicts closely."""
+    # A polynomial's diagonal is at most 1. Kriging's is far larger at the runs that it predicts closely.
     return INDISPENSABLE * min(float(maker.diagonal().max()), 1.0)
 
 
 def _errors_without_each(recipe: Recipe, runs: Runs, held: NDArray[np.intp]) -> Floats:
-    """Row i: the held runs as predicted without themselves and without run i.
+    """Gives in row i the held runs as predicted without themselves and without run i.
 
     They follow in closed form from the residual maker (Dubrule 1983). NaN where a run is indispensable.
     """
@@ -65,7 +65,7 @@ def _errors_without_each(recipe: Recipe, runs: Runs, held: NDArray[np.intp]) -> 
 
 
 def _cross_validate(tuner: Tuner, runs: Runs, seed: int) -> Floats:
-    """The diagonal is each run's error by a recipe tuned without it. Row i does not use run i's response."""
+    """Gives on the diagonal each run's error by a recipe tuned without it. Row i does not use run i's response."""
     errors = np.full((len(runs), len(runs)), np.nan)
     folds = min(len(runs), 6 if len(runs) <= 100 else 3)
     for held in np.array_split(np.random.default_rng(seed).permutation(len(runs)), folds):
@@ -76,7 +76,7 @@ def _cross_validate(tuner: Tuner, runs: Runs, seed: int) -> Floats:
 
 
 def _score(errors: Floats, recipe: Recipe, runs: Runs) -> Floats:
-    """The mean square of each row, raised a little for each coefficient so that ties go to the simpler."""
+    """Gives the mean square of each row, raised a little for each coefficient so that ties go to the simpler."""
     floored = np.maximum(np.mean(errors**2, axis=-1), _EXACT * runs.y.var())
     return np.where(np.isnan(floored), np.inf, floored * (1 + recipe.size / len(runs) / 2))
 
@@ -86,7 +86,7 @@ Candidate = tuple[Tuner, Recipe, Floats]
 
 
 def _own_errors(recipe: Recipe, runs: Runs) -> Floats:
-    """The leave-one-out errors of a recipe that has seen every run. They cost little, and are optimistic."""
+    """Gives the leave-one-out errors of a recipe that has seen every run. They cost little, and are optimistic."""
     maker, z = recipe.residual_maker(runs), recipe.transform.apply(runs.y)
     freedom = np.maximum(maker.diagonal(), _least_freedom(maker))
     return np.asarray(runs.y - recipe.transform.undo(z - maker @ (z - z.mean()) / freedom))
@@ -107,7 +107,7 @@ def _promising(reserves: Sequence[Tuner], best: float, runs: Runs, seed: int) ->
 
 
 def choose(runs: Runs, tuners: Sequence[Tuner], seed: int, reserves: Sequence[Tuner] = ()) -> Surrogate:
-    """The best of the tuners' surrogates. If none can be fitted, the first one's error is raised.
+    """Gives the best of the tuners' surrogates. If none can be fitted, the first one's error is raised.
 
     Its Q2 is that of the whole procedure: each run is predicted by the candidate that the other runs prefer.
     `reserves` become candidates only if they promise to be far better than all the others.

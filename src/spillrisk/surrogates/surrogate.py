@@ -94,7 +94,7 @@ class Surrogate:
         return np.clip(y, self.censoring.lower, self.censoring.upper) if self.censoring else y
 
     def without_limits(self) -> "Surrogate":
-        """The surrogate of the response as it would be if it did not stop, with runs to match."""
+        """Gives the surrogate of the response as it would be if it did not stop, with runs to match."""
         if (censoring := self.censoring) is None:
             return self
         y = self.runs.y
@@ -114,7 +114,7 @@ class Surrogate:
         return self.limited(self.unlimited(x))
 
     def transformed(self, x: Floats) -> Floats:
-        """The fitted function, on the scale of the transform."""
+        """Gives the fitted function, on the scale of the transform."""
         if self.monotone is None:
             return self.shape(self.log_inputs(x))
         x, correction = self.monotone.trusted(x), self.monotone.correction
@@ -122,7 +122,7 @@ class Surrogate:
         return z + correction(x) if correction else z
 
     def unlimited(self, x: Floats, errors: Floats | None = None) -> Floats:
-        """The prediction before it is cut off at any limit.
+        """Gives the prediction before it is cut off at any limit.
 
         With (points, draws) `errors` on the scale of the transform, it has a column for each draw.
         """

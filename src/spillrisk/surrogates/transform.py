@@ -35,14 +35,17 @@ class Transform:
         return logarithm if self.power == 0 else np.expm1(self.power * logarithm) / self.power
 
     def of(self, runs: Runs) -> Runs:
-        """The runs on this scale."""
+        """Gives the runs on this scale."""
         if runs.scatter is None or self.power == 1:
             return runs.with_response(self.apply(runs.y))
         slopes = (runs.y / self.unit) ** (self.power - 1) / self.unit
         return Runs(runs.names, runs.x, self.apply(runs.y), slopes * runs.scatter)
 
     def undo(self, z: Floats) -> Floats:
-        """Beyond the transform's range the response stays at that end, so that samples stay defined."""
+        """Undoes the transform.
+
+        Beyond the transform's range the response stays at that end, so that samples stay defined.
+        """
         if self.power == 1:
             return z
         if self.power == 0:
@@ -63,14 +66,14 @@ class Transform:
         return f"{self.unit!r}*max(1 + ({self.power!r})*({formula}), {_SMALLEST_BASE})**({1 / self.power!r})"
 
     def log_slope(self, y: Floats) -> float:
-        """The log Jacobian, which makes likelihoods under different transforms comparable."""
+        """Gives the log Jacobian, which makes likelihoods under different transforms comparable."""
         if self.power == 1:
             return 0.0
         return float(np.sum((self.power - 1) * np.log(y / self.unit) - np.log(self.unit)))
 
 
 def transforms_for(y: Floats, option: str | float = "none") -> tuple[Transform, ...]:
-    """The transforms that an option allows: `none`, `log`, `box_cox`, `auto` or a power."""
+    """Gives the transforms that an option allows: `none`, `log`, `box_cox`, `auto` or a power."""
     by_name = {"none": (1.0,), "log": (0.0,), "box_cox": POWERS, "auto": POWERS if y.min() > 0 else (1.0,)}
     if isinstance(option, str) and option not in by_name:
         raise InputError(f"There is no transform '{option}'", cure=nearest_choice(option, by_name))

@@ -1,4 +1,4 @@
-"""Tunes a surrogate's terms, transform and hyperparameters on a set of runs."""
+"""Tuning a surrogate's terms, transform and hyperparameters on a set of runs."""
 
 import math
 from collections.abc import Sequence

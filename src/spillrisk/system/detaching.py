@@ -53,7 +53,7 @@ def send_output_to(log: Path) -> None:
 if sys.platform == "win32":
 
     def _start_again() -> int:
-        """Windows cannot fork. Start the same command, and show its output until it leaves the pipes."""
+        """Starts the same command, since Windows cannot fork, and shows its output until it leaves the pipes."""
         try:
             # A terminal or an SSH server may end all that is in its job object when it closes.
             child = _start(subprocess.CREATE_BREAKAWAY_FROM_JOB)

@@ -67,7 +67,7 @@ if sys.platform == "win32":
             Win32Locker().unlock(descriptor)
 
     def _is_held_open(path: Path) -> bool:
-        """`solve.cmd` takes the lock by keeping the file open. Python reports that as a lack of permission."""
+        # `solve.cmd` takes the lock by keeping the file open. Python reports that as a lack of permission.
         access = win32file.GENERIC_READ | win32file.GENERIC_WRITE
         sharing = win32file.FILE_SHARE_READ | win32file.FILE_SHARE_WRITE
         try:

@@ -1,4 +1,4 @@
-"""Runs a solver on Windows in a job object, which holds every process that the solver starts.
+"""Running a solver on Windows in a job object, which holds every process that the solver starts.
 
 Windows has no SIGTERM. In its place, the process that waits for the solver listens to a named event.
 """

@@ -91,7 +91,7 @@ def remove(path: Path) -> None:
 
 
 def _unprotect(path: Path) -> bool:
-    """Windows deletes no read-only file. Tell whether this one was read-only."""
+    """Tells whether a file was read-only, after allowing writes. Windows deletes no read-only file."""
     with suppress(OSError):
         if WINDOWS and not path.stat().st_mode & stat.S_IWRITE:
             path.chmod(stat.S_IWRITE)

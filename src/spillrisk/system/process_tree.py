@@ -1,4 +1,4 @@
-"""Runs a command so that it can be stopped together with every process that it starts."""
+"""Running a command so that it can be stopped together with every process that it starts."""
 
 import signal
 import subprocess

@@ -37,7 +37,7 @@ def descendants(pid: int) -> list[psutil.Process]:
 
 
 def _is_console(process: psutil.Process) -> bool:
-    """A console on Windows is a child of the process that uses it. Killing it would end that process too."""
+    # A console on Windows is a child of the process that uses it. Killing it would end that process too.
     try:
         return any(word.lower().endswith("conhost.exe") for word in process.cmdline()[:1])
     except (OSError, psutil.Error):
@@ -67,7 +67,7 @@ def stop_processes(processes: Iterable[psutil.Process], grace: float = GRACE_SEC
 
 
 def _ask_to_stop(process: psutil.Process) -> bool:
-    """False for a process that cannot be asked, and is not worth waiting for."""
+    """Asks a process to stop. Gives False if it cannot be asked, and is not worth waiting for."""
     if sys.platform == "win32":
         from spillrisk.system.job_object import ask_to_stop
 

@@ -1,4 +1,4 @@
-"""Reads tables as people save them, and writes tables that any tool can read."""
+"""Reading tables as people save them, and writing tables that any tool can read."""
 
 from spillrisk.tables.decoding import decode
 from spillrisk.tables.names import normalise_name

@@ -1,4 +1,4 @@
-"""Rewrites the files of river agencies as plain tables, and names the formats that are not read."""
+"""Rewriting the files of river agencies as plain tables, and naming the formats that are not read."""
 
 import re
 
@@ -30,7 +30,7 @@ def refuse_unread(raw: bytes) -> None:
 
 
 def agency_rows(text: str) -> list[TextRow]:
-    """The header and rows of an NRFA, WATSTORE or GRDC file. Empty for any other text."""
+    """Gives the header and rows of an NRFA, WATSTORE or GRDC file. Empty for any other text."""
     head = text[:20_000].replace("\r", "\n")
     if "[am values]" in head.lower():
         return _nrfa(text.splitlines())
@@ -44,7 +44,7 @@ def agency_rows(text: str) -> list[TextRow]:
 
 
 def _nrfa(lines: list[str]) -> list[TextRow]:
-    """The UK's yearly maxima. Their water years are named after the year in which they start."""
+    """Reads the UK's yearly maxima. Their water years are named after the year in which they start."""
     sections: dict[str, list[TextRow]] = {}
     rows: list[TextRow] = []
     for number, line in enumerate(lines, 1):
@@ -77,7 +77,7 @@ def _nrfa(lines: list[str]) -> list[TextRow]:
 
 
 def _watstore(lines: list[str]) -> list[TextRow]:
-    """The cards that PeakFQ reads. The columns get the names that they have in the USGS's RDB files."""
+    """Reads the cards that PeakFQ reads. The columns get the names that they have in the USGS's RDB files."""
     table = [TextRow(1, ["site_no", "peak_dt", "peak_va [cfs]", "peak_cd", "gage_ht [ft]"])]
     for number, line in enumerate(lines, 1):
         if found := _WATSTORE_PEAK.fullmatch(line.ljust(51)):
@@ -92,7 +92,7 @@ def _watstore(lines: list[str]) -> list[TextRow]:
 
 
 def _grdc(lines: list[str]) -> list[TextRow]:
-    """The Global Runoff Data Centre gives flows in m3/s, and -999 for no value."""
+    """Reads a file of the Global Runoff Data Centre, which gives flows in m3/s, and -999 for no value."""
     table = []
     for number, line in enumerate(lines, 1):
         cells = [cell.strip() for cell in line.split(";")]

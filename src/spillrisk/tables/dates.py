@@ -1,4 +1,4 @@
-"""Finds the year and month of each row of a record."""
+"""Finding the year and month of each row of a record."""
 
 import re
 from dataclasses import dataclass
@@ -29,12 +29,12 @@ class Dates:
     columns: tuple[int, ...]
 
     def water_years(self, first_month: int) -> NDArray[np.int64]:
-        """Named after the year in which they end."""
+        """Gives the water years, named after the year in which they end."""
         return self.year + ((self.month >= first_month) & (first_month > 1))
 
 
 def dates_of(table: Table, besides: int = -1) -> Dates | None:
-    """From a column of dates, or else from columns of years, months and days."""
+    """Reads dates from a column of them, or else from columns of years, months and days."""
     names = {index: normalise_name(name) for index, name in enumerate(table.columns) if index != besides}
     years = [index for index, name in names.items() if _YEAR.fullmatch(name)]
     found = [(index, _dates(table.texts(index), name)) for index, name in names.items() if index not in years]
@@ -58,7 +58,7 @@ def dates_of(table: Table, besides: int = -1) -> Dates | None:
 
 
 def _first_number(cell: str) -> int:
-    """The water year `1975/76` gives 1975, and `Oct` gives 10."""
+    """Gives 1975 for the water year `1975/76`, and 10 for `Oct`."""
     found = re.match(r"\d{1,6}", plain_digits(cell))
     return int(found[0]) if found else _month(cell)
 
@@ -68,7 +68,7 @@ def _month(name: str) -> int:
 
 
 def _dates(cells: list[str], name: str) -> NDArray[np.int64] | None:
-    """Rows of years, months and days. None unless nearly every filled cell is a date."""
+    """Gives rows of years, months and days. None unless nearly every filled cell is a date."""
     if _NAMES_DATES.search(name):
         cells = [_with_dashes(cell) for cell in cells]
     if not any(DATE.fullmatch(plain_digits(cell)) for cell in cells[:200]):
@@ -92,7 +92,7 @@ def _with_dashes(cell: str) -> str:
 
 
 def _parts(cell: str) -> tuple[int, int, int, bool]:
-    """Year, month, day, and whether the last two may be the other way round."""
+    """Gives year, month, day, and whether the last two may be the other way round."""
     found = DATE.fullmatch(plain_digits(cell))
     if not found:
         return 0, 0, 0, False

@@ -1,4 +1,4 @@
-"""Decodes bytes to text, whichever encoding an editor or a spreadsheet used."""
+"""Decoding bytes to text, whichever encoding an editor or a spreadsheet used."""
 
 import codecs
 import re
@@ -43,7 +43,7 @@ def _stray_byte(match: re.Match[str]) -> str:
 
 
 def encoding_of(raw: bytes) -> str:
-    """A code page is inferred from its words. Digits are the same in all, so no number depends on it."""
+    # A code page is inferred from its words. Digits are the same in all, so no number depends on it.
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return encoding

@@ -1,4 +1,4 @@
-"""Rewrites the tables of some programs as plain ones: Workbench's design points, USGS's RDB, and pandas's."""
+"""Rewriting the tables of some programs as plain ones: Workbench's design points, USGS's RDB, and pandas's."""
 
 import re
 from collections import Counter
@@ -21,7 +21,7 @@ _INVALIDATED = "invalidated design point results"
 
 
 def in_plain_form(records: list[TextRow]) -> tuple[list[TextRow], dict[str, str]]:
-    """The records of one header and its rows, and any further names that the file gives the columns."""
+    """Gives the records of one header and its rows, and any further names that the file gives the columns."""
     if any(is_parameter_list(cells) for _, cells in records[:SAMPLE]):
         return _design_points(records)
     formats = [record for record in records[:SAMPLE] if _gives_formats(record.cells)]
@@ -31,7 +31,7 @@ def in_plain_form(records: list[TextRow]) -> tuple[list[TextRow], dict[str, str]
 
 
 def _with_one_header(records: list[TextRow]) -> list[TextRow]:
-    """pandas writes columns of two levels as a row of names over a row that numbers each name's columns from 0."""
+    # pandas writes columns of two levels as a row of names over a row that numbers each name's columns from 0.
     if len(records) < 3 or records[0].cells[0] or records[1].cells[0] or not records[-1].cells[0]:
         return records
     (line, (_, *names)), (_, (_, *numbers)) = records[:2]
@@ -44,19 +44,19 @@ def _with_one_header(records: list[TextRow]) -> list[TextRow]:
 
 
 def parameter_names(columns: Sequence[str]) -> dict[str, str]:
-    """A table that was copied from Workbench's window has headers like `P1 - gate`. Either part names the column."""
+    """Gives both parts of a header like `P1 - gate`, as in a table that was copied from Workbench's window."""
     found = filter(None, map(PARAMETER.fullmatch, columns))
     return _unique([(part, match[0]) for match in found for part in match.groups()])
 
 
 def _unique(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
-    """A name that two parameters share stands for neither."""
+    # A name that two parameters share stands for neither.
     counts = Counter(name for name, _ in pairs)
     return {name: column for name, column in pairs if counts[name] == 1}
 
 
 def _without_rdb_marks(records: Sequence[TextRow], formats: TextRow) -> list[TextRow]:
-    """The comments go, and the units that they state move into the header."""
+    """Drops the comments, and moves the units that they state into the header."""
     comments = (" ".join(cells) for _, cells in records if cells[0].startswith("#"))
     units = {found[1]: found[2] for found in map(_RDB_UNIT.fullmatch, comments) if found}
     kept = [one for one in records if one is not formats and not one.cells[0].startswith("#")]
@@ -69,13 +69,13 @@ def _without_rdb_marks(records: Sequence[TextRow], formats: TextRow) -> list[Tex
 
 
 def _gives_formats(cells: Sequence[str]) -> bool:
-    """The row under an RDB file's header gives each column's width and type, such as `15s` or `10d`."""
+    # The row under an RDB file's header gives each column's width and type, such as `15s` or `10d`.
     count = sum(bool(_COLUMN_FORMAT.fullmatch(cell)) for cell in cells)
     return count >= max(2, 0.75 * sum(map(bool, cells))) and not any(map(is_number, cells))
 
 
 def _design_points(records: Sequence[TextRow]) -> tuple[list[TextRow], dict[str, str]]:
-    """A log repeats its header when the parameters change, and says when a change voids the rows above."""
+    # A log repeats its header when the parameters change, and says when a change voids the rows above.
     described: dict[str, tuple[str, str]] = {}
     header, start = list[str](), 0
     rows: dict[object, tuple[int, dict[str, tuple[str, str]]]] = {}

@@ -1,4 +1,4 @@
-"""Finds the header among titles, remarks and a row of units."""
+"""Finding the header among titles, remarks and a row of units."""
 
 import re
 from collections import Counter
@@ -28,7 +28,10 @@ class Layout:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    """`#3` may be a run's label and `#N/A` a value, so a row of several cells needs a space after its #."""
+    """Tells whether a row is a comment.
+
+    `#3` may be a run's label and `#N/A` a value, so a row of several cells needs a space after its #.
+    """
     first = cells[0]
     if not first.startswith("#") or means_no_value(first):
         return False
@@ -36,7 +39,7 @@ def is_comment(cells: Sequence[str]) -> bool:
 
 
 def is_parameter_list(cells: Sequence[str]) -> bool:
-    """Ansys Workbench names its parameters in a comment such as `# ,P1 - gate [mm],P2 - pressure [kPa]`."""
+    """Tells whether Ansys Workbench names its parameters here, as in `# ,P1 - gate [mm],P2 - pressure [kPa]`."""
     if not cells[0].startswith("#"):
         return False
     first, *others = [cell for cell in (cells[0].lstrip("# "), *cells[1:]) if cell] or [""]
@@ -44,7 +47,7 @@ def is_parameter_list(cells: Sequence[str]) -> bool:
 
 
 def extent(cells: Sequence[str]) -> int:
-    """The number of cells up to the last one that is filled."""
+    """Gives the number of cells up to the last one that is filled."""
     return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)
 
 
@@ -73,7 +76,7 @@ def find_layout(records: Sequence[TextRow]) -> Layout | None:
 
 
 def _is_data(cells: Sequence[str], later: Sequence[Sequence[str]], numeric: set[int]) -> bool:
-    """Whether a row is like those under it, and not a header whose names are numbers, such as `run,10,20`."""
+    """Tells whether a row is like those under it, and not a header whose names are numbers, such as `run,10,20`."""
     if not all(is_number(cell) or means_no_value(cell) for cell in _over(cells, numeric)):
         return False
     return len(numeric) == 1 or any(
@@ -86,7 +89,7 @@ def _is_data(cells: Sequence[str], later: Sequence[Sequence[str]], numeric: set[
 
 
 def _after_details(records: Sequence[TextRow], numbers: Sequence[set[int]], numeric: set[int]) -> int:
-    """Where the table starts if lines like `Rows,35` and a blank line come first, and could pass for it."""
+    """Tells where the table starts if lines like `Rows,35` and a blank line come first, and could pass for it."""
     for index in range(1, len(records) - 1):
         before, (line, cells) = records[index - 1], records[index]
         if extent(before.cells) > 2 or len(numbers[index - 1]) > 1:
@@ -113,7 +116,7 @@ def _names_columns(cells: Sequence[str], numeric: set[int]) -> bool:
 
 
 def _is_whole(cells: Sequence[str], numeric: set[int]) -> bool:
-    """Unlike a row of group names, which has gaps or repeats."""
+    # Unlike a row of group names, which has gaps or repeats.
     return len(set(_over(cells, numeric - {0}))) == len(numeric - {0})
 
 
@@ -132,7 +135,7 @@ def _gives_units(cells: Sequence[str], header: Sequence[str], numeric: set[int])
 
 
 def _widest(rows: Sequence[Sequence[str]]) -> Layout | None:
-    """Where numbers do not show the way: a table of text, or one whose columns are named by numbers."""
+    """Serves where numbers do not show the way: a table of text, or one whose columns are named by numbers."""
     widths = [0 if is_comment(row) else sum(map(bool, row)) for row in rows]
     if not any(widths):
         return None

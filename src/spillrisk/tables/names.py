@@ -1,4 +1,4 @@
-"""Splits the unit from a header, and matches different spellings of a column name."""
+"""Splitting the unit from a header, and matching different spellings of a column name."""
 
 import re
 import unicodedata
@@ -16,7 +16,7 @@ _TIMES = re.compile(r"(?i)^t$|time|duration|delay|period")
 
 
 def normalise_name(name: str) -> str:
-    """`Inlet Velocity`, `inlet-velocity` and `inlet_velocity` all give `inlet_velocity`."""
+    """Gives `inlet_velocity` for `Inlet Velocity`, `inlet-velocity` and `inlet_velocity`."""
     folded = unicodedata.normalize("NFKC", name).casefold().translate(_PERSIAN)
     return re.sub(r"[\s_\u200c-]+", "_", folded.strip())
 
@@ -31,7 +31,7 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (
 
 
 def matching(wanted: str, names: Sequence[str]) -> list[int]:
-    """The positions of the closest spellings, so that `t` and `T` can both be columns."""
+    """Gives the positions of the closest spellings, so that `t` and `T` can both be columns."""
     for spelling in _SPELLINGS:
         key = spelling(wanted)
         if found := [index for index, name in enumerate(names) if spelling(name) == key]:
@@ -40,7 +40,7 @@ def matching(wanted: str, names: Sequence[str]) -> list[int]:
 
 
 def names_and_units(headers: Sequence[str]) -> list[tuple[str, str]]:
-    """Headers that differ only in their brackets keep them in their names."""
+    """Splits the headers. Headers that differ only in their brackets keep them in their names."""
     parts = [_name_and_unit(header) for header in headers]
     counts = Counter(name for name, _ in parts)
     return [
@@ -64,6 +64,6 @@ def _name_and_unit(header: str) -> tuple[str, str]:
 
 
 def bare_unit(cell: str) -> str:
-    """A cell of a row of units, without its brackets."""
+    """Gives a cell of a row of units, without its brackets."""
     found = _UNIT_AT_END.fullmatch(cell[:100])
     return (found[1] or found[2] or "").strip() if found else cell

@@ -1,4 +1,4 @@
-"""Reads numbers from text, in any script: as programs write them, and as people do."""
+"""Reading numbers from text, in any script: as programs write them, and as people do."""
 
 import math
 import re
@@ -93,7 +93,7 @@ def plain_number(text: str) -> float | None:
 
 
 def plain_digits(cell: str) -> str:
-    """With ASCII digits and signs. Superscripts stay, or ten cubed would become 103."""
+    """Gives the text with ASCII digits and signs. Superscripts stay, or ten cubed would become 103."""
     if cell.isascii():
         return cell
     return "".join(map(_plain, cell.translate(_SIGNS)))
@@ -110,10 +110,10 @@ def is_number(cell: str) -> bool:
 
 
 def is_slashed(cell: str) -> bool:
-    """Persian writes 0.182 as 0/182, and right-to-left text can swap the two halves."""
+    # Persian writes 0.182 as 0/182, and right-to-left text can swap the two halves.
     return bool(_SLASHED.fullmatch(plain_digits(cell)))
 
 
 def means_no_value(cell: str) -> bool:
-    """The one vocabulary of missing cells, for tables and exports of every size."""
+    """Tells whether a cell is missing. This is the one vocabulary for tables and exports of every size."""
     return bool(_NO_VALUE.fullmatch(plain_digits(cell)) or _NO_VALUE.fullmatch(cell))

@@ -1,4 +1,4 @@
-"""Reads a table's columns as the study's quantities: in its units, and as samples to fit."""
+"""Reading a table's columns as the study's quantities: in its units, and as samples to fit."""
 
 from collections.abc import Iterator, Mapping
 
@@ -18,7 +18,7 @@ _LOGGER_MARKS = (99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99
 
 
 def study_unit(table: Table, name: str, unit: str) -> str:
-    """The study's own, or SI where only the header states one."""
+    """Gives the study's own unit, or SI where only the header states one."""
     with located(table.path, f"column '{name}'" if table.has(name) else ""):
         return unit or (table.unit(name) and si_unit(table.unit(name)))
 
@@ -39,7 +39,7 @@ def unit_findings(table: Table, units: Mapping[str, str]) -> Iterator[Finding]:
 
 
 def measurements(table: Table, name: str, unit: str = "", *, skip_marks: bool = False) -> Floats:
-    """NaN where a cell says that there is no value. Other text is refused: without `<0.1` a sample is biased.
+    """Gives NaN where a cell says that there is no value. Other text is refused: without `<0.1` a sample is biased.
 
     So is a logger's mark such as -999, unless `skip_marks` makes it NaN.
     """
@@ -65,7 +65,7 @@ def measurements(table: Table, name: str, unit: str = "", *, skip_marks: bool = 
 
 
 def _logger_marks(values: Floats) -> NDArray[np.bool_]:
-    """Nines that lie far from the other values, are the only negative ones, or repeat beyond all others."""
+    """Gives nines that lie far from the other values, are the only negative ones, or repeat beyond all others."""
     marked = np.isin(abs(values), _LOGGER_MARKS) | (values == -99)
     if len(others := values[np.isfinite(values) & ~marked]) <= 3:
         return np.zeros(len(marked), bool)

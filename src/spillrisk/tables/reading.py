@@ -1,4 +1,4 @@
-"""Reads a file as a `Table`.
+"""Reading a file as a `Table`.
 
 It refuses tables that could be read, but would give numbers that their authors did not mean.
 """
@@ -36,7 +36,7 @@ _SUMMARY_ROWS = 6
 
 
 def read_table(path: Path | str) -> Table:
-    """A CSV file or its relatives, or the first sheet of an Excel workbook that holds numbers."""
+    """Reads a CSV file or its relatives, or the first sheet of an Excel workbook that holds numbers."""
     path = Path(path)
     wait_until_readable(path)
     try:
@@ -49,7 +49,7 @@ def read_table(path: Path | str) -> Table:
 
 
 def parse_table(raw: bytes, path: Path) -> Table:
-    """`raw` is the content of `path`, or whole lines from its start. Its content tells its format."""
+    """Reads a table. `raw` is the content of `path`, or whole lines from its start. Its content tells its format."""
     with located(path):
         if len(raw) > MAX_BYTES:
             problem = f"The table is larger than {MAX_BYTES // 10**6} MB"
@@ -228,7 +228,7 @@ def check_alignment(header: Sequence[str], body: Sequence[TextRow], delimiter: s
 
 
 def check_not_one_column(table: Table, text: str) -> None:
-    """`level, m` over `12,5` is how a European spreadsheet saves a single column."""
+    # `level, m` over `12,5` is how a European spreadsheet saves a single column.
     if table.delimiter != "," or len(table.headers) != 2 or not table.rows:
         return
     name, unit = table.headers
@@ -242,7 +242,7 @@ def check_not_one_column(table: Table, text: str) -> None:
 
 
 def check_no_summary(table: Table) -> None:
-    """A spreadsheet's total or mean under the data would count as one more measurement."""
+    # A spreadsheet's total or mean under the data would count as one more measurement.
     for row in range(max(len(table) - _SUMMARY_ROWS, 3), len(table)):
         label = next((cell for cell in table.rows[row] if _SUMMARY.fullmatch(cell)), None)
         if label and any(_sums_up(table, row, column) for column in range(len(table.columns))):

@@ -1,4 +1,4 @@
-"""Reads a column as a record to fit: one quantity at one gauge, and if asked its yearly maxima."""
+"""Reading a column as a record to fit: one quantity at one gauge, and if asked its yearly maxima."""
 
 import math
 import re
@@ -61,7 +61,7 @@ class Record:
 
 
 def main_column(table: Table) -> str:
-    """The one column of measured numbers. In a dated record with several, it is the flow."""
+    """Gives the one column of measured numbers. In a dated record with several, it is the flow."""
     if table.has(USGS_PEAK):
         return USGS_PEAK
     dates = dates_of(table)
@@ -86,7 +86,7 @@ def main_column(table: Table) -> str:
 
 
 def has_a_row_a_year(table: Table, column: str) -> bool:
-    """Whether another column holds years that all differ. A peak file of the USGS always has a row a year."""
+    """Tells whether another column holds years that all differ. A peak file of the USGS always has a row a year."""
     return table.has(USGS_PEAK) or any(
         table.has(name)
         and table.index(name) != table.index(column)
@@ -171,7 +171,7 @@ def _named(table: Table, kind: re.Pattern[str]) -> list[int]:
 def _one_quantity(
     table: Table, column: str, name: str, unit: str | None
 ) -> tuple[list[str], list[int], list[Finding]]:
-    """Each row's unit, and the rows to use. A column of units may put flows and stages into one column."""
+    """Gives each row's unit, and the rows to use. A column of units may put flows and stages into one column."""
     index, rows = table.index(column), list(range(len(table)))
     beside = [one for one in _named(table, _UNITS) if one == index + 1 or normalise_name(column) == "value"]
     units = table.texts(beside[0]) if beside and not table.unit(index) else []
@@ -199,7 +199,7 @@ def _one_quantity(
 def _refuse_mixed(
     table: Table, rows: list[int], kind: re.Pattern[str], what: str, dates: Dates | None = None
 ) -> None:
-    """With `dates`, groups that follow each other in time pass, as a gauge that was moved does."""
+    # With `dates`, groups that follow each other in time pass, as a gauge that was moved does.
     for index in _named(table, kind):
         cells = table.texts(index)
         groups = sorted({cells[row] for row in rows} - {""})
@@ -214,7 +214,7 @@ def _refuse_mixed(
 
 
 def _refuse_repeats(table: Table, dates: Dates, rows: list[int]) -> None:
-    """Rows of one time belong to different gauges or quantities, whatever the column that tells them apart."""
+    # Rows of one time belong to different gauges or quantities, whatever the column that tells them apart.
     clocks = [
         index
         for index, name in enumerate(table.columns)
@@ -229,14 +229,14 @@ def _refuse_repeats(table: Table, dates: Dates, rows: list[int]) -> None:
 
 
 def _is_series(years: NDArray[np.int64]) -> bool:
-    """The peaks of two water years may fall into one calendar year, but on average there is one a year."""
+    # The peaks of two water years may fall into one calendar year, but on average there is one a year.
     years = years[years > 0]
     counts = np.unique(years, return_counts=True)[1]
     return bool(len(years)) and bool(np.mean(counts > 2) > 0.1 or len(years) > 1.25 * (np.ptp(years) + 2))
 
 
 def _has_negative_flows(values: Floats, unit: str, column: str) -> bool:
-    """A name alone proves little, since `q` may be a logarithm. Marks have only one or two values."""
+    # A name alone proves little, since `q` may be a logarithm. Marks have only one or two values.
     kinds = len(np.unique(values[values < 0]))
     return kinds > 0 and (
         _is_like(unit, "m^3/s") or (kinds <= 2 and bool(_FLOW.fullmatch(normalise_name(column))))
@@ -331,7 +331,7 @@ def _keep_maxima(
 
 
 def _trend(name: str, years: NDArray[np.int64], values: Floats) -> Iterator[Finding]:
-    """The test of Mann (1945) and Kendall, with Sen's (1968) slope."""
+    """Applies the test of Mann (1945) and Kendall, with Sen's (1968) slope."""
     if not 10 <= (count := len(values)) <= 2 * _LONGEST_RECORD:
         return
     first, second = np.triu_indices(count, 1)

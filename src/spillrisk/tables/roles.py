@@ -1,4 +1,4 @@
-"""Tells what a column of a table of runs holds: numbers, the names of groups, or only labels."""
+"""Telling what a column of a table of runs holds: numbers, the names of groups, or only labels."""
 
 import re
 from typing import Literal

@@ -48,7 +48,7 @@ class Table:
         return bool(self._positions(name))
 
     def unit(self, name: Column) -> str:
-        """The unit that the file states; empty if none."""
+        """Gives the unit that the file states; empty if none."""
         return self.column_units[self.index(name)]
 
     def only(self, row_indices: list[int]) -> "Table":
@@ -66,7 +66,7 @@ class Table:
         return [unguard(cell) for cell in self._cells(self.index(name))]
 
     def numbers(self, name: Column, unit: str = "", missing_ok: bool = False) -> Floats:
-        """In `unit`, if it and the column's own are stated.
+        """Gives a column's numbers, in `unit` if it and the column's own are stated.
 
         With `missing_ok`, a cell that holds no finite number gives NaN. One with two meanings never does.
         """
@@ -159,7 +159,7 @@ class Table:
         return values
 
     def _decimal_mark(self, sign: str, cells: list[str], numerals: list[Numeral]) -> str:
-        """The mark by which to read a column's cells like 1.234 or 1,234; empty if nothing tells.
+        """Gives the mark by which to read a column's cells like 1.234 or 1,234; empty if nothing tells.
 
         The sign separates thousands only where another cell of the column shows it doing so.
         """

@@ -1,4 +1,4 @@
-"""Splits text into rows of cells, each with the number of its first line."""
+"""Splitting text into rows of cells, each with the number of its first line."""
 
 import csv
 import io
@@ -27,7 +27,7 @@ def visible(text: str) -> str:
 
 
 def split_records(text: str, delimiter: str) -> Iterator[TextRow]:
-    """The rows that hold anything."""
+    """Gives the rows that hold anything."""
     lines = io.StringIO(text.replace("\t", " ") if delimiter == BLANKS else text, newline=None)
     reader = csv.reader(
         map(_without_inner_quotes, lines) if '"x=' in text[:100_000] else lines,
@@ -55,7 +55,7 @@ def split_records(text: str, delimiter: str) -> Iterator[TextRow]:
 
 
 def _without_inner_quotes(line: str) -> str:
-    """CFX quotes a monitor point's coordinates inside a name that is already in quotes."""
+    # CFX quotes a monitor point's coordinates inside a name that is already in quotes.
     return re.sub(r',"(x= ?[-+\d][^"]*)",(?=[^",][^"]*")', r",\1,", line)
 
 

@@ -1,4 +1,4 @@
-"""Reads the rows of an Excel workbook's sheets as text."""
+"""Reading the rows of an Excel workbook's sheets as text."""
 
 import io
 import warnings
@@ -16,7 +16,7 @@ SAVE_AGAIN = "Save it as .xlsx without a password, or as CSV"
 
 
 def read_sheets(raw: bytes) -> dict[str, list[TextRow]]:
-    """The visible sheets that hold anything, by name. A formula gives the value that was saved with it."""
+    """Gives the visible sheets that hold anything, by name. A formula gives the value that was saved with it."""
     import openpyxl
 
     try:

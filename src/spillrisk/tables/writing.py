@@ -1,4 +1,4 @@
-"""Writes CSV that keeps every digit, and whose text a spreadsheet cannot run as a formula."""
+"""Writing CSV that keeps every digit, and whose text a spreadsheet cannot run as a formula."""
 
 import math
 import re
@@ -29,7 +29,7 @@ def format_table(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> st
 
 
 def unguard(cell: str) -> str:
-    """The text as it was before `format_table` put an apostrophe in front of it."""
+    """Gives the text as it was before `format_table` put an apostrophe in front of it."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

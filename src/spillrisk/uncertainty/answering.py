@@ -1,4 +1,4 @@
-"""Answers questions: adds every source of error to a sampled pf, and checks the runs where it fails."""
+"""Answering questions: adds every source of error to a sampled pf, and checks the runs where it fails."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -194,7 +194,7 @@ def _fails_at_end(margin: Formula, lookup: Lookup, end: int, values: Values) -> 
 
 
 def _is_towards_failure(margins: Floats, weights: Floats, beyond: NDArray[np.bool_]) -> bool:
-    """Whether the safe points beyond the table are nearer to failure than the others.
+    """Tells whether the safe points beyond the table are nearer to failure than the others.
 
     If they are, a curve that bends beyond the table may make them fail.
     """

@@ -1,4 +1,4 @@
-"""Computes the error budget: the interval from each source alone, and the action that narrows the whole most."""
+"""Computing the error budget: the interval from each source alone, and the action that narrows the whole most."""
 
 import math
 from collections.abc import Mapping, Sequence

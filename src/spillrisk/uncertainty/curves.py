@@ -1,4 +1,4 @@
-"""Makes a curve from the answers at its values, and lists what was found along it."""
+"""Making a curve from the answers at its values, and listing what was found along it."""
 
 from spillrisk.findings import Finding, Severity, Trait
 from spillrisk.reliability import Curve

@@ -21,7 +21,7 @@ class Region:
 
 
 def at_least_once(pf: Floats | float, years: int) -> Floats:
-    """1 - (1 - pf)^years, with all its digits for a small pf."""
+    """Gives 1 - (1 - pf)^years, with all its digits for a small pf."""
     with np.errstate(divide="ignore"):
         return np.asarray(-np.expm1(years * np.log1p(-np.minimum(pf, 1.0))))
 
@@ -61,14 +61,14 @@ class InputsSample:
     lives: Lives | None = None
 
     def chance(self, holds: NDArray[np.bool_]) -> float:
-        """The probability of meeting one of some points. In a life, that is in any of its years."""
+        """Gives the probability of meeting one of some points. In a life, that is in any of its years."""
         happens, weights = holds.astype(float), self.weights
         if self.lives:
             happens, weights = self.lives.of_structures(happens, weights)
         return min(float(weights @ happens), 1.0)
 
     def failing_weights(self, margins: Floats) -> Floats:
-        """Each point's part of the chance of failure. In a life, that is the chance to be the first failure."""
+        """Gives each point's part of the chance of failure. In a life, that is the chance to be the first failure."""
         failing = self.weights * (margins <= 0)
         if not self.lives:
             return np.asarray(failing)
@@ -77,7 +77,7 @@ class InputsSample:
         return np.asarray(by_structure / np.maximum(by_structure.sum(axis=0), 1e-300) * chances).ravel()
 
     def region(self, *parts: Callable[[Values], NDArray[np.bool_]]) -> Region:
-        """The inputs for which any of the `parts` holds."""
+        """Gives the inputs for which any of the `parts` holds."""
         kept, everywhere = (
             np.any([holds(values) for holds in parts], axis=0) for values in (self.values, self.all_variables)
         )

@@ -1,4 +1,4 @@
-"""Evaluates a question under every alternative of its sources of error, on one weighted sample."""
+"""Evaluating a question under every alternative of its sources of error, on one weighted sample."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Ensemble:
         return {source: effect for source, effect in self.effects.items() if source in question.sources}
 
     def values(self, question: Question) -> Values:
-        """Every name of the question's condition, in a shape that broadcasts to (points, alternatives)."""
+        """Gives every name of the question's condition, in a shape that broadcasts to (points, alternatives)."""
         values: dict[str, Floats | float] = {name: np.zeros(1) for name in question.condition.names}
         values |= question.problem.constants
         values |= {name: np.reshape(value, (-1, 1)) for name, value in self.sample.values.items()}
@@ -68,7 +68,10 @@ class Ensemble:
         return replace(of_runs, low=low, high=high, mean=whole.mean, of_runs=(of_runs.low, of_runs.high))
 
     def _is_wide_by_chance(self, question: Question, found: Interval, estimate: Estimate | None) -> bool:
-        """Whether the scatter of the tests explains the width. As with a short record, the interval then holds."""
+        """Tells whether the scatter of the tests explains the width.
+
+        As with a short record, the interval then holds.
+        """
         effects = {source: Effect(one.by_chance) for source, one in self.effects.items() if one.by_chance}
         if not effects:
             return False

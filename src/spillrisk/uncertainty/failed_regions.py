@@ -1,4 +1,4 @@
-"""Finds the region of the inputs in which the solver fails."""
+"""Finding the region of the inputs in which the solver fails."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -55,7 +55,7 @@ class FailedNeighbourhood:
 
 
 def _chance(z: Floats, failed: NDArray[np.bool_], rng: np.random.Generator) -> float:
-    """How often runs picked at random lie as far to one side, as far out or as close together."""
+    """Tells how often runs picked at random lie as far to one side, as far out or as close together."""
     count = int(failed.sum())
     picks = np.vstack([failed, rng.permuted(np.tile(failed, (_SHUFFLES, 1)), axis=1)]) / count
     ranks = z.argsort(axis=0, kind="stable").argsort(axis=0) / (len(z) - 1) - 0.5
@@ -77,7 +77,7 @@ def _chance(z: Floats, failed: NDArray[np.bool_], rng: np.random.Generator) -> f
 
 
 def _scores(z: Floats, failed: NDArray[np.bool_], names: tuple[str, ...]) -> Iterator[tuple[Score, str]]:
-    """Shapes that the region may have, simplest first, each with its description."""
+    """Gives shapes that the region may have, simplest first, each with its description."""
     from sklearn.linear_model import LogisticRegression
 
     def along(direction: Floats) -> Score:
@@ -103,7 +103,7 @@ def _scores(z: Floats, failed: NDArray[np.bool_], names: tuple[str, ...]) -> Ite
 
 
 def _best_cut(scores: Floats, failed: NDArray[np.bool_]) -> tuple[float, float]:
-    """The gain of the best cut, and its level: that of the next finished run, since the gap is unknown."""
+    """Gives the gain of the best cut, and its level: that of the next finished run, since the gap is unknown."""
     levels = np.unique(scores[~failed])
     gains = (scores > levels[:, None]) @ np.where(failed, 1.0, -0.6)
     return float(gains.max()), float(levels[np.argmax(gains)])

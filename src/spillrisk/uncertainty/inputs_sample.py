@@ -1,4 +1,4 @@
-"""Samples the inputs once, with weights for their best fit and for each alternative to it."""
+"""Sampling the inputs once, with weights for their best fit and for each alternative to it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -51,7 +51,7 @@ class Space:
         return variables | {name: np.broadcast_to(given[name], len(u)) for name in wanted if name in given}
 
     def margins(self, u: Floats, problems: Sequence[Problem] = ()) -> Floats:
-        """A column for each of the `problems`, or one for the question's own."""
+        """Gives a column for each of the `problems`, or one for the question's own."""
         values, problems = self.values(u), problems or [self.question.problem]
         margins = (problem.condition.margin({**problem.constants, **values}) for problem in problems)
         return np.column_stack([np.broadcast_to(margin, len(u)) for margin in margins])
@@ -67,7 +67,7 @@ class Cover:
     rare: Mapping[str, tuple[Floats, Floats]]
 
     def ratios(self, values: Values) -> tuple[Floats, Floats | None]:
-        """The density of the best fit, and that of each alternative, over its own."""
+        """Gives the density of the best fit, and that of each alternative, over its own."""
         question, of_states = self.question, np.ones(np.size(values[self.joint.names[0]]))
         for name, (states, chances) in self.rare.items():
             of_states *= len(states) * chances[np.searchsorted(states, values[name])]
@@ -97,7 +97,7 @@ def cover_of(question: Question) -> Cover:
 
 
 def size_of(question: Question) -> float:
-    """The size of its sample over the usual one."""
+    """Gives the size of its sample over the usual one."""
     largest = max((source.sample_size for source in question.covered), default=1.0)
     return min(max(question.most_calls / _FULL_SIZE_BUDGET, _SMALLEST_SIZE), largest)
 
@@ -136,7 +136,7 @@ def with_cover(
 
 
 def _rare_states(joint: Joint) -> dict[str, tuple[Floats, Floats]]:
-    """The values and probabilities of each discrete variable that has a state too rare for a plain sample."""
+    """Gives the values and probabilities of each discrete variable that has a state too rare for a plain sample."""
     return {
         name: (np.asarray(marginal.states[0]), np.asarray(marginal.states[1]))
         for name, marginal in zip(joint.names, joint.marginals, strict=True)

@@ -58,7 +58,7 @@ class Outcomes:
     lives: Lives | None = None
 
     def by_unit(self, fails: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """The failures and weights of the sample's independent units: its points, or its lives."""
+        """Gives the failures and weights of the sample's independent units: its points, or its lives."""
         return self.lives.of_structures(fails, weights) if self.lives else (fails, weights)
 
 
@@ -67,7 +67,7 @@ def _from_log_odds(value: float) -> float:
 
 
 def _pfs(fails: Floats, weights: Floats) -> Floats:
-    """Each alternative's pf. Both arguments have a column for each alternative, or one column for all."""
+    """Gives each alternative's pf. Both arguments have a column for each alternative, or one column for all."""
     if weights.shape[1] == 1:
         return weights[:, 0] @ fails
     return fails[:, 0] @ weights if fails.shape[1] == 1 else np.einsum("ij,ij->j", weights, fails)

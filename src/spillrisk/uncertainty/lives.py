@@ -1,4 +1,4 @@
-"""Samples lives: many structures, each with many years, in which only the yearly variables change.
+"""Sampling lives: many structures, each with many years, in which only the yearly variables change.
 
 With p(s) the yearly pf for given lasting variables s, the chance of a failure during the life is the mean
 over s of 1 - (1 - p(s))^years. Both sums are importance samples.
@@ -94,7 +94,7 @@ def _spread(mixture: Mixture, count: int, rng: np.random.Generator) -> Floats:
 
 
 def _on_a_line(mixture: Mixture, count: int, rng: np.random.Generator) -> Floats:
-    """In one dimension the distribution can be inverted, which spreads the points far more evenly."""
+    # In one dimension the distribution can be inverted, which spreads the points far more evenly.
     grid = np.linspace(-14, 14, 2801)
     below = sum(
         share * scipy.special.ndtr((grid - part.mean[0]) / part.variance**0.5)
@@ -130,7 +130,10 @@ def _sampler(question: Question, size: float, rng: np.random.Generator) -> _Samp
 def _pilot(
     space: Space, is_yearly: NDArray[np.bool_], size: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
-    """Points, margins and weights. The pooled sample follows the likeliest way to fail, so rare years are added."""
+    """Gives points, margins and weights.
+
+    The pooled sample follows the likeliest way to fail, so rare years are added.
+    """
     u, margins, weights = pooled_sample(space.margins, len(is_yearly), rng, size / 2)
     widths = np.where(is_yearly, 1 + 2 / math.sqrt(is_yearly.sum()), 1.0)
     rare = np.clip(widths * rng.standard_normal((round(4000 * size), len(widths))), -8, 8)

@@ -112,7 +112,7 @@ class Question:
         return with_held_variables(self.problem, self.held) if self.held else self.problem
 
     def margin_at(self, sample: InputsSample, changed: Values | None = None) -> Floats:
-        """The margin at each point by the best fit. At most zero is failure."""
+        """Gives the margin at each point by the best fit. At most zero is failure."""
         margin = self.problem.condition.margin({**self.problem.constants, **sample.values, **(changed or {})})
         return np.broadcast_to(margin, sample.weights.shape)
 

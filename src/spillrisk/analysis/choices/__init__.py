@@ -1,1 +1,1 @@
-"""Finds the cheapest design whose failure probabilities are tolerable."""
+"""Finding the cheapest design whose failure probabilities are tolerable."""

@@ -1,4 +1,4 @@
-"""Searches the choices for the cheapest design that meets every limit on pf.
+"""Searching the choices for the cheapest design that meets every limit on pf.
 
 SciPy finds the cheapest design under the local limits. That design is then asked as any other question, and
 the limits are placed there and shifted to its answer, until the two agree. So the same search serves for pf

@@ -78,7 +78,7 @@ class LocalLimit:
         return replace(self, shift=max(shift, 0.0) if figure > max(0.9, tolerable) else shift)
 
     def room(self, design: Mapping[str, float], pf: float) -> float:
-        """Positive where the design fails less often than `pf`."""
+        """Gives a value that is positive where the design fails less often than `pf`."""
         return (self._level(design, pf) - self.shift) / self.scale
 
     def _level(self, design: Mapping[str, float], pf: float) -> float:
@@ -111,7 +111,7 @@ def design_key(question: Question, constants: Mapping[str, float]) -> tuple[floa
 
 
 def _finite(margins: Floats) -> Floats:
-    """A margin without a value counts as failing, or the search would prefer the designs that have none."""
+    # A margin without a value counts as failing, or the search would prefer the designs that have none.
     is_known = np.abs(margins) < _LARGEST
     if is_known.all():
         return margins

@@ -1,4 +1,4 @@
-"""Fits a response of a study with levels, and checks the fit."""
+"""Fitting a response of a study with levels, and checking the fit."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 

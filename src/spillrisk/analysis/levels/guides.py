@@ -1,4 +1,4 @@
-"""Calls a scenario's guides: the levels that are cheap enough to evaluate on every sample."""
+"""Calling a scenario's guides: the levels that are cheap enough to evaluate on every sample."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Compares the failure probability of each level with that of the answer."""
+"""Comparing the failure probability of each level with that of the answer."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""Plans the next round of a design that learns from its runs."""
+"""Planning the next round of a design that learns from its runs."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -25,7 +25,7 @@ from spillrisk.wording import counted, listed
 
 
 def next_round(session: Session, scenario: Scenario, plan: ScenarioPlan) -> ScenarioPlan:
-    """The plan with more runs, or settled."""
+    """Gives the plan with more runs, or settled."""
     collected = collect(scenario, plan, Store(session.store_root), session.out)
     if scenario.uses_store:
         history = History(scenario, Store(session.store_root), plan.rows)

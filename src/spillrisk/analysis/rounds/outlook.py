@@ -1,4 +1,4 @@
-"""Forecasts what suggested runs will give, by making them on the surrogates."""
+"""Forecasting what suggested runs will give, by making them on the surrogates."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -39,7 +39,7 @@ def adaptive_problem_of(scenario: Scenario, plan: ScenarioPlan) -> AdaptiveProbl
 
 
 def _only(value: float) -> Marginal:
-    """A variable with one state. Runs take that state, and do not explore it."""
+    """Makes a variable with one state. Runs take that state, and do not explore it."""
     parameters = {"values": [value], "probabilities": [1.0]}
     return Marginal("discrete", parameters, None, value, 0.0, Discrete((value,), (1.0,)))
 

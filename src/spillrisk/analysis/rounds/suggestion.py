@@ -1,4 +1,4 @@
-"""Suggests the next runs for any study that has runs."""
+"""Suggesting the next runs for any study that has runs."""
 
 import math
 from collections.abc import Sequence

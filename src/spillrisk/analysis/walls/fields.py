@@ -1,4 +1,4 @@
-"""Gathers the runs' fields on one mesh, and fits them."""
+"""Gathering the runs' fields on one mesh, and fitting them."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -57,7 +57,7 @@ def rows_with_field(rows: Sequence[Row], field: str, out: Path) -> list[Row]:
 
 
 def gather_field(rows: Sequence[Row], field: str, out: Path, finest: Sequence[Row] = ()) -> FieldRuns:
-    """On the mesh of one of the runs `finest`, or of one of all."""
+    """Gathers a field on the mesh of one of the runs `finest`, or of one of all."""
     folder, finest = walls_folder(out), finest or rows
     meshes = {mesh_name(row.fields[field]): row.fields[field] for row in finest}
     names = [name for name in finest[0].inputs if all(name in row.inputs for row in finest)]
@@ -105,7 +105,7 @@ def on_nominal_shape(runs: FieldRuns, joint: Joint, chosen: Mapping[str, float])
 
 
 def _typical_run(x: Floats, counts: Floats) -> int:
-    """The run nearest to the middle of the inputs, among those whose meshes have the most points or nearly."""
+    """Gives the run nearest to the middle of the inputs, among those whose meshes have the most points or nearly."""
     distances = np.linalg.norm((x - np.median(x, axis=0)) / np.maximum(x.std(axis=0), 1e-300), axis=1)
     return int(np.where(counts >= _NEARLY_AS_FINE * counts.max(), distances, np.inf).argmin())
 
@@ -115,7 +115,7 @@ def _at(inputs: Mapping[str, float]) -> str:
 
 
 def _has_the_same_stations(one: Wall, other: Wall) -> bool:
-    """Named points stay the same points when the geometry moves them."""
+    # Named points stay the same points when the geometry moves them.
     return len(np.unique(one.labels)) == len(one) and np.array_equal(one.labels, other.labels)
 
 
@@ -126,7 +126,7 @@ def fit_wall(
     finest: str = "",
     earlier: FieldFit | None = None,
 ) -> WallModel:
-    """`signs` hold 1 if the lowest values matter and -1 if the highest do.
+    """Fits a wall. `signs` hold 1 if the lowest values matter and -1 if the highest do.
 
     With levels, the level with the most runs is fitted, and the runs of level `finest` correct its mean.
     `earlier` is the fit that the surrogate of the worst value holds, which need not be made again.
@@ -152,7 +152,7 @@ def fit_wall(
 def _best_fit(
     x: Floats, values: Floats, names: Sequence[str], signs: Sequence[float], earlier: FieldFit | None
 ) -> FieldFit:
-    """On the linear scale, or on the log scale if that predicts the critical points of unseen runs better."""
+    """Fits on the linear scale, or on the log scale if that predicts the critical points of unseen runs better."""
 
     def fit(is_log: bool) -> FieldFit:
         scaled = np.log(values) if is_log else values
@@ -175,7 +175,7 @@ def _best_fit(
 
 
 def _filled(values: Floats, wet: np.typing.NDArray[np.bool_], sign: float) -> Floats:
-    """A dry point is put at its usual distance from the run's worst value, so that it bends no component."""
+    # A dry point is put at its usual distance from the run's worst value, so that it bends no component.
     if wet.all():
         return values
     worst = sign * np.fmin.reduce(sign * values, axis=1)[:, None]
@@ -186,7 +186,7 @@ def _filled(values: Floats, wet: np.typing.NDArray[np.bool_], sign: float) -> Fl
 
 
 def _relevance(values: Floats) -> Floats:
-    """Points that vary far more than the lowest value does, such as those in slow water, count less."""
+    # Points that vary far more than the lowest value does, such as those in slow water, count less.
     scale = 3 * float(values.min(axis=1).std())
     return scale / np.maximum(values.std(axis=0), scale) if scale else np.ones(values.shape[1])
 
@@ -194,7 +194,7 @@ def _relevance(values: Floats) -> Floats:
 def with_field(
     scenario: Scenario, response: str, plain: Surrogate, done: Sequence[Row], out: Path | None
 ) -> Surrogate:
-    """The surrogate of a response. For a field's extreme it draws on the whole field, where that helps.
+    """Gives the surrogate of a response. For a field's extreme it draws on the whole field, where that helps.
 
     A design in rounds, levels and a surrogate method that the study names all keep their own fit.
     """

@@ -1,4 +1,4 @@
-"""Finds the separate peaks of a map."""
+"""Finding the separate peaks of a map."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -20,7 +20,7 @@ _MOST_BOXES = 20_000
 def hot_spots(
     wall: Wall, values: MapValues, sizes: Floats, risk_level: float, on_line: bool
 ) -> list[HotSpot]:
-    """The highest first. A spot under `risk_level` is measured down to half of its own peak."""
+    """Lists the hot spots, the highest first. A spot under `risk_level` is measured down to half of its own peak."""
     pf = values.pf
     if not pf.max() > 0:
         return []
@@ -65,7 +65,7 @@ def _links(points: Floats) -> Indices:
 
 
 def _basins(heights: Floats, links: Indices) -> Indices:
-    """Each point's peak. Links are followed from the highest down, and join all but separate peaks."""
+    """Gives each point's peak. Links are followed from the highest down, and join all but separate peaks."""
     saddles = heights[links].min(axis=1)
     used = np.flatnonzero(saddles > 0)
     used = used[np.lexsort((-heights[links[used]].max(axis=1), -saddles[used]))]

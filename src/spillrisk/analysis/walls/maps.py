@@ -1,4 +1,4 @@
-"""Makes the map of each limit state that rests on a field."""
+"""Making the map of each limit state that rests on a field."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -109,7 +109,7 @@ def _map(
 
 
 def _modelled_field(scenario: Scenario, field: str, sample: FailingSample) -> tuple[Wall, Floats]:
-    """The wall of a built-in model that is called without a design, and its (samples, points) values."""
+    """Gives the wall of a built-in model that is called without a design, and its (samples, points) values."""
     from spillrisk.harvest.batch import answers_on
     from spillrisk.harvest.spec import in_order_of_need
     from spillrisk.runs.built_in_model import model_output

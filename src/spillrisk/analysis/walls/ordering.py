@@ -1,4 +1,4 @@
-"""Keeps the chance of failing anywhere on a wall at or above that of failing at some of its points.
+"""Keeping the chance of failing anywhere on a wall at or above that of failing at some of its points.
 
 The wall and its points have surrogates of their own, whose small errors could turn that order round.
 """

@@ -1,4 +1,4 @@
-"""Counts, at each point of a wall, the samples in which that point fails."""
+"""Counting, at each point of a wall, the samples in which that point fails."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -25,7 +25,7 @@ A field that can fail at both ends gives its lower and its upper bound as the la
 def count_failures(
     margin: Formula, extremes: Sequence[str], field_at: FieldAt, points: int, sample: FailingSample
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """`pf`, `pf_low` and `pf_high` at each point, and the share of its pf that lies beyond the runs.
+    """Gives `pf`, `pf_low` and `pf_high` at each point, and the share of its pf that lies beyond the runs.
 
     The `margin` has the names of the field's `extremes`, for which each point's own value is put.
     """
@@ -65,7 +65,7 @@ def count_failures(
 
 
 def _over_data(fails: Floats, sample: FailingSample, share: float) -> Floats:
-    """Each point's pf by the best fit of the inputs, and a quantile of it over their alternatives."""
+    """Gives each point's pf by the best fit of the inputs, and a quantile of it over their alternatives."""
     assert sample.drawn_weights is not None
     found, active = np.zeros((2, fails.shape[1])), fails.any(axis=0)
     if active.any():
@@ -75,7 +75,7 @@ def _over_data(fails: Floats, sample: FailingSample, share: float) -> Floats:
 
 
 def _with_data(larger: Floats, smaller: Floats, data_larger: Floats, data_smaller: Floats) -> Floats:
-    """The factor by which the data widen one end. The logarithms of two independent factors add as squares."""
+    """Gives the factor by which the data widen one end. The logarithms of two independent factors add as squares."""
     own, of_data = (
         np.clip(np.log(above + 1e-300) - np.log(below + 1e-300), 0.0, most)
         for above, below, most in ((larger, smaller, 3.0), (data_larger, data_smaller, 100.0))
@@ -95,7 +95,7 @@ class PredictedField:
     """
 
     def __init__(self, model: WallModel, x: Floats, extremes: Mapping[str, Floats]) -> None:
-        """`extremes` holds each sample's lowest value as `min`, its highest as `max`, or both."""
+        # `extremes` holds each sample's lowest value as `min`, its highest as `max`, or both.
         self._model, self._ends = model, list(extremes)
         field = model.field
         self._scores, self._variances = field.scores(x), field.score_variances(x)
@@ -150,7 +150,7 @@ class PredictedField:
         values[dry] = np.nan
 
     def _extreme(self, sign: float) -> tuple[Floats, np.typing.NDArray[np.intp]]:
-        """Each sample's extreme over its wet points, on the scale of the fit, and the point that has it."""
+        """Gives each sample's extreme over its wet points, on the scale of the fit, and the point that has it."""
         count, field = len(self._scores), self._model.field
         best, where = np.full(count, np.inf), np.zeros(count, np.intp)
         for part in _parts(len(field.mean), count):
@@ -168,7 +168,7 @@ class PredictedField:
 
 
 def _errors(field: FieldFit, variances: Floats, pinned: Floats) -> Floats:
-    """`ERRORS` standard errors of each point, from the scores and from what the components leave out."""
+    """Gives `ERRORS` standard errors of each point, from the scores and from what the components leave out."""
     own = np.sum(variances * pinned**2, axis=1, keepdims=True)
     left = ERRORS**2 * np.hstack([variances, -2 * variances * pinned, own, np.ones_like(own)])
     squares = left @ np.vstack([field.shapes**2, field.shapes, np.ones_like(field.rest), field.rest**2])

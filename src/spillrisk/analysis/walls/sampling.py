@@ -58,7 +58,7 @@ class FailingSample:
 
 
 def failing_sample(found: Answer, most: int, budget: int | None) -> FailingSample:
-    """At most about `most` samples. `budget` limits the calls of a model that is not a surrogate."""
+    """Draws at most about `most` samples. `budget` limits the calls of a model that is not a surrogate."""
     question, rng = found.question, np.random.default_rng(found.question.seed)
     pf, low, high = _figures(found)
     most = most if cover_of(question).joint is question.problem.joint else round(0.6 * most)
@@ -104,7 +104,7 @@ def _unlocated(effect: Effect) -> float:
 
 
 def _figures(found: Answer) -> tuple[float, float, float]:
-    """The chance of failing anywhere, and its interval from sampling and the errors that change a margin."""
+    """Gives the chance of failing anywhere, and its interval from sampling and the errors that change a margin."""
     estimate, ensemble = found.estimate, found.ensemble
     if ensemble and any(one.weights is not None or _unlocated(one) for one in ensemble.effects.values()):
         of_margins = {
@@ -139,7 +139,7 @@ def _sample(
 
 
 def _level(margins: Floats, weights: Floats, figure: float) -> float:
-    """The margin under which a probability lies."""
+    """Gives the margin under which a probability lies."""
     order, finite = np.argsort(margins, kind="stable"), max(int(np.isfinite(margins).sum()), 1)
     rank = max(int(np.searchsorted(np.cumsum(weights[order]), figure)), _FEWEST_UNDER_A_LEVEL)
     return float(margins[order[min(rank, finite - 1)]])
@@ -177,7 +177,7 @@ def _count(ensemble: Ensemble, question: Question, figure: float, scale: float, 
 def weighted_sample(
     problem: Problem, pf: float, budget: int | None, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
-    """Standard normal points, their margins, and weights that add up to 1. An undefined margin is infinite."""
+    """Gives standard normal points, their margins, and weights that add up to 1. An undefined margin is infinite."""
     evaluate, dimension = Margins([problem]), len(problem.joint.names)
     power = math.ceil(math.log2(_WANTED_FAILURES / max(pf, 1e-300)))
     size = 2 ** min(power, int(math.log2(min(budget or _MOST_CRUDE, _MOST_CRUDE))))
@@ -192,7 +192,7 @@ def weighted_sample(
 
 
 def _chances(weights: Floats, count: float) -> Floats:
-    """Each sample's chance to be kept, so that about `count` are kept and the heavy ones first."""
+    """Gives each sample's chance to be kept, so that about `count` are kept and the heavy ones first."""
     if np.count_nonzero(weights) <= count:
         return np.ones(len(weights))
     return np.minimum(weights * count / float(weights.sum()), 1.0)

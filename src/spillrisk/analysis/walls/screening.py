@@ -1,4 +1,4 @@
-"""Checks whether the points that `screen` keeps see the chance of failing anywhere."""
+"""Checking whether the points that `screen` keeps see the chance of failing anywhere."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -27,7 +27,7 @@ _MOST_CALLS = 2**15
 def missed_risk(
     scenario: Scenario, runs: ScenarioRuns, states: Mapping[str, Analysis], problems: Mapping[str, Problem]
 ) -> Iterator[Finding]:
-    """For each screened response, by the likeliest limit state that uses it."""
+    """Checks each screened response, by the likeliest limit state that uses it."""
     for entry in (name for name, reading in scenario.readings.items() if reading.screen):
         kept = scenario.kept_points(entry)
         using = [name for name in states if problems[name].condition.names & set(kept)]
@@ -66,7 +66,7 @@ def missed_risk(
 def _chances(
     problem: Problem, kept: list[str], fits: Mapping[str, Surrogate], pf: float, seed: int
 ) -> tuple[float, float]:
-    """The limit state's pf with every kept point replaced by each of the two fits, on one sample."""
+    """Gives the limit state's pf with every kept point replaced by each of the two fits, on one sample."""
     own = problem.model
     assert own is not None
     condition = problem.condition.substitute(dict.fromkeys(kept, parse_formula(kept[0])))

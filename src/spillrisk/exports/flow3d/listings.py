@@ -1,4 +1,4 @@
-"""Reads FLOW-3D's text listings: cells, a block for each time and mesh block, or the history at probes."""
+"""Reading FLOW-3D's text listings: cells, a block for each time and mesh block, or the history at probes."""
 
 import math
 import re
@@ -59,7 +59,7 @@ def _blocks(lines: Lines) -> Iterator[FileSection]:
 
 
 def _heading(lines: Lines) -> tuple[list[str], str | None]:
-    """The lines of text above the next row of values, and that row. The banner's length varies."""
+    """Gives the lines of text above the next row of values, and that row. The banner's length varies."""
     heading: list[str] = []
     while (line := lines.peek_filled()) is not None:
         plain = line.translate(_PADDING).strip()

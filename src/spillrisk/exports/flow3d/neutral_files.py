@@ -1,4 +1,4 @@
-"""Reads FLOW-3D's neutral files: the points asked for (`transf.in`) and the values there (`transf.out`)."""
+"""Reading FLOW-3D's neutral files: the points asked for (`transf.in`) and the values there (`transf.out`)."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Reads Fluent's ASCII export: node or cell values, separated by commas or blanks."""
+"""Reading Fluent's ASCII export: node or cell values, separated by commas or blanks."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -14,7 +14,7 @@ COUNTERS = ("nodenumber", "cellnumber")
 
 
 def recognises(head: str) -> bool:
-    """Whether Fluent itself wrote the file. One that a spreadsheet saved again is read as a table."""
+    """Tells whether Fluent itself wrote the file. One that a spreadsheet saved again is read as a table."""
     as_written = re.match(r"\s*(?:node|cell)number,? +[xX]-coordinate[^;\t\"\n]*(?:\n[^;\t\"]*)?\Z", head)
     return bool(as_written) and not re.search(r",[A-Za-z]", head.lstrip().partition("\n")[2][:2000])
 

@@ -1,4 +1,4 @@
-"""Reads the mesh and the settings of a Fluent case in the Common Fluids Format (.cas.h5)."""
+"""Reading the mesh and the settings of a Fluent case in the Common Fluids Format (.cas.h5)."""
 
 import re
 from collections.abc import Iterator
@@ -52,7 +52,7 @@ def text_in(group: Any, name: str) -> str:
 
 
 def overlaps(group: Any, ids: range) -> Iterator[tuple[Any, slice, slice]]:
-    """Each section of a group that holds some of the ids, with their places in it and among the ids."""
+    """Gives each section of a group that holds some of the ids, with their places in it and among the ids."""
     for section in group.values():
         start = attribute(section, "minId")
         first, stop = max(start, ids.start), min(attribute(section, "maxId") + 1, ids.stop)
@@ -61,7 +61,7 @@ def overlaps(group: Any, ids: range) -> Iterator[tuple[Any, slice, slice]]:
 
 
 def values_of(group: Any, ids: range, *width: int) -> Floats:
-    """NaN for an id that no section holds."""
+    """Gives the values of some ids, with NaN for an id that no section holds."""
     values = np.full((len(ids), *width), np.nan)
     for section, inside, outside in overlaps(group, ids):
         values[outside] = section[inside]
@@ -89,11 +89,11 @@ class Mesh:
         return Polygons(self._coordinates(np.concatenate(nodes)), np.concatenate(sizes))
 
     def cells_beside(self, ids: range, side: str = "c0") -> NDArray[np.int64]:
-        """The id of the cell on one side of each face; 0 where there is none."""
+        """Gives the id of the cell on one side of each face; 0 where there is none."""
         return np.nan_to_num(values_of(self._mesh[f"faces/{side}"], ids)).astype(np.int64)
 
     def _sides(self) -> Iterator[tuple[Polygons, NDArray[np.int64]]]:
-        """All faces, a part at a time, once with the cells on each of their sides. The cells count from 0."""
+        """Gives all faces, a part at a time, once with the cells on each of their sides. The cells count from 0."""
         nodes = self._coordinates(np.arange(1, attribute(self._mesh, "nodeCount") + 1))
         for first in range(1, self.faces + 1, _AT_ONCE):
             ids = range(first, min(first + _AT_ONCE, self.faces + 1))
@@ -119,7 +119,7 @@ class Mesh:
         return CellMesh(nodes, sizes, corners, self.cells_beside(ids) - 1, self.cells_beside(ids, "c1") - 1)
 
     def _corners(self, ids: range) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
-        """The number of nodes of each face, and the nodes' ids."""
+        """Gives the number of nodes of each face, and the nodes' ids."""
         for section, inside, _ in sorted(
             overlaps(self._mesh["faces/nodes"], ids), key=lambda part: part[2].start
         ):
@@ -169,12 +169,12 @@ class CaseSettings:
         return self._value(name) == "#t"
 
     def is_configured(self, name: str) -> bool | None:
-        """A switch of `case-config`, which the variable of the same name does not follow. None if not there."""
+        """Gives a switch of `case-config`, which the variable of the same name does not follow. None if not there."""
         found = re.search(rf"\({re.escape(name)} \. ([^\s()]+)\)", self.line("case-config"))
         return found[1] != "#f" if found else None
 
     def line(self, name: str) -> str:
-        """The whole text of a variable that is a list; empty if it is not there."""
+        """Gives the whole text of a variable that is a list; empty if it is not there."""
         found = re.search(rf"(?m)^\({re.escape(name)} .*", self._text)
         return found[0] if found else ""
 
@@ -245,7 +245,7 @@ class CaseSetup:
 
 
 def setup_of(path: Path) -> CaseSetup | None:
-    """None for a file that cannot be read as a .cas.h5. Every run of a study shares one reading."""
+    """Reads a case's set-up; None if it is no readable .cas.h5. Every run of a study shares one reading."""
     status = path.stat()
     return _setup_of_version(path, status.st_size, status.st_mtime_ns)
 

@@ -1,4 +1,4 @@
-"""Reads CFD-Post's CSV and Fluent's CSV profiles: a `[Name]` and a `[Data]` part for each location."""
+"""Reading CFD-Post's CSV and Fluent's CSV profiles: a `[Name]` and a `[Data]` part for each location."""
 
 import re
 from collections.abc import Iterator
@@ -50,7 +50,7 @@ def _rows(header: str, first_row: str) -> Rows:
 
 
 def _parts(column: str, value: str) -> list[str]:
-    """A vector may be written as one value in brackets."""
+    # A vector may be written as one value in brackets.
     count = len(re.findall(r"[^\s,;()]+", value))
     if count < 2:
         return [column]

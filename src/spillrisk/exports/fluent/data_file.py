@@ -1,4 +1,4 @@
-"""Reads Fluent's result files (.dat.h5 with its .cas.h5): a row per face of a zone, or per cell."""
+"""Reading Fluent's result files (.dat.h5 with its .cas.h5): a row per face of a zone, or per cell."""
 
 import math
 import re
@@ -93,7 +93,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def case_and_data(path: Path) -> tuple[Path, Path]:
-    """The two files of a result, from either of them."""
+    """Gives the two files of a result, from either of them."""
     with _opened(path) as file:
         is_case, is_data = "meshes/1/faces" in file, "results/1" in file
         stored = PureWindowsPath(text_in(file, "settings/Case File")).name
@@ -130,7 +130,7 @@ def open_result(path: Path) -> Export:
 
 
 def _first_cells(data: Any, phase: int, field: str) -> Floats:
-    """A field's values in the first cells; none if the file lacks it."""
+    """Gives a field's values in the first cells; none if the file lacks it."""
     sections = list(data.get(f"results/1/phase-{phase}/cells/{field}", {}).values())
     return np.asarray(sections[0][:_SAMPLED_CELLS] if sections else [], np.float64)
 
@@ -357,7 +357,7 @@ class _Result:
         return self.export([zone for zone in self.zones if zone.name in names])
 
     def _sources(self, data: Any, zones: Sequence[FluentZone]) -> dict[str, tuple[int, str]]:
-        """The phase and Fluent's name of each column that the file holds."""
+        """Gives the phase and Fluent's name of each column that the file holds."""
         found: dict[str, tuple[int, str]] = {}
         for name, field in _FIELDS.items():
             # In an Eulerian flow each phase has its own velocity, and the mixture has none.
@@ -368,7 +368,7 @@ class _Result:
         return found | {f"{phase.name}-vof": (phase.number, "SV_VOF") for phase in phases}
 
     def _values(self, data: Any, phase: int, field: str, zone: FluentZone) -> Floats:
-        """A face without a value of its own takes that of its cell, but never the cell's velocity."""
+        # A face without a value of its own takes that of its cell, but never the cell's velocity.
         cells, faces = (data.get(f"results/1/phase-{phase}/{part}/{field}") for part in ("cells", "faces"))
         if zone.of_cells:
             return values_of(cells, zone.ids)

@@ -1,4 +1,4 @@
-"""Reads Fluent's surface-integral reports, and the volume and flux reports that share their layout."""
+"""Reading Fluent's surface-integral reports, and the volume and flux reports that share their layout."""
 
 import re
 from collections import Counter
@@ -30,7 +30,7 @@ def recognises(head: str) -> bool:
 
 
 def open_integrals(path: Path) -> Export:
-    """A row per surface and a column per field. `report` counts the times that one was appended again."""
+    """Reads a row per surface and a column per field. `report` counts the times that one was appended again."""
     with open_lines(path) as lines:
         reports = list(_reports(lines))
     kinds = list(dict.fromkeys((report.operation, report.field) for report in reports))
@@ -80,7 +80,7 @@ def _reports(lines: Lines) -> Iterator[_Report]:
 
 
 def _values(lines: Lines) -> dict[str, float]:
-    """Without the line `Net`, which is no surface."""
+    """Leaves out the line `Net`, which is no surface."""
     values: dict[str, float] = {}
     while (
         (line := lines.peek_filled()) is not None and len(cells := line.split()) > 1 and is_number(cells[-1])

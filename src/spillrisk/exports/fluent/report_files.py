@@ -1,4 +1,4 @@
-"""Reads Fluent's report files and older monitor files: names in quotes, then a row per step."""
+"""Reading Fluent's report files and older monitor files: names in quotes, then a row per step."""
 
 import re
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ def open_history(path: Path) -> Export:
 
 
 def _sections(lines: Lines) -> Iterator[FileSection]:
-    """A run that was started again appends its header again."""
+    # A run that was started again appends its header again.
     while lines.peek_filled() is not None:
         names: list[str] = []
         # The second line may be cut short with "etc.."; the last one has all names.

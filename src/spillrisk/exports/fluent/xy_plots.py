@@ -1,4 +1,4 @@
-"""Reads Fluent's XY plot files: labelled curves in round brackets."""
+"""Reading Fluent's XY plot files: labelled curves in round brackets."""
 
 import re
 from collections.abc import Iterator

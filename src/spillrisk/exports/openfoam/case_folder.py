@@ -1,4 +1,4 @@
-"""Reads an OpenFOAM case folder at one saved time, by default the last: a row per face of a patch, or per cell."""
+"""Reading an OpenFOAM case folder at one saved time, by default the last: a row per face of a patch, or per cell."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -48,7 +48,7 @@ _NOT_A_CASE = "Give one exported file, or the case's own folder, which holds `sy
 
 
 def case_folder(path: Path) -> Path | None:
-    """The case that a path names: its folder, a file `*.foam` in it, its controlDict or its `boundary`."""
+    """Gives the case that a path names: its folder, a file `*.foam` in it, its controlDict or its `boundary`."""
     if path.is_dir():
         return path
     if path.suffix.casefold() in (".foam", ".openfoam") and path.is_file():
@@ -58,7 +58,7 @@ def case_folder(path: Path) -> Path | None:
 
 
 def _times(folder: Path) -> list[str]:
-    """The folders that hold results, in order. Time 0 holds the initial fields."""
+    """Gives the folders that hold results, in order. Time 0 holds the initial fields."""
     names = [path.name for path in folder.iterdir() if is_time(path.name) and float(path.name) > 0]
     return sorted(
         (
@@ -86,7 +86,7 @@ def _collated_times(folder: Path) -> list[str]:
 
 
 def last_results(folder: Path) -> tuple[list[Path], str]:
-    """The case itself or its processor folders, whichever has the later results; and that time."""
+    """Gives the case itself or its processor folders, whichever has the later results; and that time."""
     parts = _processors(folder)
     whole, split = _times(folder), _shared_times(parts)
     last = max(map(float, [*whole, *split]), default=0.0)
@@ -103,7 +103,7 @@ def last_results(folder: Path) -> tuple[list[Path], str]:
 
 
 def _saved_results(folder: Path) -> dict[str, list[Path]]:
-    """Each saved time in order, with the folders that hold it. A last save that is not yet whole is left out."""
+    """Gives each saved time in order, with the folders that hold it. A last save that is not yet whole is left out."""
     parts = _processors(folder)
     whole, split = {time: [folder] for time in _times(folder)}, dict.fromkeys(_shared_times(parts), parts)
     # The rows keep their order from one time to the next only if all times come from the same folders.
@@ -126,7 +126,7 @@ def _main_fields(save: Path) -> set[str]:
 
 
 def files_of(folder: Path, *, every_save: bool = False) -> list[Path]:
-    """Every file that reading the case at its last time, or at all times, may open."""
+    """Gives every file that reading the case at its last time, or at all times, may open."""
     folders, last = last_results(folder)
     saves = {last: folders} | (_saved_results(folder) if every_save else {})
     meshes = _Meshes()
@@ -149,7 +149,7 @@ def files_of(folder: Path, *, every_save: bool = False) -> list[Path]:
 
 
 def volume_of(folder: Path) -> float:
-    """The volume of the case's mesh in m^3, from the faces around it."""
+    """Gives the volume of the case's mesh in m^3, from the faces around it."""
     with _guarded(folder):
         folders, time = last_results(folder)
         volume = 0.0
@@ -172,7 +172,7 @@ class _Meshes:
         self._changes.clear()
 
     def at(self, folder: Path, time: str) -> "_MeshPart":
-        """A moving or adapted mesh is written into the time folders."""
+        # A moving or adapted mesh is written into the time folders.
         if folder not in self._changes:
             own = (path for path in folder.iterdir() if is_time(path.name) and (path / "polyMesh").is_dir())
             self._changes[folder] = sorted(own, key=lambda path: -float(path.name))
@@ -280,12 +280,12 @@ class _MeshPart:
 
 
 def _first_cells(parts: Sequence[_MeshPart]) -> dict[_MeshPart, int]:
-    """The number of each part's first cell in the whole mesh."""
+    """Gives the number of each part's first cell in the whole mesh."""
     return dict(zip(parts, accumulate((part.cells for part in parts), initial=0), strict=False))
 
 
 def _joined(*parts: _MeshPart) -> CellMesh:
-    """One mesh from the processors' parts. Two processors list the faces between them in the same order."""
+    """Gives one mesh from the processors' parts. Two processors list the faces between them in the same order."""
     first_cell, first_point = _first_cells(parts), 0
     by_number = {part.folder.name.removeprefix("processor"): part for part in parts}
     pieces = []
@@ -314,7 +314,7 @@ def _conditions(field: Dictionary) -> dict[str, Dictionary]:
 
 
 def _numbers(value: Items) -> Floats:
-    """(width,) for a uniform value, and otherwise (count, width)."""
+    """Gives the shape (width,) for a uniform value, and otherwise (count, width)."""
     kind, *words = words_in(value)
     if kind.text == "uniform":
         return np.array([float(word.text) for word in words])
@@ -469,7 +469,7 @@ class _Case:
 
 
 def _head_of(path: Path) -> FoamFile | None:
-    """None for what is no file of OpenFOAM's."""
+    """Gives None for what is no file of OpenFOAM's."""
     try:
         return FoamFile(path, head_only=True) if path.is_file() else None
     except DamagedExportError:

@@ -1,4 +1,4 @@
-"""Parses the files in which OpenFOAM keeps its mesh and fields, in ASCII or binary.
+"""Parsing the files in which OpenFOAM keeps its mesh and fields, in ASCII or binary.
 
 A long list is only located at first. Its numbers are converted when they are asked for.
 """
@@ -32,7 +32,7 @@ _FACE = bytes.maketrans(b"()", b"  ")
 
 
 def stored(path: Path) -> Path | None:
-    """The file, or its compressed form; None if there is neither."""
+    """Gives the file, or its compressed form; None if there is neither."""
     return next((one for one in (path, path.with_name(f"{path.name}.gz")) if one.is_file()), None)
 
 
@@ -93,12 +93,12 @@ class FoamFile(Scanner):
         return int(word)
 
     def dimensions(self) -> tuple[str, ...]:
-        """The powers of kg, m and s in a field's unit, from the start of its file."""
+        """Gives the powers of kg, m and s in a field's unit, from the start of its file."""
         found = re.search(rb"\ndimensions\s*\[([^\]]*)\]", self._data)
         return tuple(found[1].decode(errors="replace").split()[:3]) if found else ()
 
     def entries(self, *, closed: bool = False) -> Dictionary:
-        """Up to the closing brace if `closed`, and otherwise to the end of the file."""
+        """Reads up to the closing brace if `closed`, and otherwise to the end of the file."""
         reader = DictionaryReader(self)
         found = reader.read(closed=closed)
         if reader.is_cut_off or reader.is_too_deep:
@@ -106,7 +106,7 @@ class FoamFile(Scanner):
         return found
 
     def named_entries(self) -> dict[str, Dictionary]:
-        """A list of dictionaries with names, as in the file `boundary`."""
+        """Reads a list of dictionaries with names, as in the file `boundary`."""
         count = self._count()
         if len(found := named_dictionaries(self.entries().listed(""))) != count:
             raise self._damaged(f"The list does not hold the {count:,} entries that it announces")
@@ -166,7 +166,7 @@ class FoamFile(Scanner):
         return lambda: self._numbers(start, end, dtype, count * width).reshape(count, width)
 
     def faces(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Where each face starts among the point numbers, with the end of the last; and those numbers."""
+        """Gives where each face starts among the point numbers, with the end of the last; and those numbers."""
         if self.kind == "faceCompactList":
             return self.list_of("label")().ravel(), self.list_of("label")().ravel()
         count, _ = self._count(), self._token()

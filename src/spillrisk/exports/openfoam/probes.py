@@ -1,4 +1,4 @@
-"""Reads OpenFOAM's probes: one field a file, a row per time and a column per probe."""
+"""Reading OpenFOAM's probes: one field a file, a row per time and a column per probe."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -66,7 +66,7 @@ def _places(header: list[str], lines: Lines) -> dict[str, list[float]]:
 
 
 def _field_of(path: Path) -> str:
-    """Only the file's name tells which field it holds."""
+    # Only the file's name tells which field it holds.
     name = path.name.removesuffix(".gz")
     if len(found := set(_FIELD.findall(name))) == 1:
         return str(found.pop())

@@ -1,4 +1,4 @@
-"""Joins the parts of an OpenFOAM history.
+"""Joining the parts of an OpenFOAM history.
 
 Each start of the solver writes into a folder named by its start time. A second start from the same time
 writes `NAME_TIME.dat` beside `NAME.dat`.
@@ -44,7 +44,7 @@ def is_time(name: str) -> bool:
 
 
 def possible_parts(path: Path) -> list[Path]:
-    """The files that may continue or repeat this one, judged by their names alone."""
+    """Gives the files that may continue or repeat this one, judged by their names alone."""
     if not is_time(path.parent.name) or not path.is_file():
         return []
     name = re.escape(path.name)
@@ -57,13 +57,13 @@ def possible_parts(path: Path) -> list[Path]:
 
 
 def is_history(path: Path) -> bool:
-    """An empty file counts: the solver may have been stopped before it wrote its first line."""
+    # An empty file counts: the solver may have been stopped before it wrote its first line.
     head = read_head(path)
     return not head.strip() or openfoam_probes.recognises(head) or bool(_TIME_HEADER.search(head[:8000]))
 
 
 def open_joined(path: Path) -> Export | None:
-    """The whole history that `path` is a part of; None if `path` is all there is."""
+    """Gives the whole history that `path` is a part of; None if `path` is all there is."""
     # Listing the other time folders for each of many saved surfaces would take ever longer.
     files = possible_parts(path) if is_time(path.parent.name) and path.is_file() and is_history(path) else []
     if len(files) < 2:
@@ -111,7 +111,7 @@ def _part(path: Path) -> _HistoryFile | None:
 
 
 def _in_time_folders(parts: Sequence[_HistoryFile], path: Path) -> bool:
-    """Folders with numbers for names may also be separate runs, which must never be joined."""
+    # Folders with numbers for names may also be separate runs, which must never be joined.
     if "postProcessing" in path.absolute().parts[-5:-3]:
         return True
     ordered = sorted(parts, key=lambda part: part.start)
@@ -121,7 +121,7 @@ def _in_time_folders(parts: Sequence[_HistoryFile], path: Path) -> bool:
 
 
 def _current(parts: Sequence[_HistoryFile]) -> tuple[list[_HistoryFile], list[_HistoryFile]]:
-    """The last attempt from each start time, in order; and those that had to be judged by their file's date."""
+    """Gives the last attempt from each start time, in order; and those that had to be judged by their file's date."""
     plain = min(len(part.path.name) for part in parts)
     ordered = sorted(parts, key=lambda part: (part.start, len(part.path.name) > plain, part.written))
     kept: list[_HistoryFile] = []
@@ -141,7 +141,7 @@ def _open(path: Path, *, interrupted: bool) -> Export:
 
 
 def _joined(exports: Sequence[Export], parts: Sequence[_HistoryFile], path: Path) -> Export:
-    """What a part wrote after the start of the next one was abandoned, and is left out."""
+    # What a part wrote after the start of the next one was abandoned, and is left out.
 
     def read(wanted: Collection[str]) -> Iterator[Block]:
         for export, following in zip(exports, [*parts[1:], None], strict=True):

@@ -1,4 +1,4 @@
-"""Reads OpenFOAM's sampled sets in raw format. Their columns are named in the file's name only."""
+"""Reading OpenFOAM's sampled sets in raw format. Their columns are named in the file's name only."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -34,7 +34,7 @@ def open_set(path: Path) -> Export:
 
 
 def _names(file_name: str, width: int) -> list[str] | None:
-    """The file is SET_FIELD_FIELD.xy, and the names of both sets and fields may hold underscores."""
+    # The file is SET_FIELD_FIELD.xy, and the names of both sets and fields may hold underscores.
     stem = re.sub(r"(?i)(?:\.(?:xy|raw|dat|txt))?(?:\.gz)?$", "", file_name, count=1)
     words = re.findall(r"p_rgh(?![^_])|[^_]+", stem)[1:]
     known: list[str] = []

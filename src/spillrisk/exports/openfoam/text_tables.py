@@ -1,4 +1,4 @@
-"""Reads OpenFOAM's tables under `#` lines: raw surfaces, newer sets, and what function objects write."""
+"""Reading OpenFOAM's tables under `#` lines: raw surfaces, newer sets, and what function objects write."""
 
 import re
 from collections.abc import Iterator
@@ -75,7 +75,7 @@ def _rows(titles: list[str], lines: Lines) -> Rows:
 
 
 def _names(title: str, value: str) -> list[str]:
-    """`U` over a vector, `(total_x total_y total_z)` over one, or `forces(pressure viscous)` over several."""
+    """Names the columns under `U`, `(total_x total_y total_z)` or `forces(pressure viscous)`."""
     stem, _, inner = title.removesuffix(")").partition("(")
     titles, values = inner.split(), items_of(value[1:-1])
     if not value.startswith("(") or len(titles) < 2 or len(titles) != len(values):

@@ -1,4 +1,4 @@
-"""Reads OpenFOAM's tables whose rows differ in length, because they mix vectors and scalars."""
+"""Reading OpenFOAM's tables whose rows differ in length, because they mix vectors and scalars."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +18,7 @@ _Row = list[tuple[str, float | str]]
 
 
 def items_of(line: str) -> list[str]:
-    """The words of a line, where blanks inside brackets do not count."""
+    """Gives the words of a line, where blanks inside brackets do not count."""
     items, depth = [""], 0
     for piece in re.findall(r"[()]|\s+|[^()\s]+", line):
         depth += (piece == "(") - (piece == ")")
@@ -30,12 +30,12 @@ def items_of(line: str) -> list[str]:
 
 
 def numbers_in(item: str) -> list[str]:
-    """The parts of a vector or tensor; anything else is one part."""
+    """Gives the parts of a vector or tensor; anything else is one part."""
     return re.findall(r"[^()\s]+", item) if item.startswith("(") else [item]
 
 
 def open_uneven(path: Path, titles: Sequence[str], interrupted: bool) -> Export | None:
-    """None if the file's first rows are all of one length."""
+    """Gives None if the file's first rows are all of one length."""
     lines = [line for line in read_head(path).split("\n")[:-1] if _is_row(line)]
     if list(titles[:3]) == ["Time", "field", "min"]:
         if len({len(numbers_in(items[2])) for items in map(items_of, lines) if len(items) > 2}) > 1:
@@ -50,7 +50,7 @@ def _is_row(line: str) -> bool:
 
 
 def _extremes(titles: Sequence[str], items: list[str]) -> Iterator[_Row]:
-    """A line of fieldMinMax in component mode gives a row for each component."""
+    # A line of fieldMinMax in component mode gives a row for each component.
     for index, name in enumerate(components(items[1], len(numbers_in(items[2])))):
         row: _Row = []
         for title, item in zip(titles, items, strict=True):
@@ -61,7 +61,7 @@ def _extremes(titles: Sequence[str], items: list[str]) -> Iterator[_Row]:
 
 
 def _residuals(titles: Sequence[str], items: list[str]) -> Iterator[_Row]:
-    """A vector that was not solved has one N/A for all its components, such as Ux, Uy and Uz."""
+    # A vector that was not solved has one N/A for all its components, such as Ux, Uy and Uz.
     if set(items[1:]) == {_NO_VALUE}:
         return
     cells, rest = list[str](), items

@@ -1,4 +1,4 @@
-"""Reads CSV and its relatives, from ParaView, FLOW-3D POST, OpenFOAM, a spreadsheet or a script.
+"""Reading CSV and its relatives, from ParaView, FLOW-3D POST, OpenFOAM, a spreadsheet or a script.
 
 The package `tables` parses the file. Of a large one it sees only the first lines, and
 if those are plain the rest is streamed.
@@ -74,7 +74,7 @@ def open_delimited(path: Path, head: str) -> Export:
 
 
 def _described(table: Table) -> tuple[Export, dict[str, int]]:
-    """An export without rows, and the position of each of its columns."""
+    """Gives an export without rows, and the position of each of its columns."""
     headers = [
         f"{name} [{unit}]" if unit and split_unit(header) != (name, unit) else header
         for header, name, unit in zip(table.headers, table.columns, table.column_units, strict=True)
@@ -113,7 +113,7 @@ def _described(table: Table) -> tuple[Export, dict[str, int]]:
 
 
 def _repeated_clocks(table: Table, positions: Mapping[str, int]) -> dict[str, str]:
-    """STAR-CCM+ writes the time once for each monitor. Where the copies are equal, the first is the time."""
+    # STAR-CCM+ writes the time once for each monitor. Where the copies are equal, the first is the time.
     clocks = [name for name in positions if word_for(name) in ("time", "step")]
     cells = [(word_for(name), table.texts(positions[name])) for name in clocks]
     return {name: "copy" for place, name in enumerate(clocks) if cells[place] in cells[:place]}
@@ -138,7 +138,7 @@ def _numbers(table: Table, index: int) -> Floats:
 
 
 def _check_end(export: Export) -> None:
-    """People leave the last line end out, but ParaView and the solvers do not."""
+    # People leave the last line end out, but ParaView and the solvers do not.
     with open_lines(export.path) as lines:
         last = b""
         for _, last in lines.chunks():  # noqa: B007

@@ -1,4 +1,4 @@
-"""Reads a text file of any size: its headers as numbered lines, and its numbers in large chunks."""
+"""Reading a text file of any size: its headers as numbered lines, and its numbers in large chunks."""
 
 import codecs
 import gzip
@@ -46,7 +46,7 @@ class Lines:
         self._position = 0
 
     def peek(self) -> str | None:
-        """The next line, or None at the end of the file."""
+        """Gives the next line, or None at the end of the file."""
         if not self._filled():
             return None
         return text_of(self._buffer[self._position : self._buffer.index(b"\n", self._position)])
@@ -62,13 +62,13 @@ class Lines:
         return iter(self.take, None)
 
     def peek_filled(self) -> str | None:
-        """The next line that is not blank."""
+        """Gives the next line that is not blank."""
         while (line := self.peek()) is not None and not line.strip(PADDING):
             self.take()
         return line
 
     def expect(self, what: str) -> str:
-        """The next line that is not blank, which must be there."""
+        """Gives the next line that is not blank, which must be there."""
         if (line := self.peek_filled()) is None:
             raise self.damaged(f"The file ends before {what}, so it was cut off")
         is_last = self._buffer.index(b"\n", self._position) == len(self._buffer) - 1
@@ -83,7 +83,7 @@ class Lines:
         return line.strip(PADDING)
 
     def chunks(self, stop: bytes | None = None) -> Iterator[tuple[int, bytes]]:
-        """(First line's number, whole lines) up to a line that starts with the pattern `stop`."""
+        """Yields (first line's number, whole lines) up to a line that starts with the pattern `stop`."""
         while self._filled():
             start, end = self._position, len(self._buffer)
             if stop and re.compile(rb"[ \t]*+(?:%s)" % stop).match(self._buffer, start):
@@ -156,7 +156,7 @@ def _narrowed(stream: BufferedIOBase, size: int) -> Iterator[bytes]:
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
-    """The file's bytes, unpacked if it is gzipped."""
+    """Gives the file's bytes, unpacked if it is gzipped."""
     wait_until_readable(path)
     try:
         with path.open("rb") as stream:
@@ -172,7 +172,7 @@ _STILL_WRITTEN = ContextVar("still_written", default=False)
 
 @contextmanager
 def still_written() -> Iterator[None]:
-    """Within this context the solver may still write the files that are read, so half a last line is dropped."""
+    """Opens a block in which the solver may still write the files that are read, so half a last line is dropped."""
     token = _STILL_WRITTEN.set(True)
     try:
         yield
@@ -182,13 +182,16 @@ def still_written() -> Iterator[None]:
 
 @contextmanager
 def open_lines(path: Path, *, header_only: bool = False, interrupted: bool = False) -> Iterator[Lines]:
-    """`interrupted` says that the writer is known to have been stopped, so half a last line is dropped."""
+    """Opens a text file.
+
+    `interrupted` says that the writer is known to have been stopped, so half a last line is dropped.
+    """
     interrupted = interrupted or _STILL_WRITTEN.get()
     with open_bytes(path) as stream:
         yield Lines(stream, path, min(CHUNK_BYTES, 1 << 16) if header_only else CHUNK_BYTES, interrupted)
 
 
 def read_head(path: Path) -> str:
-    """The beginning of the file, enough to tell its format."""
+    """Gives the beginning of the file, enough to tell its format."""
     with open_bytes(path) as stream:
         return text_of(_unix(next(_narrowed(stream, HEAD_BYTES), b"")))

@@ -1,4 +1,4 @@
-"""Reads the rows of numbers under a header, for every text format."""
+"""Reading the rows of numbers under a header, for every text format."""
 
 import csv
 import io
@@ -27,7 +27,7 @@ PANDAS_FROM = 1 << 21
 
 
 def to_number(cell: str) -> float:
-    """A number as C, Fortran or Windows prints it; NaN for a mark of no value; else ValueError."""
+    """Reads a number as C, Fortran or Windows prints it; NaN for a mark of no value; else ValueError."""
     number = plain_number(cell.strip())
     if number is None and not means_no_value(cell.strip()):
         raise ValueError(cell)
@@ -35,7 +35,7 @@ def to_number(cell: str) -> float:
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell shows that its line is a row of values, and not a title or a ruled line."""
+    """Tells whether a cell shows that its line is a row of values, and not a title or a ruled line."""
     return plain_number(cell.strip()) is not None or bool(NOT_FINITE.fullmatch(plain_digits(cell.strip())))
 
 
@@ -103,7 +103,7 @@ class Rows:
 
 
 def ends_whole(chunk: bytes) -> bool:
-    """Whether a last line lacks only its line end, as when an editor removed it."""
+    """Tells whether a last line lacks only its line end, as when an editor removed it."""
     *earlier, last = chunk.rsplit(b"\n", 21)[:-1][-20:]
     if last.endswith((b")", b" ", b"\t")) and not last.rstrip().endswith((b",", b";")):
         return True
@@ -179,7 +179,7 @@ def _has_width(chunk: bytes, width: int, delimiter: str | None) -> bool:
 
 @cache
 def _rounds_exactly() -> bool:
-    """Before version 3.1, the quick converter of pandas loses the last digits of a long number."""
+    """Gives before version 3.1, the quick converter of pandas loses the last digits of a long number."""
     import pandas as pd
 
     cells = ["0.00000000000000001234", "1.2345678901234567e-33", "0.30000000000000004"]

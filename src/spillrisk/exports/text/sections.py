@@ -1,4 +1,4 @@
-"""Joins the tables of a file that holds several: curves, locations, zones, mesh blocks or times."""
+"""Joining the tables of a file that holds several: curves, locations, zones, mesh blocks or times."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -44,7 +44,7 @@ def open_sections(
     interrupted: bool = False,
     **facts: Any,
 ) -> Export:
-    """One table with the columns of all sections. Finding those takes a quick pass over the file."""
+    """Gives one table with the columns of all sections. Finding those takes a quick pass over the file."""
     own: dict[str, None] = {}
     added: dict[str, set[float | str]] = {}
     with open_lines(path, interrupted=interrupted) as lines:

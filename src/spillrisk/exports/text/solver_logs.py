@@ -1,4 +1,4 @@
-"""Reads the tables in a solver's log: Fluent's residuals and FLOW-3D's progress."""
+"""Reading the tables in a solver's log: Fluent's residuals and FLOW-3D's progress."""
 
 import math
 import re

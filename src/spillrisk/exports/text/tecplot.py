@@ -1,4 +1,4 @@
-"""Reads Tecplot's ASCII files: ordered and finite-element zones, packed by point or by block."""
+"""Reading Tecplot's ASCII files: ordered and finite-element zones, packed by point or by block."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -54,7 +54,7 @@ def _read(reader: ZoneReader, settings: dict[str, str], _: Collection[str]) -> I
 
 
 def _records(lines: Lines) -> Iterator[tuple[str, str]]:
-    """Each keyword with its text, which runs over any number of lines."""
+    """Gives each keyword with its text, which runs over any number of lines."""
     while (line := lines.peek_filled()) is not None:
         lines.take()
         if line.lstrip().startswith("#"):

@@ -1,4 +1,4 @@
-"""Reads the numbers of a Tecplot zone, which may be broken into lines anywhere."""
+"""Reading the numbers of a Tecplot zone, which may be broken into lines anywhere."""
 
 import math
 import re
@@ -34,7 +34,7 @@ class ZoneReader:
         self._rest = np.empty(0)
 
     def read(self, settings: Mapping[str, str]) -> Iterator[Block]:
-        """A row per node or, if some variable is cell-centred, a row per cell."""
+        """Gives a row per node or, if some variable is cell-centred, a row per cell."""
         self._settings = settings
         shape = [self._count(key) or 1 for key in "IJK"]
         nodes = self._count("N", "NODES") or (math.prod(shape) if settings.keys() & set("IJK") else 0)
@@ -138,7 +138,7 @@ class ZoneReader:
         return int(text)
 
     def _listed(self, key: str) -> dict[int, str]:
-        """`([1-3, 5]=WORD, ...)` or `(WORD, WORD, ...)` as a word for each variable, counted from 0."""
+        """Gives `([1-3, 5]=WORD, ...)` or `(WORD, WORD, ...)` as a word for each variable, counted from 0."""
         text = self._settings.get(key, "").upper()
         found = {} if "[" in text else dict(enumerate(re.findall(r"\w+", text)))
         for ranges, word in _LIST.findall(text):

@@ -1,4 +1,4 @@
-"""Reads VTK and XDMF files: a row per point, or per cell if the cells hold the solver's pressure."""
+"""Reading VTK and XDMF files: a row per point, or per cell if the cells hold the solver's pressure."""
 
 import io
 import json
@@ -124,7 +124,7 @@ def _completed(block: Block, columns: Collection[str]) -> Block:
 
 
 def pieces_of(path: Path, depth: int = 0) -> list[Piece]:
-    """The files of a multi-block file, a time series or a parallel file. Any other file is its own piece."""
+    """Gives the files of a multi-block file, a time series or a parallel file. Any other file is its own piece."""
     if _kind(path) not in _LISTS:
         return [(path, {})]
     with _guarded(path):
@@ -155,7 +155,7 @@ def _listed(
 
 
 def _open_pieces(path: Path, pieces: Sequence[Piece]) -> Export:
-    """The columns are those of the last time. Each file is read when its rows are due."""
+    """Opens the pieces, with the columns of the last time. Each file is read when its rows are due."""
     last = max((float(facts.get("time", 0.0)) for _, facts in pieces), default=0.0)
     latest = {file: _File(file) for file, facts in pieces if facts.get("time", 0.0) == last}
     own = dict.fromkeys(name for one in latest.values() for block in one.tables for name in block)
@@ -236,7 +236,7 @@ def open_xdmf(path: Path) -> Export:
 
 
 def heavy_data_of(path: Path) -> list[Path]:
-    """The HDF5 files that an XDMF file points to."""
+    """Gives the HDF5 files that an XDMF file points to."""
     names = re.findall(rb">\s*([^<>\s][^<>\n]*?):/[^<]*<", _content(path))
     return [path.parent / name.decode(errors="replace") for name in dict.fromkeys(names)]
 
@@ -256,7 +256,7 @@ def _guarded(path: Path) -> Iterator[None]:
 
 
 def _grid(points: Any, cells: list[Any], on_points: dict[str, Any], on_cells: dict[str, Any]) -> VtkGrid:
-    """From meshio's groups of cells."""
+    """Makes a grid from meshio's groups of cells."""
     sizes = np.repeat([group.data.shape[1] for group in cells], [len(group.data) for group in cells])
     members = np.concatenate([group.data.ravel() for group in cells] or [np.empty(0)])
     joined = {name: np.concatenate(parts) for name, parts in on_cells.items() if parts}
@@ -300,7 +300,7 @@ def _places(grid: VtkGrid) -> Block:
 
 
 def _of_cells(grid: VtkGrid) -> Block:
-    """A row per cell. A field that is only on the points gives the mean of the cell's points."""
+    """Gives a row per cell. A field that is only on the points gives the mean of the cell's points."""
     count, at_points = len(grid.sizes), _columns(grid.on_points, len(grid.points))
     owners = np.arange(count).repeat(grid.sizes)
     others = {name: values for name, values in at_points.items() if not is_counter(name)}
@@ -311,7 +311,7 @@ def _of_cells(grid: VtkGrid) -> Block:
 
 
 def _cells_come_first(on_cells: Sequence[str], on_points: Sequence[str]) -> bool:
-    """Moving a field between cells and points smooths it. A field that is on both was solved on the cells."""
+    # Moving a field between cells and points smooths it. A field that is on both was solved on the cells.
     in_cells, in_points = (
         any(word_for(name) == "pressure" for name in names) for names in (on_cells, on_points)
     )
@@ -319,7 +319,7 @@ def _cells_come_first(on_cells: Sequence[str], on_points: Sequence[str]) -> bool
 
 
 def _without_ghosts(block: Block) -> Block:
-    """A parallel writer repeats the cells along each border, and marks the copies."""
+    # A parallel writer repeats the cells along each border, and marks the copies.
     if "vtkGhostType" not in block or not size_of(block):
         return block
     return {

@@ -1,4 +1,4 @@
-"""Parses VTK's legacy files (.vtk) of a grid or a surface, in ASCII or binary, of any version."""
+"""Parsing VTK's legacy files (.vtk) of a grid or a surface, in ASCII or binary, of any version."""
 
 import re
 from typing import Any
@@ -45,7 +45,7 @@ class _LegacyReader:
         self._at, self._binary = 0, form.strip().upper() == b"BINARY"
 
     def words(self) -> list[str]:
-        """The words of the next line that is not blank; none at the end of the file."""
+        """Gives the words of the next line that is not blank; none at the end of the file."""
         line = _LINE.match(self._data, self._at)
         assert line is not None
         self._at = line.end()
@@ -56,7 +56,7 @@ class _LegacyReader:
         return line[1].decode(errors="replace").split()
 
     def skip(self, keyword: bytes) -> list[str]:
-        """The words of the next line if it starts with the keyword; otherwise nothing is taken."""
+        """Gives the words of the next line if it starts with the keyword; otherwise nothing is taken."""
         start = self._data[self._at : self._at + 40]
         return self.words() if (start if self._binary else start.lstrip()).startswith(keyword) else []
 
@@ -120,7 +120,7 @@ def legacy_grid(content: bytes) -> VtkGrid:
 
 
 def _cells(stream: _LegacyReader, count: int, size: int) -> tuple[NDArray[Any], NDArray[Any]]:
-    """From version 5 on, offsets come first. Before, each cell's size stands in front of its points."""
+    # From version 5 on, offsets come first. Before, each cell's size stands in front of its points.
     if offsets := stream.skip(b"OFFSETS"):
         return np.diff(stream.numbers(count, offsets[1])), stream.numbers(size, stream.words()[1])
     numbers = stream.numbers(size, "int")
@@ -133,7 +133,7 @@ def _cells(stream: _LegacyReader, count: int, size: int) -> tuple[NDArray[Any], 
 def _without_faces(
     sizes: NDArray[Any], members: NDArray[Any], kinds: NDArray[Any]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """A polyhedron lists its number of faces, and then each face as its size and its points."""
+    # A polyhedron lists its number of faces, and then each face as its size and its points.
     if not (kinds == _POLYHEDRON).any():
         return sizes, members
     cells = np.split(members, np.cumsum(sizes)[:-1])

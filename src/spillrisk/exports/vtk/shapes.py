@@ -1,4 +1,4 @@
-"""Works out what the shapes of a VTK grid's cells give: area vectors, and the cells on a vertical."""
+"""Working out what the shapes of a VTK grid's cells give: area vectors, and the cells on a vertical."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from spillrisk.exports.vtk.xml_files import VtkGrid
 
 
 def area_vectors(grid: VtkGrid, *, of_cells: bool) -> Floats:
-    """Of each face of a surface, or of each point, which takes an equal share of every face around it."""
+    """Gives the area vector of each face of a surface, or of each point, which has a share of every face around it."""
     vectors = Polygons(np.asarray(grid.points, np.float64)[grid.members], grid.sizes).normals
     if of_cells:
         return vectors
@@ -18,7 +18,7 @@ def area_vectors(grid: VtkGrid, *, of_cells: bool) -> Floats:
 
 
 def crossed_cells(grid: VtkGrid, point: Floats, up: Floats) -> tuple[Ints, Floats, Floats]:
-    """The cells on the line through a point, and the heights at which it enters and leaves them.
+    """Gives the cells on the line through a point, and the heights at which it enters and leaves them.
 
     A cell counts as the convex hull of its points. A surface has such cells only if the line lies in its plane.
     """

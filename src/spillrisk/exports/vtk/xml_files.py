@@ -1,4 +1,4 @@
-"""Parses VTK's XML files of one grid or surface (.vtu, .vtp), in every encoding that VTK writes but LZ4.
+"""Parsing VTK's XML files of one grid or surface (.vtu, .vtp), in every encoding that VTK writes but LZ4.
 
 meshio is not used here: it reads no surfaces and no recent versions, and it reorders polyhedra.
 """
@@ -49,7 +49,7 @@ def parse_xml(content: bytes) -> ElementTree.Element:
 
 
 def grids_in(content: bytes) -> Iterator[VtkGrid]:
-    """One for each piece of the file."""
+    """Gives a grid for each piece of the file."""
     markup, found, appended = content.partition(b"<AppendedData")
     tag, _, appended = appended.partition(b">")
     if found and b"</AppendedData>" not in appended[-200:]:
@@ -122,7 +122,7 @@ class _Arrays:
         return values.reshape(-1, int(element.get("NumberOfComponents") or 1))
 
     def _bytes(self, data: memoryview, is_raw: bool, may_be_shorter: bool = False) -> bytes:
-        """A header of sizes comes first. In base64 it is encoded either by itself or together with the rest."""
+        # A header of sizes comes first. In base64 it is encoded either by itself or together with the rest.
 
         def width(size: int) -> int:
             return size if is_raw else -(-size // 3) * 4

@@ -43,7 +43,7 @@ def read_spectrum(path: Path) -> Spectrum:
 
 
 def kaul_density(spectrum: Spectrum, duration: float, exceedance: float) -> Density:
-    """Kaul's (1978) formula, doubled: as printed it is two-sided."""
+    """Gives Kaul's (1978) formula, doubled: as printed it is two-sided."""
     factor = _peak_factor(FREQUENCIES, duration, exceedance)
     return Density(
         FREQUENCIES, 4 * DAMPING / (np.pi * FREQUENCIES) * (spectrum.at(FREQUENCIES) / factor) ** 2
@@ -51,7 +51,7 @@ def kaul_density(spectrum: Spectrum, duration: float, exceedance: float) -> Dens
 
 
 def ground_density(spectrum: Spectrum, duration: float, exceedance: float) -> Density:
-    """Kaul's density, corrected until it gives the spectrum back.
+    """Gives Kaul's density, corrected until it gives the spectrum back.
 
     His formula counts only an oscillator's resonance, so a stiff one, moving with the ground, gets more.
     """
@@ -64,7 +64,7 @@ def ground_density(spectrum: Spectrum, duration: float, exceedance: float) -> De
 
 
 def spectrum_of(density: Density, duration: float, exceedance: float) -> Floats:
-    """The pseudo-acceleration of an oscillator at each of the density's own frequencies."""
+    """Gives the pseudo-acceleration of an oscillator at each of the density's own frequencies."""
     frequencies = density.frequencies
     responses = abs(receptance(frequencies, frequencies, DAMPING)) ** 2 * density.values
     variance, of_speed = (np.trapezoid(responses * frequencies**power, frequencies) for power in (0, 2))
@@ -73,6 +73,6 @@ def spectrum_of(density: Density, duration: float, exceedance: float) -> Floats:
 
 
 def _peak_factor(frequency: Floats, duration: float, exceedance: float) -> Floats:
-    """The standard deviations that the largest swing exceeds with this chance, if swings are independent."""
+    """Gives the standard deviations that the largest swing exceeds with this chance, if swings are independent."""
     swings = frequency * duration / np.pi
     return np.asarray(np.sqrt(np.maximum(2 * np.log(-swings / np.log1p(-exceedance)), 1)))

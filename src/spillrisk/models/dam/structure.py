@@ -63,7 +63,7 @@ class Structure:
         self._water = lru_cache(maxsize=4)(self._water_per_density)
 
     def solve(self, given: Mapping[str, float]) -> tuple[float, Modes]:
-        """The crest's static displacement, positive downstream, and its modes."""
+        """Gives the crest's static displacement, positive downstream, and its modes."""
         stiffness: Any = sum(self._stiffness(name, zone, given) for name, zone in self._zones.items())
         own = sum(given[f"{name}_density"] * zone.mass for name, zone in self._zones.items() if name != ROCK)
         pressure, uplift, added = self._water(given["water_level"], given["tailwater_level"])
@@ -98,7 +98,7 @@ class Structure:
         return modulus * elastic
 
     def _water_per_density(self, level: float, tailwater: float) -> tuple[Floats, Floats, Any]:
-        """The loads of pressure and of uplift, and Westergaard's added mass normal to the face."""
+        """Gives the loads of pressure and of uplift, and Westergaard's added mass normal to the face."""
         section, faces = self._section, self._faces
         heads = np.maximum([level - section.z[0], tailwater - section.z[0]], 0)
         push = LinearForm(lambda v, w: -GRAVITY * np.maximum(w.level - w.x[1], 0) * dot(v, w.n))
@@ -114,7 +114,7 @@ class Structure:
 
 
 def support(section: DamSection, z: Floats, softness: float, rock_poisson: float) -> Floats:
-    """Arch action: the horizontal arch at each level is a spring under the crown section.
+    """Gives the arch action: the horizontal arch at each level is a spring under the crown section.
 
     Restoring force per volume, displacement and modulus. `softness` is that modulus over the rock's.
     """
@@ -132,14 +132,14 @@ def support(section: DamSection, z: Floats, softness: float, rock_poisson: float
 
 
 def _half_space(slenderness: Floats, poisson: float) -> Yielding:
-    """How far a long strip on rock of unit modulus turns, sinks and slides (Boussinesq and Cerruti)."""
+    """Tells how far a long strip on rock of unit modulus turns, sinks and slides (Boussinesq and Cerruti)."""
     spread = (1 - poisson) * (np.log(2 * np.maximum(slenderness, 1)) + 0.5)
     scale = 2 / np.pi * (1 + poisson)
     return 8 * scale * (1 - poisson), scale * spread, scale * (spread + poisson)
 
 
 def crown_factor(half_angle: Floats, thickness_ratio: Floats, yielding: Yielding = (0, 0, 0)) -> Floats:
-    """A circular arch's crown deflection under even pressure, over that of a ring.
+    """Gives a circular arch's crown deflection under even pressure, over that of a ring.
 
     The ring's shrinking is undone at the abutments by a pull through the elastic centre. Virtual work, with
     bending, thrust and shear in the arch and in the rock, gives that pull and what it does to the crown.
@@ -157,7 +157,7 @@ def crown_factor(half_angle: Floats, thickness_ratio: Floats, yielding: Yielding
 
 
 def mesh_of(section: DamSection, columns: int, rock_extent: float) -> tuple[MeshQuad, dict[str, Indices]]:
-    """Quadrilaterals for the dam and for a block of rock under it.
+    """Gives quadrilaterals for the dam and for a block of rock under it.
 
     The mesh, with its named boundaries, and each zone's elements.
     """
@@ -204,5 +204,5 @@ def _cells(nodes: Indices) -> Indices:
 
 
 def _graded(first: float, last: float, count: int) -> Floats:
-    """Distances from the dam, closest together beside it, where the rock is strained most."""
+    """Gives distances from the dam, closest together beside it, where the rock is strained most."""
     return np.geomspace(min(first, last / count), last, count)

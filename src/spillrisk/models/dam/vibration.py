@@ -37,7 +37,7 @@ def receptance(natural: Floats, driving: Floats, damping: float) -> NDArray[np.c
 
 
 def response(modes: Modes, damping: float, ground: Density) -> tuple[float, float]:
-    """The displacement's variance, and how often a second it crosses its mean upwards.
+    """Gives the displacement's variance, and how often a second it crosses its mean upwards.
 
     The ground is moved by `sqrt(density) * exp(i w t)` at each frequency; the squared amplitude of the
     response, with all its modes added first, is the response's density.

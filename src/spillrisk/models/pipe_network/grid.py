@@ -39,7 +39,7 @@ class Grid:
 
 
 def divide(travel: Floats, fewest: int, duration: float) -> tuple[Floats, Indices]:
-    """Each sample's time step and its (pipes, n) reaches, from the waves' times of travel."""
+    """Gives each sample's time step and its (pipes, n) reaches, from the waves' times of travel."""
     longest = travel.max(axis=0)
     allowed = TRAVEL_ERROR * np.maximum(travel, np.median(travel, axis=0))
     parts = np.full(travel.shape[1], fewest)

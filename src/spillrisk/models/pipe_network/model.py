@@ -75,7 +75,7 @@ class _PipeNetwork:
         )
 
     def _blocks(self, given: Mapping[str, Floats]) -> Iterator[tuple[Indices, Grid, Floats]]:
-        """The possible samples, in groups that share a grid."""
+        """Gives the possible samples, in groups that share a grid."""
         count, cells = sample_count(given), self.network.pipes.cells
         rows = np.flatnonzero(np.isfinite(sum(given.values(), np.zeros(count))))
         if not rows.size:
@@ -91,7 +91,7 @@ class _PipeNetwork:
 
 
 def extremes(flow: Transient, duration: float) -> dict[str, Floats]:
-    """Pressure heads and cavities with shape (nodes and then pipes, n)."""
+    """Gives pressure heads and cavities with shape (nodes and then pipes, n)."""
     steady = np.vstack([flow.node_head, flow.head])
     highest, lowest, volume = steady.copy(), steady.copy(), np.zeros_like(steady)
     lasted, longest = np.zeros_like(steady), np.zeros_like(steady)
@@ -122,7 +122,7 @@ def extremes(flow: Transient, duration: float) -> dict[str, Floats]:
 
 
 def histories(flow: Transient, times: Floats) -> dict[str, Floats]:
-    """Pressure heads with shape (nodes times `times`, n), node after node."""
+    """Gives pressure heads with shape (nodes times `times`, n), node after node."""
     heads = np.empty((len(flow.node_head), len(times), len(flow.step)))
     heads[:, 0] = flow.node_head
     following = np.ones(len(flow.step), dtype=np.intp)

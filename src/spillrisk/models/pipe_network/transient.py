@@ -204,11 +204,11 @@ class Transient:
 
 
 def _through(conductance: Floats, drop: Floats, impedance: Floats | float) -> Floats:
-    """The root of `Q |Q| = conductance * (drop - impedance * Q)`, in a form that holds for a shut valve."""
+    """Gives the root of `Q |Q| = conductance * (drop - impedance * Q)`, in a form that holds for a shut valve."""
     drive, half = conductance * drop, conductance * impedance / 2
     return np.asarray(drive / (half + np.sqrt(half**2 + abs(drive)) + 1e-300))
 
 
 def _summing(nodes: Indices, count: int) -> Floats:
-    """The matrix that adds each row of an array to its node."""
+    """Gives the matrix that adds each row of an array to its node."""
     return np.array(np.arange(count)[:, None] == nodes, dtype=np.float64)

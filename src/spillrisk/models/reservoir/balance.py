@@ -91,7 +91,7 @@ class StartingLevels:
     _last: dict[bytes, Floats] = field(default_factory=dict)
 
     def __call__(self, given: Mapping[str, Floats]) -> Floats:
-        """The level that the balance stays under for the part `level_quantile` of its periods."""
+        """Gives the level that the balance stays under for the part `level_quantile` of its periods."""
         count, periods = sample_count(given), len(self.record.spans)
         rules = np.array(np.broadcast_arrays(*(given[name] for name in RULES)))
         rules[:, rules[1] >= rules[2]] = np.nan

@@ -58,7 +58,7 @@ class Pool:
         return np.array(np.ceil(np.diff(times) * _FEWEST_STEPS / times[-1] - 1e-9).clip(1), dtype=np.intp)
 
     def _march(self, given: Mapping[str, Floats], count: int, steps: Indices) -> Floats:
-        """The trapezoidal rule, with the outflow at each step's end from a secant: stable in a pond too.
+        """Steps by the trapezoidal rule, with the outflow at each step's end from a secant: stable in a pond too.
 
         `steps` divides each interval of the flood's table.
         """

@@ -12,12 +12,12 @@ _LEAST_HEIGHT = 1e-3
 
 
 def wave_height(wind: Floats, fetch: Floats) -> Floats:
-    """The significant height of waves limited by their fetch (Shore Protection Manual, 1984)."""
+    """Gives the significant height of waves limited by their fetch (Shore Protection Manual, 1984)."""
     return np.asarray(0.00237 * (_KILOMETRES_AN_HOUR * wind) ** 1.23 * np.sqrt(fetch / 1000))
 
 
 def wave_period(wind: Floats, fetch: Floats) -> Floats:
-    """Their peak period, from the same source."""
+    """Gives their peak period, from the same source."""
     return np.asarray(0.2857 * np.cbrt(0.71 * wind**1.23 * fetch / GRAVITY**2))
 
 
@@ -26,7 +26,7 @@ def set_up(wind: Floats, fetch: Floats, mean_depth: Floats) -> Floats:
 
 
 def momentum_flux(height: Floats, period: Floats, depth: Floats) -> Floats:
-    """The wave's greatest momentum flux over `density * g * depth**2` (Hughes, 2004)."""
+    """Gives the wave's greatest momentum flux over `density * g * depth**2` (Hughes, 2004)."""
     relative = height / depth
     exponent = 0.1804 * np.maximum(relative, _LEAST_HEIGHT) ** -0.391
     return np.where(

@@ -29,7 +29,7 @@ class _FlowSection:
     deepest: float
 
     def wetted(self, depth: Floats) -> tuple[Floats, Floats]:
-        """Mean speed and hydraulic diameter."""
+        """Gives mean speed and hydraulic diameter."""
         if self.circular:
             angle = 2 * np.arccos(1 - 2 * depth / self.width)
             area, perimeter = self.width**2 / 8 * (angle - np.sin(angle)), self.width * angle / 2
@@ -47,7 +47,7 @@ class _FlowSection:
         return speed * tightness / ((tightness - 1) * np.log1p(-tightness))
 
     def energy(self, depth: Floats, speed: Floats) -> Floats:
-        """Height of the energy line above the floor."""
+        """Gives height of the energy line above the floor."""
         kinetic = self.speed_head(self.surface_speed(depth, speed))
         return depth * self.cosine + self.given["energy_coefficient"] * kinetic
 
@@ -64,7 +64,7 @@ class _FlowSection:
         return self.friction(speed, diameter) / diameter * self.speed_head(speed)
 
     def critical_depth(self) -> Floats:
-        """The depth of least energy, by bisection; NaN where the section would fill first."""
+        """Gives the depth of least energy, by bisection; NaN where the section would fill first."""
         low = np.full_like(self.given["discharge"], _SHALLOWEST)
         high = np.full_like(low, self.deepest)
         for _ in range(_ITERATIONS):
@@ -74,7 +74,7 @@ class _FlowSection:
         return np.where(high < self.deepest, high, np.nan)
 
     def fast_depth(self, available: Floats, guess: Floats, length: float, loss: float) -> Floats:
-        """The supercritical depth that uses up `available` head, after friction and a local loss.
+        """Gives the supercritical depth that uses up `available` head, after friction and a local loss.
 
         Newton's method on the logarithm of depth. NaN where there is none: the flow would jump or choke.
         """

@@ -8,7 +8,7 @@ _LAMINAR_BELOW = 2300.0
 
 
 def friction_factor(reynolds: Floats, relative_roughness: Floats) -> Floats:
-    """Colebrook's equation, or 64 / Re in laminar flow. Both numbers are on the hydraulic diameter."""
+    """Solves Colebrook's equation, or gives 64 / Re in laminar flow. Both numbers are on the hydraulic diameter."""
     rough, viscous = relative_roughness / 3.7, 2.51 / np.maximum(reynolds, _LAMINAR_BELOW)
     scale = 2 / np.log(10)
     # Newton's method on 1 / sqrt(f); from this start two steps leave a relative error under 1e-9.

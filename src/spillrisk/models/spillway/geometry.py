@@ -55,13 +55,13 @@ class Profile:
         return self.offset(self.height / 2 if self.centred else self.height)
 
     def offset(self, towards_roof: Floats | float) -> Floats:
-        """The (x, z) pairs at a distance from the traced line, at right angles to it. Shape (stations, 2)."""
+        """Gives the (x, z) pairs at a distance from the traced line, at right angles to it. Shape (stations, 2)."""
         across = towards_roof * np.array([-np.sin(self.angle), np.cos(self.angle)])
         # Rounding keeps a vertical wall vertical, since cos(pi / 2) is not quite zero.
         return np.asarray(np.round(np.column_stack([self.x, self.z]) + across.T, 9) + 0.0)
 
     def refined(self, step: Floats | float) -> "Profile":
-        """The same shape with unnamed stations added, at most `step` apart: one length, or one a reach."""
+        """Gives the same shape with unnamed stations added, at most `step` apart: one length, or one a reach."""
         chord, direction, half_turn = reaches(self.x, self.z, self.bend)
         counts = np.maximum(np.ceil(np.diff(self.distance) / step - 1e-9), 1).astype(int)
         reach = np.repeat(np.arange(len(counts)), counts)
@@ -94,14 +94,14 @@ class Profile:
 
 
 def reaches(x: Floats, z: Floats, bend: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each reach's chord, the chord's direction, and half the angle through which its arc turns."""
+    """Gives each reach's chord, the chord's direction, and half the angle through which its arc turns."""
     chord = np.hypot(np.diff(x), np.diff(z))
     direction = np.unwrap(np.arctan2(np.diff(z), np.diff(x)))
     return chord, direction, np.arcsin(np.clip(chord * bend[1:] / 2, -1, 1))
 
 
 def tangents(x: Floats, z: Floats, bend: Floats) -> tuple[Floats, Floats]:
-    """The direction at each station, and the corner there: the turn that the arcs do not account for."""
+    """Gives the direction at each station, and the corner there: the turn that the arcs do not account for."""
     _, direction, half_turn = reaches(x, z, bend)
     leaving, arriving = direction - half_turn, direction + half_turn
     leaving, arriving = np.append(leaving, arriving[-1]), np.append(leaving[0], arriving)
@@ -109,7 +109,7 @@ def tangents(x: Floats, z: Floats, bend: Floats) -> tuple[Floats, Floats]:
 
 
 def curvature_through(x: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """Curvature at the stations, from the circle through each and its neighbours, and of the reaches."""
+    """Gives curvature at the stations, from the circle through each and its neighbours, and of the reaches."""
     if len(x) < 3:
         return np.zeros_like(x), np.zeros_like(x)
     _, direction, _ = reaches(x, z, np.zeros_like(x))

@@ -100,7 +100,7 @@ class _Spillway:
         )
 
     def _samples(self, values: Values) -> dict[str, Floats]:
-        """Every input as a column of shape (n, 1), NaN where its value is not physical."""
+        """Gives every input as a column of shape (n, 1), NaN where its value is not physical."""
         given = samples_of(self.inputs, values)
         columns = np.broadcast_arrays(*(column[:, None] for column in given.values()))
         return dict(zip(given, columns, strict=True))
@@ -122,7 +122,7 @@ class _Spillway:
 
 
 def standard_air(altitude: float) -> tuple[float, float]:
-    """The International Standard Atmosphere, up to 11 km.
+    """Gives the International Standard Atmosphere, up to 11 km.
 
     Pressure in Pa and density in kg/m^3 at a height above sea level in m.
     """

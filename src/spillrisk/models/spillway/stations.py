@@ -19,7 +19,7 @@ _COLUMNS = ("name", "x", "z", "elevation", "diameter", "width", "height", "radiu
 
 
 def read_profile(path: Path, flow: Flow) -> Profile:
-    """The geometry in a table of stations. Its x and z trace the floor if open, the centre if drowned."""
+    """Gives the geometry in a table of stations. Its x and z trace the floor if open, the centre if drowned."""
     stations = Sheet(path, _COLUMNS, least=2, most=MAX_STATIONS)
     x, z = _coordinates(stations)
     curvature, bend = _curvature(stations, x, z)

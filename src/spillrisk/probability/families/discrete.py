@@ -46,7 +46,7 @@ class Discrete(Law):
         return mean, math.sqrt(np.dot(np.subtract(self.values, mean) ** 2, self.probabilities))
 
     def logpdf(self, y: Floats) -> Floats:
-        """The logarithm of the state's probability."""
+        """Gives the logarithm of the state's probability."""
         state = np.searchsorted(self.values[:-1], y)
         return np.where(np.take(self.values, state) == y, np.log(self.probabilities)[state], -np.inf)
 
@@ -66,7 +66,7 @@ class Discrete(Law):
         return self._state(self._boundaries, z)
 
     def to_normal(self, y: Floats) -> Floats:
-        """The normal score of the middle of the state's share of probability."""
+        """Gives the normal score of the middle of the state's share of probability."""
         start, end = np.searchsorted(self.values, y, "left"), np.searchsorted(self.values, y, "right")
         below, above = self._below[start] + self._below[end], self._above[start] + self._above[end]
         return np.copysign(scipy.special.ndtri(np.minimum(below, above) / 2), below - above)

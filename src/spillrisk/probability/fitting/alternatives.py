@@ -86,7 +86,7 @@ def _with_zeros(rest: Tails, shares: Floats) -> Tails:
 def _within_limits(
     fit: Fit, limits: ConfidenceLimits, best: Marginal, count: int, rng: np.random.Generator
 ) -> Tails:
-    """Each draw moves all the rows to the same confidence level, which gives every row its stated limits.
+    """Moves all the rows to one confidence level in each draw, which gives every row its stated limits.
 
     A row's error is the shifted lognormal through its value and both limits.
     """
@@ -108,7 +108,7 @@ def _within_limits(
 
 
 def _moved_rows(rows: Floats, moved: Floats, truncate: Limits) -> Callable[[Floats], Floats]:
-    """The piecewise linear map from a draw's values back to the table's. Truncation limits stay in place."""
+    """Gives the piecewise linear map from a draw's values back to the table's. Truncation limits stay in place."""
     lower, upper = truncate
     least = np.cumsum(1e-3 * np.diff(rows, prepend=rows[0]))
     moved = np.maximum.accumulate(moved - least) + least

@@ -21,7 +21,7 @@ LEGEND = (
 
 
 def ranking_table(fit: Fit) -> tuple[list[str], list[list[str]]]:
-    """Column titles and rows, best first."""
+    """Gives column titles and rows, best first."""
     if fit.ranking[0].aic is None:
         rows = [[one.family, f"{one.misfit:.4g}", parameter_text(one, 5)] for one in fit.ranking]
         return ["distribution", "RMS misfit", "parameters"], rows
@@ -59,7 +59,7 @@ def draw_qq(axes: "Axes", fit: Fit, family: str, unit: str = "") -> None:
 
 
 def frequency_table(curve: FrequencyCurve) -> tuple[list[str], list[list[str]]]:
-    """Column titles, and a row for each usual return period."""
+    """Gives column titles, and a row for each usual return period."""
     columns = np.array([curve.values, *(curve.limits or ())])[
         :, np.searchsorted(curve.periods, TABLE_PERIODS)
     ]

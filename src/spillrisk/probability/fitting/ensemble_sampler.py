@@ -24,7 +24,7 @@ def sample_ensemble(
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """The last points of `count` chains that begin within about `scatter` of `start`. A row is a point."""
+    """Gives the last points of `count` chains that begin within about `scatter` of `start`. A row is a point."""
     dimension = len(start)
     points, density = _first_points(log_density, start, scatter, count, rng)
     steps = _STEPS_A_PARAMETER * dimension
@@ -45,7 +45,7 @@ def _first_points(
     count: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats]:
-    """A point with no density is drawn again, closer to the start."""
+    # A point with no density is drawn again, closer to the start.
     points, density = np.tile(start, (count, 1)), np.full(count, -np.inf)
     for factor in (1, 1, 0.3, 0.1, 0.01, 1e-4, 3, 10):
         if (empty := np.isinf(density)).any():
@@ -70,7 +70,7 @@ def _difference(points: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _independent(points: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Proposals, and the logarithm of Hastings's ratio for each."""
+    """Gives proposals, and the logarithm of Hastings's ratio for each."""
     count, dimension = points.shape
     centre = points.mean(axis=0)
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))

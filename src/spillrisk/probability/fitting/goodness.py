@@ -62,7 +62,7 @@ def _scores(law: Law, values: Floats) -> Floats:
 
 
 def _statistics(scores: Floats, bins: int) -> dict[str, tuple[Floats, Floats]]:
-    """From each row of sorted normal scores: the statistic, and a form that rises with misfit at any size."""
+    """Gives for each row of sorted normal scores the statistic, and a form that rises with misfit at any size."""
     count = scores.shape[1]
     below, rank = special.ndtr(scores), np.arange(1, count + 1)
     distance = np.maximum(rank / count - below, below - (rank - 1) / count).max(axis=1)

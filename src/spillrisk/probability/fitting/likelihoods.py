@@ -59,7 +59,10 @@ def _gumbel(x: Floats, log_scale: Floats) -> Profile:
 
 
 def _gev(x: Floats, closeness: Floats, log_scale: Floats) -> Profile:
-    """log(1 + bend * x) is a Gumbel variable. `closeness` brings the support's end up to either extreme."""
+    """Gives the GEV likelihood. log(1 + bend * x) is a Gumbel variable.
+
+    `closeness` brings the support's end up to either extreme.
+    """
     bend = np.tanh(closeness) / np.where(closeness > 0, -x[:, :1], x[:, -1:])
     bend = np.where(abs(bend) < 1e-12, 1e-12, bend)
     logs = np.log1p(bend * x)
@@ -139,7 +142,7 @@ def _beta(x: Floats, lower: Floats, upper: Floats) -> Profile:
 
 
 def _triangular(x: Floats, lower: Floats, upper: Floats) -> Profile:
-    """The triangular likelihood. Its most likely mode is always one of the values."""
+    """Gives the triangular likelihood. Its most likely mode is always one of the values."""
     above, below, rank = np.log(x - lower), np.log(upper - x), np.arange(1, x.shape[1] + 1)
     rising = above.cumsum(axis=1) - rank * above
     falling = below.sum(axis=1, keepdims=True) - below.cumsum(axis=1) - (len(rank) - rank) * below
@@ -149,7 +152,7 @@ def _triangular(x: Floats, lower: Floats, upper: Floats) -> Profile:
 
 
 def _log_pearson3(x: Floats) -> Profile:
-    """The moments of the logarithms, as in Bulletin 17C. Unlike the others, it takes unscaled values."""
+    """Gives the moments of the logarithms, as in Bulletin 17C. Unlike the others, it takes unscaled values."""
     logs, count = np.log10(x), x.shape[1]
     std = _std(logs) * math.sqrt(count / (count - 1))
     standard = (logs - _mean(logs)) / std

@@ -11,7 +11,7 @@ from spillrisk.probability.fitting.ranking import FEWEST_VALUES
 
 
 def copula_correlation(first: Floats, second: Floats) -> tuple[float, int]:
-    """The correlation of the ranks' normal scores, and the number of whole pairs that it rests on.
+    """Gives the correlation of the ranks' normal scores, and the number of whole pairs that it rests on.
 
     It estimates what the joint distribution is built from. Unlike Pearson's coefficient of the values, it is
     not ruled by a few extremes, and any marginals can attain it.

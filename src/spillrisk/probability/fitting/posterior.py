@@ -95,13 +95,13 @@ class ParameterDraws:
     scale: Floats
 
     def tails(self, x: Floats) -> tuple[Floats, Floats]:
-        """The probability of not exceeding each x, and of exceeding it."""
+        """Gives the probability of not exceeding each x, and of exceeding it."""
         y, (low, high) = self._standard(x), self.prior.ends
         outside = [y <= low, y >= high]
         return np.select(outside, [0, 1], self.law.cdf(y)), np.select(outside, [1, 0], self.law.sf(y))
 
     def log_likelihood(self, values: Floats, weights: Floats) -> Floats:
-        """Up to a constant."""
+        """Gives the log likelihood, up to a constant."""
         y, (low, high) = self._standard(values), self.prior.ends
         total = self.law.logpdf(y) @ weights - weights.sum() * np.log(self.scale[:, 0])
         return np.where((y[:, 0] > low) & (y[:, -1] < high) & np.isfinite(total), total, -np.inf)

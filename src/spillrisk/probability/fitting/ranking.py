@@ -180,7 +180,7 @@ def _why_implausible(marginal: Marginal, values: Floats) -> str:
 def _family_chances(
     ranking: Sequence[FittedFamily], used: str, worth: float, yearly: bool
 ) -> dict[str, float]:
-    """Akaike's weights (Buckland et al. 1997) of the families that could be the true one.
+    """Gives Akaike's weights (Buckland et al. 1997) of the families that could be the true one.
 
     A fitted end counts as two parameters: it follows the extreme value, and so gains twice the likelihood of an
     ordinary parameter by chance. The lognormal's end does not, since its density falls off so fast.
@@ -196,7 +196,7 @@ def _family_chances(
 
 
 def _condensed(values: Floats) -> tuple[Floats, Floats]:
-    """Points and weights with nearly the sample's likelihood: two for each group, with its mean and std."""
+    """Gives points and weights with nearly the sample's likelihood: two for each group, with its mean and std."""
     count = len(values)
     if count <= 2 * _GROUPS:
         return values, np.ones(count)

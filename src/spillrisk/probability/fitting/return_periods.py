@@ -48,7 +48,7 @@ def fit_return_periods(
 
 
 def row_errors(marginal: Marginal, fit: Fit) -> Floats:
-    """The share by which a distribution misses each row's probability of exceedance."""
+    """Gives the share by which a distribution misses each row's probability of exceedance."""
     return np.asarray(abs(marginal.sf(fit.observed) / np.subtract(1, fit.probabilities) - 1))
 
 

@@ -18,7 +18,7 @@ _ITERATIONS = 150
 
 
 def minimise(cost: Cost, starts: Floats, low: Floats, high: Floats, tolerance: float) -> Floats:
-    """Each problem's best point between `low` and `high`, which have a row a problem, as the result has."""
+    """Gives each problem's best point between `low` and `high`, which have a row a problem, as the result has."""
     everyone = np.arange(len(low))
     candidates = np.clip(starts[:, None, :], low, high)
     best: Floats = candidates[np.argmin([cost(everyone, points) for points in candidates], axis=0), everyone]

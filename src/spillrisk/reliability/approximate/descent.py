@@ -45,7 +45,7 @@ def _dot(first: Floats, second: Floats) -> Floats:
 
 
 def descend(surfaces: LimitSurfaces, seen: Survey, starts: Floats, members: Indices) -> list[SurfacePoint]:
-    """The distinct points to which the starts converge, each on its own member.
+    """Gives the distinct points to which the starts converge, each on its own member.
 
     Sequential quadratic programming: the Hasofer-Lind-Rackwitz-Fiessler step with a BFGS Hessian and a
     line search on a merit function. All starts advance together, in one call of the model a step.
@@ -107,7 +107,7 @@ def descend(surfaces: LimitSurfaces, seen: Survey, starts: Floats, members: Indi
 
 
 def _update(inverse: Floats, moved: Floats, change: Floats, usable: NDArray[np.bool_]) -> None:
-    """BFGS on the inverse Hessian, damped where the surface bends the wrong way."""
+    """Applies BFGS to the inverse Hessian, damped where the surface bends the wrong way."""
     length = _dot(moved, moved)
     change = change + np.maximum(0.05 - _dot(moved, change) / length, 0.0)[:, None] * moved
     bend, mapped = _dot(moved, change), _dot(inverse, change[:, None])
@@ -124,7 +124,7 @@ def is_known(point: SurfacePoint, found: list[SurfacePoint]) -> bool:
 def nearest_corner(
     surfaces: LimitSurfaces, seen: Survey, start: Floats, members: list[int]
 ) -> SurfacePoint | None:
-    """The nearest point at which all the members fail. Those that do not bind are linearised there too."""
+    """Gives the nearest point at which all the members fail. Those that do not bind are linearised there too."""
     from scipy.optimize import minimize
 
     latest: dict[bytes, tuple[Floats, Floats]] = {}

@@ -74,7 +74,7 @@ class Approximation:
         return kept
 
     def _is_saddle(self, point: SurfacePoint) -> bool:
-        """Halfway between two design points the search also comes to rest."""
+        # Halfway between two design points the search also comes to rest.
         alone = sum(other.members == point.members for found in self._search.points for other in found) < 2
         if alone or len(point.u) ** 2 + 2 * len(point.u) > min(self._search.surfaces.left, 1000):
             return False
@@ -151,7 +151,7 @@ class Approximation:
         return estimate.noting("error", "sorm_not_applicable", f"SORM has no answer: {cause}. {_USE_AUTO}")
 
     def _system_probability(self, formula: str | None) -> float | None:
-        """For SORM each plane is first moved to where it cuts off its curved surface's probability."""
+        # For SORM each plane is first moved to where it cuts off its curved surface's probability.
         regions: list[Region] = []
         for found, inside in zip(self._search.points, self._search.origin_inside, strict=True):
             nearest = (
@@ -187,7 +187,10 @@ class Approximation:
 
 
 def described(joint: Joint, points: Sequence[SurfacePoint]) -> tuple[DesignPoint, ...]:
-    """Importance is the gradient in the variables' own normal scores (Der Kiureghian's gamma vector)."""
+    """Describes a design point.
+
+    Importance is the gradient in the variables' own normal scores (Der Kiureghian's gamma vector).
+    """
     if not points:
         return ()
     gammas = np.linalg.solve(joint.cholesky.T, np.array([point.direction for point in points]).T).T
@@ -204,7 +207,7 @@ def described(joint: Joint, points: Sequence[SurfacePoint]) -> tuple[DesignPoint
 
 
 def design_points(problem: Problem, budget: int | None = None) -> tuple[DesignPoint, ...]:
-    """Every significant design point that `budget` calls find, nearest first."""
+    """Gives every significant design point that `budget` calls find, nearest first."""
     try:
         return described(problem.joint, Approximation(problem, budget or math.inf).points)
     except BudgetSpentError:
@@ -220,7 +223,7 @@ def _pattern(size: int) -> tuple[Floats, tuple[np.ndarray, np.ndarray]]:
 
 
 def curvatures(surfaces: LimitSurfaces, point: SurfacePoint, noise: float) -> Floats | None:
-    """Positive where the surface bends into the failing side. None at a kink, which has no curvature."""
+    """Gives curvatures, positive where the surface bends into the failing side. None at a kink, which has none."""
     size = len(point.u) - 1
     if len(point.members) > 1:
         return None
@@ -243,7 +246,7 @@ def curvatures(surfaces: LimitSurfaces, point: SurfacePoint, noise: float) -> Fl
 
 
 def second_order(beta: float, bends: Floats) -> SecondOrder:
-    """Breitung (1984), Hohenbichler and Rackwitz (1988) and Tvedt (1983).
+    """Applies the formulas of Breitung (1984), Hohenbichler and Rackwitz (1988) and Tvedt (1983).
 
     They hold for the side away from the origin, so with a failing origin they give the safe probability.
     """

@@ -61,7 +61,7 @@ class DesignPointSearch:
         self._search([points[owner == index] for index in range(len(self.cut_sets))])
 
     def on_boundary(self, points: list[SurfacePoint]) -> list[SurfacePoint]:
-        """Without those that lie inside another cut set's region."""
+        """Leaves out the points that lie inside another cut set's region."""
         if len(self.cut_sets) == 1 or not 1 < len(points) <= self.surfaces.left or any(self.origin_inside):
             return points
         g = self.surfaces(0.98 * np.array([point.u for point in points]))
@@ -96,7 +96,7 @@ class DesignPointSearch:
 
 
 def turned(point: SurfacePoint) -> SurfacePoint:
-    """A point of the safe region's boundary, as a point of the failing region's."""
+    """Gives a point of the safe region's boundary, as a point of the failing region's."""
     return replace(
         point, beta=-point.beta, normals=-point.normals, offsets=-point.offsets, slope=-point.slope
     )

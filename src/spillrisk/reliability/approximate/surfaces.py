@@ -37,7 +37,7 @@ class LimitSurfaces:
         self.calls = 0
 
     def __call__(self, u: Floats) -> Floats:
-        """(members, points)."""
+        """Gives (members, points) values."""
         if len(u) > self.left:
             raise BudgetSpentError
         self.calls += len(u)
@@ -45,7 +45,7 @@ class LimitSurfaces:
         return self._margins.exactly_at(u)
 
     def with_gradients(self, u: Floats, step: float) -> tuple[Floats, Floats]:
-        """(members, points) and (members, points, dimension), by central differences."""
+        """Gives (members, points) values and (members, points, dimension) gradients, by central differences."""
         size = self.dimension
         around = u[:, None] + step * stencil(size)
         g = self(around.reshape(-1, size)).reshape(-1, len(u), 2 * size + 1)
@@ -75,7 +75,7 @@ class Survey:
         return min(max(2 * math.cbrt(self.noise), 1e-3), 0.5)
 
     def crossings(self, origin: float, values: Floats) -> tuple[Floats, float]:
-        """Where the rays first change side, and a distance within which one of them is sure to."""
+        """Finds where the rays first change side, and a distance within which one of them is sure to."""
         crossed = values > 0 if origin <= 0 else values <= 0
         rays = np.flatnonzero(crossed.any(axis=1))
         if not len(rays):
@@ -103,7 +103,7 @@ def survey(surfaces: LimitSurfaces) -> Survey:
 
 @lru_cache(maxsize=8)
 def _pattern(dimension: int) -> tuple[Floats, Floats]:
-    """The same for every seed, so that FORM has one answer."""
+    """Gives the same pattern for every seed, so that FORM has one answer."""
     rng = np.random.default_rng(0)
     oblique = rng.standard_normal((_RANDOM_RAYS if dimension > 1 else 0, dimension))
     half = np.vstack([np.eye(dimension), oblique / np.abs(oblique).max(axis=1, keepdims=True)])
@@ -115,7 +115,7 @@ def _pattern(dimension: int) -> tuple[Floats, Floats]:
 
 
 def spread_out(points: Floats, most: int, alike: float = 0.8) -> Floats:
-    """The nearest point, then the nearest in a clearly different direction, and so on."""
+    """Gives the nearest point, then the nearest in a clearly different direction, and so on."""
     lengths = np.sqrt((points * points).sum(axis=1))
     directions = points / np.maximum(lengths, 1e-300)[:, None]
     chosen: list[int] = []

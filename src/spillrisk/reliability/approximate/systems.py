@@ -18,7 +18,7 @@ _PARALLEL = 1e-6
 
 
 def union_probability(regions: Sequence[Region]) -> float:
-    """Each region is sampled by itself, and a point that lies in k regions counts 1/k.
+    """Samples each region by itself, and counts a point that lies in k regions as 1/k.
 
     That keeps the relative error near 1e-3 however rare the union is (Owen, Maximov and Chertkov 2019).
     """
@@ -45,7 +45,7 @@ def union_probability(regions: Sequence[Region]) -> float:
 
 
 def _basis(rows: Floats) -> Floats:
-    """Gram-Schmidt, in the order of the rows."""
+    """Applies Gram-Schmidt, in the order of the rows."""
     basis = np.zeros((0, rows.shape[1]))
     for row in rows:
         rest = row - basis.T @ (basis @ row)
@@ -55,7 +55,7 @@ def _basis(rows: Floats) -> Floats:
 
 
 def _inside(normals: Floats, offsets: Floats) -> tuple[Floats, Floats]:
-    """Weighted points of one region, by conditioning on one axis after another (Genz 1992)."""
+    """Gives weighted points of one region, by conditioning on one axis after another (Genz 1992)."""
     order = np.argsort(-offsets)
     basis = _basis(normals[order])
     rates = normals @ basis.T
@@ -75,7 +75,7 @@ def _inside(normals: Floats, offsets: Floats) -> tuple[Floats, Floats]:
 
 @lru_cache(maxsize=4)
 def _lattice(dimension: int) -> tuple[Floats, Floats]:
-    """Richtmyer's points: uniform columns, and as many normal ones."""
+    """Gives Richtmyer's points: uniform columns, and as many normal ones."""
     primes = islice((n for n in count(2) if all(n % k for k in range(2, int(n**0.5) + 1))), 2 * dimension)
     shares = np.abs(2 * (np.arange(1, _POINTS + 1)[:, None] * np.sqrt(list(primes)) % 1) - 1)
     return shares[:, ::2], scipy.special.ndtri(shares[:, 1::2].clip(1e-12, 1 - 1e-12))

@@ -1,4 +1,4 @@
-"""Estimates a rare pf at several values of the constants, by importance sampling and then by subset simulation."""
+"""Estimating a rare pf at several values of the constants, by importance sampling and then by subset simulation."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _CALLS_TO_EXPLORE = 20_000
 def rare_estimates(
     problems: Sequence[Problem], settings: Settings, budget: int, method: str
 ) -> tuple[list[Estimate | None], int]:
-    """An estimate for each problem (None if no failure was found) and the calls that all of them took.
+    """Gives an estimate for each problem (None if no failure was found) and the calls that all of them took.
 
     A few of the problems are explored, and one sample from all their mixtures serves the others too, so
     a curve is monotone. Those that it serves badly get a round of their own while the budget lasts.

@@ -1,4 +1,4 @@
-"""Finds where a rare failure happens, by three searches, since each one misses some failures.
+"""Finding where a rare failure happens, by three searches, since each one misses some failures.
 
 Design points are exact but need a gradient. Subset simulation needs none, in any dimension, but follows
 the margin downhill. Inflated scatter ignores the margin's shape altogether.
@@ -63,7 +63,7 @@ def _scatter(margins: Margins, budget: int, rng: np.random.Generator) -> tuple[F
 
 
 def _design_points(problem: Problem, failing: Floats, budget: int) -> tuple[list[SurfacePoint], int]:
-    """After the usual starts, the search goes on from failing points that no design point explains."""
+    """Searches from the usual starts, and then from failing points that no design point explains."""
     search, points = None, list[SurfacePoint]()
     with np.errstate(all="ignore"), contextlib.suppress(BudgetSpentError):
         search = DesignPointSearch(problem, budget)

@@ -77,7 +77,7 @@ class ImportanceSample:
         return with_undefined(estimate, min(undefined, 1.0), undefined + Z95 * math.sqrt(squares / self.size))
 
     def may_miss(self, estimate: Estimate, descent: Descent) -> bool:
-        """Whether subset simulation found failures where the mixture hardly ever goes."""
+        """Tells whether subset simulation found failures where the mixture hardly ever goes."""
         if not (descent.pf and estimate.pf):
             return False
         seldom = self._mixture.log_weights(descent.failing) > math.log(estimate.pf) + math.log(

@@ -31,7 +31,7 @@ class Component:
         return Component(mean, variance, np.zeros((0, len(mean))), np.zeros(0))
 
     def at_least_standard(self) -> "Component":
-        """Tails no lighter than the inputs' own, which keeps the variance of the weights finite."""
+        """Gives tails no lighter than the inputs' own, which keeps the variance of the weights finite."""
         wide = self.variances > 1 if self.variance <= 1 else np.ones(len(self.axes), dtype=bool)
         variances = np.maximum(self.variances[wide], 1.0)
         return Component(self.mean, max(self.variance, 1.0), self.axes[wide], variances)
@@ -74,7 +74,7 @@ class Mixture:
         return list(zip(self.shares.tolist(), self.components, strict=True))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """(count, dimension), in the order of the components."""
+        """Gives (count, dimension) points, in the order of the components."""
         u = standard_normals(rng, 1, count * len(self.components[0].mean)).reshape(count, -1)
         ends = np.cumsum(rng.multinomial(count, self.shares))
         for z, part in zip(np.split(u, ends[:-1]), self.components, strict=True):
@@ -87,7 +87,7 @@ class Mixture:
         return u
 
     def log_ratios(self, u: Floats) -> Floats:
-        """(components, points): the logarithm of each share times its density, over the inputs' density."""
+        """Gives the (components, points) logarithms of each share times its density, over the inputs' density."""
         means, square = self._means, np.vecdot(u, u)
         distances = square - 2 * means @ u.T + np.vecdot(means, means)[:, None]
         for row, part, share in zip(distances, self.components, self.shares, strict=True):

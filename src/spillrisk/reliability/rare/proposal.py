@@ -1,4 +1,4 @@
-"""Builds the importance sampling density from an exploration, and improves it by the cross-entropy method."""
+"""Building the importance sampling density from an exploration, and improving it by the cross-entropy method."""
 
 import warnings
 from dataclasses import dataclass
@@ -73,7 +73,7 @@ def _clusters(points: Floats, most: int) -> list[Floats]:
 
 
 def _defensive_mixture(modes: list[Component], shares: Floats) -> Mixture:
-    """Each mode as fitted and with full tails; then the inputs' own density, and an inflated one."""
+    """Gives each mode as fitted and with full tails; then the inputs' own density, and an inflated one."""
     origin = np.zeros_like(modes[0].mean)
     reach = float(shares @ [mode.mean @ mode.mean for mode in modes])
     defensive = [Component.round(origin), Component.round(origin, 1 + reach / len(origin))]
@@ -83,13 +83,13 @@ def _defensive_mixture(modes: list[Component], shares: Floats) -> Mixture:
 
 
 def _log_sum(logs: Floats) -> Floats:
-    """Like SciPy's `logsumexp`. Its other rounding would turn the fitted axes, and so change every sample."""
+    """Works like SciPy's `logsumexp`, whose other rounding would turn the fitted axes, and so change every sample."""
     largest = logs.max(axis=0)
     return np.asarray(np.log(np.exp(logs - largest).sum(axis=0)) + largest)
 
 
 def _refitted(modes: list[Component], mixture: Mixture, failing: Floats) -> tuple[list[Component], Floats]:
-    """One step of expectation-maximisation on the weighted failures."""
+    """Takes one step of expectation-maximisation on the weighted failures."""
     ratios = mixture.log_ratios(failing)
     log_weights = -_log_sum(ratios)
     by_mode = np.logaddexp(ratios[: len(modes)], ratios[len(modes) : 2 * len(modes)])

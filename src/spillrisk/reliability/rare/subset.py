@@ -110,7 +110,7 @@ def descend_levels(margins: Margins, size: int, budget: int, rng: np.random.Gene
 
 
 def _next_threshold(g: Floats, chains: int) -> float:
-    """The next threshold: just under the first sample left out. The last one kept would bias pf upwards."""
+    """Gives the next threshold: just under the first sample left out. The last one kept would bias pf upwards."""
     edge = float(np.partition(g, min(chains, len(g) - 1))[min(chains, len(g) - 1)])
     if edge > g.min():
         return max(math.nextafter(edge, -math.inf), 0.0)

@@ -61,7 +61,7 @@ def draw_sources(bars: list[Bar], pf: float, tolerable: float | None, label: str
 
 
 def _is_thin(axes: Axes, start: float, end: float) -> bool:
-    """Whether a bar would vanish under the line at pf."""
+    """Tells whether a bar would vanish under the line at pf."""
     (left, _), (right, _) = axes.transData.transform([(start, 0), (max(start, end), 0)])
     return bool(right - left < 0.005 * axes.bbox.width)
 

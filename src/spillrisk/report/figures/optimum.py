@@ -22,7 +22,7 @@ Entries = list[tuple[Artist, str]]
 
 
 def draw_costs(optimum: Optimum, tolerable: float, label: str, figure: Figure) -> None:
-    """`tolerable` is the place on the pf axis at which the study's own limits stand."""
+    # `tolerable` is the place on the pf axis at which the study's own limits stand.
     axes = figure.subplots()
     # The factor is on the odds.
     x = [one.factor * tolerable / (1 + (one.factor - 1) * tolerable) for one in optimum.curve]
@@ -37,7 +37,7 @@ def draw_costs(optimum: Optimum, tolerable: float, label: str, figure: Figure) -
 
 
 def draw_region(optimum: Optimum, labels: Sequence[str], is_list: Sequence[bool], figure: Figure) -> None:
-    """The first choice runs across. A second runs up, and without one the cost does."""
+    # The first choice runs across. A second runs up, and without one the cost does.
     region, axes = optimum.region, figure.subplots()
     assert region is not None
     values = [np.array(one) for one in region.axes.values()]
@@ -76,7 +76,7 @@ def _designs(axes: Axes, optimum: Optimum, places: Sequence[tuple[float, float]]
 
 
 def _safe_spans(x: Floats, room: Floats) -> list[tuple[float, float]]:
-    """The ranges of x in which the room, taken as straight between its points, is positive."""
+    """Gives the ranges of x in which the room, taken as straight between its points, is positive."""
     fine = np.linspace(x[0], x[-1], 2001)
     changes = np.flatnonzero(np.diff(np.interp(fine, x, room) >= 0, prepend=False, append=False))
     return [(fine[start], fine[stop - 1]) for start, stop in changes.reshape(-1, 2)]
@@ -120,7 +120,7 @@ def _two_ranges(axes: Axes, values: Sequence[Floats], cost: Floats, rooms: Mappi
 
 
 def _with_a_list(axes: Axes, values: Sequence[Floats], least: Floats, is_list: Sequence[bool]) -> Entries:
-    """No design lies between the values of a list, so there is no area to fill."""
+    # No design lies between the values of a list, so there is no area to fill.
     if all(is_list):
         x, y = np.meshgrid(*values, indexing="ij")
         return _points(axes, x, y, least >= 0)

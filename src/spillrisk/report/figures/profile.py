@@ -47,7 +47,7 @@ def draw_profile(
     along: str,
     figure: Figure,
 ) -> None:
-    """`marks` come likeliest first. `along` names their response, and adds panels of it and of pf."""
+    # `marks` come likeliest first. `along` names their response, and adds panels of it and of pf.
     points = np.array([*(mark.place for mark in marks), *others])
     # The plane in which the points spread most; an outline is in x and z.
     plane = [0, 2] if outline else sorted(np.argsort(-np.ptp(points, axis=0), kind="stable")[:2].tolist())

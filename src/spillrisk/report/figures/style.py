@@ -50,7 +50,7 @@ def logarithmic(axes: Axes, direction: str) -> None:
 
 
 def probability_axis(axes: Axes, direction: str, values: Iterable[float]) -> None:
-    """Logarithmic once the probabilities span more than two decades."""
+    """Makes the axis logarithmic once the probabilities span more than two decades."""
     positive = [value for value in values if value > 0]
     set_limits = axes.set_xlim if direction == "x" else axes.set_ylim
     if positive and max(positive) > 100 * min(positive):
@@ -78,12 +78,12 @@ def panels_of(figure: Figure, count: int) -> list[Axes]:
 
 
 def as_floats(values: Iterable[float | None]) -> Floats:
-    """With NaN for what is absent, which matplotlib leaves as a gap."""
+    """Puts NaN for what is absent, which matplotlib leaves as a gap."""
     return np.array(list(values), dtype=float)
 
 
 def risk_scale(probabilities: Iterable[float]) -> ScalarMappable:
-    """Whole decades up to 1, so that a colour means about the same in every figure."""
+    """Gives whole decades up to 1, so that a colour means about the same in every figure."""
     lowest = min((value for value in probabilities if value > 0), default=1)
     floor = 10.0 ** max(min(math.floor(math.log10(lowest)), -4), -8)
     return ScalarMappable(LogNorm(floor, 1, clip=True), "YlOrRd")

@@ -1,4 +1,4 @@
-"""Draws a value on a wall: along it for a line, and as a coloured picture for a surface."""
+"""Drawing a value on a wall: along it for a line, and as a coloured picture for a surface."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -34,7 +34,7 @@ def section(results: Results) -> Iterator[Block]:
 
 
 def first_page(results: Results) -> Iterator[Line]:
-    """Of several scenarios, give the one in which safety is hardest to reach."""
+    """Shows, of several scenarios, the one in which safety is hardest to reach."""
     optima = {view: view.answers.optimum for view in results.ranked if view.answers.optimum}
     if not optima:
         return

@@ -51,7 +51,7 @@ def first_page(results: Results) -> Iterator[Line]:
 
 
 def _views(results: Results) -> list[ScenarioResults]:
-    """The most critical scenarios that have such targets, in the study's order."""
+    """Gives the most critical scenarios that have such targets, in the study's order."""
     kept = [view for view in results.ranked if view.finish_states][:_MOST_COLUMNS]
     return [view for view in results.views if view in kept]
 

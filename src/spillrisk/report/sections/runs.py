@@ -69,7 +69,7 @@ def _runs(view: ScenarioResults) -> Iterator[Block]:
 
 
 def draw_pairs(names: Sequence[str], points: Floats, states: Sequence[str], figure: Figure) -> None:
-    """The design as a pair plot. All panels share one axes, which draws many times faster than one each."""
+    """Draws the design as a pair plot. All panels share one axes, which draws many times faster than one each."""
     axes = figure.subplots()
     axes.set_axis_off()
     low, high = points.min(axis=0), points.max(axis=0)

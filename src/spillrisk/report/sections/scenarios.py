@@ -59,7 +59,7 @@ def section(results: Results) -> Iterator[Block]:
 
 
 def _series(views: list[ScenarioResults]) -> tuple[str, Series]:
-    """The grid's longest axis runs across; every other axis, and the limit state, makes a series."""
+    """Makes a series of each limit state and each axis but the grid's longest, which runs across."""
     axes = views[0].scenario.axes
     across = max(axes, key=lambda axis: len({view.scenario.axes[axis] for view in views}))
     series: Series = {}

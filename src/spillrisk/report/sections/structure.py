@@ -75,7 +75,7 @@ def _structure(view: ScenarioResults, is_on_first_page: bool) -> Iterator[Block]
 
 
 def _shared_quantity(view: ScenarioResults, marks: Iterable[Mark]) -> str:
-    """What all the marked responses are, if they are alike."""
+    """Gives what all the marked responses are, if they are alike."""
     scenario = view.scenario
     names = {
         name for mark in marks for name in scenario.conditions[mark.name].names if name in view.runs.spots
@@ -86,7 +86,7 @@ def _shared_quantity(view: ScenarioResults, marks: Iterable[Mark]) -> str:
 
 
 def _outline(view: ScenarioResults) -> list[Floats]:
-    """The walls of a built-in spillway, as (x, z) lines. A solver's mesh may have other axes."""
+    """Gives the walls of a built-in spillway, as (x, z) lines. A solver's mesh may have other axes."""
     from spillrisk.models import spillway
 
     model = view.scenario.model

@@ -154,7 +154,7 @@ def _polynomial(name: str, surrogate: Surrogate) -> Iterator[Block]:
 def draw_fit(
     label: str, unit: str, observed: Floats, fitted: Floats, left_out: Floats, figure: Figure
 ) -> None:
-    """How well a surrogate predicts its runs."""
+    """Draws how well a surrogate predicts its runs."""
     against, residuals, histogram = figure.subplots(1, 3)
     series = [(fitted, BLUE, "fitted to all runs", ".")]
     if np.isfinite(left_out).any():

@@ -23,7 +23,7 @@ _GRID = 2000
 
 
 def first_page(results: Results) -> Iterator[Block]:
-    """The map of the likeliest limit state on a field, in the scenario where it is likeliest."""
+    """Gives the map of the likeliest limit state on a field, in the scenario where it is likeliest."""
     if first := _first(results):
         view, name = first
         yield Heading(
@@ -40,7 +40,7 @@ def first_page(results: Results) -> Iterator[Block]:
 
 
 def section(results: Results) -> Iterator[Block]:
-    """Every other map."""
+    """Gives every other map."""
     first, out = _first(results), results.session.out
     if first and len(results.views) > 1:
         rows = [

@@ -76,7 +76,7 @@ def _description(job: str) -> str:
 
 
 def _hosts_in_environment() -> dict[str, int]:
-    """The tasks as `srun` and `mpirun` will place them."""
+    """Gives the tasks as `srun` and `mpirun` will place them."""
     nodes, tasks = os.environ.get("SLURM_JOB_NODELIST"), os.environ.get("SLURM_TASKS_PER_NODE")
     if not nodes or not tasks:
         return {}
@@ -104,7 +104,7 @@ def _host_names(nodes: str) -> list[str]:
 
 
 def _slurm_variables(hosts: Mapping[str, int]) -> dict[str, str]:
-    """What `mpirun` and `srun` read, and the job step of Snakemake's SLURM plugin removes."""
+    """Gives what `mpirun` and `srun` read, and the job step of Snakemake's SLURM plugin removes."""
     values = {
         ("JOB_NODELIST", "NODELIST"): ",".join(hosts),
         ("JOB_NUM_NODES", "NNODES"): str(len(hosts)),

@@ -26,7 +26,7 @@ def resource_names(session: Session) -> list[str]:
 
 
 def most_retries(session: Session) -> int:
-    """Snakemake starts a job again after a loss and for each continuation, and once to record the failure."""
+    # Snakemake starts a job again after a loss and for each continuation, and once to record the failure.
     every = (session.resources, *session.level_resources)
     return int(max(asked["retries"] + asked["continuations"] + 1 for asked in every))
 
@@ -41,7 +41,7 @@ def resources_of_run(session: Session, run: str) -> Mapping[str, Any]:
 
 
 def is_last_start(session: Session, run: str, attempt: int) -> bool:
-    """The start after the last retry only records the loss."""
+    # The start after the last retry only records the loss.
     return attempt > 1 and has_no_retries_left(Store(session.store_root).run(run).read(), attempt)
 
 

@@ -46,7 +46,7 @@ class Ticket:
         return f"{scheduler_for(self.scheduler).title} job {self.id or self.name}"
 
     def exit_status(self) -> str:
-        """What the job's script wrote at its end; empty before that, or if it was killed."""
+        """Gives what the job's script wrote at its end; empty before that, or if it was killed."""
         try:
             return self.file("status").read_text(encoding="utf-8").strip()
         except FileNotFoundError:
@@ -66,7 +66,7 @@ def queue_with(scheduler: str, tickets: Sequence[Ticket]) -> list[QueuedJob]:
 
 
 def time_limit_note(out: Path, task: str) -> Path:
-    """This file tells a run's next job that the scheduler ended the last one at its time limit."""
+    """Gives the file that tells a run's next job that the scheduler ended the last one at its time limit."""
     return out / JOBS / f"{task}.timed-out"
 
 
@@ -133,7 +133,7 @@ def note_empty_queue(out: Path) -> None:
 
 
 def check_submittable(out: Path) -> None:
-    """Snakemake quotes a job's paths as Python would, not as a shell does, and sbatch reads % in them."""
+    # Snakemake quotes a job's paths as Python would, not as a shell does, and sbatch reads % in them.
     if odd := next((letter for letter in str(out) if letter in "'\\%" or not letter.isprintable()), None):
         raise InputError(
             f"A path with {odd!a} in it cannot be passed to a cluster's jobs",
@@ -165,7 +165,7 @@ def _queued(out: Path) -> list[Ticket]:
 
 
 def _plugin_jobs(out: Path) -> list[Ticket]:
-    """The plugin names the rule and its wildcards in a job's comment."""
+    # The plugin names the rule and its wildcards in a job's comment.
     try:
         folders = {out.resolve(), Path(read_json(out / _PLUGIN_NOTE)["directory"]).resolve()}
     except FileNotFoundError:

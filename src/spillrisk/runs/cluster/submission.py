@@ -1,4 +1,4 @@
-"""Submits jobs to a scheduler and follows them to their end, through outages, limits and preemption."""
+"""Submitting jobs to a scheduler and following them to their end, through outages, limits and preemption."""
 
 import re
 import shlex
@@ -77,7 +77,7 @@ class Submitter:
         return job
 
     def pause(self) -> float:
-        """Seconds until the next poll. Jobs of days are asked about less often than jobs of seconds."""
+        """Gives seconds until the next poll. Jobs of days are asked about less often than jobs of seconds."""
         if not self._open_jobs():
             return 0.5
         return min(max((self._clock() - self._last_change) / 10, 1), _LONGEST_PAUSE_SECONDS)
@@ -247,6 +247,6 @@ class Submitter:
 
 
 def _script(job: Job) -> str:
-    """The script notes its exit status in a file, so a job's success is known without the scheduler."""
+    # The script notes its exit status in a file, so a job's success is known without the scheduler.
     log, status = shlex.quote(str(job.log)), shlex.quote(str(job.ticket.file("status")))
     return f"#!/bin/sh\nexec >>{log} 2>&1\n{job.command}\nstatus=$?\necho $status >{status}\nexit $status\n"

@@ -1,4 +1,4 @@
-"""Judges again the runs that an earlier release stored as done. Their records stay as they are."""
+"""Judging again the runs that an earlier release stored as done. Their records stay as they are."""
 
 from contextlib import suppress
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""Examines the first finished run at once, so that a mistake in the study does not cost the whole budget."""
+"""Examining the first finished run at once, so that a mistake in the study does not cost the whole budget."""
 
 from contextlib import suppress
 from pathlib import Path

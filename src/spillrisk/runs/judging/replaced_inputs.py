@@ -1,4 +1,4 @@
-"""Finds a rendered input that a run's own steps replaced, so that the solver never got the run's values.
+"""Finding a rendered input that a run's own steps replaced, so that the solver never got the run's values.
 
 Solvers and their tools rewrite inputs for good reasons, so a change alone proves nothing. There are two
 proofs: the file has become a copy of one that is the same in all runs, or it has become the same in two runs

@@ -62,7 +62,7 @@ def settle_locked(run: Run) -> RunRecord:
 
 
 def _has_later_logs(run: Run, record: RunRecord) -> bool:
-    """Whether a log or status has come after the export by which a run from elsewhere was found done."""
+    """Tells whether a log or status has come after the export by which a run from elsewhere was found done."""
     if not record.brought:
         return False
     paths = [*logs_of(run, record), *run.matches(EXIT_STATUS)]

@@ -40,7 +40,7 @@ class DeckMaker:
         raise NotImplementedError
 
     def can_continue(self, point: Point) -> bool:
-        """Whether spillrisk knows the steps that take a run up at a save, and join its histories."""
+        """Tells whether spillrisk knows the steps that take a run up at a save, and join its histories."""
         return False
 
     @property

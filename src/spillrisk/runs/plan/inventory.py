@@ -76,7 +76,7 @@ def take_inventory(project: Project, store: Store) -> Inventory:
 def _lengths(
     scenario: Scenario, plan: ScenarioPlan, store: Store
 ) -> dict[str, tuple[bool, list[OtherLength]]]:
-    """For each unfinished run with shorter ones: whether it goes on from one, and those runs."""
+    """Gives for each unfinished run with shorter ones whether it goes on from one, and those runs."""
     found = {}
     for level in (one for one in scenario.run_levels if one.uses_store and deck_maker(one).has_end):
         stored = StoredRuns(level, store)

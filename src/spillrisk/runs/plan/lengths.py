@@ -1,4 +1,4 @@
-"""Compares a stored run with a deck that differs from its own only in when the run ends."""
+"""Comparing a stored run with a deck that differs from its own only in when the run ends."""
 
 import json
 from collections.abc import Mapping

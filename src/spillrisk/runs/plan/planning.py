@@ -1,4 +1,4 @@
-"""Plans a scenario's runs: first those that were planned or run before, then new points."""
+"""Planning a scenario's runs: first those that were planned or run before, then new points."""
 
 import math
 from dataclasses import replace
@@ -126,7 +126,7 @@ def design_space(scenario: Scenario, inputs: Inputs) -> DesignSpace:
 
 
 def planned_runs(scenario: Scenario) -> int:
-    """How many runs the design has; for one in rounds, its budget."""
+    """Tells how many runs the design has; for one in rounds, its budget."""
     design = scenario.study.design
     assert design is not None
     if design.in_rounds:

@@ -1,4 +1,4 @@
-"""Makes the folder of a planned run, or brings an unfinished one up to date."""
+"""Making the folder of a planned run, or bringing an unfinished one up to date."""
 
 from dataclasses import replace
 

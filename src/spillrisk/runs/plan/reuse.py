@@ -155,7 +155,7 @@ def _without_last_bits(value: float) -> str:
 
 
 def _may_be_cured(deck: Deck, run: Run, record: RunRecord) -> bool:
-    """Whether a run failed in a way that today's line ends may cure."""
+    """Tells whether a run failed in a way that today's line ends may cure."""
     if record.state != "failed" or record.cause in _INPUT_WAS_READ:
         return False
     kept = {name: run.folder / PRISTINE / name for name in deck.copied}
@@ -206,7 +206,7 @@ def shorter_results(scenario: Scenario, rows: Sequence[Row], store: Store) -> li
 
 
 def stands_for(maker: DeckMaker, point: Point, run: Run, record: RunRecord) -> bool:
-    """Whether a run is today's but for line ends and last digits, or for the version of a shipped template.
+    """Tells whether a run is today's but for line ends and last digits, or for the version of a shipped template.
 
     A failed run never is, since the change may be what cures it.
     """
@@ -236,7 +236,7 @@ def length_in_any_version(maker: DeckMaker, point: Point, run: Run, record: RunR
 
 
 def differs_in_line_ends(deck: Deck, run: Run, record: RunRecord) -> bool:
-    """Whether the line ends of copied files are all that a run's input differs in, if anything."""
+    """Tells whether the line ends of copied files are all that a run's input differs in, if anything."""
     return has_same_input(deck, run, record, last_bits=True)
 
 

@@ -1,4 +1,4 @@
-"""Compares a stored run's input with a deck, which git, an editor or another system may have changed a little."""
+"""Comparing a stored run's input with a deck, which git, an editor or another system may have changed a little."""
 
 from spillrisk.runs.store import Run, RunRecord, Store, copy_file
 from spillrisk.solvers.deck import (

@@ -1,4 +1,4 @@
-"""Adds runs that were made elsewhere to the store."""
+"""Adding runs that were made elsewhere to the store."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -167,7 +167,7 @@ def _spread(marginal: Marginal) -> float:
 def _is_same_point(
     point: Mapping[str, float], other: Mapping[str, float], spreads: Mapping[str, float]
 ) -> bool:
-    """Whether two points differ only by rounding. At 1047 m, six digits may not tell two levels apart."""
+    """Tells whether two points differ only by rounding. At 1047 m, six digits may not tell two levels apart."""
     is_near = all(
         abs(value - other[name]) <= _PART_OF_SPREAD * spreads[name] for name, value in point.items()
     )
@@ -277,7 +277,7 @@ def _store(imported: ImportedRun, run: Run, *, set_aside: bool) -> None:
 
 
 def _copy_exports(imported: ImportedRun, folder: Path) -> list[Path]:
-    """Each of several saved times is copied to the name that has its time in place of the `*`."""
+    """Copies each of several saved times to the name that has its time in place of the `*`."""
     fields, targets = usage_of(imported.scenario).fields or Fields(), []
     for path, pattern in zip(imported.exports, deck_maker(imported.scenario).exports, strict=False):
         files = ExportFiles(files_matching(path), fields)
@@ -289,5 +289,5 @@ def _copy_exports(imported: ImportedRun, folder: Path) -> list[Path]:
 
 
 def agree(first: Mapping[str, float], second: Mapping[str, float]) -> bool:
-    """Whether values are equal to the six digits that text exports and spreadsheets keep."""
+    """Tells whether values are equal to the six digits that text exports and spreadsheets keep."""
     return all(math.isclose(first[name], second[name], rel_tol=1e-5) for name in first.keys() & second.keys())

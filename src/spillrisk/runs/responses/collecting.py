@@ -29,7 +29,7 @@ Source = ReadingTask | Harvested | None
 
 
 def sources(scenario: Scenario, plan: ScenarioPlan, store: Store) -> Iterator[tuple[Row, Source]]:
-    """Each run, and where its responses are if it has any."""
+    """Gives each run, and where its responses are if it has any."""
     if scenario.levels:
         for level in scenario.run_levels:
             own = replace(plan, rows=rows_at_level(plan.rows, level.level_name))
@@ -171,7 +171,7 @@ def _locate(scenario: Scenario, runs: ScenarioRuns, done: dict[int, Harvested]) 
 
 
 def _keep_history(row: Row, kept: str, candidates: Sequence[CandidatePoint]) -> None:
-    """Only a run's most critical points have a history. For another, the nearest in value stands in."""
+    # Only a run's most critical points have a history. For another, the nearest in value stands in.
     value = row.responses[kept]
     histories = [point.history for point in candidates if point.history]
     if nearest := min(histories, key=lambda history: abs(history.value - value), default=None):

@@ -47,7 +47,7 @@ class ReadingTask:
     def of_matches(
         cls, scenario: Scenario, matches: Sequence[Sequence[Path]], point: Mapping[str, float]
     ) -> Self:
-        """`matches` are, for each export, the files that its pattern matches."""
+        """Makes the task. `matches` are, for each export, the files that its pattern matches."""
         return cls(
             scenario, [files[-1] for files in matches], point, {files[-1]: files[:-1] for files in matches}
         )
@@ -155,7 +155,7 @@ class ReadingTask:
 
 
 def saved_files(run: Run, deck: Collection[str], pattern: str) -> list[Path]:
-    """The files that match an export's pattern. One that came with the deck is no earlier time of the run."""
+    """Gives the files that match an export's pattern. One that came with the deck is no earlier time of the run."""
     matches = run.matches(pattern)
     earlier = [path for path in matches[:-1] if path.relative_to(run.folder).as_posix() not in deck]
     return [*earlier, *matches[-1:]]

@@ -21,7 +21,7 @@ def checkpoint_mark(run: Run, record: RunRecord) -> str:
 
 
 def can_resume(run: Run, record: RunRecord) -> bool:
-    """A checkpoint that another command wrote is not used: the result would belong to neither."""
+    # A checkpoint that another command wrote is not used: the result would belong to neither.
     return (
         record.launch.continuations > 0
         and record.checkpoint_mark.startswith(f"{record.launch.fingerprint}:")
@@ -30,7 +30,7 @@ def can_resume(run: Run, record: RunRecord) -> bool:
 
 
 def why_it_cannot_continue(run: Run, record: RunRecord) -> str:
-    """The reason and the cure for a run that has met its time limit; empty if it can continue."""
+    """Gives the reason and the cure for a run that has met its time limit; empty if it can continue."""
     more_time = "Raise model.time_limit or resources.wall_time"
     if not record.launch.checkpoint:
         return f"{more_time}, or name the solver's restart files in model.checkpoint."

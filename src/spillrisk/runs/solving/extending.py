@@ -1,4 +1,4 @@
-"""Starts a run from the last save of a shorter one. It works on a copy, so the shorter run stays whole."""
+"""Starting a run from the last save of a shorter one. It works on a copy, so the shorter run stays whole."""
 
 import os
 import shutil

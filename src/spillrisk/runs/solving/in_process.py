@@ -1,4 +1,4 @@
-"""Solves a run of a built-in model in this process, since starting Python takes longer than the model."""
+"""Solving a run of a built-in model in this process, since starting Python takes longer than the model."""
 
 import os
 import sys

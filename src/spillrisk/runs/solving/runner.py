@@ -1,4 +1,4 @@
-"""Solves one run. It imports little, since it starts once for each run."""
+"""Solving one run. It imports little, since it starts once for each run."""
 
 import os
 import socket
@@ -104,7 +104,7 @@ def _given_up(run: Run, record: RunRecord, starts: int) -> RunRecord:
 
 
 def _seconds_allowed(launch: Launch, allocation: Allocation | None) -> float | None:
-    """The solver is stopped a little before the job's end, so that there is time to record why."""
+    # The solver is stopped a little before the job's end, so that there is time to record why.
     limits = [launch.time_limit] if launch.time_limit else []
     if allocation and (whole := allocation.seconds or launch.wall_time):
         limits.append(max(allocation.started + whole - min(120, whole / 3) - time.monotonic(), 1))
@@ -155,7 +155,7 @@ def _start(
 
 
 def _could_not_go_on(run: Run, record: RunRecord) -> bool:
-    """Whether the solver refused the shorter run's save, as when a script has deleted what it needs."""
+    """Tells whether the solver refused the shorter run's save, as when a script has deleted what it needs."""
     if not record.shorter or record.state != "failed" or meaning_of(record.cause).keeps_checkpoint:
         return False
     stopping = solver_for(record.kind).stopping

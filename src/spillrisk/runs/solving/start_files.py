@@ -47,7 +47,7 @@ def write_start_files(
 
 
 def _holds_late_value(path: Path) -> bool:
-    """Whether an input file holds a value such as `cores`, which only the job knows."""
+    """Tells whether an input file holds a value such as `cores`, which only the job knows."""
     return path.stat().st_size <= _LARGEST_TEMPLATE and b"<spillrisk:" in path.read_bytes()
 
 

@@ -1,4 +1,4 @@
-"""Watches a run while its solver works, and asks the solver to stop once the responses are known."""
+"""Watching a run while its solver works, and asking the solver to stop once the responses are known."""
 
 import sys
 import time

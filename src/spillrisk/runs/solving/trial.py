@@ -1,4 +1,4 @@
-"""Tries a deck with a few steps: its start, a save, a continuation, the export and the responses."""
+"""Trying a deck with a few steps: its start, a save, a continuation, the export and the responses."""
 
 import math
 import re
@@ -272,7 +272,7 @@ def _has_checkpoint(run: Run, record: RunRecord) -> bool:
 
 
 def _is_good(run: Run, record: RunRecord) -> bool:
-    """A few steps need not converge, but the steps after the solver must still have done their work."""
+    # A few steps need not converge, but the steps after the solver must still have done their work.
     if record.cause != "not_converged":
         return record.state == "done"
     status = read_status(run).code if (run.folder / EXIT_STATUS).exists() else None

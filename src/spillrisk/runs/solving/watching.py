@@ -1,4 +1,4 @@
-"""Reads the histories of some responses from a run's folder while the solver is still writing it."""
+"""Reading the histories of some responses from a run's folder while the solver is still writing it."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Watch:
         """Why the last poll gave nothing."""
 
     def poll(self) -> dict[str, LiveHistory]:
-        """Empty while some response cannot be read yet."""
+        """Reads the responses so far; empty while some response cannot be read yet."""
         try:
             with np.errstate(all="ignore"), still_written():
                 histories = self._histories()
@@ -62,7 +62,7 @@ class Watch:
         return histories
 
     def imbalance(self) -> float | None:
-        """The share of the inflow that does not flow out at present. It reads the whole log."""
+        """Gives the share of the inflow that does not flow out at present. It reads the whole log."""
         with np.errstate(all="ignore"), still_written():
             return self._responses.imbalance() if self._responses else None
 

@@ -1,4 +1,4 @@
-"""Judges a FLOW-3D run from its message files."""
+"""Judging a FLOW-3D run from its message files."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Reads and sets values in FLOW-3D's namelists. The text is edited, so that all else keeps its bytes."""
+"""Reading and setting values in FLOW-3D's namelists. The text is edited, so that all else keeps its bytes."""
 
 import re
 

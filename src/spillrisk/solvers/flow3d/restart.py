@@ -1,4 +1,4 @@
-"""Makes a FLOW-3D run that was cut off ready to restart from its last restart data."""
+"""Making a FLOW-3D run that was cut off ready to restart from its last restart data."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Drafts a study for a FLOW-3D deck: a copy with its geometry, whose inflows and roughness can vary."""
+"""Drafting a study for a FLOW-3D deck: a copy with its geometry, whose inflows and roughness can vary."""
 
 import re
 from collections.abc import Iterator

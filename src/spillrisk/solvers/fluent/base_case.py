@@ -1,4 +1,4 @@
-"""Compares a Fluent journal with the case that it reads."""
+"""Comparing a Fluent journal with the case that it reads."""
 
 import re
 from collections.abc import Iterator
@@ -59,7 +59,7 @@ def certain_failures(journal: str, case: CaseSetup, command: list[str]) -> Itera
 
 
 def _is_name(word: str) -> bool:
-    """Not an id, a pattern or something that Scheme fills in."""
+    """Tells whether it is a name, and not an id, a pattern or something that Scheme fills in."""
     return re.fullmatch(r"[A-Za-z][\w.:-]*", word) is not None
 
 

@@ -72,7 +72,7 @@ class FluentFacts(DeckFacts):
         return settings.gravity if settings else None
 
     def _settings(self, topic: str) -> CaseSettings | None:
-        """Those of the deck's case, unless the journal may change the topic."""
+        """Gives the settings of the deck's case, unless the journal may change the topic."""
         if not (self._case and self.zones()) or re.search(rf"{topic}|read-settings", self._journal()):
             return None
         return self._case.settings

@@ -1,4 +1,4 @@
-"""Reads and rewrites the line of a Fluent journal that makes its time steps."""
+"""Reading and rewriting the line of a Fluent journal that makes its time steps."""
 
 import re
 from collections.abc import Collection

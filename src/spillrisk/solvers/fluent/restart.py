@@ -1,4 +1,4 @@
-"""Makes a Fluent run that was cut off ready to continue from its last whole save."""
+"""Making a Fluent run that was cut off ready to continue from its last whole save."""
 
 import re
 import shutil

@@ -1,4 +1,4 @@
-"""Drafts a study for a Fluent case: a copy of it, and a journal that sets its named expressions."""
+"""Drafting a study for a Fluent case: a copy of it, and a journal that sets its named expressions."""
 
 import re
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ def _is_older_format(path: Path) -> bool:
 
 
 def _cases_among(paths: list[Path]) -> list[Path]:
-    """Several results beside one case are a folder of exports."""
+    # Several results beside one case are a folder of exports.
     is_solved_often = sum(path.name.endswith(".dat.h5") for path in paths) > 1
     return (
         [] if is_solved_often else [one for one in paths if one.name.endswith((".cas.h5", ".cas", ".cas.gz"))]
@@ -169,7 +169,7 @@ def _add_run_length(draft: Draft, case: CaseSetup) -> None:
 
 
 def _operating_density(case: CaseSetup) -> float:
-    """Without a stated one, Fluent takes that of the lightest phase, and so the water's if it flows alone."""
+    # Without a stated one, Fluent takes that of the lightest phase, and so the water's if it flows alone.
     if case.settings.is_on("use-operating-density?"):
         return case.settings.number("operating-density", 0.0)
     return 0.0 if case.is_multiphase else 998.2

@@ -1,4 +1,4 @@
-"""Judges a Fluent run from its transcript."""
+"""Judging a Fluent run from its transcript."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Turns a case's own script into one that continues a run: the same, without the steps before the solver."""
+"""Turning a case's own script into one that continues a run: the same, without the steps before the solver."""
 
 import re
 from collections.abc import Iterator

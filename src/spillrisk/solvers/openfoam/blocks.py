@@ -40,14 +40,14 @@ def blocks_of(mesh: Dictionary) -> list[Block]:
 
 
 def scale_of(mesh: Dictionary) -> float | None:
-    """None if the vertices are moved in some other way."""
+    """Gives the scale; None if the vertices are moved in some other way."""
     if mesh.entries.keys() & {"transform", "prescale"}:
         return None
     return next((mesh.number(key) for key in ("convertToMeters", "scale") if key in mesh.entries), 1.0)
 
 
 def vertices_of(mesh: Dictionary) -> list[tuple[float, ...]]:
-    """In metres; none unless all are plain numbers."""
+    """Gives the vertices in metres; none unless all are plain numbers."""
     if not (scale := scale_of(mesh)):
         return []
     return [tuple(scale * value for value in point) for point in points_of(mesh.listed("vertices"))]

@@ -27,7 +27,7 @@ class Case:
 
     @classmethod
     def of_files(cls, files: Mapping[str, Path], texts: Mapping[str, str] | None = None) -> "Case":
-        """`texts` stand for some of the files."""
+        """Reads a case from its files. `texts` stand for some of the files."""
         given = texts or {}
         return cls(
             files.keys(), lambda name: given.get(name) or _unpacked(files[name]) if name in files else ""

@@ -1,4 +1,4 @@
-"""Finds the inflows and the roughness in a case's initial fields, where their numbers are defined."""
+"""Finding the inflows and the roughness in a case's initial fields, where their numbers are defined."""
 
 import math
 import re
@@ -83,7 +83,7 @@ class Inflows:
 
 
 def pressure_unit(pressure: Dictionary) -> str:
-    """Empty if the field's dimensions are not those of a pressure."""
+    """Gives the pressure's unit; empty if the field's dimensions are not those of a pressure."""
     written = pressure.text("dimensions").strip("()")
     return next((unit for unit, forms in _PRESSURE_UNITS.items() if re.fullmatch(forms, written)), "")
 
@@ -99,7 +99,10 @@ def patches_of(case: Case, commands: Sequence[Command], name: str) -> dict[str, 
 
 
 def find_inflows(case: Case, commands: Sequence[Command], start: str) -> Inflows:
-    """`commands` are those before the solver. Another case that they solve first gets the same variables."""
+    """Finds the inflows.
+
+    `commands` are those before the solver. Another case that they solve first gets the same variables.
+    """
     found, twins = _own_inflows(case, commands, start), list[DeckNumber]()
     for folder in dict.fromkeys(one.case for one in commands if one.for_other_case):
         other = case.inner(folder)
@@ -120,7 +123,7 @@ def find_inflows(case: Case, commands: Sequence[Command], start: str) -> Inflows
 
 
 def _is_mapped(case: Case, commands: Sequence[Command], patch: str) -> bool:
-    """Whether mapFields writes the other case's values on a patch."""
+    """Tells whether mapFields writes the other case's values on a patch."""
     named = re.findall(r"[\w.-]+", case.read("system/mapFieldsDict").text("patchMap"))
     calls = (one for one in commands if one.program.startswith("mapFields"))
     return any("-consistent" in one.words or patch in named for one in calls)
@@ -169,7 +172,7 @@ def _outlets_last(patch: tuple[str, Dictionary]) -> bool:
 
 
 def _value_of(body: Dictionary, key: str) -> Items:
-    """A function of time may be written as a dictionary, or have its numbers in one of its own."""
+    # A function of time may be written as a dictionary, or have its numbers in one of its own.
     function = body.dictionaries.get(key) or body.dictionaries.get(f"{key}Coeffs")
     if not function:
         return body.items(key)

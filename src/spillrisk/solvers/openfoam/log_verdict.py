@@ -1,4 +1,4 @@
-"""Judges an OpenFOAM run from the logs of all its programs."""
+"""Judging an OpenFOAM run from the logs of all its programs."""
 
 import re
 from collections.abc import Sequence

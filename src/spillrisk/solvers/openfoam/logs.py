@@ -1,4 +1,4 @@
-"""Reads an OpenFOAM log, which may hold the output of several programs in turn."""
+"""Reading an OpenFOAM log, which may hold the output of several programs in turn."""
 
 import math
 import re
@@ -64,7 +64,7 @@ class Program:
             self.start_time = number_in(found[1]) or 0
 
     def has_reached(self, end_time: float) -> bool:
-        """Whether it came within a step of the end. The log gives times to six digits."""
+        """Tells whether it came within a step of the end. The log gives times to six digits."""
         *_, before, last = self.start_time, self.start_time, *self.times
         return last + 0.75 * (last - before) >= end_time or math.isclose(last, end_time, rel_tol=1e-5)
 

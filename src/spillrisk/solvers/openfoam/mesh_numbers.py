@@ -1,4 +1,4 @@
-"""Offers the numbers of a case's blockMeshDict, and finds a place for the water level."""
+"""The numbers of a case's blockMeshDict that can become variables, and a place for the water level."""
 
 import re
 from collections import defaultdict
@@ -28,7 +28,7 @@ Edits = dict[str, dict[tuple[int, int], str]]
 
 
 def is_made_by_block_mesh(folder: Path, case: Case) -> bool:
-    """Whether the case's mesh is surely what blockMesh makes of the dictionary as it is now."""
+    """Tells whether the case's mesh is surely what blockMesh makes of the dictionary as it is now."""
     mesh = case.read(BLOCKS)
     blocks, vertices = blocks_of(mesh), vertices_of(mesh)
     names = {

@@ -1,4 +1,4 @@
-"""Brings what a case needs from outside its folder into its template: other cases, shared files, a shared script.
+"""Bringing what a case needs from outside its folder into its template: other cases, shared files, a shared script.
 
 The template's root is the case. What stood beside the case moves into it under its own name, or into `outside` if
 that name is taken. The paths in the scripts and dictionaries follow.
@@ -49,7 +49,7 @@ class OutsideFiles:
         return f"outside/{inside}" if is_taken else inside
 
     def _bring(self, path: str) -> bool:
-        """False if the path will not be in the template."""
+        """Brings a path along. Gives False if it will not be in the template."""
         top, above = path.partition("/")[0], self.folder.parent
         if top in (".", self.folder.name):
             return True
@@ -118,7 +118,7 @@ class OutsideFiles:
 
 
 def outside_files_of(folder: Path, case: Case, scripts: Collection[str]) -> OutsideFiles:
-    """`scripts` are the case's own."""
+    """Lists the files outside a case that its own `scripts` need."""
     found = OutsideFiles(folder, case.names)
     for name in scripts:
         found.move_script(f"{folder.name}/{name}", case.text_of(name), folder.name)

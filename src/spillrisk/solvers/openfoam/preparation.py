@@ -1,4 +1,4 @@
-"""Finds the ways in which a run's steps would solve another case than the user's."""
+"""Finding the ways in which a run's steps would solve another case than the user's."""
 
 import math
 import os
@@ -61,14 +61,14 @@ def unused_dictionaries(case: Case, commands: Sequence[Command]) -> list[str]:
 
 
 def _has_only_blocks(case: Case) -> bool:
-    """Whether the mesh still has blockMesh's cells, as after a mesher that ran in the processor folders."""
+    """Tells whether the mesh still has blockMesh's cells, as after a mesher that ran in the processor folders."""
     stated = re.search(r"nCells: ?(\d+)", case.text_of(case.source_of(f"{MESH}/owner") or "")[:2000])
     cells = sum(math.prod(count for _, count in block.counts) for block in blocks_of(case.read(BLOCKS)))
     return stated is not None and int(stated[1]) == cells
 
 
 def _changes_nothing(case: Case, commands: Sequence[Command], name: str) -> bool:
-    """Whether it is a changeDictionaryDict that only edits dictionaries which no step reads."""
+    """Tells whether it is a changeDictionaryDict that only edits dictionaries which no step reads."""
     targets = case.read(name).entries.keys() - {"FoamFile"} if "changeDictionary" in name else set()
     read = {f"{one.program}Dict" for one in commands if "-dict" not in one.words}
     read |= {word.rpartition("/")[2] for one in commands for word in one.words}
@@ -118,7 +118,7 @@ def skipped_step(case: Case, steps: Steps) -> Refusal | None:
 
 
 def _why_no_compiling() -> str:
-    """Empty also if OpenFOAM is not on the path, since a module or another machine then supplies it."""
+    """Says why code cannot be compiled. Empty also if OpenFOAM is not on the path, since a module may supply it."""
     if not shutil.which("blockMesh"):
         return ""
     if not shutil.which("wmake"):
@@ -139,7 +139,7 @@ def _code_to_compile(case: Case, commands: Sequence[Command]) -> str:
 
 
 def overwritten_template(case: Case, steps: Steps, rendered: Collection[str]) -> Refusal | None:
-    """`rendered` are the files that come from templates."""
+    """Finds a template that a step would overwrite. `rendered` are the files that come from templates."""
     copies = origins(case, before_solver(case, commands_of(case, steps)))
     for name in sorted(rendered):
         if name in copies and copies[name] not in rendered and name not in copies.values():

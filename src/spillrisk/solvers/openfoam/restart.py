@@ -1,4 +1,4 @@
-"""Makes an OpenFOAM case that was cut off ready to continue from its latest whole time."""
+"""Making an OpenFOAM case that was cut off ready to continue from its latest whole time."""
 
 import gzip
 import math
@@ -88,7 +88,7 @@ def _half_written(roots: Sequence[Path], folder: Path, reached: float) -> Iterat
 
 
 def _is_whole(root: Path, name: str, reached: float) -> bool:
-    """Whether a time has all its fields, each to its last line. `reached` is the latest time in the logs."""
+    """Tells whether a time has all its fields, each to its last line. `reached` is the latest time in the logs."""
     times = _times(root)
     if name not in times or not (root / name / "uniform").is_dir():
         return False
@@ -102,7 +102,7 @@ def _is_whole(root: Path, name: str, reached: float) -> bool:
 
 
 def _lacks_a_row(folder: Path, before: float, time: float) -> bool:
-    """Whether a history has a row at the save `before`, but ends short of the save at `time`.
+    """Tells whether a history has a row at the save `before`, but ends short of the save at `time`.
 
     The solver writes the fields first. If it is stopped before it writes the rows, a restart never writes them.
     """

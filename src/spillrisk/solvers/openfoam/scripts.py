@@ -1,4 +1,4 @@
-"""Finds a case's own scripts, and tells what they do before the solver starts."""
+"""Finding a case's own scripts, and telling what they do before the solver starts."""
 
 import posixpath
 import re

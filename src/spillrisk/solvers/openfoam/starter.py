@@ -1,4 +1,4 @@
-"""Drafts a study for an OpenFOAM case: a copy without its results, whose inflows and roughness can vary."""
+"""Drafting a study for an OpenFOAM case: a copy without its results, whose inflows and roughness can vary."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -124,7 +124,7 @@ def _draft(draft: Draft, source: Path) -> None:
 def _brought_files(
     around: OutsideFiles, own: Mapping[str, Path], scripts: Sequence[str], study_folder: Path
 ) -> dict[str, Path]:
-    """Another case keeps its mesh and its last results, unless the script makes them again."""
+    # Another case keeps its mesh and its last results, unless the script makes them again.
     cases = {name: path for name, path in around.brought.items() if (path / CONTROL).is_file()}
     inputs = {name: dict(_inputs(path, study_folder)) for name, path in cases.items()}
     files = {f"{name}/{inner}": path for name in cases for inner, path in inputs[name].items()}
@@ -231,7 +231,7 @@ def _with_start(
 
 
 def _can_mesh_again(folder: Path, case: Case, start: str) -> bool:
-    """Whether blockMesh alone gives the case's mesh, and no initial field is tied to its cells."""
+    """Tells whether blockMesh alone gives the case's mesh, and no initial field is tied to its cells."""
     others = unused_dictionaries(case, [Command(["blockMesh"]), Command(["setFields"])])
     fields = (name for name in case.names if name.partition("/")[0] in (start, "0.orig"))
     if not case.has_mesh or others or not is_made_by_block_mesh(folder, case):
@@ -253,7 +253,7 @@ def _notes_on_steps(case: Case, steps: Steps, commands: Sequence[Command], templ
 
 
 def _uses_blocks(case: Case, commands: Sequence[Command]) -> bool:
-    """Whether blockMesh reads blockMeshDict as it is now."""
+    """Tells whether blockMesh reads blockMeshDict as it is now."""
     calls = [one for one in commands if one.program == "blockMesh"]
     is_edited = any(BLOCKS in one.words and one not in calls for one in commands)
     is_usual = all(not {"-dict", "-case", "-region"} & set(one.words) for one in calls)
@@ -261,7 +261,7 @@ def _uses_blocks(case: Case, commands: Sequence[Command]) -> bool:
 
 
 def _templates(draft: Draft, case: Case, numbers: Sequence[DeckNumber], edits: Edits) -> dict[str, str]:
-    """A file that is the same as one with variables, and may take its place, gets them too."""
+    # A file that is the same as one with variables, and may take its place, gets them too.
     twins = [
         replace(number, file=twin)
         for number in numbers

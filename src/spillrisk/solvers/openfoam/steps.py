@@ -89,7 +89,7 @@ def _loads_functions(case: Case, step: Sequence[str]) -> bool:
 
 
 def left_cores_idle(folder: Path) -> bool:
-    """Whether the solver was not started through `PARALLEL`, as after a script has changed the path."""
+    """Tells whether the solver was not started through `PARALLEL`, as after a script has changed the path."""
     cores = len(read_text(folder / HOST_FILE).split())
     logs = (log for pattern in LOGS for log in folder.glob(pattern) if log.is_file())
     is_parallel = any(first_match([log], r"^nProcs +: (?!1$)") for log in logs)

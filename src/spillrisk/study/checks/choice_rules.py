@@ -1,4 +1,4 @@
-"""Checks that a study's choices have a cost and a limit, and stand only where a constant may."""
+"""Checking that a study's choices have a cost and a limit, and stand only where a constant may."""
 
 import math
 from itertools import islice, product

@@ -16,7 +16,7 @@ _RESULT_COLUMNS = ("scenario", "run", "state")
 
 
 def check_consistency(scenario: Scenario, *, gives_the_answer: bool = True) -> None:
-    """A cheaper level does not give the answer, so it may lack what a limit state's keys act on."""
+    # A cheaper level does not give the answer, so it may lack what a limit state's keys act on.
     _names_are_unique(scenario)
     _names_are_defined(scenario)
     _model_fits(scenario)

@@ -1,4 +1,4 @@
-"""Checks that the levels of a scenario fit together."""
+"""Checking that the levels of a scenario fit together."""
 
 from itertools import combinations, pairwise
 

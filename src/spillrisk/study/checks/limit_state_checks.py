@@ -1,4 +1,4 @@
-"""Checks that each key of a limit state has something to act on."""
+"""Checking that each key of a limit state has something to act on."""
 
 import math
 
@@ -116,7 +116,7 @@ def _error_keys_fit(scenario: Scenario) -> None:
 
 
 def _sides_share_a_unit(scenario: Scenario, name: str) -> None:
-    """Expressions convert nothing, so a pressure in Pa would be compared with the number of bars."""
+    # Expressions convert nothing, so a pressure in Pa would be compared with the number of bars.
     sides = parse_condition(scenario.study.limit_states[name].fails_when).sides
     if sides is None:
         return

@@ -1,4 +1,4 @@
-"""Reads a YAML file, and keeps the line of every key for messages."""
+"""Reading a YAML file, and keeping the line of every key for messages."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Writes each level of a scenario out into a whole study."""
+"""Writing each level of a scenario out into a whole study."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Reads the tables of `lookups:`. This comes before the rest of the study, whose formulas call them."""
+"""Reading the tables of `lookups:`. This comes before the rest of the study, whose formulas call them."""
 
 import os
 from dataclasses import replace

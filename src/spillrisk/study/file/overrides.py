@@ -90,7 +90,7 @@ def _named(scenarios: dict[str, ScenarioOverride | None], origin: Keys) -> list[
 
 
 def _valued(study: Study, name: str, values: list[float]) -> list[_Choice]:
-    """The constant's source and note describe all the values on its axis."""
+    # The constant's source and note describe all the values on its axis.
     remarks = study.constants[name].model_dump(include={"source", "note"}) if name in study.constants else {}
     return [
         _Choice(
@@ -168,7 +168,7 @@ def _not_varying(state: dict[str, Any], variables: Collection[str]) -> dict[str,
 
 
 def _kept(before: Any, entry: Any) -> dict[str, Any]:
-    """What a variable keeps when it gets a new distribution: its unit, and how often it is drawn."""
+    """Gives what a variable keeps when it gets a new distribution: its unit, and how often it is drawn."""
     kept = _unit_and_label(before)
     if (
         isinstance(before, dict)

@@ -1,4 +1,4 @@
-"""Turns pydantic's validation errors into messages with the line and the cure."""
+"""Turning pydantic's validation errors into messages with the line and the cure."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -70,7 +70,7 @@ def invalid_keys(model: type[BaseModel], data: Any, document: Document) -> list[
 
 
 def _causes(errors: Sequence[ErrorDetails]) -> list[ErrorDetails]:
-    """A misspelt key also makes the right one go missing; the misspelling is the cause."""
+    # A misspelt key also makes the right one go missing; the misspelling is the cause.
     unknown = [error for error in errors if error["type"] == "extra_forbidden"]
     parents = {error["loc"][:-1] for error in unknown}
     others = (error for error in errors if error["type"] != "extra_forbidden")
@@ -78,7 +78,7 @@ def _causes(errors: Sequence[ErrorDetails]) -> list[ErrorDetails]:
 
 
 def _written(error: ErrorDetails, data: Any) -> Iterator[str | int]:
-    """The error's path without the steps that pydantic adds for unions."""
+    """Gives the error's path without the steps that pydantic adds for unions."""
     for key in error["loc"]:
         in_list = isinstance(data, list) and isinstance(key, int) and key < len(data)
         if in_list or (isinstance(data, dict) and key in data):
@@ -148,7 +148,7 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def merged(base: Mapping[str, Any], override: Mapping[str, Any]) -> dict[str, Any]:
-    """`override` on top of `base`, entry by entry where both hold entries.
+    """Puts `override` on top of `base`, entry by entry where both hold entries.
 
     `stop_when_settled` is replaced whole, so that a level or scenario can turn it off with `{}`.
     """

@@ -115,7 +115,7 @@ class Usage:
         return [name for name in scenario.study.variables if name not in left_out]
 
     def files(self) -> list[Path]:
-        """Every file that the scenario reads, besides the study file and the exports."""
+        """Gives every file that the scenario reads, besides the study file and the exports."""
         scenario = self.scenario
         paths = [scenario.data_file(name) for name, entry in scenario.study.variables.items() if entry.file]
         named = (path for _, path in (scenario.model.paths() if scenario.model else ()) if path.is_file())
@@ -123,7 +123,7 @@ class Usage:
         return [*paths, *self._code_files(), *named, *tables]
 
     def _code_files(self) -> list[Path]:
-        """The files of its template or its source code."""
+        """Gives the files of its template or its source code."""
         return []
 
     def check_sections(self) -> None:

@@ -1,4 +1,4 @@
-"""Picks one scenario's rows from a table of runs, by the columns that hold the scenarios' names."""
+"""Picking one scenario's rows from a table of runs, by the columns that hold the scenarios' names."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -62,7 +62,7 @@ class ExportsUsage(ListedRunsUsage, HarvestedUsage):
 
 
 def listed_exports(table: Table) -> list[list[Path]]:
-    """Each row's files: the column `export`, and `export_2` and so on where a run has several."""
+    """Gives each row's files: the column `export`, and `export_2` and so on where a run has several."""
     columns = ["export"]
     while table.has(further := f"export_{len(columns) + 1}"):
         columns.append(further)

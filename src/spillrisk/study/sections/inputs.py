@@ -108,11 +108,11 @@ class Variable(Labelled, Sourced):
         return self.yearly or bool(self.yearly_maximum) or self.return_periods is not None
 
     def run_column(self, name: str) -> str:
-        """The column that a table of runs is expected to have for the variable called `name`."""
+        """Gives the column that a table of runs is expected to have for the variable called `name`."""
         return name if self.file else self.column or name
 
     def column_in(self, table: "Table", name: str) -> str:
-        """The variable's column in this table of runs. Tables that spillrisk writes use the variable's name."""
+        """Gives the variable's column in this table of runs. Tables that spillrisk writes use the variable's name."""
         expected = self.run_column(name)
         return next((one for one in (expected, name, self.column) if one and table.has(one)), expected)
 
@@ -126,7 +126,7 @@ class Variable(Labelled, Sourced):
 
     @model_serializer(mode="wrap")
     def _without_unset_additions(self, dump: SerializerFunctionWrapHandler) -> Any:
-        """Stored rounds hold a hash of this dump, so keys added since the first release enter it only if set."""
+        # Stored rounds hold a hash of this dump, so keys added since the first release enter it only if set.
         unset = {"confidence", "yearly", "yearly_maximum", "water_year_starts"} - self.model_fields_set
         return {key: value for key, value in dump(self).items() if key not in unset}
 

@@ -57,7 +57,7 @@ class ModelSection(Sourced):
         )
 
     def paths(self) -> Iterator[tuple[str, Path]]:
-        """The files and folders that it names, by key."""
+        """Gives the files and folders that it names, by key."""
         return ((key, value) for key, value in self if isinstance(value, Path))
 
 

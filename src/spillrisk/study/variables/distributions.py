@@ -42,7 +42,7 @@ def resolve_inputs(scenario: Scenario, *, tested: bool = False) -> Inputs:
 
 
 def with_pooled(scenario: Scenario, inputs: Inputs, samples: Mapping[str, Floats]) -> Inputs:
-    """The inputs, and among them the pooled variables fitted to their `samples`."""
+    """Gives the inputs, and among them the pooled variables fitted to their `samples`."""
     entries, findings = {entry.name: entry for entry in inputs.variables}, list(inputs.findings)
     for name, values in samples.items():
         entries[name], found = fitted_input(scenario, name, tested=True, pooled=values)

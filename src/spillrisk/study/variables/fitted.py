@@ -125,7 +125,7 @@ def _record(scenario: Scenario, name: str, table: Table) -> Record:
 
 
 def paired_values(scenario: Scenario, *names: str) -> list[Floats]:
-    """The values of each row; NaN where there is none. The maxima of two series are paired by their year."""
+    """Gives the values of each row; NaN where there is none. The maxima of two series are paired by their year."""
     records = [_record(scenario, name, _table(scenario, name)) for name in names]
     by_year = [
         dict(zip(one.years[np.isfinite(one.values)].tolist(), one.known, strict=True))
@@ -138,7 +138,7 @@ def paired_values(scenario: Scenario, *names: str) -> list[Floats]:
 
 
 def independent_values(scenario: Scenario, name: str, count: int) -> int:
-    """How many of a variable's values are independent. The pooled values of one run count as one."""
+    """Tells how many of a variable's values are independent. The pooled values of one run count as one."""
     return count // len(scenario.pools[name]) if name in scenario.pools else count
 
 
@@ -186,13 +186,13 @@ def _fit_to_return_periods(scenario: Scenario, name: str, column: str, findings:
 
 
 def _value_column(table: Table, name: str) -> str:
-    """A table of return periods may call its values `median`, or the like, instead of by the variable's name."""
+    # A table of return periods may call its values `median`, or the like, instead of by the variable's name.
     found = [one for one in _BEST_ESTIMATE if table.has(one)]
     return found[0] if len(found) == 1 and not table.has(name) else name
 
 
 def _periods(table: Table) -> Floats:
-    """In years, from a column of them or of annual exceedance probabilities."""
+    """Gives the periods in years, from a column of them or of annual exceedance probabilities."""
     matches = [(name, _AEP.fullmatch(normalise_name(name.replace("(%)", "%")))) for name in table.columns]
     name, found = next((pair for pair in matches if pair[1]), ("", None))
     if table.has("return_period") or not found:
@@ -248,7 +248,7 @@ def _limit_header(table: Table, column: str, end: str) -> str:
 
 
 def _stated_confidence(headers: list[str]) -> float | None:
-    """Headers with 90 % twice, or with 5 % and 95 %, both give 0.9."""
+    # Headers with 90 % twice, or with 5 % and 95 %, both give 0.9.
     shares = [float(number) / 100 for number in re.findall(r"(\d+(?:\.\d+)?) ?%", " ".join(headers))]
     return (abs(shares[1] - shares[0]) or shares[0]) if len(shares) == 2 else None
 

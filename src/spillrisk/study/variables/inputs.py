@@ -62,7 +62,7 @@ class InputVariable:
         return text
 
     def frequency(self) -> "FrequencyCurve":
-        """The values by return period, of a fitted variable."""
+        """Gives the values by return period, of a fitted variable."""
         from spillrisk.probability.fitting.frequency import frequency_curve
 
         assert self.fit is not None

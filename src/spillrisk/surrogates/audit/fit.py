@@ -114,7 +114,7 @@ def _predictions(response: str, surrogate: Surrogate, is_auto: bool, scatters: b
 
 
 def _is_only_scatter(surrogate: Surrogate) -> bool:
-    """Whether the errors in unseen runs are little more than the scatter, which no surrogate can predict."""
+    """Tells whether the errors in unseen runs are little more than the scatter, which no surrogate can predict."""
     scatter, quality = checked_scatter(surrogate), surrogate.quality
     if scatter is None or not quality.q2 > NOTHING_EXPLAINED:
         return False
@@ -204,7 +204,7 @@ def _wrong_steps(
 
 
 def audit_levels(response: str, predictor: MultiFidelity) -> Iterator[Finding]:
-    """Findings about the meshes and the guides of a multi-fidelity surrogate."""
+    """Gives findings about the meshes and the guides of a multi-fidelity surrogate."""
     if predictor.data.guide_names and not predictor.uses_guides:
         message = (
             f"The runs are predicted better without {listed(predictor.data.guide_names)}, so the surrogate does "

@@ -1,4 +1,4 @@
-"""Finds outliers: runs that disagree with their neighbours."""
+"""Finding outliers: runs that disagree with their neighbours."""
 
 from collections.abc import Iterator, Sequence
 
@@ -119,7 +119,7 @@ def _along_axes(response: str, runs: Runs, run_names: Sequence[str]) -> Iterator
 
 
 def _spike(steps: Floats, y: Floats, spread: float) -> int:
-    """The one point far off a parabola that all the others follow, or -1. Steep growth is no spike."""
+    """Gives the one point far off a parabola that all the others follow, or -1. Steep growth is no spike."""
     rises = np.diff(y[np.argsort(steps)])
     monotone = rises.min() >= 0 or rises.max() <= 0
     best, least = -1, 0.02

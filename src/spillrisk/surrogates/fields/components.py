@@ -1,4 +1,4 @@
-"""Fits a field by its principal components, with kriging for the score of each (Higdon et al. 2008)."""
+"""Fitting a field by its principal components, with kriging for the score of each (Higdon et al. 2008)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -44,11 +44,11 @@ class FieldFit:
         return (self.scores(x) - self._scores(lower, len(x))) ** 2
 
     def left_out_scores(self) -> Floats:
-        """Each run's scores as predicted from the other runs."""
+        """Gives each run's scores as predicted from the other runs."""
         return self._scores([kriging.left_out for kriging in self.krigings], len(self.krigings[0].runs))
 
     def fitted_scale(self, scores: Floats) -> Floats:
-        """(samples, points) on the scale of the fit, which may be logarithmic."""
+        """Gives (samples, points) values on the scale of the fit, which may be logarithmic."""
         values = scores @ self.shapes
         values += self.mean
         return values
@@ -57,7 +57,7 @@ class FieldFit:
         return np.exp(np.minimum(values, 200.0)) if self.is_log else values
 
     def at(self, points: NDArray[np.intp] | slice) -> "FieldFit":
-        """The same fit at some of its points."""
+        """Gives the same fit at some of its points."""
         return replace(self, mean=self.mean[points], shapes=self.shapes[:, points], rest=self.rest[points])
 
 

@@ -47,7 +47,7 @@ class FieldExtreme:
         return self.share * whole + (1 - self.share) * self.plain.predict(x)
 
     def equation(self, names: Sequence[str]) -> str:
-        """Empty, since it would take a formula for each point of the wall."""
+        """Gives no equation, since it would take a formula for each point of the wall."""
         return ""
 
     def to_dict(self) -> dict[str, Any]:
@@ -64,7 +64,7 @@ class FieldExtreme:
 
 
 def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.typing.NDArray[np.intp]]:
-    """Each sample's extreme value, and the point that has it."""
+    """Gives each sample's extreme value, and the point that has it."""
     values, points = np.empty(len(scores)), np.empty(len(scores), np.intp)
     step = max(_AT_ONCE // len(field.mean), 16)
     for start in range(0, len(scores), step):
@@ -75,7 +75,7 @@ def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.
 
 
 def with_whole_field(plain: Surrogate, field: FieldFit, sign: float, seed: int) -> Surrogate:
-    """`plain`, improved by the fit of the field in the same runs; or `plain` itself if that does not help."""
+    """Gives `plain`, improved by the fit of the field in the same runs; or `plain` itself if that does not help."""
     runs = plain.runs
     if plain.censoring or not field.krigings or not np.isfinite(plain.quality.left_out).all():
         return plain
@@ -94,7 +94,7 @@ def with_whole_field(plain: Surrogate, field: FieldFit, sign: float, seed: int) 
 
 
 def _critical_points(field: FieldFit, runs: Runs, sign: float, seed: int) -> np.typing.NDArray[np.intp]:
-    """Few points that between them have the field's extreme, at the runs and far beyond them."""
+    """Gives few points that between them have the field's extreme, at the runs and far beyond them."""
     rng = np.random.default_rng(seed)
     steps = rng.uniform(0, _SPREAD, (_TRIALS, 1)) * rng.standard_normal((_TRIALS, len(runs.names)))
     trials = runs.x[rng.integers(len(runs), size=_TRIALS)] + steps * runs.scale * runs.varied

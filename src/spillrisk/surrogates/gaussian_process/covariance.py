@@ -28,7 +28,7 @@ def _gaussian(squared: Floats) -> Floats:
 
 
 def _matern(squared: Floats, smooth: bool) -> Floats:
-    """In place where it can be: a million samples spend most of their time here."""
+    # In place where it can be: a million samples spend most of their time here.
     minus_r = np.sqrt(squared)
     minus_r *= -math.sqrt(5 if smooth else 3)
     if smooth:
@@ -85,7 +85,7 @@ class Process:
         return KERNELS[self.kernel].value(squared_distances(a / self.lengths, b / self.lengths))
 
     def covariance(self, a: Floats, b: Floats) -> Floats:
-        """Of the response without its noise."""
+        """Gives the covariance of the response without its noise."""
         stationary, linear, quadratic, _ = self.variances
         products = a @ (b.T / a.shape[1])
         result = self.correlation(a, b)
@@ -94,7 +94,7 @@ class Process:
         return result
 
     def paired(self, a: Floats, b: Floats) -> Floats:
-        """The covariance of each point of `a` with the same row of `b`."""
+        """Gives the covariance of each point of `a` with the same row of `b`."""
         stationary, linear, quadratic, _ = self.variances
         products = np.mean(a * b, axis=1)
         correlation = KERNELS[self.kernel].value(np.sum(((a - b) / self.lengths) ** 2, axis=1))
@@ -114,7 +114,7 @@ class Process:
 
 
 def whitener(covariance: Floats) -> tuple[Floats, float]:
-    """The inverse of the Cholesky factor, and the logarithm of the factor's determinant."""
+    """Gives the inverse of the Cholesky factor, and the logarithm of the factor's determinant."""
     from scipy.linalg.lapack import dpotrf, dtrtri
 
     factor, failed = dpotrf(covariance, lower=True)
@@ -126,6 +126,6 @@ def whitener(covariance: Floats) -> tuple[Floats, float]:
 
 
 def without_constant(white: Floats) -> tuple[Floats, Floats]:
-    """The whitener that ignores an unknown constant, and the whitened column of ones."""
+    """Gives the whitener that ignores an unknown constant, and the whitened column of ones."""
     ones = white.sum(axis=1)
     return white - np.outer(ones, ones @ white / (ones @ ones)), ones

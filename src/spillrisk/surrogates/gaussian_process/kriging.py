@@ -34,7 +34,7 @@ class Kriging:
         return self._mean(x)
 
     def std(self, x: Floats) -> Floats:
-        """The standard error of the prediction, without the noise of a new run."""
+        """Gives the standard error of the prediction, without the noise of a new run."""
 
         def variance(rows: Floats) -> Floats:
             coded = self.code(rows)
@@ -44,14 +44,14 @@ class Kriging:
         return self.runs.spread * np.sqrt(np.maximum(in_chunks(variance, x, len(self.runs)), 0.0))
 
     def covariance(self, a: Floats, b: Floats) -> Floats:
-        """Of the prediction errors at `a` and at `b`."""
+        """Gives the covariance of the prediction errors at `a` and at `b`."""
         a, b = self.code(a), self.code(b)
         (at_a, constant_a), (at_b, constant_b) = self.explained(a), self.explained(b)
         shares = self.process.covariance(a, b) - at_a.T @ at_b + np.outer(constant_a, constant_b)
         return self.runs.spread**2 * shares
 
     def std_of_difference(self, a: Floats, b: Floats) -> Floats:
-        """The standard error of the change from each point of `a` to the same row of `b`."""
+        """Gives the standard error of the change from each point of `a` to the same row of `b`."""
         a, b = self.code(a), self.code(b)
         (at_a, constant_a), (at_b, constant_b) = self.explained(a), self.explained(b)
         prior = self.process.variance(a) + self.process.variance(b) - 2 * self.process.paired(a, b)
@@ -59,7 +59,7 @@ class Kriging:
         return np.asarray(self.runs.spread * np.sqrt(np.maximum(variance, 0.0)))
 
     def error_sum(self, points: Floats, weights: Floats) -> KernelSum:
-        """The function `covariance(x, points) @ weights`, for weights that add up to zero."""
+        """Gives the function `covariance(x, points) @ weights`, for weights that add up to zero."""
         weights = self.runs.spread**2 * weights
         at_runs = self.process.covariance(self.coded, self.code(points)) @ weights
         constant, of_runs = Kriging(self.runs.with_response(at_runs), self.process)._solution
@@ -87,7 +87,7 @@ class Kriging:
         return np.asarray(self._solution[1] / np.sqrt(self.residual_maker.diagonal()) / self.runs.spread)
 
     def mean_from(self, explained: Floats) -> Floats:
-        """The prediction, where `explained` is already at hand."""
+        """Gives the prediction, where `explained` is already at hand."""
         constant = self._solution[0]
         return np.asarray(constant + (self._white @ (self.runs.y - constant)) @ explained)
 
@@ -103,7 +103,7 @@ class Kriging:
         return self.code(self.runs.x)
 
     def explained(self, coded: Floats) -> tuple[Floats, Floats]:
-        """Roots of the variance that the runs explain at each point, and of what the constant adds."""
+        """Gives roots of the variance that the runs explain at each point, and of what the constant adds."""
         explained = self._white @ self.process.covariance(self.coded, coded)
         ones = self._white.sum(axis=1)
         return explained, (1 - ones @ explained) / np.linalg.norm(ones)
@@ -144,7 +144,7 @@ def posterior_of(runs: Runs, kernel: str, log_inputs: LogInputs) -> Posterior:
 
 @one_thread()
 def fit_kriging(runs: Runs, kernels: Sequence[str] = SMOOTH_KERNELS, start: Process | None = None) -> Kriging:
-    """The most probable process. `start`, from a fit to most of the same runs, saves most of the search."""
+    """Gives the most probable process. `start`, from a fit to most of the same runs, saves most of the search."""
     logs = None if start is None else start.logs
     modes = [posterior_of(runs, kernel, scale).mode(logs) for scale in scales_for(runs) for kernel in kernels]
     return Kriging(runs, min(modes, key=lambda found: found[1])[0])

@@ -82,7 +82,7 @@ class Posterior:
         return covariance + self.known, stationary, squared
 
     def cost(self, logs: Floats) -> float:
-        """Minus the log density, up to a constant."""
+        """Gives minus the log density, up to a constant."""
         return self._cost(logs, self._covariance(logs)[0])[0]
 
     def _cost(self, logs: Floats, covariance: Floats) -> tuple[float, Floats]:
@@ -93,7 +93,7 @@ class Posterior:
         return float(log_root + squares / 2), white
 
     def scoring(self, logs: Floats) -> tuple[float, Floats, Floats]:
-        """The cost, its gradient, and the average information (Gilmour, Thompson and Cullis 1995)."""
+        """Gives the cost, its gradient, and the average information (Gilmour, Thompson and Cullis 1995)."""
         covariance, stationary, squared = self._covariance(logs)
         cost, white = self._cost(logs, covariance)
         variances, n = np.exp(logs[-4:]), len(self.y)
@@ -114,7 +114,7 @@ class Posterior:
         )
 
     def mode(self, start: Floats | None = None) -> tuple[Process, float]:
-        """The most probable process near `start`, and its cost. With no start, the better of two."""
+        """Gives the most probable process near `start`, and its cost. With no start, the better of two."""
         if start is None:
             rough = self.prior_mean.copy()
             rough[:-4] -= 1.0
@@ -139,7 +139,7 @@ class Posterior:
         return Process(self.kernel, logs, self.log_inputs), cost
 
     def draws(self, mode: Floats, count: int, rng: np.random.Generator) -> list[Floats]:
-        """A Crank-Nicolson chain (Cotter et al. 2013) around the normal approximation at the mode."""
+        """Runs a Crank-Nicolson chain (Cotter et al. 2013) around the normal approximation at the mode."""
         cost, _, information = self.scoring(mode)
         root = whitener(information)[0].T
         lower, upper = self.bounds.T

@@ -1,4 +1,4 @@
-"""Draws whole functions from Gaussian processes of uncertain form, conditioned on the runs.
+"""Drawing whole functions from Gaussian processes of uncertain form, conditioned on the runs.
 
 They depend on the runs and not on the fitted surrogate, so they also show a polynomial's bias.
 """
@@ -103,7 +103,7 @@ class PosteriorSamples:
         return self.likeliest.kriging.standard_errors if self.likeliest else np.zeros(len(self.runs))
 
     def __call__(self, x: Floats, normals: Floats) -> Floats:
-        """(points, COUNT) values, from `normals_needed` rows of COUNT standard normal numbers.
+        """Gives (points, COUNT) values, from `normals_needed` rows of COUNT standard normal numbers.
 
         The first rows of `x` are the anchors, so they should be a fair sample of the rest.
         """
@@ -127,7 +127,7 @@ class PosteriorSamples:
 
 
 def _unexplained(runs: Runs, likeliest: Member, count: int, seed: int) -> Floats | float:
-    """Where nothing predicts the runs, gives each alternative from none to all of their variation."""
+    """Gives each alternative from none to all of the runs' variation, where nothing predicts them."""
     errors = runs.y - likeliest.transform.undo(likeliest.kriging.left_out)
     if np.mean(errors**2) < (1 - NOTHING_EXPLAINED) * runs.y.var():
         return 0.0
@@ -169,7 +169,7 @@ def member_counts(costs: Sequence[float]) -> Counter[int]:
 
 
 def _unseen_interactions(runs: Runs, x: Floats) -> Floats:
-    """Products of two inputs' effects, which vanish on the axes, at the size they have if effects multiply."""
+    """Gives products of two inputs' effects, which vanish on the axes, at the size they have if effects multiply."""
     centre, away = axial_layout(runs)
     base = float(np.median(runs.y))
     steps = (runs.x - centre) * away
@@ -184,7 +184,7 @@ def _unseen_interactions(runs: Runs, x: Floats) -> Floats:
 
 
 def _modes(runs: Runs, transformable: bool) -> Iterator[tuple[Member, float]]:
-    """The likeliest process of each form, and its cost. One kernel screens the scales and transforms."""
+    """Gives the likeliest process of each form, and its cost. One kernel screens the scales and transforms."""
     screened = []
     for scale in scales_for(runs):
         process = None
@@ -226,7 +226,7 @@ def posterior_samples_of(runs: Runs, transformable: bool, seed: int) -> Posterio
 
 
 def completed_samples_of(runs: Runs, responses: Floats, seed: int) -> PosteriorSamples:
-    """The same where some runs are known only by draws. Each member takes one row of `responses`."""
+    """Gives the same where some runs are known only by draws. Each member takes one row of `responses`."""
     rows = runs.some_rows(_MOST_RUNS, seed)
     tables = [runs.with_response(y).take(rows) for y in responses]
     modes, costs = zip(*_modes(tables[0], transformable=False), strict=True)
@@ -247,7 +247,9 @@ def _is_outermost(runs: Runs, row: int) -> bool:
 
 
 def _surprise(member: Member, runs: Runs, row: int) -> Floats:
-    """How far a run is from a member that was fitted without it: in standard errors, and as a share of the spread."""
+    """Tells how far a run is from a member that was fitted without it: in standard errors, and as a share
+    of the spread.
+    """
     x, y, kriging = runs.x[row : row + 1], runs.y[row : row + 1], member.kriging
     errors = np.abs(member.transform.apply(y) - kriging(x)) / np.hypot(kriging.std(x), kriging.noise_std)
     return np.append(errors, np.abs(y - member.mean(x)) / runs.spread)

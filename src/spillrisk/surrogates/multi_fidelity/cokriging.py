@@ -134,12 +134,12 @@ class CoKriging:
         return np.asarray(np.sum(variances, axis=0))
 
     def explained(self, sites: Sites) -> tuple[Floats, Floats]:
-        """Roots of the variance that the runs explain at each site, and of what the trend's error adds."""
+        """Gives roots of the variance that the runs explain at each site, and of what the trend's error adds."""
         explained = self._white @ self.prior_covariance(self._at_runs, sites)
         return explained, self._trend_white @ (self._basis(sites).T - self._white_basis.T @ explained)
 
     def mean_from(self, sites: Sites, explained: Floats) -> Floats:
-        """The prediction, where `explained` is already at hand."""
+        """Gives the prediction, where `explained` is already at hand."""
         return np.asarray(self._offset + self._basis(sites) @ self._coefficients + self._residual @ explained)
 
     def variance(self, sites: Sites) -> Floats:
@@ -148,13 +148,13 @@ class CoKriging:
         return np.asarray(np.maximum(variance, 0.0))
 
     def covariance(self, a: Sites, b: Sites) -> Floats:
-        """Of the prediction errors at `a` and at `b`."""
+        """Gives the covariance of the prediction errors at `a` and at `b`."""
         at_a, trend_a = self.explained(a)
         at_b, trend_b = (at_a, trend_a) if b is a else self.explained(b)
         return np.asarray(self.prior_covariance(a, b) - at_a.T @ at_b + trend_a.T @ trend_b)
 
     def noise(self, loadings: Floats) -> Floats:
-        """The variance of a run's noise at each level in `loadings`."""
+        """Gives the variance of a run's noise at each level in `loadings`."""
         return np.asarray(loadings**2 @ self._noises)
 
     @property
@@ -184,7 +184,7 @@ class CoKriging:
         return float(np.clip(self.noise(self.loadings[-1]) * precision, 0.0, 1.0))
 
     def main_slope(self, component: int) -> float:
-        """How much a difference grows with the main level's response."""
+        """Tells how much a difference grows with the main level's response."""
         assert self.main is not None
         return self._trend(np.eye(len(self.components))[component])[2] / self.main.data.runs.spread
 

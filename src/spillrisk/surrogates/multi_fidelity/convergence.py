@@ -141,7 +141,7 @@ def hidden_by_scatter(sizes: tuple[float, ...], steps: Floats, covariance: Float
 
 
 def _ratio(sizes: tuple[float, ...], order: float) -> float:
-    """The last difference over the one before, at this order."""
+    """Gives the last difference over the one before, at this order."""
     coarse, medium, fine = (float((size / sizes[0]) ** order) for size in sizes)
     return (medium - fine) / (coarse - medium)
 

@@ -1,4 +1,4 @@
-"""Fits the multi-fidelity surrogate of one response."""
+"""Fitting the multi-fidelity surrogate of one response."""
 
 import math
 from dataclasses import replace
@@ -76,7 +76,7 @@ def _fitted(
 
 
 def _cost(data: LevelRuns, transform: Transform) -> float:
-    """Minus the log evidence of the main level's runs, in the response's own unit."""
+    """Gives minus the log evidence of the main level's runs, in the response's own unit."""
     main = data.runs.take(data.rows(data.main_level)).at_most(TUNING_RUNS)
     transformed = MultiFidelity(data, transform).transformed
     cost = min(map(preferred_cost, screened_forms(transformed, transformed.runs)))

@@ -16,7 +16,7 @@ Guide = Callable[[Floats], Floats]
 
 
 def first_correcting_level(cell_sizes: Sequence[float | None]) -> int:
-    """The cheapest level whose runs show the answer's correction at their inputs.
+    """Gives the cheapest level whose runs show the answer's correction at their inputs.
 
     With three meshes the second does, since the difference keeps its shape from mesh to mesh.
     """

@@ -103,7 +103,7 @@ class MultiFidelity:
         return result
 
     def std(self, x: Floats) -> Floats:
-        """The standard error of the prediction, without the mesh's error and the noise of a new run."""
+        """Gives the standard error of the prediction, without the mesh's error and the noise of a new run."""
 
         def variance(rows: Floats) -> Floats:
             points, guides = np.hsplit(rows, [x.shape[1]])
@@ -113,7 +113,7 @@ class MultiFidelity:
         return np.sqrt(in_chunks(variance, both, len(self.data.runs)))
 
     def covariance(self, a: Floats, b: Floats) -> Floats:
-        """Of the prediction errors at `a` and at `b`."""
+        """Gives the covariance of the prediction errors at `a` and at `b`."""
         first = self.sites(a, self.loading)
         return self.error_model.covariance(first, first if b is a else self.sites(b, self.loading))
 

@@ -1,4 +1,4 @@
-"""Draws whole functions from the posterior of a multi-fidelity surrogate, and errors of its mesh limit."""
+"""Drawing whole functions from the posterior of a multi-fidelity surrogate, and errors of its mesh limit."""
 
 from dataclasses import dataclass, replace
 
@@ -88,7 +88,7 @@ def limit_errors(predictor: MultiFidelity, x: Floats, seed: int) -> Floats | Non
 
 
 def limit_errors_at(predictor: MultiFidelity, x: Floats, guides: Floats, seed: int) -> Floats:
-    """The same where the guides' standardised values are at hand."""
+    """Gives the same where the guides' standardised values are at hand."""
     assert predictor.convergence is not None
     quantiles = scipy.special.ndtri((np.arange(COUNT) + 0.5) / COUNT)
     normals = np.random.default_rng([seed, COUNT]).permuted(np.tile(quantiles, (3, 1)), axis=1)

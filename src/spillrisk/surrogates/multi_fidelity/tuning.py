@@ -1,4 +1,4 @@
-"""Tunes co-kriging one level at a time: the main level first, then each difference (Le Gratiet 2013)."""
+"""Tuning co-kriging one level at a time: the main level first, then each difference (Le Gratiet 2013)."""
 
 import math
 from collections.abc import Iterator
@@ -58,7 +58,10 @@ class TunedLevels:
 
 
 def tune_levels(data: LevelRuns, span: Runs) -> TunedLevels:
-    """`span` are the runs whose inputs set the scales. They include any that `data` leaves out."""
+    """Tunes the levels' processes.
+
+    `span` are the runs whose inputs set the scales. They include any that `data` leaves out.
+    """
     forms = list(screened_forms(data, span))
     least = min(form.cost for form in forms)
     for form in [form for form in forms if form.cost < least + _DISCARD_BEYOND]:
@@ -164,7 +167,7 @@ def _with_level(
 
 
 def _variance_of_repeats(runs: LevelRuns) -> float:
-    """The variance among runs at the same point; 0 if there are none."""
+    """Gives the variance among runs at the same point; 0 if there are none."""
     points, y = runs.point_numbers, runs.runs.y
     means = np.bincount(points, y) / np.bincount(points)
     return float(np.sum((y - means[points]) ** 2) / max(len(y) - len(means), 1))

@@ -34,7 +34,10 @@ def _row(source: str, df: int, squares: float, against: AnovaRow | None = None) 
 def analyse_variance(
     x: Floats, y: Floats, fitted: Floats, weights: Floats, by_term: Mapping[str, float]
 ) -> tuple[AnovaRow, ...]:
-    """`by_term` holds what each term but the constant adds to the sum of squares, given all the others."""
+    """Gives the table.
+
+    `by_term` holds what each term but the constant adds to the sum of squares, given all the others.
+    """
     mean = np.average(y, weights=weights)
     residual = _row("residual", len(y) - len(by_term) - 1, float(weights @ (y - fitted) ** 2))
     rows = [

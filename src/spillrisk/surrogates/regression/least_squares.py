@@ -37,7 +37,7 @@ class Surface:
         return len(self.terms)
 
     def residual_maker(self, runs: Runs) -> Floats:
-        """A = I - H, so that (A y)_i / A_ii is the error of predicting run i from the others."""
+        """Gives A = I - H, so that (A y)_i / A_ii is the error of predicting run i from the others."""
         basis = self._factor(runs, np.ones(len(runs)))[0]
         return np.eye(len(runs)) - basis @ basis.T
 
@@ -95,7 +95,7 @@ class Surface:
 
 
 def likeliest_transform(runs: Runs, terms: Sequence[Term], transforms: Sequence[Transform]) -> Transform:
-    """The Box-Cox choice by profile likelihood."""
+    """Gives the Box-Cox choice by profile likelihood."""
     if len(transforms) == 1 or runs.is_flat or len(runs) <= len(terms):
         return transforms[0]
     basis = np.linalg.qr(term_matrix(terms, runs.coded))[0]

@@ -28,7 +28,7 @@ def term_label(term: Term, factors: Sequence[str]) -> str:
 
 
 def term_matrix(terms: Sequence[Term], coded: Floats) -> Floats:
-    """One column a term. Each product is built on a shorter one, at one multiplication a term."""
+    """Gives one column a term. Each product is built on a shorter one, at one multiplication a term."""
     columns = np.ascontiguousarray(coded.T)
     matrix = np.empty((len(terms), len(coded)))
     known: dict[Term, Floats] = {(): np.ones(len(coded))}
@@ -57,7 +57,7 @@ def in_chunks(function: Callable[[Floats], Floats], x: Floats, width: int, *colu
 
 
 def code(x: Floats, centre: Floats, scale: Floats) -> Floats:
-    """Coded inputs with each column contiguous, whatever the order of `x`."""
+    """Gives coded inputs with each column contiguous, whatever the order of `x`."""
     coded = np.subtract(x.T, centre[:, None], order="C")
     coded *= 1 / scale[:, None]
     return coded.T
@@ -115,7 +115,7 @@ class Polynomial:
         return float(form[0]), form[1], form[2]
 
     def equation(self, names: Sequence[str]) -> str:
-        """In centred form: multiplied out, the terms would cancel and lose their digits."""
+        """Writes the centred form. Multiplied out, the terms would cancel and lose their digits."""
         factors = [coded_text(*entry) for entry in zip(names, self.centre, self.scale, strict=True)]
         return sum_text(
             [

@@ -13,7 +13,7 @@ _MOST_TERMS = 80
 
 
 def sparse_terms(runs: Runs, z: Floats, degree: int) -> tuple[Term, ...]:
-    """Forward selection, stopped by leave-one-out error. Past degree 2 a term must extend one taken."""
+    """Selects terms forward, stopped by leave-one-out error. Past degree 2 a term must extend one taken."""
     inputs = [int(column) for column in np.flatnonzero(runs.varied)]
     count = len(runs)
     taken: list[Term] = [()]

@@ -29,7 +29,7 @@ class DataError(Source):
         return cls(draws, tuple(data.inputs.without_limits))
 
     def covers(self, question: Question) -> bool:
-        """A held variable's own distribution matters only to the variables that follow it."""
+        # A held variable's own distribution matters only to the variables that follow it.
         if self.draws is None:
             return False
         best, held = self.draws.best, set(question.held)

@@ -74,7 +74,7 @@ class MeshError(Source):
 
 
 def _may_have_a_mesh(fitted: FittedScenario) -> bool:
-    """A table may hold CFD runs, unless it is measured or repeats its tests."""
+    # A table may hold CFD runs, unless it is measured or repeats its tests.
     model, rows = fitted.scenario.model, fitted.runs.having("done")
     if model is None or not usage_of(fitted.scenario).response_columns:
         return usage_of(fitted.scenario).reads_exports
@@ -96,7 +96,7 @@ def _how_to_measure(fitted: FittedScenario) -> str:
 
 
 def _levels_for(fitted: FittedScenario) -> str:
-    """The study's own mesh stays the first level, so that its runs are kept. Each next one is 1.5 times finer."""
+    # The study's own mesh stays the first level, so that its runs are kept. Each next one is 1.5 times finer.
     scenario = fitted.scenario
     assert isinstance(scenario.model, SolverModel)
     present = scenario.model.settings.get("refinement", 1)

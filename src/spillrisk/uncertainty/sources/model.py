@@ -57,7 +57,7 @@ class ModelBias(Source):
 
 
 def _bias_name(entry: str) -> str:
-    """The model's bias in standard deviations. The points that one entry screens share it."""
+    """Names the model's bias in standard deviations. The points that one entry screens share it."""
     return f"bias of {entry}"
 
 
@@ -119,7 +119,7 @@ def _with_model_error(y: Formula, error: ModelError, unknown: Formula | None) ->
 
 
 def _without_model_error(scenario: Scenario, limit_state: str) -> tuple[str, ...]:
-    """The responses that reach the limit state with no `model_error` on them, or on a formula that uses them."""
+    """Gives the responses that reach the limit state with no `model_error` on them, or on a formula that uses them."""
     exact, seen = set[str](), set[str]()
     waiting = set(parse_condition(scenario.study.limit_states[limit_state].fails_when).names)
     while waiting := (waiting & scenario.entry_of.keys()) - seen:

@@ -78,7 +78,7 @@ def untested_range(fits: Sequence[Surrogate], candidates: Collection[str]) -> Un
 
 
 def _effect(fit: Surrogate, name: str) -> float:
-    """How much the prediction changes with one input, as a share of the response's spread."""
+    """Tells how much the prediction changes with one input, as a share of the response's spread."""
     column, held = fit.names.index(name), fit.runs.x.copy()
     held[:, column] = np.median(held[:, column])
     return float(np.std(fit.predict(held) - fit.predict(fit.runs.x)) / fit.runs.spread)
@@ -183,7 +183,7 @@ class SurrogateError(Source):
 
 
 def crosses_zero(problem: Problem, response: str, observed: Values) -> bool:
-    """Whether the limit state turns on the sign of a response, which a log or Box-Cox fit cannot change.
+    """Tells whether the limit state turns on the sign of a response, which a log or Box-Cox fit cannot change.
 
     `observed` holds the runs' responses, and their inputs; any other variable stands at its median.
     """
@@ -197,7 +197,7 @@ def crosses_zero(problem: Problem, response: str, observed: Values) -> bool:
 
 
 def _untested(fitted: FittedScenario) -> UntestedRange | None:
-    """An adaptive design fills the gaps of such inputs itself, and every state of a discrete one has runs."""
+    # An adaptive design fills the gaps of such inputs itself, and every state of a discrete one has runs.
     scenario, design = fitted.scenario, fitted.scenario.study.design
     if not fitted.surrogates or (design and design.method == "adaptive"):
         return None
@@ -207,7 +207,7 @@ def _untested(fitted: FittedScenario) -> UntestedRange | None:
 
 
 def _coupling(families: Sequence[Alternatives]) -> Floats:
-    """The matrix that correlates the responses' errors as much as they are correlated at the runs."""
+    """Gives the matrix that correlates the responses' errors as much as they are correlated at the runs."""
     identity = np.eye(len(families))
     if not all(np.array_equal(family.runs.x, families[0].runs.x) for family in families):
         return identity
@@ -269,7 +269,7 @@ def _extrapolation(
 def _fails_just_outside(
     question: Question, sample: InputsSample, failing: Floats, used: Mapping[str, Surrogate]
 ) -> bool:
-    """Whether a design that is large enough for this pf ends only a little short of where failure begins.
+    """Tells whether a design that is large enough for this pf ends only a little short of where failure begins.
 
     Such points are no farther from a run than some points between the runs are.
     """
@@ -287,7 +287,7 @@ def _fails_just_outside(
 def _changes_in_rare_years(
     question: Question, sample: InputsSample, used: Mapping[str, Surrogate]
 ) -> dict[str, Floats]:
-    """How much each prediction changes from the edge of the runs to the years of a life that lie beyond it."""
+    """Tells how much each prediction changes from the edge of the runs to the years of a life that lie beyond it."""
     return {name: _change_beyond(fit, question, sample) for name, fit in used.items() if question.years > 1}
 
 
@@ -302,7 +302,7 @@ def _change_beyond(fit: Surrogate, question: Question, sample: InputsSample) -> 
 
 
 def _steepenings(rng: np.random.Generator) -> Floats:
-    """The share of that change which each alternative adds to it."""
+    """Gives the share of that change which each alternative adds to it."""
     return np.interp(even_shares(rng), [1 - STEEPER_SHARE, 1 - TAIL], [0, STEEPER - 1])
 
 
@@ -369,7 +369,7 @@ class Plateau:
     """The worst error in predicting a run that lies on it."""
 
     def flattened(self, y: Floats, ripples: Floats | float = 1.0) -> Floats:
-        """With every value within that many ripples of the level put on it."""
+        """Puts every value within that many ripples of the level on it."""
         return np.where(np.abs(y - self.level) < ripples * self.ripple, self.level, y)
 
 

@@ -56,17 +56,17 @@ class _Level:
         return np.array([min(one.summary.remaining_error, 2 * one.summary.drift_error) for one in self.runs])
 
     def to_come(self, values: Values) -> Floats:
-        """An endless run's value minus the surrogate's."""
+        """Gives an endless run's value minus the surrogate's."""
         at_runs = np.array([one.summary.start_up + one.drift for one in self.runs])
         return self._carried(values, at_runs, float(np.abs(at_runs).max()), self._errors)
 
     def doubtful(self, values: Values) -> Floats:
-        """The same from the drifts that may be noise."""
+        """Gives the same from the drifts that may be noise."""
         at_runs = np.array([one.summary.remaining - one.drift for one in self.runs])
         return self._carried(values, at_runs, _size(self._errors) / 4, self._errors)
 
     def swing(self, values: Values) -> Floats:
-        """The size of a slow swing, which may have the same phase in every run."""
+        """Gives the size of a slow swing, which may have the same phase in every run."""
         at_runs = np.array([slow_swing(one.summary) for one in self.runs])
         if not at_runs.any():
             return np.zeros(1)
@@ -76,7 +76,7 @@ class _Level:
         return np.asarray(shared * np.abs(self._carried(values, at_runs, at_runs.max(), at_runs / 2)))
 
     def averaging(self, values: Values, rng: np.random.Generator) -> Floats:
-        """(points, alternatives) for errors that are independent from run to run."""
+        """Gives (points, alternatives) errors that are independent from run to run."""
         errors = np.array([one.summary.standard_error for one in self.runs])
         drawn = errors[:, None] * rng.standard_normal((len(errors), COUNT))
         return self._carried(values, drawn, _size(errors), np.full(len(errors), _size(errors)))
@@ -102,7 +102,7 @@ class TimeError(Source):
         return cls(data.fitted, judged, MeshError.of(data).has_mesh)
 
     def _known(self, question: Question) -> list[str]:
-        """The responses with histories that show an error. An event that the study declares has none."""
+        """Gives the responses with histories that show an error. An event that the study declares has none."""
         return [
             name
             for name in question.used(self.fitted.surrogates)
@@ -113,7 +113,7 @@ class TimeError(Source):
         ]
 
     def _levels(self, name: str) -> list[_Level]:
-        """The finest level comes first."""
+        """Lists the levels, the finest first."""
         levels = [level.level_name for level in reversed(self.fitted.scenario.run_levels)]
         groups = ([one for one in self.judged[name] if one.row.level == level] for level in levels)
         return [_Level(runs, self.fitted.surrogates[name]) for runs in groups if runs]
@@ -135,7 +135,7 @@ class TimeError(Source):
         return Effect(shifts=shifts)
 
     def _systematic(self, name: str, values: Values) -> tuple[Floats, Floats]:
-        """What is still to come, and the size of the shared errors whose sign is not known."""
+        """Gives what is still to come, and the size of the shared errors whose sign is not known."""
         finest, *others = self._levels(name)
         to_come, unsigned = finest.to_come(values), finest.swing(values)
         for level in others:
@@ -199,7 +199,7 @@ class TimeError(Source):
 
 
 def _is_unknown(row: Row, name: str) -> bool:
-    """Whether a run may be transient, and has no history that shows how far it has settled."""
+    """Tells whether a run may be transient, and has no history that shows how far it has settled."""
     if summary := row.histories.get(name):
         return not (summary.judged or summary.event)
     return row.transient is not False
