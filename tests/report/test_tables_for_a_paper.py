@@ -1,6 +1,7 @@
 """The coefficients, the predictions, the workbook and the panels, against independent calculations."""
 
 import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from openpyxl import load_workbook
 from scipy import stats
 from support.in_process import answers_of
+from support.studies import write_study
 
 import spillrisk
 from spillrisk.cli import main
@@ -137,6 +139,42 @@ def test_text_stays_text_in_the_workbook(results):
     ]
     assert {cell.value[:5] for cell in cells} == {"=1+1", "=Head", "=SUM("}
     assert {cell.data_type for cell in cells} == {"s"}
+
+
+def test_numbers_show_six_digits_but_natural_coefficients_show_all(results, runs):
+    book = load_workbook(results.folder / "results.xlsx")
+    head = next(row for row in book["Runs"].iter_rows(min_row=2) if row[1].value >= 10)[1]
+    assert (
+        head.number_format == "0.0000" and head.value in runs["head"].map("{:.16g}".format).map(float).values
+    )
+    by_heading = {column[0].value: column[1] for column in book["Coefficients"].iter_cols()}
+    assert by_heading["Coefficient"].number_format == "General" != by_heading["Standard error"].number_format
+
+
+def test_the_workbook_has_the_chosen_design_the_life_and_the_return_periods(tmp_path):
+    study = {
+        "variables": {"q": {"distribution": "normal", "mean": 10, "std": 2, "yearly": True}},
+        "choices": {"wall": {"values": [12, 16, 20], "unit": "m"}},
+        "minimise": "wall",
+        "responses": {"freeboard": {"formula": "wall - q"}},
+        "limit_states": {"over": {"fails_when": "freeboard < 0", "tolerable": 0.01, "life": 50}},
+        "reliability": {"methods": []},
+    }
+    answers_of(write_study(tmp_path, study), tmp_path / "out", with_report=True)
+    sheets = pd.read_excel(tmp_path / "out/results.xlsx", None)
+    assert sheets["Chosen design"]["wall [m]"].item() == 16
+    assert sheets["pf"]["pf is"].item() == "below"
+    assert sheets["pf"]["Life pf"].item() == pytest.approx(1 - stats.norm.cdf(3) ** 50, rel=0.1)
+    expected = stats.norm.ppf([0.1, 0.01, 0.001], 6, 2)
+    assert list(sheets["Return periods"].Value) == pytest.approx(expected, abs=0.1)
+
+
+def test_predict_asks_for_a_new_analysis_where_another_release_stored_the_surrogates(results, tmp_path):
+    out = shutil.copytree(results.folder, tmp_path / "out")
+    (record,) = out.glob(".spillrisk/stages/fit-*.json")
+    record.write_text(record.read_text(encoding="utf-8").replace('"quality"', '"other"'), encoding="utf-8")
+    with pytest.raises(spillrisk.InputError, match="Run the study again; no solver run is repeated"):
+        spillrisk.load_results(out).predict({"head": 10, "gap": 3})
 
 
 def test_a_sheet_that_is_cut_short_says_so(results, tmp_path, monkeypatch):

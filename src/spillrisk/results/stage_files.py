@@ -1,7 +1,7 @@
 """Writing and reading the file that a stage hands to the next. Any of them can be made again."""
 
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from spillrisk.engine.session import Session
 from spillrisk.files import adapter_for, read_json, write_json
@@ -16,7 +16,7 @@ def save(session: Session, stage: str, record: Any, round_number: int | None = N
 
 def load(session: Session, stage: str, kind: type[Stored], round_number: int | None = None) -> Stored:
     content = read_json(session.out / session.record(stage, round_number))
-    record: Stored = adapter_for(kind).validate_python(content)
+    record: Stored = adapter_for(cast(Any, kind)).validate_python(content)
     return record
 
 

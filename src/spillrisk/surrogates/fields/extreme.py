@@ -6,7 +6,6 @@ of the whole field keeps the kink, but blurs a spot that moves. So the two are a
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -49,18 +48,6 @@ class FieldExtreme:
     def equation(self, names: Sequence[str]) -> str:
         """Gives no equation, since it would take a formula for each point of the wall."""
         return ""
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "plain": self.plain.to_dict(),
-            "field": self.field.to_dict(),
-            "sign": self.sign,
-            "share": self.share,
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any], plain: Surrogate) -> "FieldExtreme":
-        return cls(plain, FieldFit.from_dict(stored["field"]), stored["sign"], stored["share"])
 
 
 def _extremes(field: FieldFit, scores: Floats, sign: float) -> tuple[Floats, np.typing.NDArray[np.intp]]:
