@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from support.sizes import size
 
 from spillrisk.startup import importing, keep_freed_memory
 
@@ -28,6 +29,15 @@ NEEDS_POSIX = (
 )
 NO_POSIX = "it needs a POSIX system"
 NO_SKIPS = bool(os.environ.get("SPILLRISK_NO_SKIPS"))
+IN_MEMORY = "/dev/shm"
+
+
+def has_room_in_memory():
+    if sys.platform != "linux" or not os.access(IN_MEMORY, os.W_OK):
+        return False
+    status = os.statvfs(IN_MEMORY)
+    return status.f_bavail * status.f_frsize > 4e9 and not status.f_flag & os.ST_NOEXEC
+
 
 # Tests run side by side on few cores, where BLAS threads only fight each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -39,6 +49,10 @@ sys.dont_write_bytecode = False
 keep_freed_memory()
 # Waiting for the disk matters only if the power fails.
 os.fsync = lambda descriptor: None
+
+# The tests make and delete a few hundred thousand small files, which takes minutes on a disk.
+if size(True, False) and has_room_in_memory():
+    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", IN_MEMORY)
 
 # MPI stays on loopback, and may run as root and on a busy machine.
 os.environ.update(

@@ -247,3 +247,16 @@ def test_a_missing_cell_means_the_same_at_every_size(table, count, marks):
     path.write_text("\n".join(["x,y,pressure", *rows[:5], *odd, *rows, *odd, ""]), encoding="utf-8")
     values = np.concatenate([block["pressure"] for block in open_export(path).blocks(["pressure"])])
     assert (np.isnan(values).sum(), np.nansum(values)) == (2 * len(marks), 3 * (count + 5))
+
+
+def test_the_daily_flows_of_the_nrfa_keep_their_name_and_unit(table, record):
+    about = [
+        "station,name,Avon at Town",
+        "dataType,parameter,Flow",
+        "dataType,units,m3/s",
+        "data,last,2008-03-18",
+    ]
+    lines = [*about, *(f"{day},{flow}" for day, flow in zip(DAYS, DAILY, strict=True)), "2008-03-19,,M"]
+    assert main_column(table(*lines)) == "flow"
+    values = record(*lines, unit="l/s").values
+    assert values[~np.isnan(values)] == pytest.approx(1000 * np.array(maxima(10, range(2000, 2007))))

@@ -38,6 +38,8 @@ def agency_rows(text: str) -> list[TextRow]:
         r"(?m)^[12\-04-9]\d*\.", head
     ):
         return _watstore(text.splitlines())
+    if re.search(r'(?im)^"?dataType\W+units\W', head) and re.search(r'(?im)^"?data\W+last\W', head):
+        return _nrfa_series(text.splitlines())
     if "GRDC" in head and "YYYY-MM-DD;" in head:
         return _grdc(text.splitlines())
     return []
@@ -74,6 +76,21 @@ def _nrfa(lines: list[str]) -> list[TextRow]:
         flow, stage, *_ = ["" if re.fullmatch(r"-9[9.]*0*", cell) else cell for cell in (*values, "")]
         table.append(TextRow(number, [str(year), date, flow, stage, "rejected" if is_rejected else ""]))
     return table
+
+
+def _nrfa_series(lines: list[str]) -> list[TextRow]:
+    """Reads the UK's daily or monthly values. Lines such as `dataType,units,m3/s` stand in place of a header."""
+    stated, rows = {}, []
+    for number, line in enumerate(lines, 1):
+        cells = [
+            cell.strip(' "') for cell in re.split("[;\t]" if re.match(r"[^,]*[;\t]", line) else ",", line)
+        ]
+        if cells[0].lower() == "datatype" and len(cells) > 2:
+            stated[cells[1].lower()] = cells[2]
+        elif cells[0][:1].isdecimal():
+            rows.append(TextRow(number, [*cells, ""][:2]))
+    name, unit = stated.get("parameter", "").lower() or "value", stated.get("units")
+    return [TextRow(1, ["date", f"{name} [{unit}]" if unit else name]), *rows]
 
 
 def _watstore(lines: list[str]) -> list[TextRow]:

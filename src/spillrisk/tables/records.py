@@ -75,12 +75,11 @@ def main_column(table: Table) -> str:
     flows = [name for name in numeric if _is_like(table.unit(name) or _usgs_unit(name), "m^3/s")]
     if len(flows) == 1 and dates and dates.month.any():
         return flows[0]
-    if len(numeric) != 1:
-        cure = (
-            f"Name one with --column: {listed(numeric, 20)}"
-            if numeric
-            else "Give a value a row, under a row of names"
-        )
+    if not numeric:
+        cure = "Put a row of names above the values, and separate the columns by commas, semicolons or tabs"
+        raise InputError("No column of numbers was found", cure=cure, file=table.path)
+    if len(numeric) > 1:
+        cure = f"Name one with --column: {listed(numeric, 20)}"
         raise InputError(f"It has {counted(len(numeric), 'column')} of numbers", cure=cure, file=table.path)
     return numeric[0]
 
