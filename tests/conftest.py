@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from fnmatch import fnmatch
@@ -47,6 +48,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 keep_freed_memory()
+gc.set_threshold(20_000)
 # Waiting for the disk matters only if the power fails.
 os.fsync = lambda descriptor: None
 
@@ -79,8 +81,13 @@ def corpus():
 
 
 def pytest_xdist_auto_num_workers():
-    """Many tests wait for a solver or for the disk, so one more worker than cores keeps them busy."""
-    return None if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ else min((os.cpu_count() or 1) + 1, 12)
+    """Many tests wait for a solver or for the disk, so one more worker than cores keeps them busy.
+
+    The cluster's tests have time limits, and need the cores.
+    """
+    if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ or os.environ.get("SPILLRISK_TEST_SLURM"):
+        return None
+    return min((os.cpu_count() or 1) + 1, 12)
 
 
 class PosixModule(pytest.Module):

@@ -1,13 +1,19 @@
 """The shipped study against a textbook cavity model in plain loops, and its pf against a separate sampler."""
 
 import itertools
+import json
+import shutil
 
 import numpy as np
 import pytest
 from scipy.interpolate import make_interp_spline
 from support.findings import few_warnings
 from support.in_process import answers_of
-from support.studies import pf_of, rows_of
+from support.sizes import size
+from support.studies import pf_of, rows_of, write_study
+
+from spillrisk.bundled import shipped_studies
+from spillrisk.study.file.document import read_document
 
 GRAVITY, METRES_A_BAR = 9.80665, 1e5 / 998.2 / 9.80665
 MEANS = {"velocity": 1.15, "closure_time": 0.0145, "inlet_pressure": 3.022, "distance": 9.5}
@@ -17,8 +23,11 @@ STDS = (0.4035, 0.00015, 0.791, 1)
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("loop")
-    answers_of("column-separation-model", folder)
-    return folder
+    study = read_document(shipped_studies()["column-separation-model"]).data
+    shutil.copytree(shipped_studies()["column-separation-model"].parent, folder, dirs_exist_ok=True)
+    study["model"]["reaches"] = size(24, study["model"]["reaches"])
+    answers_of(write_study(folder, json.dumps(study)), folder / "out")
+    return folder / "out"
 
 
 @pytest.fixture(scope="module")

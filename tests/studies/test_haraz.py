@@ -167,6 +167,10 @@ def test_the_report_answers_on_its_first_screen(out):
 
 def test_the_wheel_carries_every_study_and_what_it_needs(site, tmp_path):
     names = sorted(path.parent.name for path in ROOT.glob("config/studies/*/study.yaml"))
+    carried = {path.relative_to("spillrisk/_bundled") for path in files_in(site) if "_bundled" in path.parts}
+    needed = (path for folder in ("config/studies", "cfd_templates") for path in (ROOT / folder).rglob("*"))
+    assert {path.relative_to(ROOT) for path in needed if "__pycache__" not in path.parts} <= carried
+    names = size(["flood-record", "haraz", "haraz-fluent", "karun4", "ogee"], names)
     script = (
         "import sys; from spillrisk.cli import main\n"
         "for name in sys.argv[1:]:\n"

@@ -45,8 +45,10 @@ def _paths_within(argument: str) -> Iterator[str]:
 
 
 def _files_at(path: Path, name: str, study_folder: Path) -> dict[str, Path]:
+    # /dev/shm is scratch space, unless the study itself lies there.
+    is_beside_study = name.startswith("/dev/shm/") and study_folder.is_relative_to("/dev/shm")
     try:
-        if path.is_file() and not name.startswith(("/proc/", "/sys/", "/dev/")):
+        if path.is_file() and (is_beside_study or not name.startswith(("/proc/", "/sys/", "/dev/"))):
             return {name: path}
         # A folder elsewhere may be a whole installation, and one with a run store changes with every run.
         if path.is_dir() and study_folder.resolve() in path.resolve().parents:
