@@ -137,7 +137,7 @@ def is_unit(text: str) -> bool:
 
 
 def convert(values: ArrayLike, source: str, target: str) -> Floats:
-    """Gives values in `source`, expressed in `target`. Where either is unstated ("") they stay as they are."""
+    """Converts values from the unit `source` to `target`. If either is unstated (""), they stay as they are."""
     numbers = np.asarray(values, dtype=np.float64)
     if source == target or not source.strip() or not target.strip():
         return numbers

@@ -88,6 +88,20 @@ def test_a_warning_about_the_record_marks_only_the_responses_that_depend_on_it(t
     assert statuses == {("force", "warning"), ("wave", "ok")}
 
 
+def test_a_design_that_ended_too_early_marks_them(tmp_path):
+    study = {
+        "variables": {"q": FLOOD, "r": normal(0, 1)},
+        "design": {"method": "adaptive", "runs": 8},
+        "responses": {"force": {"formula": "2 * q + r"}},
+        "limit_states": {"slides": {"fails_when": "force > 30"}},
+    }
+    found = answered(tmp_path, study)
+    assert "budget_spent" in found.codes("warning")
+    for one in found.answers.return_levels:
+        assert "budget_spent" in {finding.code for finding in one.target.findings}
+    assert {row["status"] for row in found.rows("details", quantity="return_level")} == {"warning"}
+
+
 def test_they_are_those_of_the_chosen_design(tmp_path):
     study = {
         "variables": {"q": FLOOD},

@@ -152,6 +152,9 @@ def test_a_deck_that_rounds_its_numbers_does_not_loop(tmp_path):
     study.write("deck/input.txt.j2", "{{ a | round }} {{ b | round }}\n")
     assert codes(go_round(study)) == ["design_blocked"]
     assert len(study.calls()) <= 4
+    assert "design_blocked" in {
+        one.code for one in answers_of(study.path, study.out)["base"].states["high"].analysis.auto.findings
+    }
 
 
 def test_the_runs_of_a_hypercube_become_the_first_round(tmp_path):

@@ -148,7 +148,8 @@ def test_numbers_show_six_digits_but_natural_coefficients_show_all(results, runs
         head.number_format == "0.0000" and head.value in runs["head"].map("{:.16g}".format).map(float).values
     )
     by_heading = {column[0].value: column[1] for column in book["Coefficients"].iter_cols()}
-    assert by_heading["Coefficient"].number_format == "General" != by_heading["Standard error"].number_format
+    assert by_heading["Coefficient"].number_format == f"0.{'0' * 14}E+00"
+    assert len(by_heading["Standard error"].number_format) <= 10
 
 
 def test_the_workbook_has_the_chosen_design_the_life_and_the_return_periods(tmp_path):

@@ -12,6 +12,7 @@ from contextlib import suppress
 import psutil
 import pytest
 from support.counting import CountingStudy, wait_until
+from support.sizes import size
 from support.studies import rows_of
 
 from spillrisk.errors import DISK_FULL
@@ -27,6 +28,8 @@ def kill(process, reach):
             with suppress(psutil.NoSuchProcess):
                 member.kill()
     process.wait()
+    if pipe := getattr(process, "stdout", None):
+        pipe.close()
 
 
 def finished(study):
@@ -53,7 +56,7 @@ def test_ten_kills_at_random_moments_change_nothing_and_repeat_no_finished_run(t
     for number, reached in enumerate(points):
         process = study.start_warm(until="fit")
         wait_until(lambda reached=reached, process=process: reached() or process.poll() is not None)
-        time.sleep(chance.uniform(0, 0.1))
+        time.sleep(chance.uniform(0, size(0.1, 0.25)))
         assert process.poll() in (None, 0), process.communicate()[0]
         kill(process, ("solvers", "jobs", "alone")[number % 3])
         calls = study.calls()

@@ -10,6 +10,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from io import StringIO
 
 from support.in_process import solve_all_rounds
+from support.sizes import size
 from support.studies import rows_of, spillrisk, write_study
 from support.warm_start import CAN_START_WARM, WarmProcess
 
@@ -146,8 +147,8 @@ class CountingStudy:
         )
 
     def start_warm(self, until="harvest"):
-        """The same, and five times as fast. Its output can be read only after its end."""
-        if not CAN_START_WARM:
+        """The same, and in the usual size five times as fast. Its output can be read only after its end."""
+        if size(False, True) or not CAN_START_WARM:
             return self.start(until=until)
         return WarmProcess(list(map(str, self._arguments((), until))), merged=True)
 

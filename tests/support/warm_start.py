@@ -14,6 +14,7 @@ import sys
 import tempfile
 import threading
 import traceback
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -46,6 +47,13 @@ class WarmProcess:
         self._process = _context().Process(target=_command, args=settings)
         self._process.start()
         self.pid = self._process.pid
+        # Ctrl-C does not reach another session, and Python would wait for the process at its exit.
+        atexit.register(self._kill_if_alive)
+
+    def _kill_if_alive(self):
+        if self.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self.pid, signal.SIGKILL)
 
     def poll(self):
         return self._process.exitcode
@@ -56,6 +64,7 @@ class WarmProcess:
         self._process.join(timeout)
         if self.returncode is None:
             raise subprocess.TimeoutExpired("spillrisk", timeout)
+        atexit.unregister(self._kill_if_alive)
         return self.returncode
 
     def communicate(self, timeout=None):

@@ -11,7 +11,7 @@ from spillrisk.analysis.target import meet_target
 from spillrisk.diagnostics.response_audit import warnings_from_elsewhere
 from spillrisk.expressions import parse_condition
 from spillrisk.expressions.monotonicity import End, lowest_at
-from spillrisk.findings import Finding
+from spillrisk.findings import Finding, Trait
 from spillrisk.reliability import Settings, TargetValue
 from spillrisk.results.answers import MOST_RETURN_RESPONSES, ReturnLevel, ScenarioAnswers
 from spillrisk.results.fitted import FittedScenario
@@ -82,12 +82,20 @@ def _return_levels(fitted: FittedScenario, answers: ScenarioAnswers, settings: S
     questions = pose(replace(with_guides(fitted), scenario=scenario), answers.inputs, settings).questions
     levels = []
     for name in asked:
-        marks = warnings_from_elsewhere(scenario, f"{level} {name}", answers.findings)
+        marks = _marks(scenario, f"{level} {name}", answers.findings)
         for years, target in _targets(questions[f"{level} {name}"], level, ends[name], settings):
             levels.append(
                 ReturnLevel(name, years, ends[name] == "min", _completed(target, level, name, marks))
             )
     return levels
+
+
+def _marks(scenario: Scenario, state: str, findings: Sequence[Finding]) -> list[Finding]:
+    """Lists the warnings from elsewhere, with those about the design for any limit state on the same surrogates."""
+    surrogates = responses_behind(scenario, state).intersection(scenario.fitted)
+    alike = [other for other in scenario.conditions if surrogates & responses_behind(scenario, other)]
+    of_design = (found for found in findings if found.has(Trait.UNFINISHED_DESIGN) and found.marks(alike))
+    return list(dict.fromkeys([*warnings_from_elsewhere(scenario, state, findings), *of_design]))
 
 
 def _with_states(scenario: Scenario, level: str, ends: Mapping[str, End]) -> Scenario:

@@ -57,7 +57,7 @@ def exchange(
 
 
 def _repulsion(squared_distance: Floats) -> Floats:
-    """Gives distance to the power -8: the criterion of Morris and Mitchell (1995)."""
+    """Gives the distance to the power -8: the criterion of Morris and Mitchell (1995)."""
     inverse = 1 / np.maximum(squared_distance, 1e-12)
     inverse *= inverse
     return inverse * inverse

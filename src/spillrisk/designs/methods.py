@@ -31,7 +31,7 @@ EXTENDABLE = frozenset(name for name, method in METHODS.items() if method.size i
 
 
 def design_size(method: str, dimension: int, runs: int | None, **options: object) -> int:
-    """Tells how many runs the design has. It checks all that `plan_design` checks of these, and plans nothing."""
+    """Tells how many runs the design has. It checks its arguments as `plan_design` does, but plans nothing."""
     if method not in METHODS:
         raise InputError(f"there is no design '{method}'", cure=nearest_choice(method, METHODS))
     chosen, given = METHODS[method], _given(options)

@@ -1,4 +1,4 @@
-"""Defining what every reader returns: named columns, a block of rows at a time."""
+"""The result that every reader returns: named columns, a block of rows at a time."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence

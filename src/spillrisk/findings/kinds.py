@@ -31,6 +31,8 @@ class Trait(Enum):
     """The cure is to let the waiting runs finish."""
     BEFORE_RUNS = auto()
     """It predicts that the runs will fail, and is dropped when all have finished."""
+    UNFINISHED_DESIGN = auto()
+    """It names a limit state, but the runs that it lacks are also lacking for the values by return period."""
     SAMPLE_SIZE = auto()
     """The sample was too small for this pf. That does not matter for a small part of a sum."""
     BOUND = auto()

@@ -110,7 +110,7 @@ class Columns:
         raise InputError(f"The export has no column '{name}' of numbers", cure=nearest_choice(name, choices))
 
     def is_pressure(self, key: str) -> bool:
-        # Under the file's own name too: `p`, a probe of it, or its average over a patch.
+        # A pressure also counts under the file's own name: `p`, a probe of it, or its average over a patch.
         column = self._origin(key).sources[0]
         word = self._word_of.get(column) or word_for(self.export.aliases.get(column, ""))
         return word in ("pressure", "absolute_pressure")

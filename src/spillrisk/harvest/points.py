@@ -43,7 +43,7 @@ class Probe:
             self._target, self._rows = source.near(selection, at)
 
     def history(self, keys: Collection[str], water_threshold: float, note: Note) -> Frame:
-        """Gives one row a time. Air has no share in the values, only in the water fraction."""
+        """Gives one row per time. Air has no share in the values, only in the water fraction."""
         end = self._source.end_of(self._selection)
         frame = self._rows()
         first, group = frame.group_places(by_label=False)

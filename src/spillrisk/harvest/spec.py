@@ -1,4 +1,4 @@
-"""Defining the study's keys for reading an export: a response, and `model.fields`."""
+"""The study's keys for reading an export: a response, and `model.fields`."""
 
 from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter

@@ -96,7 +96,7 @@ def _in_mesh(wall: Export, fields: Fields) -> tuple[list[str], Callable[[Block],
 def _in_points(
     wall: Export, reading: Reading, fields: Fields, exports: Sequence[Export]
 ) -> tuple[list[str], Callable[[Block], Floats]]:
-    """Serves exports without a mesh. Each place has the flow of the nearest cell."""
+    """Finds the stream in exports without a mesh. Each place has the flow of the nearest cell."""
     faces = Columns(wall.with_extras(), fields)
     flows = [
         columns

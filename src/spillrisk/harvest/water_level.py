@@ -132,7 +132,7 @@ class WaterLevel:
         return found
 
     def _among_points(self, columns: Columns, point: Floats, up: Floats) -> dict[float, _Layers]:
-        """Serves an export without the shapes of its cells."""
+        """Gives the layers at each time, for an export that lacks the shapes of its cells."""
         if missing := [
             axis for axis, part in zip("xyz", up, strict=True) if part and axis not in columns.axes
         ]:

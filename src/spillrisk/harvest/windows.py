@@ -1,4 +1,4 @@
-"""Turning the histories of a response into its value: chooses the times to use, and reduces over them."""
+"""Turning the histories of a response into its value, by choosing the times to use and reducing over them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

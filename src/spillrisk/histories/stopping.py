@@ -74,7 +74,7 @@ def is_known(
 
 
 def _expected(summary: Summary) -> float:
-    # The value of an endless run. A drift within the noise is not carried on.
+    """Gives the value of an endless run. A drift within the noise is not carried on."""
     is_real = abs(summary.drift) > 2 * summary.drift_error
     return summary.value + summary.start_up + (summary.remaining if is_real else 0.0)
 

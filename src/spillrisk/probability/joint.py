@@ -75,7 +75,7 @@ class Joint:
         return x.T.reshape(points.shape)
 
     def to_standard(self, x: ArrayLike) -> Floats:
-        """Gives the inverse of `to_physical`. A value at or past an end of its support counts as 8.5 std out."""
+        """Undoes `to_physical`. A value at or past an end of its support counts as 8.5 std out."""
         points = np.asarray(x, dtype=float)
         u = np.array([m.to_normal(row) for m, row in zip(self.marginals, self._by_row(points), strict=True)])
         np.nan_to_num(u, copy=False, nan=np.nan, posinf=_END_SCORE, neginf=-_END_SCORE)

@@ -40,7 +40,7 @@ class Law(ABC):
 
     @abstractmethod
     def moments(self) -> tuple[float, float]:
-        """Gives mean and standard deviation of y; infinite where the tail is too heavy."""
+        """Gives the mean and the standard deviation of y; infinite where the tail is too heavy."""
 
     @abstractmethod
     def logpdf(self, y: Floats) -> Floats: ...

@@ -91,7 +91,7 @@ class Margins:
         return np.array(self.of_values(self.joint.values(np.ascontiguousarray(u.T))))
 
     def by_point(self, u: Floats) -> Floats:
-        """Gives the same as (samples, formulas)."""
+        """Gives the margins of `at`, with shape (samples, formulas)."""
         return self.at(u).T
 
     def exactly_at(self, u: Floats) -> Floats:

@@ -29,7 +29,7 @@ def latin_normals(rng: np.random.Generator, dimension: int, count: int) -> Float
 
 
 def sobol_normals(rng: np.random.Generator, dimension: int, count: int) -> Floats:
-    """Gives a row a variable. The points are balanced if their count is a power of two."""
+    """Gives standard normal points, one row per variable. They are balanced if their count is a power of two."""
     from scipy.stats import qmc
 
     points = qmc.Sobol(dimension, rng=rng).random_base2(math.ceil(math.log2(count)))[:count]

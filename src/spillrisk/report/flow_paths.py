@@ -52,7 +52,7 @@ def flow_paths(wall: Wall, up: int, index: Floats) -> list[FlowPath]:
 
 
 def stations_in_order(wall: Wall) -> list[FlowPath]:
-    """Serves a built-in model, which lists its stations in the direction of flow."""
+    """Gives the flow paths of a built-in model, which lists its stations in the direction of flow."""
     return [FlowPath(line[:0], line, is_level=False) for line in line_pieces(wall).values()]
 
 

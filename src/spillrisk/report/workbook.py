@@ -13,6 +13,7 @@ from spillrisk.report.blocks import with_unit
 from spillrisk.report.cells import method_name
 from spillrisk.report.sections.curves import method_distances
 from spillrisk.report.sections.surrogates import method_text, pf_by_form, state_on
+from spillrisk.results.answers import LifeEstimate
 from spillrisk.results.fit_tables import predictions_of
 from spillrisk.results.statements import against_tolerable
 from spillrisk.results.tables import curves_of, estimates_of
@@ -75,7 +76,7 @@ def _fill(sheet: Any, rows: list[SheetRow]) -> bool:
         if math.isinf(value):
             # A workbook has no infinite numbers.
             return str(value)
-        if key in _WITH_ALL_DIGITS or not (digits := _number_format(value)):
+        if not (digits := "0.00000000000000E+00" if key in _WITH_ALL_DIGITS else _number_format(value)):
             return value
         shown = WriteOnlyCell(sheet, value)
         shown.number_format = digits
@@ -214,7 +215,7 @@ def _anova(view: ScenarioResults) -> Iterator[SheetRow]:
             yield {**about, "Source": row.source, "df": row.df, **squares, "F": row.f, "p": row.p}
 
 
-def _pf(found: Estimate | None) -> str | float | None:
+def _pf(found: Estimate | LifeEstimate | None) -> str | float | None:
     """Gives a bound as text where no failure was seen, so that nobody takes it for zero."""
     if found and found.pf == 0 and found.high:
         return f"< {found.high:.2g}"
@@ -240,7 +241,7 @@ def _answers(view: ScenarioResults) -> Iterator[SheetRow]:
         row |= _by_method({one.method: one for one in estimates_of(state)})
         row |= {"Tolerable pf": state.tolerable, "pf is": against_tolerable(state)}
         if life := state.life:
-            row |= {"Life [years]": life.years, "Life pf": life.pf, "Life, 95 % low": life.low}
+            row |= {"Life [years]": life.years, "Life pf": _pf(life), "Life, 95 % low": life.low}
             row |= {"Life, 95 % high": life.high, "Life status": life.status}
         yield row | {f"pf, {form} form": _pf(one) for form, one in pf_by_form(view, name).items() if form}
 
@@ -273,9 +274,12 @@ def _return_periods(view: ScenarioResults) -> Iterator[SheetRow]:
 def _chosen_design(view: ScenarioResults) -> Iterator[SheetRow]:
     if optimum := view.answers.optimum:
         design = optimum.safe
-        row: SheetRow = {"The design is": "the cheapest safe one" if design.is_safe else "not safe; none is"}
+        which = (
+            "the cheapest safe one" if design.is_safe else "NOT SAFE. None is safe, and this is the nearest"
+        )
+        row: SheetRow = {"The design is": which}
         row |= {_named(view, name): value for name, value in design.values.items()}
-        yield row | {"Its cost": design.cost, "Its status": design.status}
+        yield row | {"Its cost": design.cost if design.is_safe else None, "Its status": design.status}
 
 
 def _distances(view: ScenarioResults) -> Iterator[SheetRow]:

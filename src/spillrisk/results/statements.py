@@ -120,7 +120,7 @@ def _with_status(status: str) -> str:
 
 
 def mean_sentence(state: StateAnswer, *, in_percent: bool = False) -> str:
-    """Words the mean if it differs much from pf, and is otherwise empty."""
+    """Gives a sentence on the mean if it differs much from pf, and otherwise an empty text."""
     auto = state.analysis.auto
     if auto.pf is None or auto.mean_pf is None or abs(auto.mean_pf - auto.pf) <= _MEAN_DIFFERS * auto.pf:
         return ""
@@ -128,7 +128,7 @@ def mean_sentence(state: StateAnswer, *, in_percent: bool = False) -> str:
 
 
 def target_text(state: StateAnswer, unit: str) -> str:
-    """Words the target; empty if no value meets it."""
+    """Gives the target in words; empty if no value meets it."""
     if not (target := state.target) or target.value is None:
         return ""
     ends = " to ".join("open" if end is None else f"{end:.5g}" for end in (target.low, target.high))

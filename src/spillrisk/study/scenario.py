@@ -167,7 +167,7 @@ class Scenario:
         return reading if factor == 1 else reading.model_copy(update={"speed": f"{bare} * {factor!r}"})
 
     def kept_points(self, name: str) -> list[str]:
-        """Gives the responses that one entry of `responses:` gives: several if it screens."""
+        """Lists the responses that come from one entry of `responses:`. There are several if it screens."""
         if name in self.readings and self.readings[name].field:
             return list(self.readings[name].extremes(name))
         count = self.readings[name].screen if name in self.readings else None

@@ -47,7 +47,7 @@ def censored(
     fit_rows: Callable[[NDArray[np.bool_], bool], tuple[Surrogate, Floats]],
     needed: NDArray[np.bool_] | bool = False,
 ) -> Surrogate:
-    """Does the same with a function that fits some rows and predicts them all.
+    """Works like `with_censoring`, but takes a function that fits some rows and predicts them all.
 
     `needed` are runs at a limit that must be fitted. The plain fit would take them for exact, and is never kept.
     """

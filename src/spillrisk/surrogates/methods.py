@@ -91,7 +91,7 @@ def _unless_broken(
 
 
 def _safe(transforms: Transforms) -> list[Transforms]:
-    """Gives no transform, and the logarithm, each by itself.
+    """Gives the safe choices of transform, each by itself: `none` and `log`.
 
     The likeliest transform is judged on its own scale. Undoing a negative power can turn a small error there
     into a huge one.

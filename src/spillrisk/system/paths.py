@@ -47,7 +47,7 @@ def relative_path(path: Path, start: Path) -> str:
 
 
 def path_from_uri(uri: str) -> Path:
-    """Gives the reverse of `Path.as_uri`, also for drives and network shares."""
+    """Undoes `Path.as_uri`, also for drives and network shares."""
     parts = urlparse(uri)
     path = unquote(parts.path, errors="surrogateescape")
     if WINDOWS:

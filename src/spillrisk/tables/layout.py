@@ -116,7 +116,7 @@ def _names_columns(cells: Sequence[str], numeric: set[int]) -> bool:
 
 
 def _is_whole(cells: Sequence[str], numeric: set[int]) -> bool:
-    # Unlike a row of group names, which has gaps or repeats.
+    # A header names each column once. A row of group names has gaps or repeats.
     return len(set(_over(cells, numeric - {0}))) == len(numeric - {0})
 
 
@@ -135,7 +135,7 @@ def _gives_units(cells: Sequence[str], header: Sequence[str], numeric: set[int])
 
 
 def _widest(rows: Sequence[Sequence[str]]) -> Layout | None:
-    """Serves where numbers do not show the way: a table of text, or one whose columns are named by numbers."""
+    """Takes the widest row as the header, for a table of text or one whose columns are named by numbers."""
     widths = [0 if is_comment(row) else sum(map(bool, row)) for row in rows]
     if not any(widths):
         return None

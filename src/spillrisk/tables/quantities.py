@@ -39,7 +39,7 @@ def unit_findings(table: Table, units: Mapping[str, str]) -> Iterator[Finding]:
 
 
 def measurements(table: Table, name: str, unit: str = "", *, skip_marks: bool = False) -> Floats:
-    """Gives NaN where a cell says that there is no value. Other text is refused: without `<0.1` a sample is biased.
+    """Reads a column, with NaN for no value. Other text is refused, since dropping `<0.1` biases a sample.
 
     So is a logger's mark such as -999, unless `skip_marks` makes it NaN.
     """

@@ -177,7 +177,7 @@ def _one_quantity(
     if not (kinds := sorted(set(units) - {""})) or not any(map(is_unit, kinds)):
         return [table.unit(index) or _usgs_unit(table.columns[index])] * len(table), rows, []
     if len(kinds) == 1 or all(_is_like(one, kinds[0]) for one in kinds):
-        return [one or kinds[0] * (len(kinds) == 1) for one in units], rows, []
+        return [one or (kinds[0] if len(kinds) == 1 else "") for one in units], rows, []
     kept = [one for one in kinds if _is_like(one, unit or "m^3/s")]
     if not kept:
         cure = "Keep the rows of one quantity, or give the variable the 'unit' of the one that is meant"

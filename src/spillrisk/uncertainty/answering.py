@@ -1,4 +1,4 @@
-"""Answering questions: adds every source of error to a sampled pf, and checks the runs where it fails."""
+"""Answering questions, by adding every source of error to a sampled pf and checking the runs where it fails."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -30,7 +30,7 @@ class Ensemble:
         return {source: effect for source, effect in self.effects.items() if source in question.sources}
 
     def values(self, question: Question) -> Values:
-        """Gives every name of the question's condition, in a shape that broadcasts to (points, alternatives)."""
+        """Gives the value of each name in the condition, in a shape that broadcasts to (points, alternatives)."""
         values: dict[str, Floats | float] = {name: np.zeros(1) for name in question.condition.names}
         values |= question.problem.constants
         values |= {name: np.reshape(value, (-1, 1)) for name, value in self.sample.values.items()}

@@ -97,7 +97,7 @@ def cover_of(question: Question) -> Cover:
 
 
 def size_of(question: Question) -> float:
-    """Gives the size of its sample over the usual one."""
+    """Gives the size of the question's sample, as a multiple of the usual size."""
     largest = max((source.sample_size for source in question.covered), default=1.0)
     return min(max(question.most_calls / _FULL_SIZE_BUDGET, _SMALLEST_SIZE), largest)
 

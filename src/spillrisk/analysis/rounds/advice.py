@@ -25,7 +25,7 @@ from spillrisk.wording import counted, listed
 
 
 def next_round(session: Session, scenario: Scenario, plan: ScenarioPlan) -> ScenarioPlan:
-    """Gives the plan with more runs, or settled."""
+    """Gives the plan with the next round's runs added, or marked as settled."""
     collected = collect(scenario, plan, Store(session.store_root), session.out)
     if scenario.uses_store:
         history = History(scenario, Store(session.store_root), plan.rows)
@@ -44,7 +44,7 @@ def next_round(session: Session, scenario: Scenario, plan: ScenarioPlan) -> Scen
     findings = [*plan.findings, *step.findings]
     if len(step.points) and not added:
         message = "The next runs would repeat finished ones, so the design stopped. Write more digits into the deck."
-        findings.append(Finding("warning", "design_blocked", "runs", message))
+        findings.append(Finding("warning", "design_blocked", "runs", message, tuple(scenario.conditions)))
     rows = [*plan.rows, *added.values()]
     settled = not added or level_counts(scenario, rows).is_complete
     return replace(plan, rows=rows, settled=settled, findings=findings, rounds=rounds)

@@ -57,7 +57,7 @@ def rows_with_field(rows: Sequence[Row], field: str, out: Path) -> list[Row]:
 
 
 def gather_field(rows: Sequence[Row], field: str, out: Path, finest: Sequence[Row] = ()) -> FieldRuns:
-    """Gathers a field on the mesh of one of the runs `finest`, or of one of all."""
+    """Gathers a field on the mesh of one run. That run is one of `finest`, if any are given."""
     folder, finest = walls_folder(out), finest or rows
     meshes = {mesh_name(row.fields[field]): row.fields[field] for row in finest}
     names = [name for name in finest[0].inputs if all(name in row.inputs for row in finest)]

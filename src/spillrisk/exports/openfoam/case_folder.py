@@ -314,7 +314,7 @@ def _conditions(field: Dictionary) -> dict[str, Dictionary]:
 
 
 def _numbers(value: Items) -> Floats:
-    """Gives the shape (width,) for a uniform value, and otherwise (count, width)."""
+    """Gives the numbers, with shape (width,) for a uniform value and otherwise (count, width)."""
     kind, *words = words_in(value)
     if kind.text == "uniform":
         return np.array([float(word.text) for word in words])
@@ -469,7 +469,7 @@ class _Case:
 
 
 def _head_of(path: Path) -> FoamFile | None:
-    """Gives None for what is no file of OpenFOAM's."""
+    """Reads the head of a file. Gives None if it is not an OpenFOAM file."""
     try:
         return FoamFile(path, head_only=True) if path.is_file() else None
     except DamagedExportError:

@@ -35,7 +35,7 @@ def numbers_in(item: str) -> list[str]:
 
 
 def open_uneven(path: Path, titles: Sequence[str], interrupted: bool) -> Export | None:
-    """Gives None if the file's first rows are all of one length."""
+    """Opens a table whose rows differ in length. Gives None if its first rows are all of one length."""
     lines = [line for line in read_head(path).split("\n")[:-1] if _is_row(line)]
     if list(titles[:3]) == ["Time", "field", "min"]:
         if len({len(numbers_in(items[2])) for items in map(items_of, lines) if len(items) > 2}) > 1:

@@ -179,7 +179,7 @@ def _has_width(chunk: bytes, width: int, delimiter: str | None) -> bool:
 
 @cache
 def _rounds_exactly() -> bool:
-    """Gives before version 3.1, the quick converter of pandas loses the last digits of a long number."""
+    """Tells whether the quick converter of pandas keeps all digits. Before version 3.1 it loses the last ones."""
     import pandas as pd
 
     cells = ["0.00000000000000001234", "1.2345678901234567e-33", "0.30000000000000004"]

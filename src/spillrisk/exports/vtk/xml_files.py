@@ -54,7 +54,7 @@ def grids_in(content: bytes) -> Iterator[VtkGrid]:
     tag, _, appended = appended.partition(b">")
     if found and b"</AppendedData>" not in appended[-200:]:
         raise ValueError("it stops before its end, so it was cut off")
-    root = parse_xml(markup + b"</VTKFile>" * bool(found))
+    root = parse_xml(markup + b"</VTKFile>" if found else markup)
     array = _Arrays(root, appended[appended.find(b"_") + 1 :], is_raw=b"raw" in tag)
     stated = [one for one in root.iterfind("*/FieldData/DataArray") if one.get("Name") in TIME_NAMES]
     time = float(array(stated[0])[0, 0]) if stated else None

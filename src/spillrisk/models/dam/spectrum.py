@@ -43,7 +43,7 @@ def read_spectrum(path: Path) -> Spectrum:
 
 
 def kaul_density(spectrum: Spectrum, duration: float, exceedance: float) -> Density:
-    """Gives Kaul's (1978) formula, doubled: as printed it is two-sided."""
+    """Gives the density by Kaul's (1978) formula, doubled, since the printed formula is two-sided."""
     factor = _peak_factor(FREQUENCIES, duration, exceedance)
     return Density(
         FREQUENCIES, 4 * DAMPING / (np.pi * FREQUENCIES) * (spectrum.at(FREQUENCIES) / factor) ** 2

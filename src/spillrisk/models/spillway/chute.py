@@ -29,7 +29,7 @@ class _FlowSection:
     deepest: float
 
     def wetted(self, depth: Floats) -> tuple[Floats, Floats]:
-        """Gives mean speed and hydraulic diameter."""
+        """Gives the mean speed and the hydraulic diameter."""
         if self.circular:
             angle = 2 * np.arccos(1 - 2 * depth / self.width)
             area, perimeter = self.width**2 / 8 * (angle - np.sin(angle)), self.width * angle / 2
@@ -47,7 +47,7 @@ class _FlowSection:
         return speed * tightness / ((tightness - 1) * np.log1p(-tightness))
 
     def energy(self, depth: Floats, speed: Floats) -> Floats:
-        """Gives height of the energy line above the floor."""
+        """Gives the height of the energy line above the floor."""
         kinetic = self.speed_head(self.surface_speed(depth, speed))
         return depth * self.cosine + self.given["energy_coefficient"] * kinetic
 

@@ -63,7 +63,7 @@ class Conduit:
         return {"pressure_head": head, "mean_speed": speed, "energy_level": energy, "air_level": surface}
 
     def _losses(self, given: Mapping[str, Floats]) -> Floats:
-        """Gives head lost from the reservoir to each station, over Q^2 / 2g."""
+        """Gives the head lost from the reservoir to each station, over Q^2 / 2g."""
         diameter, area = self._sections.T
         reynolds = given["discharge"] * given["density"] / given["viscosity"] * (diameter / area)
         factor = friction_factor(reynolds, given["roughness"] / diameter)
@@ -72,7 +72,7 @@ class Conduit:
 
 
 def _wall_speed_ratio(profile: Profile) -> Floats:
-    """Gives speed along each wall over the mean, where speed times distance from the bend's axis is constant."""
+    """Gives each wall's speed over the mean speed. Speed times distance from the bend's axis is constant."""
     tightness = profile.curvature * profile.height / 2
     in_box = np.divide(tightness, np.arctanh(tightness), out=np.ones_like(tightness), where=tightness != 0)
     on_centre_line = np.where(profile.circular, (1 + np.sqrt(1 - tightness**2)) / 2, in_box)

@@ -109,7 +109,7 @@ def tangents(x: Floats, z: Floats, bend: Floats) -> tuple[Floats, Floats]:
 
 
 def curvature_through(x: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """Gives curvature at the stations, from the circle through each and its neighbours, and of the reaches."""
+    """Gives the curvature at each station (from the circle through it and its neighbours) and of each reach."""
     if len(x) < 3:
         return np.zeros_like(x), np.zeros_like(x)
     _, direction, _ = reaches(x, z, np.zeros_like(x))

@@ -122,9 +122,9 @@ class _Spillway:
 
 
 def standard_air(altitude: float) -> tuple[float, float]:
-    """Gives the International Standard Atmosphere, up to 11 km.
+    """Gives the pressure in Pa and the density in kg/m^3 at a height above sea level in m.
 
-    Pressure in Pa and density in kg/m^3 at a height above sea level in m.
+    They are those of the International Standard Atmosphere, which holds in this form up to 11 km.
     """
     temperature = _SEA_LEVEL_TEMPERATURE - _LAPSE_RATE * altitude
     exponent = GRAVITY / (_GAS_CONSTANT * _LAPSE_RATE)

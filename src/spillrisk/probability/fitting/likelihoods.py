@@ -152,7 +152,7 @@ def _triangular(x: Floats, lower: Floats, upper: Floats) -> Profile:
 
 
 def _log_pearson3(x: Floats) -> Profile:
-    """Gives the moments of the logarithms, as in Bulletin 17C. Unlike the others, it takes unscaled values."""
+    """Fits by the moments of the logarithms, as in Bulletin 17C. Unlike the others, it takes unscaled values."""
     logs, count = np.log10(x), x.shape[1]
     std = _std(logs) * math.sqrt(count / (count - 1))
     standard = (logs - _mean(logs)) / std

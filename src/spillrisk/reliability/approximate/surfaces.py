@@ -103,7 +103,7 @@ def survey(surfaces: LimitSurfaces) -> Survey:
 
 @lru_cache(maxsize=8)
 def _pattern(dimension: int) -> tuple[Floats, Floats]:
-    """Gives the same pattern for every seed, so that FORM has one answer."""
+    """Gives the pattern of the search. It is the same for every seed, so that FORM has one answer."""
     rng = np.random.default_rng(0)
     oblique = rng.standard_normal((_RANDOM_RAYS if dimension > 1 else 0, dimension))
     half = np.vstack([np.eye(dimension), oblique / np.abs(oblique).max(axis=1, keepdims=True)])

@@ -31,7 +31,7 @@ class Component:
         return Component(mean, variance, np.zeros((0, len(mean))), np.zeros(0))
 
     def at_least_standard(self) -> "Component":
-        """Gives tails no lighter than the inputs' own, which keeps the variance of the weights finite."""
+        """Gives a copy with tails no lighter than the inputs' own, so that the weights have a finite variance."""
         wide = self.variances > 1 if self.variance <= 1 else np.ones(len(self.axes), dtype=bool)
         variances = np.maximum(self.variances[wide], 1.0)
         return Component(self.mean, max(self.variance, 1.0), self.axes[wide], variances)

@@ -25,8 +25,9 @@ def _levels(view: ScenarioResults) -> Iterator[Block]:
             f"{one.years:,} years",
             "falls to" if one.is_low else "reaches",
             number(target.value, 5) or "not found",
-            " to ".join(number(end, 5) or "open" for end in (target.low, target.high))
-            * (target.value is not None),
+            ""
+            if target.value is None
+            else " to ".join(number(end, 5) or "open" for end in (target.low, target.high)),
             Tag(target.status),
             " ".join(dict.fromkeys(f"{it.kind.meaning}." for it in target.findings if it.severity != "info")),
         ]

@@ -66,7 +66,7 @@ def _series(views: list[ScenarioResults]) -> tuple[str, Series]:
     for name in views[0].answers.states:
         for view in views:
             others = [label for axis, label in view.scenario.axes.items() if axis != across]
-            title = ", ".join([name] * (len(view.ranked) > 1 or not others) + others)
+            title = ", ".join([name, *others] if len(view.ranked) > 1 or not others else others)
             column = view.scenario.axes[across].removeprefix(f"{across} ")
             series.setdefault(title, {})[column] = view.answers.states[name].analysis.auto
     return with_unit(views[0].scenario.label_of(across), views[0].unit_of(across)), series

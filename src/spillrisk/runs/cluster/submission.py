@@ -77,7 +77,7 @@ class Submitter:
         return job
 
     def pause(self) -> float:
-        """Gives seconds until the next poll. Jobs of days are asked about less often than jobs of seconds."""
+        """Gives the seconds until the next poll. Jobs of days are asked about less often than jobs of seconds."""
         if not self._open_jobs():
             return 0.5
         return min(max((self._clock() - self._last_change) / 10, 1), _LONGEST_PAUSE_SECONDS)

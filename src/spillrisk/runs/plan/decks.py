@@ -206,7 +206,7 @@ class TemplateDecks(DeckMaker):
             self.solver.plan(job(model.resume_command, "resume_command")) if model.resume_command else None
         )
         checkpoint = (
-            model.checkpoint or list(plan.checkpoint) or list(self.solver.checkpoint) * bool(own_resume)
+            model.checkpoint or list(plan.checkpoint) or list(self.solver.checkpoint if own_resume else ())
         )
         if own_resume and not checkpoint:
             cure = "Name the solver's restart files in model.checkpoint"

@@ -97,7 +97,8 @@ def _levels(scenario: Scenario, plan: ScenarioPlan, table: Table, indices: list[
     )
     levels = {}
     for index in indices:
-        known = planned[labels[index]].level if labels[index] in planned else names[0] * (len(names) == 1)
+        only = names[0] if len(names) == 1 else ""
+        known = planned[labels[index]].level if labels[index] in planned else only
         name = levels[index] = cells[index] or known
         if not name:
             raise _at(

@@ -81,7 +81,7 @@ def with_whole_field(plain: Surrogate, field: FieldFit, sign: float, seed: int) 
 
 
 def _critical_points(field: FieldFit, runs: Runs, sign: float, seed: int) -> np.typing.NDArray[np.intp]:
-    """Gives few points that between them have the field's extreme, at the runs and far beyond them."""
+    """Gives a few points among which the field's extreme lies, at the runs and far beyond them."""
     rng = np.random.default_rng(seed)
     steps = rng.uniform(0, _SPREAD, (_TRIALS, 1)) * rng.standard_normal((_TRIALS, len(runs.names)))
     trials = runs.x[rng.integers(len(runs), size=_TRIALS)] + steps * runs.scale * runs.varied

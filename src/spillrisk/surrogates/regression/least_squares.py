@@ -95,7 +95,7 @@ class Surface:
 
 
 def likeliest_transform(runs: Runs, terms: Sequence[Term], transforms: Sequence[Transform]) -> Transform:
-    """Gives the Box-Cox choice by profile likelihood."""
+    """Chooses the Box-Cox transform by profile likelihood."""
     if len(transforms) == 1 or runs.is_flat or len(runs) <= len(terms):
         return transforms[0]
     basis = np.linalg.qr(term_matrix(terms, runs.coded))[0]

@@ -28,7 +28,7 @@ def term_label(term: Term, factors: Sequence[str]) -> str:
 
 
 def term_matrix(terms: Sequence[Term], coded: Floats) -> Floats:
-    """Gives one column a term. Each product is built on a shorter one, at one multiplication a term."""
+    """Gives one column per term. Each product is built on a shorter one, with one multiplication."""
     columns = np.ascontiguousarray(coded.T)
     matrix = np.empty((len(terms), len(coded)))
     known: dict[Term, Floats] = {(): np.ones(len(coded))}
