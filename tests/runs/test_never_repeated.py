@@ -13,6 +13,8 @@ from spillrisk.bundled import PACKAGE, workflow_folder
 @pytest.fixture(scope="module")
 def solved(tmp_path_factory):
     study = CountingStudy(tmp_path_factory.mktemp("once") / AWKWARD)
+    # The terminal shows only what lasts a quarter of a second.
+    study.behave("sleep 0.4")
     study.said = study.run(until="reliability")
     assert len(study.calls()) == 6
     return study
@@ -34,7 +36,7 @@ def dates(folder):
 
 
 def test_the_terminal_shows_progress_and_the_answer_and_snakemake_goes_to_the_log(solved):
-    assert "Planning" in solved.said.stderr
+    assert "Solving 0/6" in solved.said.stderr
     assert len(solved.said.stderr.splitlines()) >= 3
     assert "high" in solved.said.stdout
     assert "rule " not in solved.said.stdout + solved.said.stderr
