@@ -11,6 +11,7 @@ from spillrisk.analysis.levels.guides import with_guides
 from spillrisk.analysis.life import held_states, life_of
 from spillrisk.analysis.pooling import pooled_inputs
 from spillrisk.analysis.problems import (
+    PosedScenario,
     analyse_scenario,
     pose,
     problems_of,
@@ -23,7 +24,6 @@ from spillrisk.arrays import Values
 from spillrisk.diagnostics.checks import study_findings
 from spillrisk.diagnostics.response_audit import audit, with_warnings
 from spillrisk.findings import Finding, Trait
-from spillrisk.probability import Joint
 from spillrisk.reliability import (
     Analysis,
     Estimate,
@@ -94,7 +94,7 @@ def _answers(
     findings += [
         found for source in posed.sources for found in source.study_findings(list(questions.values()))
     ]
-    analyses, direct = _analyses(fitted, joint, problems, settings)
+    analyses, direct, compared = _analyses(fitted, inputs, posed, settings)
     analyses = with_points_included(scenario, runs, problems, analyses)
     mappers, of_walls = walls_of(fitted, surveyed or runs, problems, analyses, out)
     findings += of_walls
@@ -115,27 +115,28 @@ def _answers(
         else {}
     )
     findings += [found for indices in sobol.values() for found in indices.findings]
-    compared = compared_answers(fitted, inputs, settings)
     return ScenarioAnswers(inputs, marked, findings, sobol, surveyed, compared=compared)
 
 
 def _analyses(
-    fitted: FittedScenario, joint: Joint, problems: dict[str, Problem], settings: Settings
-) -> tuple[dict[str, Analysis], dict[str, Analysis]]:
-    """Runs the methods. If the study asks for `direct`, one core samples the model itself meanwhile."""
+    fitted: FittedScenario, inputs: Inputs, posed: PosedScenario, settings: Settings
+) -> tuple[dict[str, Analysis], dict[str, Analysis], dict[str, dict[str, Estimate]]]:
+    """Runs the methods. With `direct`, one core samples the model itself and the compared forms meanwhile."""
     scenario, asked = fitted.scenario, fitted.scenario.study.reliability
     if not asked.direct:
-        return analyse_scenario(scenario, problems, asked.methods, settings), {}
+        analyses = analyse_scenario(scenario, posed.problems, asked.methods, settings)
+        return analyses, {}, compared_answers(fitted, inputs, settings)
 
-    def analysed(on_model: bool) -> dict[str, Analysis]:
+    def analysed(on_model: bool) -> tuple[dict[str, Analysis], dict[str, dict[str, Estimate]]]:
         if on_model:
-            exact = problems_of(scenario, joint, fast_model(scenario, fitted.runs.kept))
-            return analyse_scenario(scenario, exact, (), settings_of(scenario, 1, None, on_model=True))
+            exact = problems_of(scenario, posed.joint, fast_model(scenario, fitted.runs.kept))
+            direct = analyse_scenario(scenario, exact, (), settings_of(scenario, 1, None, on_model=True))
+            return direct, compared_answers(fitted, inputs, replace(settings, threads=1, progress=None))
         others = replace(settings, threads=max(settings.threads - 1, 1))
-        return analyse_scenario(scenario, problems, asked.methods, others)
+        return analyse_scenario(scenario, posed.problems, asked.methods, others), {}
 
-    analyses, direct = on_cores(analysed, (False, True), settings.threads)
-    return analyses, direct
+    (analyses, _), (direct, compared) = on_cores(analysed, (False, True), settings.threads)
+    return analyses, direct, compared
 
 
 def _all_responses(scenario: Scenario, model: Model | None) -> Model:

@@ -26,7 +26,7 @@ def main(folder: str, stage: str, *arguments: str) -> int:
         trim_start_up()
         # The last digits of a sum depend on how many threads share it, and the tables must not.
         os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
-    if stage == "reliability":
+    if stage in ("fit", "refine", "reliability", "report"):
         keep_freed_memory()
     with importing():
         function = getattr(import_module(f"spillrisk.stages.{_MODULES.get(stage, stage)}"), stage)
