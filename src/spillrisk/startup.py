@@ -6,17 +6,53 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
+from types import ModuleType
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 """The numbers of these options in glibc's malloc.h."""
+USERS_MODULE = "_study_model"
+"""The name under which a user's Python model is imported."""
+_has_succeeded = False
 
 
 def trim_start_up() -> None:
     """Skips needless work at import and exit. Call it before importing NumPy or pydantic."""
     # Otherwise pydantic reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    # At the exit there is no need to look for garbage.
-    atexit.register(gc.freeze)
+    # The first function to be registered is the last to be called.
+    atexit.register(_leave)
+
+
+def allow_quick_exit(status: int) -> int:
+    """Says that this process is about to end with `status`, and gives that back."""
+    global _has_succeeded
+    _has_succeeded = status == 0
+    return status
+
+
+def _leave() -> None:
+    """Ends the process without taking its modules apart, which takes 60 ms or more."""
+    gc.freeze()
+    # A user's Python model may rely on Python to close its files.
+    if _has_succeeded and USERS_MODULE not in sys.modules:
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
+
+
+class _ImportedOnUse(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        return getattr(import_module(self.__name__), name)
+
+
+def defer_numpy_tools() -> None:
+    """Keeps SciPy from loading NumPy's Fortran and test tools, which takes 70 ms in each job."""
+    import numpy as np
+
+    for name in ("f2py", "testing"):
+        vars(np).setdefault(name, _ImportedOnUse(f"numpy.{name}"))
 
 
 def keep_freed_memory() -> None:

@@ -7,7 +7,7 @@ from importlib import import_module
 
 from spillrisk.cli.arguments import parse
 from spillrisk.errors import STOPPED, InputError, disk_problem
-from spillrisk.startup import trim_start_up
+from spillrisk.startup import allow_quick_exit, trim_start_up
 from spillrisk.system import prepare_output
 from spillrisk.system.open_files import FileInUseError
 
@@ -33,4 +33,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(disk_problem(error) or error, file=sys.stderr)
         return 1
-    return status
+    return allow_quick_exit(status) if arguments is None else status

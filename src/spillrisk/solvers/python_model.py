@@ -14,6 +14,7 @@ import numpy as np
 from spillrisk.arrays import Floats, Values
 from spillrisk.errors import InputError
 from spillrisk.files import read_json
+from spillrisk.startup import USERS_MODULE
 from spillrisk.tables import write_table
 
 INPUT = "inputs.json"
@@ -23,7 +24,7 @@ UNNAMED = "value"
 
 def load_function(path: Path, name: str) -> Callable[[Values], dict[str, Floats]]:
     """Loads a function that takes inputs by name, or as one mapping, and gives one array or several."""
-    specification = importlib.util.spec_from_file_location("_study_model", path)
+    specification = importlib.util.spec_from_file_location(USERS_MODULE, path)
     assert specification and specification.loader
     module = sys.modules[specification.name] = importlib.util.module_from_spec(specification)
     sys.path.insert(0, str(path.parent))

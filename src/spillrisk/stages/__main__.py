@@ -10,7 +10,7 @@ from spillrisk.engine.session import ERROR, STAGE_LOCK, load_session
 from spillrisk.errors import InputError, disk_problem
 from spillrisk.files import write_text
 from spillrisk.locks import holding
-from spillrisk.startup import importing, keep_freed_memory, trim_start_up
+from spillrisk.startup import allow_quick_exit, defer_numpy_tools, importing, keep_freed_memory, trim_start_up
 from spillrisk.system import prepare_output
 from spillrisk.system.open_files import FileInUseError
 
@@ -29,6 +29,8 @@ def main(folder: str, stage: str, *arguments: str) -> int:
     if stage in ("fit", "refine", "reliability", "report"):
         keep_freed_memory()
     with importing():
+        if stage != "solve":
+            defer_numpy_tools()
         function = getattr(import_module(f"spillrisk.stages.{_MODULES.get(stage, stage)}"), stage)
     try:
         # A stage left behind by a killed workflow must end before the next workflow begins.
@@ -60,4 +62,4 @@ def _as_shell(line: str) -> int:
 
 if __name__ == "__main__":
     prepare_output()
-    sys.exit(_as_shell(sys.argv[1]) if len(sys.argv) == 2 else main(*sys.argv[1:]))
+    sys.exit(allow_quick_exit(_as_shell(sys.argv[1]) if len(sys.argv) == 2 else main(*sys.argv[1:])))
