@@ -67,7 +67,9 @@ os.environ.update(
     OMPI_MCA_hwloc_base_binding_policy="none",
 )
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=size(40, 100)
+)
 settings.load_profile("seeded")
 
 
@@ -78,6 +80,13 @@ def corpus():
     if not folder:
         pytest.skip(NO_CORPUS)
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def one_return_period(request, monkeypatch):
+    """Each period costs a study with a yearly variable more than its own answer does."""
+    if size(True, False) and not any(word in request.node.nodeid for word in ("return_level", "report/")):
+        monkeypatch.setattr("spillrisk.analysis.return_levels._PERIODS", (100,))
 
 
 def pytest_xdist_auto_num_workers():

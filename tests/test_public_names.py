@@ -6,6 +6,7 @@ import inspect
 from collections import Counter
 
 import pytest
+from support.sizes import size
 
 import spillrisk
 from spillrisk.bundled import PACKAGE
@@ -18,6 +19,10 @@ def test_a_public_function_lists_its_parameters_and_its_example_holds(name):
     function = getattr(spillrisk, name)
     assert [one for one in inspect.signature(function).parameters if one not in function.__doc__] == []
     (example,) = doctest.DocTestFinder().find(function, globs=vars(inspect.getmodule(function)))
+    if name == "run_study" and size(True, False):
+        # The example notebook also calls it, so here the example is only compiled.
+        assert [compile(one.source, name, "single") for one in example.examples]
+        return
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed
 

@@ -5,6 +5,7 @@ import shutil
 import pytest
 from support.counting import CountingStudy
 from support.in_process import answers_of, solve_here
+from support.sizes import size
 from support.studies import pf_of
 
 from spillrisk.engine.results_folder import begin
@@ -75,7 +76,7 @@ def test_the_workflow_makes_the_same_runs_and_reports_what_it_stopped_on(finishe
 
     calls = study.calls()
     study.path.write_text(f"# a remark\n{study.path.read_text()}")
-    study.run(until="report")
+    study.run(until=size("reliability", "report"))
     assert study.calls() == calls
 
 

@@ -9,6 +9,7 @@ import yaml
 from scipy import stats
 from support.histories import formula, history_cases, write_history_study
 from support.in_process import answers_of
+from support.sizes import size
 from support.studies import rows_of
 
 CASES = history_cases()
@@ -86,7 +87,7 @@ def test_a_spike_in_the_first_step_is_not_taken_for_the_peak_force(tmp_path):
     assert (later.status, later.pf) == ("ok", pytest.approx(FLOOD_LAW.sf(100), rel=0.05))
 
 
-@pytest.mark.parametrize("datum", [0, 306])
+@pytest.mark.parametrize("datum", size([306], [0, 306]))
 def test_a_rising_level_is_marked_on_any_datum_where_it_matters(datum, tmp_path):
     answers = exported(
         tmp_path,

@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import pytest
 from support.exact_problems import NAMES, cdf, exact_problem, hidden, problem_of
-from support.sizes import LEAST_HELD, SEEDS
+from support.sizes import LEAST_HELD, SEEDS, size
 
 from spillrisk.reliability import Settings, analyse
 from spillrisk.reliability.rare import escalation
 from spillrisk.reliability.rare.mixture import Component, Mixture
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", size([name for name in NAMES if "sphere in" not in name], NAMES))
 def test_auto_is_right_without_seeing_the_expression(name):
     problem, truth = exact_problem(name)
     auto = analyse(hidden(problem)).auto

@@ -144,7 +144,7 @@ def test_a_second_run_does_nothing(run, out):
 
 
 def test_one_core_gives_the_same_tables(run, out):
-    until, tables = size(("fit", TABLES[:3]), ("reliability", TABLES))
+    until, tables = size(("harvest", TABLES[:2]), ("reliability", TABLES))
     spillrisk("run", "haraz", "--cores", "1", "--until", until, "--out", "alone", cwd=run.folder)
     for name in tables:
         assert (run.folder / "alone" / f"{name}.csv").read_text() == (out / f"{name}.csv").read_text()
