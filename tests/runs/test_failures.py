@@ -1,6 +1,7 @@
 """Runs that fail, in each way that they can."""
 
 import re
+import time
 
 import pytest
 from support.counting import CountingStudy
@@ -149,6 +150,8 @@ def test_a_daemon_that_a_solver_leaves_behind_blocks_nothing(study):
         assert reset_failed(study.session()) >= 1
     finally:
         study.write("go", "")
+        # The daemons must see the file before the folder is deleted.
+        time.sleep(0.3)
 
 
 def test_failures_in_one_region_widen_the_interval_to_both_readings(tmp_path):
