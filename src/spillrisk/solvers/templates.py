@@ -28,7 +28,7 @@ _MISTAKES = (InputError, TemplateError, ArithmeticError, LookupError, TypeError,
 
 
 class _Sandbox(ImmutableSandboxedEnvironment):
-    """Jinja's sandbox, which here judges each attribute of a type only once. That halves the time of a large deck."""
+    """Jinja's sandbox, which here judges each attribute of a type only once. A large deck asks very often."""
 
     _verdicts: ClassVar[dict[tuple[type, str], bool]] = {}
 
